@@ -1,0 +1,9 @@
+"""The built-in model plugins, installed as `calib_models`; entry points name these paths."""
+
+from pathlib import Path
+
+_FOLDER = Path(__file__).parent
+
+ASM1 = _FOLDER / "asm1.yaml"
+ASM1_CORRECTED = _FOLDER / "asm1_corrected.yaml"
+ASM2CN = _FOLDER / "asm2cn.yaml"

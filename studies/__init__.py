@@ -1,0 +1,1 @@
+"""Example studies, installed as `calib_studies`."""
