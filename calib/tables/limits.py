@@ -1,0 +1,21 @@
+"""The largest tables that are accepted. Ten years of minutes in 20 columns fit within them."""
+
+from pathlib import Path
+
+from calib.errors import InputError, Location
+
+FILE_BYTES = 2_000_000_000
+WORKBOOK_BYTES = 200_000_000
+UNPACKED_BYTES = 1_000_000_000
+TEXT_CELLS = 250_000_000
+SHEET_CELLS = 25_000_000
+COLUMNS = 20_000
+PREAMBLE_ROWS = 200
+
+
+def refuse_above(limit: int, amount: int, what: str, path: Path, remedy: str) -> None:
+    """Raise InputError if the file has more of `what` (bytes, cells) than the limit."""
+    if amount > limit:
+        raise InputError(
+            f"{amount:,} {what} are more than the limit of {limit:,}; {remedy}", Location(path)
+        )

@@ -1,0 +1,69 @@
+"""A table as it was understood: numbers over time, and where each came from."""
+
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calib.errors import InputError, Location, suggest
+
+
+def fold(name: str) -> str:
+    """A name without the differences that a reader overlooks: case, spacing and subscripts."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def matches(name: str, spellings: Mapping[str, tuple[str, ...]]) -> list[str]:
+    """The columns that `name` may mean, given the other spellings of each."""
+    if name in spellings:
+        return [name]
+    folded = fold(name)
+    return [column for column in spellings if fold(column) == folded] or [
+        column for column, others in spellings.items() if folded in map(fold, others)
+    ]
+
+
+def resolve(name: str, spellings: Mapping[str, tuple[str, ...]], source: str) -> str:
+    """The one column that `name` means in the file called `source`."""
+    found = matches(name, spellings)
+    if not found:
+        raise InputError(f'no column "{name}" in {source}; {suggest(name, spellings)}')
+    if len(found) > 1:
+        choices = " or ".join(f'"{column}"' for column in found)
+        raise InputError(f'"{name}" fits {len(found)} columns of {source}; write {choices}')
+    return found[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The numbers of one file or sheet."""
+
+    path: Path
+    sha256: str
+    values: pd.DataFrame
+    """Floats, NaN where missing, over sorted unique times. A censored cell holds its limit."""
+    censoring: pd.DataFrame
+    """-1 where the true value is below the one in `values`, +1 where above, else 0."""
+    units: dict[str, str]
+    """Units as the file writes them, for the columns that have one."""
+    notices: tuple[str, ...]
+    unreadable: dict[str, InputError] = field(repr=False)
+    """Columns that were left out of `values`, each with its cause."""
+    spellings: dict[str, tuple[str, ...]] = field(repr=False)
+    """Every column's other names: with its unit, or with fewer or more rows of its header."""
+    lines: dict[str, np.ndarray] = field(repr=False)
+    """For each column, the file's line at each row of `values`; 0 where it has none."""
+
+    def column(self, name: str) -> str:
+        """The column of `values` that a user means by `name`."""
+        found = resolve(name, self.spellings, self.path.name)
+        if found in self.unreadable:
+            raise InputError(self.unreadable[found].message, self.unreadable[found].location)
+        return found
+
+    def locate(self, column: str, row: int) -> Location:
+        """Where the file holds the cell of `column` at position `row` of `values`."""
+        return Location(self.path, int(self.lines[column][row]) or None)
