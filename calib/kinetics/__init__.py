@@ -1,0 +1,1 @@
+"""Biokinetic models as data: Gujer matrices, their parameters and their plugins."""

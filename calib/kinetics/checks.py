@@ -1,0 +1,138 @@
+"""What a model must satisfy beyond its schema: known names, and continuity."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
+
+from calib.documents import Document, Key
+from calib.errors import suggest
+from calib.kinetics.expressions import Expression
+from calib.kinetics.model import Kinetics
+from calib.kinetics.schema import CONSERVED, LAB_VALUES, ModelFile
+
+# A share of the terms' summed sizes. It lets a paper's 2.86 stand beside 20/7, and little more.
+CONTINUITY_TOLERANCE = 1e-3
+# Outputs that the plant provides at every place.
+_RESERVED = ("flow", "OUR", "temperature")
+_WORDS = {"COD": "COD", "N": "nitrogen", "P": "phosphorus", "charge": "charge"}
+
+
+def check_model(model: ModelFile, document: Document) -> None:
+    _check_distinct(model, document)
+    _check_sets(model, document)
+    _check_names(model, document)
+    for values in _trial_values(model):
+        kinetics = Kinetics(model, values)
+        _check_continuity(kinetics, document)
+        _check_influent_nitrogen(kinetics, document)
+
+
+def _check_distinct(model: ModelFile, document: Document) -> None:
+    taken = dict.fromkeys(_RESERVED, "the plant's outputs")
+    for section in ("components", "parameters", "measured"):
+        for name in getattr(model, section):
+            if name in taken:
+                raise document.error(
+                    (section, name), f'"{name}" is already among {taken[name]}; rename it'
+                )
+            taken[name] = f"the {section}"
+    oxygen = [name for name, component in model.components.items() if component.role == "oxygen"]
+    if len(oxygen) > 1:
+        raise document.error(("components", oxygen[1]), "only one component can be the oxygen")
+    for name, parameter in model.parameters.items():
+        if parameter.prior == "log-uniform" and parameter.range[0] <= 0:
+            raise document.error(
+                ("parameters", name), f"the log-uniform prior of {name} needs a range above zero"
+            )
+
+
+def _known(
+    document: Document, key: Key, names: Iterable[str], known: Collection[str], kind: str
+) -> None:
+    for name in sorted(names):
+        if name not in known:
+            raise document.error((*key, name), f'no {kind} "{name}" here; {suggest(name, known)}')
+
+
+def _check_sets(model: ModelFile, document: Document) -> None:
+    for name, record in model.parameter_sets.items():
+        key = ("parameter_sets", name)
+        _known(document, (*key, "values"), record.values, model.parameters, "parameter")
+        _known(document, (*key, "theta"), record.theta, model.parameters, "parameter")
+        if missing := [p for p in model.parameters if p not in record.values]:
+            raise document.error(
+                (*key, "values"), f'the set "{name}" needs a value for {", ".join(missing)}'
+            )
+
+
+def _check_names(model: ModelFile, document: Document) -> None:
+    def uses(formula: Expression, known: Collection[str], *key: str) -> None:
+        _known(document, key, formula.names, known, "name")
+
+    simulated = [name for name, component in model.components.items() if component.phase != "gas"]
+    for name, component in model.components.items():
+        for quantity in CONSERVED:
+            uses(getattr(component, quantity), model.parameters, "components", name, quantity)
+    readable = [*model.parameters, *simulated]
+    for name, process in model.processes.items():
+        uses(process.rate, readable, "processes", name, "rate")
+        key = ("processes", name, "stoichiometry")
+        _known(document, key, process.stoichiometry, model.components, "component")
+        for column, coefficient in process.stoichiometry.items():
+            uses(coefficient, model.parameters, *key, column)
+    for name, variable in model.measured.items():
+        uses(variable.value, readable, "measured", name, "value")
+        readable.append(name)
+    _known(document, ("validity",), model.validity, simulated, "component")
+    if model.influent:
+        fractions, others = model.influent.fractions, model.influent.components
+        _known(document, ("influent", "fractions"), fractions, simulated, "component")
+        rest = [name for name in simulated if name not in fractions]
+        _known(document, ("influent", "components"), others, rest, "component")
+        for name, formula in others.items():
+            known = [*model.parameters, *fractions, *LAB_VALUES]
+            uses(formula, known, "influent", "components", name)
+
+
+def _trial_values(model: ModelFile) -> list[Mapping[str, float]]:
+    """Every set, and a draw from the ranges: a row must not balance by coincidence."""
+    generator = np.random.default_rng(0)
+    drawn = {name: generator.uniform(*p.range) for name, p in model.parameters.items()}
+    return [*(record.values for record in model.parameter_sets.values()), drawn]
+
+
+def _check_continuity(kinetics: Kinetics, document: Document) -> None:
+    for process, row in kinetics.stoichiometry.items():
+        for quantity in CONSERVED:
+            terms = {
+                name: float(coefficient * kinetics.content(name, quantity))
+                for name, coefficient in row.items()
+            }
+            total = sum(terms.values())
+            if not abs(total) <= CONTINUITY_TOLERANCE * sum(map(abs, terms.values())) < np.inf:
+                listed = ", ".join(f"{name} {term:+.4g}" for name, term in terms.items() if term)
+                raise document.error(
+                    ("processes", process),
+                    f'the process "{process}" does not conserve {_WORDS[quantity]}: its terms '
+                    f"({listed}) sum to {total:+.4g}; correct its stoichiometry, or the "
+                    f"{quantity} content of a component",
+                )
+
+
+def _check_influent_nitrogen(kinetics: Kinetics, document: Document) -> None:
+    influent = kinetics.definition.influent
+    if influent is None:
+        return
+    lab = dict(zip(LAB_VALUES, (29.0, 3.0, 11.0, 7.0), strict=True))
+    values = {**kinetics.parameters, **lab, **dict.fromkeys(influent.fractions, 50.0)}
+    given = lab["NH4"] + lab["NOx"] + lab["organic_N"]
+    mapped = sum(
+        float(formula(values) * kinetics.content(name, "N"))
+        for name, formula in influent.components.items()
+    )
+    if not abs(mapped - given) <= CONTINUITY_TOLERANCE * given:
+        raise document.error(
+            ("influent", "components"),
+            f"the influent map turns {given:g} g of nitrogen into {mapped:.4g} g; "
+            "give all of NH4, NOx and organic_N to components",
+        )

@@ -1,0 +1,101 @@
+"""Arithmetic in model files, parsed against a whitelist and never executed as Python."""
+
+import ast
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import casadi
+
+from calib.errors import InputError, suggest
+
+MOST_CHARACTERS = 2000
+MOST_DEPTH = 100
+
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+    ast.USub: operator.neg,
+    ast.UAdd: lambda value: value,
+}
+# Each function with its number of arguments.
+FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
+    "exp": (1, casadi.exp),
+    "log": (1, casadi.log),
+    "sqrt": (1, casadi.sqrt),
+    "min": (2, casadi.fmin),
+    "max": (2, casadi.fmax),
+    "monod": (2, lambda concentration, half: concentration / (half + concentration)),
+    "inhibit": (2, lambda concentration, half: half / (half + concentration)),
+}
+# What an equation pasted from a paper uses; `^` must become `**` before parsing, to bind as tightly.
+_TYPOGRAPHY = str.maketrans({"^": "**", "\u2212": "-", "·": "*", "×": "*", "\n": " "})
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A checked formula over named quantities."""
+
+    text: str
+    names: frozenset[str] = field(compare=False)
+    tree: ast.expr = field(compare=False, repr=False)
+
+    def __call__(self, values: Mapping[str, Any]) -> casadi.SX:
+        """The formula's value, given a number or a symbol for each of its names."""
+        return _evaluate(self.tree, values)
+
+
+def parse(text: str) -> Expression:
+    """Parse numbers, names, `+ - * / ^`, brackets and the `FUNCTIONS`."""
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"an expression may have {MOST_CHARACTERS} characters at most; split it")
+    try:
+        tree = ast.parse(text.translate(_TYPOGRAPHY).strip(), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(
+            f'cannot read "{text[:60]}"; check its brackets, and write every "*"'
+        ) from None
+    return Expression(text, frozenset(_names(tree, 0)), tree)
+
+
+def _names(node: ast.expr, depth: int) -> set[str]:
+    if depth > MOST_DEPTH:
+        raise InputError(f"an expression may nest {MOST_DEPTH} operations at most; split it")
+    match node:
+        case ast.Name(id=name):
+            return {name}
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            if abs(number) > 1e300:
+                raise InputError("a number in this expression is too large")
+            return set()
+        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+            children = [left, right]
+        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+            children = [operand]
+        case ast.Call(ast.Name(id=name), children, []):
+            if name not in FUNCTIONS:
+                raise InputError(f'no function "{name}"; {suggest(name, FUNCTIONS)}')
+            if len(children) != FUNCTIONS[name][0]:
+                raise InputError(f"{name}() takes {FUNCTIONS[name][0]} argument(s)")
+        case _:
+            raise InputError(
+                f"an expression may hold only numbers, names, + - * / ^ and {', '.join(FUNCTIONS)}"
+            )
+    return set().union(*(_names(child, depth + 1) for child in children))
+
+
+def _evaluate(node: Any, values: Mapping[str, Any]) -> casadi.SX:
+    match node:
+        case ast.Name(id=name):
+            return casadi.SX(values[name])
+        case ast.BinOp(left, op, right):
+            return _OPERATORS[type(op)](_evaluate(left, values), _evaluate(right, values))
+        case ast.UnaryOp(op, operand):
+            return _OPERATORS[type(op)](_evaluate(operand, values))
+        case ast.Call(ast.Name(id=name), arguments):
+            return FUNCTIONS[name][1](*(_evaluate(argument, values) for argument in arguments))
+    return casadi.SX(float(node.value))

@@ -1,0 +1,122 @@
+"""A validated model, and the formulas that it yields."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import casadi
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from calib.errors import InputError, suggest
+from calib.kinetics.parameter_sets import ParameterSet, read_parameter_set
+from calib.kinetics.schema import Component, ModelFile
+
+# Rates read concentrations clipped here rather than at zero, so that a ratio of two is finite.
+_FLOOR = 1e-20
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A Gujer matrix with its parameter sets. `calib.load_model` makes one."""
+
+    path: Path
+    sha256: str
+    definition: ModelFile
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}: {self.definition.title}>"
+
+    @property
+    def name(self) -> str:
+        return self.definition.name
+
+    def parameters(
+        self, parameter_set: str | Path | None = None, temperature: ArrayLike | None = None
+    ) -> xr.Dataset:
+        """A parameter set corrected to `temperature` (°C), with a variable for each parameter.
+
+        `parameter_set` is one of the model's (by default its first) or a saved `.nc` file.
+        `temperature` is a number or a list, by default the set's reference temperature.
+        """
+        chosen = find_parameter_set(self, parameter_set, Path())
+        return chosen.to_dataset(self.name, self.definition.parameters, temperature)
+
+    def matrix(self) -> pd.DataFrame:
+        """The Gujer matrix as text: a row for each process, and its rate in the last column."""
+        rows = {
+            name: {key: formula.text for key, formula in process.stoichiometry.items()}
+            | {"rate": process.rate.text}
+            for name, process in self.definition.processes.items()
+        }
+        columns = [*self.definition.components, "rate"]
+        return pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns).fillna("")
+
+
+def find_parameter_set(model: Model, name: str | Path | None, folder: Path) -> ParameterSet:
+    """The model's set called `name`, or the one saved at that path relative to `folder`."""
+    sets, parameters = model.definition.parameter_sets, model.definition.parameters
+    name = next(iter(sets)) if name is None else str(name)
+    if name not in sets:
+        if name.lower().endswith(".nc"):
+            return read_parameter_set(folder / name.replace("\\", "/"), parameters)
+        raise InputError(f'{model.name} has no parameter set "{name}"; {suggest(name, sets)}')
+    record = sets[name]
+    return ParameterSet(
+        name,
+        record.source,
+        record.temperature,
+        {key: record.values[key] for key in parameters},
+        {key: record.theta.get(key, parameter.theta) for key, parameter in parameters.items()},
+    )
+
+
+class Kinetics:
+    """A model's formulas, with its parameters bound to numbers or symbols."""
+
+    def __init__(self, definition: ModelFile, parameters: Mapping[str, Any]) -> None:
+        self.definition = definition
+        self.parameters = parameters
+        self.components: dict[str, Component] = {
+            name: component
+            for name, component in definition.components.items()
+            if component.phase != "gas"
+        }
+        self.particulates = [n for n, c in self.components.items() if c.phase == "particulate"]
+        self.solubles = [n for n, c in self.components.items() if c.phase == "soluble"]
+        self.biomass = [n for n, c in self.components.items() if c.role == "biomass"]
+        self.oxygen = next((n for n, c in self.components.items() if c.role == "oxygen"), None)
+        self.stoichiometry = {
+            name: {key: formula(parameters) for key, formula in process.stoichiometry.items()}
+            for name, process in definition.processes.items()
+        }
+
+    def content(self, component: str, quantity: str) -> casadi.SX:
+        """How much COD, N, P or charge one unit of `component` holds."""
+        return getattr(self.definition.components[component], quantity)(self.parameters)
+
+    def reactions(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
+        """The net production of each component, gases included, per m3 and day."""
+        values = {**self.parameters} | {
+            name: _FLOOR + casadi.if_else(value >= 0, value, 0)
+            for name, value in concentrations.items()
+        }
+        net = dict.fromkeys(self.definition.components, casadi.SX(0))
+        for name, process in self.definition.processes.items():
+            rate = process.rate(values)
+            for component, coefficient in self.stoichiometry[name].items():
+                net[component] = net[component] + coefficient * rate
+        return net
+
+    def measured(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
+        """The model's measured variables in water of these concentrations."""
+        values = {**self.parameters, **concentrations}
+        for name, variable in self.definition.measured.items():
+            values[name] = variable.value(values)
+        return {name: values[name] for name in self.definition.measured}
+
+    def unit(self, variable: str) -> str:
+        known = self.definition.components.get(variable) or self.definition.measured[variable]
+        return known.unit

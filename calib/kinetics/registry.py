@@ -1,0 +1,95 @@
+"""Find a model by name or path, and load it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from hashlib import sha256
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any
+
+from calib.documents import Document, read_document
+from calib.errors import InputError, suggest
+from calib.kinetics.checks import check_model
+from calib.kinetics.model import Model
+from calib.kinetics.schema import FORMAT, ModelFile
+from calib.records import validate
+
+GROUP = "calib.models"
+
+
+def load_model(name: str | Path) -> Model:
+    """Load an installed model by name, or a model file by path, and check its continuity."""
+    return read_model(find_model(name, Path()))
+
+
+def installed_models() -> dict[str, EntryPoint]:
+    return {point.name: point for point in sorted(entry_points(group=GROUP), key=lambda p: p.name)}
+
+
+def find_model(name: str | Path, folder: Path) -> Path:
+    """The file of an installed model, or of a path relative to `folder`."""
+    text = str(name).replace("\\", "/")
+    if isinstance(name, Path) or "/" in text or text.lower().endswith((".yaml", ".yml")):
+        if not (folder / text).is_file():
+            raise InputError(f"no model file {folder / text}; check the path")
+        return folder / text
+    installed = installed_models()
+    for known, point in installed.items():
+        if _plain(known) == _plain(text):
+            try:
+                return Path(point.load())
+            except Exception as error:  # Another package's import can fail in any way.
+                raise InputError(
+                    f'the plugin "{known}" ({point.value}) does not give the path of a model file '
+                    f"({error}); reinstall or remove it"
+                ) from error
+    raise InputError(f'no installed model "{text}"; {suggest(text, installed)}')
+
+
+def read_model(path: Path) -> Model:
+    document = _with_bases(path, ())
+    definition = validate(ModelFile, document)
+    check_model(definition, document)
+    return Model(path, document.sha256, definition)
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name).casefold()
+
+
+def _with_bases(path: Path, descendants: tuple[Path, ...]) -> Document:
+    """The file laid over the model that it `extends`."""
+    document = read_document(path)
+    document.check_format(FORMAT)
+    extends = document.content.get("extends")
+    if extends is None:
+        return document
+    try:
+        base_path = find_model(str(extends), path.parent)
+    except InputError as error:
+        raise document.error(("extends",), error.message) from None
+    lineage = (*descendants, path.resolve())
+    if base_path.resolve() in lineage:
+        raise document.error(("extends",), "a model cannot extend itself; name another model")
+    base = _with_bases(base_path, lineage)
+    inherited = {key: value for key, value in base.content.items() if key != "name"}
+    return replace(
+        document,
+        sha256=sha256((base.sha256 + document.sha256).encode()).hexdigest(),
+        content=_overlay(inherited, document.content),
+        locations={**base.locations, **document.locations},
+    )
+
+
+def _overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Mappings merge key by key, `null` removes a key, and anything else replaces it."""
+    merged = dict(base)
+    for key, value in changes.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict) and isinstance(merged.get(key), dict):
+            merged[key] = _overlay(merged[key], value)
+        else:
+            merged[key] = value
+    return merged

@@ -1,0 +1,51 @@
+"""netCDF files that carry a format version and the versions of the packages that wrote them."""
+
+import json
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from calib import __version__
+from calib.errors import InputError, Location
+from calib.storage import replacing
+
+FORMAT = 1
+_PACKAGES = (
+    "numpy scipy pandas xarray casadi llvmlite numba lmfit emcee SALib arviz-stats h5netcdf"
+)
+
+
+@cache
+def package_versions() -> dict[str, str]:
+    return {"sludge-calib": __version__} | {name: version(name) for name in _PACKAGES.split()}
+
+
+def stamp() -> dict[str, Any]:
+    """The attributes that every stored result begins with."""
+    return {"format": FORMAT, "versions": json.dumps(package_versions())}
+
+
+def write_netcdf(data: xr.Dataset | xr.DataTree, path: Path) -> None:
+    """Save `data`. A failed write leaves an existing file as it was."""
+    with replacing(path) as draft:
+        data.to_netcdf(draft, engine="h5netcdf")
+
+
+def read_netcdf(path: Path) -> xr.Dataset:
+    if not path.is_file():
+        raise InputError("no such file; check its name", Location(path))
+    try:
+        dataset = xr.load_dataset(path, engine="h5netcdf")
+    except (OSError, ValueError):
+        raise InputError("not a netCDF-4 file, or damaged; save it again", Location(path)) from None
+    written = dataset.attrs.get("format", FORMAT)
+    if written not in range(1, FORMAT + 1):
+        raise InputError(
+            f"this file has format {written}, and this release reads up to format {FORMAT}; "
+            "upgrade sludge-calib",
+            Location(path),
+        )
+    return dataset
