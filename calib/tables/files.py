@@ -48,7 +48,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"there is no such file; {_remedy_for_missing(path)}", Location(path))
     try:
         size = path.stat().st_size
-        limits.refuse_above(limits.FILE_BYTES, size, "bytes", path, "export a shorter period")
+        limits.refuse_above(limits.FILE_BYTES, size, "bytes", path)
         return path.read_bytes()
     except OSError as error:
         raise InputError(

@@ -9,13 +9,17 @@ WORKBOOK_BYTES = 200_000_000
 UNPACKED_BYTES = 1_000_000_000
 TEXT_CELLS = 250_000_000
 SHEET_CELLS = 25_000_000
+ROWS = 20_000_000
 COLUMNS = 20_000
+LINE_BYTES = 2_000_000
 PREAMBLE_ROWS = 200
 
+_SPLIT_IT = "export a shorter period or fewer columns, as plain CSV"
 
-def refuse_above(limit: int, amount: int, what: str, path: Path, remedy: str) -> None:
+
+def refuse_above(limit: int, amount: int, what: str, path: Path, remedy: str = _SPLIT_IT) -> None:
     """Raise InputError if the file has more of `what` (bytes, cells) than the limit."""
     if amount > limit:
         raise InputError(
-            f"{amount:,} {what} are more than the limit of {limit:,}; {remedy}", Location(path)
+            f"there are more {what} than the limit of {limit:,}; {remedy}", Location(path)
         )

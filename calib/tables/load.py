@@ -1,32 +1,121 @@
-"""From a file to a Table."""
+"""From a file to a Table, and from there to the DataFrame that users see."""
 
 import hashlib
-import io
+import os
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from pydantic import ValidationError
 
-from calib.encoding import decode
+from calib.errors import CalibWarning, InputError, Location, suggest
+from calib.tables.delimited import read_text
 from calib.tables.files import read_bytes
+from calib.tables.header import distinct
+from calib.tables.numbers import AmbiguousNumberError
 from calib.tables.options import TableOptions
-from calib.tables.table import Table, resolve
+from calib.tables.series import Series, align
+from calib.tables.structure import find_structure
+from calib.tables.table import Table
+from calib.tables.variables import VariableReader, heading_in
+from calib.tables.workbook import is_workbook, read_sheet
 
 
 def load_table(path: Path, options: TableOptions) -> Table:
+    """Read a text file or a workbook's sheet. Raises InputError where it would have to guess."""
     raw = read_bytes(path)
-    frame = pd.read_csv(io.StringIO(decode(raw, path, options.encoding)[0]))
-    spellings: dict[str, tuple[str, ...]] = dict.fromkeys(frame, ())
-    time = frame.pop(resolve(str(options.time or frame.columns[0]), spellings, path.name))
-    times = time.astype(float) if time.dtype.kind in "if" else pd.to_datetime(time)
-    values = frame.apply(pd.to_numeric, errors="coerce").astype(float)
-    values.index = pd.Index(times, name="time")
-    censoring = pd.DataFrame(0, values.index, values.columns, dtype="int8")
-    lines = dict.fromkeys(values, np.arange(len(values)) + 2)
-    digest = hashlib.sha256(raw).hexdigest()
-    return Table(path, digest, values, censoring, {}, (), {}, dict.fromkeys(values, ()), lines)
+    if is_workbook(raw):
+        grid, opening = read_sheet(raw, path, options.sheet)
+    elif options.sheet is not None:
+        raise InputError("this is a text file, not a workbook; leave out `sheet`", Location(path))
+    else:
+        grid, opening = read_text(raw, path, options.encoding)
+    notices: list[str] = []
+    found = VariableReader(find_structure(grid, options, notices), options, notices).read()
+    readable, unreadable = [], {}
+    headings = distinct([heading_in(variable) for variable in found])
+    for heading, variable in zip(headings, found, strict=True):
+        if isinstance(variable, Series):
+            readable.append(replace(variable, heading=heading))
+        else:
+            unreadable[heading.name] = variable[1]
+            notices.append(f"left out a column: {variable[1].message}")
+    if not readable:
+        nothing = InputError("there are no numbers beside the times; check `time`", Location(path))
+        raise _first_ambiguity(unreadable) or next(iter(unreadable.values()), nothing)
+    columns = {one.heading.name: one for one in align(readable, notices)}
+    index = pd.Index(next(iter(columns.values())).times, name="time")
+    source = f'{path.name}, sheet "{options.sheet}"' if options.sheet else path.name
+    sentences = [f"{source}: {notice}." for notice in dict.fromkeys(notices)]
+    return Table(
+        path=path,
+        sha256=hashlib.sha256(raw).hexdigest(),
+        values=pd.DataFrame({name: one.values for name, one in columns.items()}, index),
+        censoring=pd.DataFrame({name: one.censoring for name, one in columns.items()}, index),
+        units={name: one.heading.unit for name, one in columns.items() if one.heading.unit},
+        notices=tuple([opening, *sentences] if opening else sentences),
+        unreadable=unreadable,
+        spellings={heading.name: heading.spellings for heading in headings},
+        lines={name: one.lines for name, one in columns.items()},
+    )
 
 
-def read_table(path: str | Path, **options: Any) -> pd.DataFrame:
-    return load_table(Path(path), TableOptions(**options)).values
+def read_table(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
+    """Read a plant's export as floats, indexed by time: dates, or days as numbers.
+
+    The options are the fields of `TableOptions`. Values stay in the file's units, which are in
+    `attrs["units"]`. A cell such as `<0.3` holds its limit, and `attrs["censoring"][column]` is
+    -1 there (+1 for `>`). Whatever was assumed or left out is reported as a `CalibWarning`.
+    """
+    table = load_table(Path(path).expanduser(), _validated(options))
+    # Any column of the frame may be used, so a doubt about one cannot wait.
+    if ambiguity := _first_ambiguity(table.unreadable):
+        raise ambiguity
+    for notice in table.notices:
+        warnings.warn(notice, CalibWarning, stacklevel=2)
+    table.values.attrs.update(units=table.units, censoring=_Censoring(table.censoring))
+    return table.values
+
+
+def _first_ambiguity(unreadable: Mapping[str, InputError]) -> InputError | None:
+    return next((one for one in unreadable.values() if isinstance(one, AmbiguousNumberError)), None)
+
+
+def _validated(options: dict[str, Any]) -> TableOptions:
+    try:
+        return TableOptions(**options)
+    except ValidationError as error:
+        problem = error.errors()[0]
+    name = str(problem["loc"][0])
+    if name not in TableOptions.model_fields:
+        raise InputError(f'there is no option "{name}"; {suggest(name, TableOptions.model_fields)}')
+    reason = problem["msg"].removeprefix("Value error, ")
+    raise InputError(f"`{name}` cannot be {options[name]!r}: {reason[0].lower()}{reason[1:]}")
+
+
+class _Censoring(Mapping[str, pd.Series]):
+    """Censoring by column. pandas copies and compares `attrs`, which a DataFrame would break."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self._frame = frame
+
+    def __getitem__(self, column: str) -> pd.Series:
+        return self._frame[column].copy()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._frame)
+
+    def __len__(self) -> int:
+        return self._frame.shape[1]
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, _Censoring) and self._frame.equals(other._frame))
+
+    def __deepcopy__(self, memo: object) -> "_Censoring":
+        return self
+
+    def __repr__(self) -> str:
+        return f"<censored cells: {self._frame.ne(0).sum().to_dict()}>"

@@ -1,6 +1,7 @@
 """What a user can say about a table where the file itself cannot decide."""
 
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -50,3 +51,13 @@ class TableOptions(BaseModel):
         if rows and not 1 <= rows[0] <= rows[1]:
             raise ValueError("give the header's line, or [first, last], counting from 1")
         return rows
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name if name is None else ZoneInfo(name).key
+        except (LookupError, ValueError, OSError):
+            raise ValueError(
+                f'unknown time zone "{name}"; give a name such as Europe/Berlin or Asia/Shanghai'
+            ) from None

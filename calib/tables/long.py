@@ -1,0 +1,86 @@
+"""Long tables, whose rows say which variable or sampling point they belong to."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from calib.errors import InputError, Location
+from calib.tables import limits, vocabulary
+from calib.tables.grid import text_of
+from calib.tables.header import Heading, heading_of
+from calib.tables.series import Series
+from calib.tables.table import fold
+
+
+def labels_of(cells: np.ndarray) -> pd.Categorical:
+    """A column as tidy text."""
+    codes, found = pd.factorize(cells, use_na_sentinel=False)
+    merged, texts = pd.factorize(np.array([text_of(cell) for cell in found], dtype=object))
+    return pd.Categorical.from_codes(merged[codes], pd.Index(texts, dtype=object))
+
+
+def find_labels(
+    times: np.ndarray, texts: Mapping[str, np.ndarray], one_value: bool, is_long: bool
+) -> dict[str, pd.Categorical]:
+    """The columns of `texts` that tell variables apart; none in a wide table.
+
+    A column does so if its header says so, or if it separates rows that have the same time.
+    """
+    candidates = {
+        name: labels
+        for name, cells in texts.items()
+        if name not in vocabulary.UNIT and name not in vocabulary.REMARK
+        if ((labels := labels_of(cells)) != "").mean() > 0.9
+    }
+    chosen = [
+        name
+        for name, labels in candidates.items()
+        if (one_value and name in vocabulary.VARIABLE)
+        or (name in vocabulary.PLACE and len(labels.categories) > 1)
+    ]
+
+    def repeats(names: list[str]) -> int:
+        keys = pd.DataFrame(dict(enumerate([times, *(candidates[name] for name in names)])))
+        return int(keys.duplicated().sum())
+
+    left = repeats(chosen) if candidates else 0
+    for name in sorted(candidates, key=lambda name: len(candidates[name].categories)):
+        labels = candidates[name]
+        if name in chosen or not left or len(labels.categories) > max(2, len(times) / 2 + 1):
+            continue
+        if left - (fewer := repeats([*chosen, name])) > len(times) / 10:
+            chosen, left = [*chosen, name], fewer
+    if is_long and not chosen:
+        chosen = list(candidates)[:1]
+    return {name: labels for name, labels in candidates.items() if name in chosen}
+
+
+def split_by_label(
+    variable: Series,
+    labels: Mapping[str, pd.Categorical],
+    units: pd.Categorical | None,
+    keep_name: bool,
+    path: Path,
+) -> Iterator[Series | tuple[Heading, InputError]]:
+    """A variable for each label, or the reason why it cannot be one."""
+    frame = pd.DataFrame(dict(labels))
+    groups = frame.groupby(list(labels), sort=False, observed=True).indices
+    limits.refuse_above(limits.COLUMNS, len(groups), "variables", path)
+    cells = len(groups) * len(pd.unique(variable.times))
+    limits.refuse_above(limits.TEXT_CELLS, cells, "cells, with a column for each variable,", path)
+    for key, rows in sorted(groups.items(), key=lambda group: group[1][0]):
+        parts = [*(key if isinstance(key, tuple) else [key]), *variable.heading.parts * keep_name]
+        heading = heading_of(parts)
+        own = variable.subset(rows, variable.times[rows])
+        written = [] if units is None else units[rows][~np.isnan(own.values)].unique()
+        found = list({fold(unit): unit for unit in written if unit}.values())
+        if len(found) > 1 and units is not None:
+            line = int(own.lines[np.argmax(units[rows] == found[1])])
+            message = f'"{heading.name}" is given in {" and in ".join(found)}; convert them to one'
+            yield heading, InputError(message, Location(path, line))
+        else:
+            unit = found[0] if found else heading.unit or variable.heading.unit
+            yield replace(own, heading=replace(heading, unit=unit))

@@ -1,0 +1,278 @@
+"""Find the table among a file's cells: its direction, header, first row and columns of time."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.errors import InputError, Location
+from calib.tables import limits, vocabulary
+from calib.tables.grid import SPACES, Grid, Kind, text_of
+from calib.tables.header import Heading, distinct, heading_of, is_units_row, read_header
+from calib.tables.options import TableOptions
+from calib.tables.table import fold, matches, resolve
+from calib.tables.vocabulary import names_time
+
+_MOST_HEADER_ROWS = 8
+
+
+@dataclass(frozen=True)
+class Block:
+    """Columns that share their times. Some sheets set several blocks side by side."""
+
+    time: tuple[int, ...]
+    """One column; or date and time of day; or year, month, day and perhaps hour and minute."""
+    columns: range
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Where things are in `grid`, which has time running down its rows."""
+
+    grid: Grid
+    header_rows: list[int]
+    first_row: int
+    headings: list[Heading]
+    blocks: list[Block]
+
+
+def find_structure(grid: Grid, options: TableOptions, notices: list[str]) -> Structure:
+    """Understand the grid from its first rows, adding to `notices` what had to be assumed."""
+    if not grid.cells.size:
+        raise InputError("there is nothing to read; export the data again", Location(grid.path))
+    if options.layout == "transposed" or (options.layout is None and _is_transposed(grid)):
+        grid = grid.transposed()
+    if options.header_rows:
+        rows = _stated_header(grid, *options.header_rows)
+        anchor, first = _anchor(grid, rows[-1] + 1), rows[-1] + 1
+    else:
+        anchor = _anchor(grid, 0)
+        first = _first_row(grid, anchor)
+        rows = _header_rows(grid, first, anchor)
+    headings = distinct(_renamed(read_header(grid, rows, anchor), grid, options))
+    if not rows and not options.columns:
+        notices.append("found no header, so columns are numbered; name them with `columns`")
+    times = _time_columns(grid, first, headings, options, notices)
+    starts = [0, *(time[0] for time in times[1:]), len(headings)]
+    blocks = [Block(time, range(*starts[n : n + 2])) for n, time in enumerate(times)]
+    if grid.separator == SPACES:
+        _check_spaced_rows(grid, rows, first, anchor)
+    return Structure(grid, rows, first, headings, blocks)
+
+
+def _is_transposed(grid: Grid) -> bool:
+    kinds = grid.kinds
+    times, numbers = kinds >= Kind.DATE, kinds == Kind.NUMBER
+    row = int(times.sum(axis=1).argmax())
+    across = times[row].sum()
+    if across > max(1, times.sum(axis=0).max()) and across > numbers[row].sum():
+        return bool(numbers[row + 1 :, times[row]].any())
+    # Numeric times: a row of numbers that is called time, with other names below that one.
+    for row, column in np.argwhere(kinds[:, :3] == Kind.TEXT):
+        if names_time(grid.cells[row, column]) and numbers[row].sum() > 1:
+            below = kinds[row + 1 :, column]
+            return bool((below == Kind.TEXT).sum() > (below >= Kind.NUMBER).sum())
+    return False
+
+
+def _stated_header(grid: Grid, first: int, last: int) -> list[int]:
+    lines = np.arange(1, len(grid.cells) + 1) if grid.is_transposed else grid.lines
+    rows = np.flatnonzero((lines >= first) & (lines <= last)).tolist()
+    if not rows or rows[-1] + 1 >= len(grid.kinds):
+        raise InputError(
+            f"`header_rows` must lie above the data, within the first {limits.PREAMBLE_ROWS} lines",
+            Location(grid.path),
+        )
+    return rows
+
+
+def _anchor(grid: Grid, start: int) -> int:
+    """A column that is filled on the rows of data: dates if there are any, else numbers."""
+    kinds = grid.kinds[start:]
+    times, numbers = (kinds >= Kind.DATE).sum(axis=0), (kinds == Kind.NUMBER).sum(axis=0)
+    if times.max() > numbers.max() / 2:
+        return int(np.argmax(times > times.max() / 2))
+    if not numbers.any():
+        raise InputError(
+            f"found no numbers in the first {limits.PREAMBLE_ROWS} lines; a table needs a column "
+            "of times and columns of numbers, separated by commas, semicolons, tabs or spaces",
+            Location(grid.path),
+        )
+    return int(np.argmax(numbers > numbers.max() / 2))
+
+
+def _first_row(grid: Grid, anchor: int) -> int:
+    own, others = grid.kinds[:, anchor], np.delete(grid.kinds, anchor, axis=1)
+    dated = (own >= Kind.DATE).sum() > (own == Kind.NUMBER).sum()
+    timed = own >= (Kind.DATE if dated else Kind.NUMBER)
+    solid = np.flatnonzero(timed & (others == Kind.NUMBER).any(axis=1))
+    if not len(solid):
+        return int(np.argmax(timed))
+    # A line of the preamble can look like data, but the header that names the time comes after it.
+    named = [row for row in range(solid[-1]) if names_time(grid.cells[row, anchor])]
+    named = [row for row in named if not (others[row] >= Kind.NUMBER).any()]
+    if named and (solid < named[0]).sum() <= 2:
+        solid = solid[solid > named[0]]
+    first = int(solid[0])
+    for row in range(first - 1, -1, -1):
+        if timed[row]:
+            first = row
+        elif grid.kinds[row].max() > Kind.NO_VALUE:
+            break
+    return first
+
+
+def _header_rows(grid: Grid, first: int, anchor: int) -> list[int]:
+    """Climb from the data to the names, then on through the rows that qualify them."""
+    rows: list[int] = []
+    numbered: list[int] = []
+    for row in range(first - 1, -1, -1):
+        kinds = np.delete(grid.kinds[row], anchor)
+        words = np.isin(kinds, (Kind.TEXT, Kind.NO_VALUE)).sum()
+        numbers = (kinds >= Kind.NUMBER).sum()
+        if not all(is_units_row(grid, lower, anchor) for lower in rows):
+            if len(rows) == _MOST_HEADER_ROWS or not _qualifies(grid, row, rows, anchor):
+                break
+            rows.insert(0, row)
+        elif numbers > words and not names_time(grid.cells[row, anchor]):
+            numbered = [row]  # A row of permit limits, unless no names come above it.
+        elif words + numbers and any(map(str.isalnum, "".join(map(text_of, grid.cells[row])))):
+            if not _is_remark(grid, row, anchor):
+                rows.insert(0, row)
+        elif is_units_row(grid, row, anchor) and grid.cells[row, anchor] != "-":
+            rows.insert(0, row)
+    return rows or [row for row in numbered if grid.kinds[row, anchor] == Kind.TEXT]
+
+
+def _is_remark(grid: Grid, row: int, anchor: int) -> bool:
+    """Whether the row is a comment line, as opposed to a header behind a comment sign."""
+    start = text_of(grid.cells[row, 0])
+    if not start.startswith("#") or names_time(grid.cells[row, anchor]) or not grid.lengths:
+        return False
+    return grid.lengths[row] != grid.lengths[min(row + 1, len(grid.lengths) - 1)]
+
+
+def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
+    """Whether a row above the names belongs to the header, rather than to the preamble."""
+    cells = [text_of(cell) for cell in grid.cells[row]]
+    filled = sum(bool(cell) for cell in cells[anchor + 1 :])
+    if not filled or (grid.kinds[row] >= Kind.DATE).any() or any(c[-1:] == ":" for c in cells):
+        return False
+    if grid.separator == SPACES and grid.lengths[row] != grid.lengths[below[0]]:
+        return False
+
+    def count_names(rows: list[int]) -> int:
+        return len({heading.name for heading in read_header(grid, rows, anchor)} - {""})
+
+    if count_names([row, *below]) > count_names(below):
+        return True
+    lead = cells[anchor]
+    labelled = names_time(lead) or lead in vocabulary.VARIABLE or lead in vocabulary.CAPTION
+    return filled > 1 and (labelled or not any(cells[: anchor + 1]))
+
+
+def _renamed(headings: list[Heading], grid: Grid, options: TableOptions) -> list[Heading]:
+    names = options.columns or ()
+    if len(names) > len(headings):
+        raise InputError(
+            f"`columns` has {len(names)} names, but there are only {len(headings)} columns",
+            Location(grid.path),
+        )
+    stated = [heading_of([name]) for name in names]
+    pairs = zip(stated, headings, strict=False)
+    return [replace(new, unit=new.unit or old.unit) for new, old in pairs] + headings[len(names) :]
+
+
+def _time_columns(
+    grid: Grid, first: int, headings: list[Heading], options: TableOptions, notices: list[str]
+) -> list[tuple[int, ...]]:
+    """The columns of time of each block."""
+    kinds = grid.kinds[first:]
+    counts = np.array([(kinds == kind).sum(axis=0) for kind in Kind])
+    usual = np.where(counts[Kind.TEXT :].any(axis=0), counts[Kind.TEXT :].argmax(0) + Kind.TEXT, 0)
+    dates = np.flatnonzero(usual == Kind.DATE).tolist()
+    spellings = {heading.name: heading.spellings for heading in headings}
+    names = list(spellings)
+
+    def with_clock(column: int) -> tuple[int, ...]:
+        stamps = (text_of(cell) for cell in grid.cells[first : len(grid.kinds), column])
+        if usual[column] == Kind.CLOCK or any(":" in stamp for stamp in stamps):
+            return (column,)
+        clocks = [int(one) for one in np.flatnonzero(usual == Kind.CLOCK)]
+        clocks = [one for one in clocks if abs(one - column) == 1 or names_time(names[one])]
+        clocks.sort(key=lambda one: abs(one - column - 0.1))
+        if not clocks and column + 1 < len(names) and _counts_hours(names[column : column + 2]):
+            clocks = [column + 1]
+        return (column, *clocks[:1])
+
+    if isinstance(options.time, tuple):
+        return [tuple(names.index(resolve(one, spellings, grid.path.name)) for one in options.time)]
+    if options.time is not None:
+        found = [names.index(name) for name in matches(options.time, spellings)]
+        if len(found) < 2 or not set(found) <= set(dates):
+            found = [names.index(resolve(options.time, spellings, grid.path.name))]
+        if found[0] not in dates[:1]:
+            return [with_clock(column) for column in found]
+    if dates:
+        starts = [one for one in dates[1:] if _starts_block(one, dates, headings, usual)]
+        if options.time is None and len(starts) + 1 < len(dates):
+            notices.append(
+                f'took the times from "{names[dates[0]]}"; set `time` for another column'
+            )
+        return [with_clock(column) for column in (dates[0], *starts)]
+    if calendar := _calendar_columns(names):
+        return [calendar]
+    named = [column for column, one in enumerate(headings) if any(map(names_time, one.parts))]
+    named.sort(key=lambda column: names[column] not in vocabulary.DATE)
+    if candidates := named or np.flatnonzero(usual == Kind.CLOCK).tolist():
+        return [with_clock(candidates[0])]
+    column = int(np.argmax(usual > Kind.BLANK))
+    if usual[column] != Kind.NUMBER:
+        raise InputError(
+            f"found no column of times; set `time` to one of {', '.join(names[:20])}",
+            grid.locate(first),
+        )
+    notices.append(f'took the times from "{names[column]}"; set `time` to confirm or change that')
+    return [(column,)]
+
+
+def _counts_hours(names: list[str]) -> bool:
+    return names[0] in vocabulary.DATE and (names[1] in vocabulary.TIME or names[1] == "时")
+
+
+def _starts_block(
+    column: int, dates: list[int], headings: list[Heading], usual: np.ndarray
+) -> bool:
+    """Whether a later column of dates is the time of those after it, unlike a date of analysis."""
+
+    def stem(heading: Heading) -> str:
+        return fold(heading.parts[-1]).strip("0123456789._") if heading.parts else ""
+
+    if column - 1 in dates or column + 1 == len(headings):
+        return False
+    after_gap = usual[column - 1] == Kind.BLANK and not headings[column - 1].parts
+    return bool(after_gap or stem(headings[column]) == stem(headings[dates[0]]))
+
+
+def _calendar_columns(names: list[str]) -> tuple[int, ...]:
+    found = []
+    for words in vocabulary.CALENDAR:
+        column = next((number for number, name in enumerate(names) if name in words), None)
+        if column is None:
+            break
+        found.append(column)
+    return tuple(found) if len(found) >= 3 else ()
+
+
+def _check_spaced_rows(grid: Grid, header: list[int], first: int, anchor: int) -> None:
+    """Spaces cannot mark a blank cell, so a short row would put values in the wrong columns."""
+    if grid.is_transposed:
+        return
+    expected = grid.lengths[header[0] if header else first]
+    for row in [*header, *range(first, len(grid.cells))]:
+        is_data = text_of(grid.cells[row, anchor])[:1].isdigit()
+        if grid.lengths[row] != expected and (is_data or row in header):
+            raise InputError(
+                f"this line has {grid.lengths[row]} cells where {expected} are expected, and spaces "
+                "do not show which is which; fill the blank cells, or export with tabs or commas",
+                grid.locate(row),
+            )

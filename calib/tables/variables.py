@@ -1,0 +1,216 @@
+"""Read the body of a table into variables, leaving out the rows and columns that are not data."""
+
+from collections import Counter
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from calib.errors import InputError, Location
+from calib.tables import vocabulary
+from calib.tables.grid import Kind, kind_of, text_of
+from calib.tables.header import Heading
+from calib.tables.long import find_labels, labels_of, split_by_label
+from calib.tables.numbers import Cells, Numbers
+from calib.tables.options import TableOptions
+from calib.tables.series import Series
+from calib.tables.structure import Block, Structure
+from calib.tables.times import TimeReader
+
+Unreadable = tuple[Heading, InputError]
+
+_QUALIFIERS = {"<": -1, "<=": -1, "≤": -1, ">": 1, ">=": 1, "≥": 1}
+_MOST_LISTED = 5
+
+
+class VariableReader:
+    """Reads the body that a Structure points to, adding to `notices` what it leaves out."""
+
+    def __init__(self, structure: Structure, options: TableOptions, notices: list[str]) -> None:
+        self._structure, self._options, self._notices = structure, options, notices
+        self._headings = structure.headings
+        grid, first = structure.grid, structure.first_row
+        time_columns = {column for block in structure.blocks for column in block.time}
+        dated = {one for one in time_columns if (grid.kinds[first:, one] >= Kind.DATE).any()}
+        self._body = grid.body(first, dated, options.decimal)
+        self._cells = {
+            column: Cells(cells, self._body.parsed_mark)
+            for column, cells in enumerate(self._body.columns)
+            if column not in time_columns
+        }
+        numeric_times = [Cells(self._body.columns[one][:1000]) for one in time_columns - dated]
+        self._mark = self._file_mark([*self._cells.values(), *numeric_times])
+
+    def read(self) -> list[Series | Unreadable]:
+        """Every column but those of time, in the order of the file."""
+        found = [one for block in self._structure.blocks for one in self._read_block(block)]
+        if len({one.times.dtype.kind for one in found if isinstance(one, Series)}) > 1:
+            raise InputError(
+                "some columns of time hold dates and others numbers; set `time` to one of them",
+                Location(self._body.path),
+            )
+        return found
+
+    def _file_mark(self, columns: list[Cells]) -> str | None:
+        marks = {mark for cells in columns for mark in cells.marks}
+        if not marks and self._structure.grid.separator == ",":
+            # Between commas, 1.234 has a decimal point; a quoted "1,234" stays in doubt.
+            return None if any(cells.has_commas for cells in columns) else "."
+        return marks.pop() if len(marks) == 1 else None
+
+    def _read_block(self, block: Block) -> list[Series | Unreadable]:
+        reader = TimeReader(self._body, self._headings, self._options, self._mark, self._notices)
+        times = reader.read(block.time)
+        columns = [column for column in block.columns if column in self._cells]
+        timed = ~pd.isna(times)
+        if not timed.any():
+            raise InputError("no row has a time; set `time`", self._body.locate(block.time[0], 0))
+        self._check_untimed_rows(np.flatnonzero(~timed), block.time[0], columns)
+        self._check_row_lengths(timed)
+        rows = slice(None) if timed.all() else np.flatnonzero(timed)
+        times = times[rows]
+        qualifiers = [column for column in columns if self._is_qualifier(column, rows)]
+        columns = [column for column in columns if column not in qualifiers]
+        texts = [column for column in columns if self._is_text(column, rows)]
+        found: dict[int, Series | Unreadable] = {}
+        skipped: dict[str, list[tuple[int, str]]] = {}
+        for column in columns:
+            heading, lines = self._headings[column], self._body.lines[column]
+            try:
+                numbers = self._numbers(column, rows, is_text=column in texts)
+            except InputError as error:
+                found[column] = heading, error
+                continue
+            if heading.parts or not np.isnan(numbers.values[rows]).all():
+                heading = replace(heading, unit=heading.unit or numbers.unit)
+                values, censoring = numbers.values[rows], numbers.censoring[rows]
+                found[column] = Series(heading, times, values, censoring, lines[rows])
+                cells = numbers.skipped.items()
+                skipped[heading.name] = [(lines[row], text) for row, text in cells if timed[row]]
+        for column in qualifiers:
+            self._qualify(found, column, rows)
+        self._note_skipped(skipped)
+        return self._unstacked(found, texts, times, rows)
+
+    def _is_text(self, column: int, rows: np.ndarray | slice) -> bool:
+        # In a long table, the variables may be known by numbers.
+        is_label = (
+            self._options.layout == "long" and self._headings[column].name in vocabulary.VARIABLE
+        )
+        return is_label or self._cells[column].is_text(rows)
+
+    def _numbers(self, column: int, rows: np.ndarray | slice, is_text: bool) -> Numbers:
+        name, locate = self._headings[column].name, partial(self._body.locate, column)
+        if not is_text:
+            return self._cells[column].read(self._options.decimal, self._mark, name, locate)
+        cells = self._body.columns[column]
+        row = next(row for row in np.arange(len(cells))[rows] if text_of(cells[row]))
+        raise InputError(
+            f'column "{name}" holds text such as "{text_of(cells[row])[:40]}", not numbers',
+            locate(row),
+        )
+
+    def _is_qualifier(self, column: int, rows: np.ndarray | slice) -> bool:
+        """Whether the column holds only the signs of its neighbour's limits."""
+        cells = self._cells[column]
+        if not cells.words & _QUALIFIERS.keys():
+            return False
+        labels = labels_of(cells.column[rows]).categories
+        return all(kind_of(label) != Kind.NUMBER for label in labels)
+
+    def _qualify(
+        self, found: dict[int, Series | Unreadable], column: int, rows: np.ndarray | slice
+    ) -> None:
+        numeric = {place: one for place, one in found.items() if isinstance(one, Series)}
+        name = self._headings[column].name
+        # The sign goes with a column that its header names, or the results, or the next one.
+        near = sorted(numeric, key=lambda place: abs(place - column - 0.1))
+        named = [p for p in near[:2] if name.startswith(numeric[p].heading.name)]
+        named += [p for p in near if numeric[p].heading.name in vocabulary.VALUE]
+        for place in [*named, *near][:1]:
+            labels = labels_of(self._body.columns[column][rows])
+            signs = np.array([_QUALIFIERS.get(one, 0) for one in labels.categories], np.int8)
+            marked = (signs[labels.codes] != 0) & ~np.isnan(numeric[place].values)
+            numeric[place].censoring[marked] = signs[labels.codes][marked]
+            target = numeric[place].heading.name
+            self._notices.append(f'applied the signs < and > of "{name}" to "{target}"')
+
+    def _unstacked(
+        self,
+        found: dict[int, Series | Unreadable],
+        texts: list[int],
+        times: np.ndarray,
+        rows: np.ndarray | slice,
+    ) -> list[Series | Unreadable]:
+        """The columns as they are or, in a long table, a variable for each label."""
+        layout, path = self._options.layout, self._body.path
+        numeric = [one for column, one in found.items() if column not in texts]
+        results = [one for one in numeric if heading_in(one).name in vocabulary.VALUE] or numeric
+        cells = {self._headings[one].name: self._body.columns[one][rows] for one in texts}
+        is_wide = layout in ("wide", "transposed")
+        labels = {} if is_wide else find_labels(times, cells, len(results) == 1, layout == "long")
+        if not labels:
+            if layout == "long":
+                raise InputError("no column names the variables; check `layout`", Location(path))
+            return list(found.values())
+        units = next((labels_of(cells[name]) for name in cells if name in vocabulary.UNIT), None)
+        variables: list[Series | Unreadable] = []
+        for result in results:
+            if not isinstance(result, Series):
+                raise result[1]
+            variables += split_by_label(result, labels, units, len(results) > 1, path)
+        return variables
+
+    def _check_untimed_rows(self, rows: np.ndarray, time: int, columns: list[int]) -> None:
+        """Titles, totals and repeated headers are passed over; a mistyped time is an error."""
+        with_numbers = np.zeros(len(rows), bool)
+        for column in columns:
+            with_numbers |= self._cells[column].are_numbers(rows)
+        rows = rows[with_numbers]
+        for row in rows:
+            text = text_of(self._body.columns[time][row])
+            if text[:1].isdigit() and not vocabulary.SUMMARY.search(text):
+                raise InputError(
+                    f'"{text[:60]}" is not a valid date or time; correct it, or remove the row',
+                    self._body.locate(time, row),
+                )
+        if len(rows):
+            text = text_of(self._body.columns[time][rows[0]])[:40]
+            example = f' ("{text}")' if text else ""
+            self._notices.append(
+                f"left out {len(rows):,} row{'s' * (len(rows) > 1)} with numbers but no time, "
+                f"first on line {self._body.lines[time][rows[0]]}{example}"
+            )
+
+    def _check_row_lengths(self, timed: np.ndarray) -> None:
+        """A number beyond the header's end means that a separator has split a cell."""
+        grid, header = self._structure.grid, self._structure.header_rows
+        width = len(self._headings)
+        if header and grid.lengths:
+            width = max(grid.lengths[row] for row in header)
+        rows = np.flatnonzero(timed)
+        for column in range(width, len(self._body.columns)):
+            if column in self._cells and (extra := self._cells[column].are_numbers(rows)).any():
+                raise InputError(
+                    f"this line has more cells than the {width} of the header; name every column, "
+                    f'and put quotation marks around cells that contain "{grid.separator}"',
+                    self._body.locate(column, rows[np.argmax(extra)]),
+                )
+
+    def _note_skipped(self, skipped: dict[str, list[tuple[int, str]]]) -> None:
+        for name, cells in skipped.items():
+            if not cells:
+                continue
+            counts = Counter(text[:20] for _, text in cells)
+            listed = [f'"{text}" ({count:,})' for text, count in counts.most_common(_MOST_LISTED)]
+            more = ", ..." if len(counts) > _MOST_LISTED else ""
+            self._notices.append(
+                f'took {len(cells):,} cell{"s" * (len(cells) > 1)} of "{name}" as missing, '
+                f"first on line {min(cells)[0]}: {', '.join(listed)}{more}"
+            )
+
+
+def heading_in(variable: Series | Unreadable) -> Heading:
+    """The heading of a variable, readable or not."""
+    return variable.heading if isinstance(variable, Series) else variable[0]
