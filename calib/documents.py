@@ -1,6 +1,7 @@
 """Read a YAML file into plain data, remembering the line of every key."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
@@ -12,7 +13,7 @@ from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from calib.encoding import decode
-from calib.errors import InputError, Location
+from calib.errors import InputError, Location, suggest
 
 Key = tuple[str | int, ...]
 
@@ -43,6 +44,22 @@ class Document:
 
     def error(self, key: Key, message: str) -> InputError:
         return InputError(message, self.locate(key))
+
+    @contextmanager
+    def at(self, key: Key) -> Iterator[None]:
+        """Give the line of `key` to any InputError that has no place of its own."""
+        try:
+            yield
+        except InputError as error:
+            if error.location:
+                raise
+            raise self.error(key, error.message) from None
+
+    def require(self, key: Key, name: str, known: Collection[str], kind: str) -> str:
+        """`name`, written at `key`, if it is one of `known`."""
+        if name not in known:
+            raise self.error(key, f'no {kind} "{name}"; {suggest(name, known)}')
+        return name
 
     def check_format(self, newest: int) -> None:
         """Refuse a file from a later release before its unknown keys are mistaken for typos."""

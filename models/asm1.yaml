@@ -50,11 +50,11 @@ parameter_sets:
   default:
     source: >-
       Henze et al. 1987, typical values at 20 °C, with theta from those at 10 °C. The report gives
-      b_A only as 0.05 to 0.15 /d; this set takes 0.15, with the theta of BSM1.
+      b_A only as 0.05 to 0.15 /d; this set takes the middle, with the theta of BSM1.
     temperature: 20
     values:
       {mu_H: 6, K_S: 20, K_OH: 0.2, K_NO: 0.5, b_H: 0.62, eta_g: 0.8, eta_h: 0.4, k_h: 3, K_X: 0.03,
-       mu_A: 0.8, K_NH: 1, b_A: 0.15, K_OA: 0.4, k_a: 0.08,
+       mu_A: 0.8, K_NH: 1, b_A: 0.1, K_OA: 0.4, k_a: 0.08,
        Y_H: 0.67, Y_A: 0.24, f_P: 0.08, i_XB: 0.086, i_XP: 0.06}
     # At 10 °C: mu_H 3, b_H 0.2, k_h 1, K_X 0.01, mu_A 0.3, k_a 0.04.
     theta:

@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 
 from calib.documents import Document, Key
-from calib.errors import suggest
 from calib.kinetics.expressions import Expression
 from calib.kinetics.model import Kinetics
 from calib.kinetics.schema import CONSERVED, LAB_VALUES, ModelFile
@@ -50,8 +49,7 @@ def _known(
     document: Document, key: Key, names: Iterable[str], known: Collection[str], kind: str
 ) -> None:
     for name in sorted(names):
-        if name not in known:
-            raise document.error((*key, name), f'no {kind} "{name}" here; {suggest(name, known)}')
+        document.require((*key, name), name, known, kind)
 
 
 def _check_sets(model: ModelFile, document: Document) -> None:
@@ -67,7 +65,7 @@ def _check_sets(model: ModelFile, document: Document) -> None:
 
 def _check_names(model: ModelFile, document: Document) -> None:
     def uses(formula: Expression, known: Collection[str], *key: str) -> None:
-        _known(document, key, formula.names, known, "name")
+        _known(document, key, formula.names, known, "usable name")
 
     simulated = [name for name, component in model.components.items() if component.phase != "gas"]
     for name, component in model.components.items():

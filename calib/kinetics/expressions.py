@@ -32,7 +32,7 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
     "monod": (2, lambda concentration, half: concentration / (half + concentration)),
     "inhibit": (2, lambda concentration, half: half / (half + concentration)),
 }
-# What an equation pasted from a paper uses; `^` must become `**` before parsing, to bind as tightly.
+# What an equation pasted from a paper uses. `^` becomes `**` before parsing, to bind as tightly.
 _TYPOGRAPHY = str.maketrans({"^": "**", "\u2212": "-", "·": "*", "×": "*", "\n": " "})
 
 

@@ -65,10 +65,8 @@ def _with_bases(path: Path, descendants: tuple[Path, ...]) -> Document:
     extends = document.content.get("extends")
     if extends is None:
         return document
-    try:
+    with document.at(("extends",)):
         base_path = find_model(str(extends), path.parent)
-    except InputError as error:
-        raise document.error(("extends",), error.message) from None
     lineage = (*descendants, path.resolve())
     if base_path.resolve() in lineage:
         raise document.error(("extends",), "a model cannot extend itself; name another model")

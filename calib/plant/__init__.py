@@ -1,0 +1,1 @@
+"""From the description of a plant to one symbolic system of equations."""

@@ -1,0 +1,189 @@
+"""The keys of a study that describe the plant, its influent and its initial state."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from calib.records import Number, Record, fault
+
+Interpolation = Literal["hold", "linear"]
+PLACES = ("influent", "effluent", "underflow", "waste", "plant")
+
+
+class Quantity(Record):
+    """A constant, or a column of a table times `scale`."""
+
+    value: Number | None = None
+    column: str | None = None
+    table: str | None = None
+    unit: str | None = None
+    interpolation: Interpolation | None = None
+    scale: Number | None = None
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"column": value} if isinstance(value, str) else {"value": value}
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.exactly_one("value", "column")
+        for key in ("table", "interpolation", "scale"):
+            self.at_most_one("value", key)
+        return self
+
+
+class Constant(Quantity):
+    """A quantity that cannot change in time."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"value": value}
+
+    @model_validator(mode="after")
+    def _no_column(self) -> Self:
+        if self.column is not None:
+            raise fault("this cannot change in time; give a value instead of a column", "column")
+        return self
+
+
+def _place(name: str) -> str:
+    if name in PLACES:
+        raise fault(f'"{name}" names a fixed place in the outputs; choose another name')
+    if "." in name or "/" in name or not name.strip():
+        raise fault(f'a name cannot be blank or hold "." or "/"; rename "{name}"')
+    return name
+
+
+Name = Annotated[str, AfterValidator(_place)]
+
+
+class Share(Record):
+    """A part of a whole, or `rest` for what the other parts leave."""
+
+    value: Number | None = None
+    unit: str | None = None
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if isinstance(value, str) and value.strip().endswith("%"):
+            return {"value": value.strip()[:-1], "unit": "%"}
+        return {} if str(value).casefold() == "rest" else {"value": value}
+
+
+class Influent(Record):
+    """The flow, with either the model's components or lab values and COD fractions."""
+
+    interpolation: Interpolation = "hold"
+    flow: Quantity
+    components: dict[str, Quantity] | None = None
+    COD: Quantity | None = None
+    TN: Quantity | None = None
+    TKN: Quantity | None = None
+    NH4: Quantity | None = None
+    NOx: Quantity | None = None
+    alkalinity: Quantity | None = None
+    fractions: dict[str, Share] | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.COD is None:
+            if self.components is None:
+                raise fault('give "components", or "COD" with "TN", "NH4" and "fractions"')
+            for key in ("TN", "TKN", "NH4", "NOx", "alkalinity", "fractions"):
+                self.at_most_one("components", key)
+            return self
+        self.exactly_one("TN", "TKN")
+        for key in ("NH4", "fractions"):
+            if getattr(self, key) is None:
+                raise fault(f'"{key}" is missing; lab values need it')
+        return self
+
+
+class Flow(Record):
+    """A flow in m3/d, or a ratio to the influent flow."""
+
+    flow: Quantity | None = None
+    ratio: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.exactly_one("flow", "ratio")
+        return self
+
+
+class Recycle(Flow):
+    source: str = Field(alias="from")
+    to: str
+
+
+class ReturnSludge(Flow):
+    to: str | None = None
+
+
+class Waste(Record):
+    source: str = Field("underflow", alias="from")
+    flow: Quantity | None = None
+    srt: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.exactly_one("flow", "srt")
+        return self
+
+
+class Tank(Record):
+    """A stirred tank: unaerated, held at a `DO`, or aerated at a `kLa`."""
+
+    volume: Constant
+    DO: Quantity | None = None
+    kLa: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _one_aeration(self) -> Self:
+        self.at_most_one("DO", "kLa")
+        return self
+
+
+class Settler(Record):
+    type: Literal["point"] = "point"
+    non_settleable: Quantity = Quantity(value=0)
+
+
+class Plant(Record):
+    DO_saturation: Quantity | None = None
+    tanks: dict[Name, Tank] = Field(min_length=1)
+    recycles: dict[Name, Recycle] = {}
+    settler: Settler | None = None
+    return_sludge: ReturnSludge | None = None
+    waste: Waste | None = None
+
+    @model_validator(mode="after")
+    def _settler_is_piped(self) -> Self:
+        for key in ("return_sludge", "waste"):
+            if self.settler and not getattr(self, key):
+                raise fault(f'a plant with a settler needs "{key}"; add it', "settler")
+            if getattr(self, key) and not self.settler:
+                raise fault(f'"{key}" needs a settler; add "settler: {{type: point}}"', key)
+        return self
+
+
+class Initial(Record):
+    """The steady state on the first `days` of input, or else given concentrations."""
+
+    days: Annotated[Number, Field(gt=0)] | None = None
+    components: dict[str, Constant] | None = None
+    tanks: dict[str, dict[str, Constant]] | None = None
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {} if value == "steady" else value
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.at_most_one("days", "components")
+        self.at_most_one("days", "tanks")
+        return self
+
+    @property
+    def is_given(self) -> bool:
+        return self.components is not None or self.tanks is not None

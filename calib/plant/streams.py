@@ -1,0 +1,37 @@
+"""Water on its way from one place to another, and what can be measured in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import casadi
+
+from calib.kinetics.model import Kinetics
+from calib.plant.system import Equations, Output
+
+Water = Mapping[str, Any]
+# Keeps a ratio finite in a tank with no solids or a pipe with no flow.
+TINY = 1e-9
+
+
+@dataclass(frozen=True)
+class Stream:
+    flow: casadi.SX
+    water: Water
+
+
+def solids(kinetics: Kinetics, water: Water) -> casadi.SX:
+    return kinetics.measured(water)["TSS"]
+
+
+def thickened(kinetics: Kinetics, water: Water, factor: Any) -> Water:
+    """`water` with its particulates multiplied by `factor`."""
+    return {**water} | {name: factor * water[name] for name in kinetics.particulates}
+
+
+def report(equations: Equations, kinetics: Kinetics, place: str, stream: Stream) -> None:
+    """Offer the components, measured variables and flow of `stream` as outputs of `place`."""
+    for name, value in {**stream.water, **kinetics.measured(stream.water)}.items():
+        output = Output(casadi.SX(value), kinetics.unit(name), stream.flow)
+        equations.outputs[f"{place}.{name}"] = output
+    equations.outputs[f"{place}.flow"] = Output(casadi.SX(stream.flow), "m3/d")

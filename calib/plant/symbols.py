@@ -1,0 +1,104 @@
+"""Give every number and series of a study a symbol, under its dotted name."""
+
+import math
+from dataclasses import dataclass
+
+import casadi
+import numpy as np
+
+from calib.documents import Document, Key
+from calib.errors import InputError
+from calib.plant.schema import Quantity
+from calib.units import conversion
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The values that are physically possible, ends included."""
+
+    lower: float
+    upper: float
+    words: str
+
+    def holds(self, values: np.ndarray | float) -> np.ndarray:
+        return np.isfinite(values) & (values >= self.lower) & (values <= self.upper)
+
+    def check(self, name: str, values: np.ndarray | float) -> None:
+        for wrong in np.asarray(values)[~self.holds(values)]:
+            raise InputError(f"{name} is {wrong:g}, which is impossible; make it {self.words}")
+
+
+ANY = Domain(-math.inf, math.inf, "a finite number")
+NON_NEGATIVE = Domain(0, math.inf, "zero or more")
+POSITIVE = Domain(1e-30, math.inf, "above zero")
+FRACTION = Domain(0, 1, "between 0 and 1")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A number that can change from run to run, in the unit in which the study wrote it."""
+
+    value: float
+    unit: str
+    domain: Domain
+    symbol: casadi.SX
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A series that drives the plant, in the plant's unit."""
+
+    key: Key
+    quantity: Quantity
+    unit: str
+    domain: Domain
+    species: str | None
+    symbol: casadi.SX
+
+
+def dotted(key: Key) -> str:
+    return ".".join(map(str, key))
+
+
+class Symbols:
+    """Collects settings and channels while the equations are written."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.settings: dict[str, Setting] = {}
+        self.channels: dict[str, Channel] = {}
+        self.notices: list[str] = []
+
+    def setting(self, name: str, value: float, unit: str, domain: Domain, key: Key) -> casadi.SX:
+        with self.document.at(key):
+            domain.check(name, value)
+        self.settings[name] = Setting(value, unit, domain, casadi.SX.sym(name))
+        return self.settings[name].symbol
+
+    def bind(
+        self,
+        key: Key,
+        quantity: Quantity,
+        unit: str,
+        domain: Domain = NON_NEGATIVE,
+        species: str | None = None,
+    ) -> casadi.SX:
+        """The quantity at `key` as an expression in `unit`."""
+        name = dotted(key)
+        if quantity.value is None:
+            self.channels[name] = Channel(key, quantity, unit, domain, species, casadi.SX.sym(name))
+            scale = 1.0 if quantity.scale is None else quantity.scale
+            factor = self.setting(f"{name}.scale", scale, "-", NON_NEGATIVE, (*key, "scale"))
+            return factor * self.channels[name].symbol
+        written = quantity.unit or unit
+        with self.document.at((*key, "unit")):
+            gain, offset = conversion(written, unit, species)
+        lower, upper = ((end - offset) / gain for end in (domain.lower, domain.upper))
+        own_domain = Domain(lower, upper, domain.words)
+        return gain * self.setting(name, quantity.value, written, own_domain, key) + offset
+
+    def evaluate(self, expression: casadi.SX) -> float:
+        """An expression in settings alone, at the study's own values."""
+        symbols = casadi.vertcat(*(setting.symbol for setting in self.settings.values()))
+        values = [setting.value for setting in self.settings.values()]
+        return float(casadi.Function("value", [symbols], [expression])(values))

@@ -1,0 +1,87 @@
+"""A stirred tank: its states, its aeration and its mass balance."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import casadi
+
+from calib.kinetics.model import Kinetics
+from calib.plant import schema
+from calib.plant.streams import Stream, Water, report
+from calib.plant.symbols import POSITIVE
+from calib.plant.system import Equations, Output
+
+# Each kind of biomass arrives at this rate, in g/m3/d. It is far too little to measure, but makes
+# washout an equilibrium only where the organisms really cannot grow.
+INOCULUM = 1e-10
+# The search for a steady state begins with this much of each kind, in g/m3.
+SEED = 200.0
+
+
+def oxygen_saturation(temperature: Any) -> casadi.SX:
+    """g O2/m3 in fresh water at one atmosphere (Benson and Krause 1984), for °C."""
+    inverse = 1 / (temperature + 273.15)
+    return casadi.exp(
+        -139.34411
+        + inverse
+        * (1.575701e5 + inverse * (-6.642308e7 + inverse * (1.2438e10 - 8.621949e11 * inverse)))
+    )
+
+
+class Tank:
+    """Creating a tank declares its states; `balance` gives their rates once flows are known."""
+
+    def __init__(
+        self,
+        equations: Equations,
+        kinetics: Kinetics,
+        name: str,
+        record: schema.Tank,
+        feed: Water,
+        initial: Mapping[str, Any],
+    ) -> None:
+        self.name = name
+        self._equations, self._kinetics, self._record = equations, kinetics, record
+        self._key = ("plant", "tanks", name)
+        self.volume = equations.symbols.bind((*self._key, "volume"), record.volume, "m3", POSITIVE)
+        if (record.DO or record.kLa) and kinetics.oxygen is None:
+            raise equations.document.error(
+                self._key, 'the model has no component with "role: oxygen"; remove the aeration'
+            )
+        self.seed = {**feed} | {name: feed[name] + SEED for name in kinetics.biomass}
+        self.initial = dict.fromkeys(kinetics.components, 0) | {**initial}
+        self.water: dict[str, casadi.SX] = {}
+        self._states: dict[str, casadi.SX] = {}
+        for component in kinetics.components:
+            if component == kinetics.oxygen and record.DO:
+                self.water[component] = self._bind("DO", "g O2/m3")
+                continue
+            self.water[component] = self._states[component] = equations.state(
+                f"{name}.{component}",
+                self.seed[component],
+                self.initial[component],
+                "biomass" if component in kinetics.biomass else "ordinary",
+            )
+
+    def _bind(self, key: str, unit: str) -> casadi.SX:
+        return self._equations.symbols.bind((*self._key, key), getattr(self._record, key), unit)
+
+    def balance(self, inflows: Sequence[Stream], saturation: casadi.SX) -> None:
+        kinetics, outputs = self._kinetics, self._equations.outputs
+        through = sum((stream.flow for stream in inflows), casadi.SX(0))
+        reactions = kinetics.reactions(self.water)
+        rates = {
+            name: sum(stream.flow / self.volume * stream.water[name] for stream in inflows)
+            - through / self.volume * concentration
+            + reactions[name]
+            for name, concentration in self.water.items()
+        }
+        for name in kinetics.biomass:
+            rates[name] += INOCULUM
+        if oxygen := kinetics.oxygen:
+            if self._record.kLa:
+                rates[oxygen] += self._bind("kLa", "1/d") * (saturation - self.water[oxygen])
+            outputs[f"{self.name}.OUR"] = Output(-reactions[oxygen], "g O2/m3/d")
+        for name, state in self._states.items():
+            self._equations.evolve(state, rates[name])
+        report(self._equations, kinetics, self.name, Stream(through, self.water))
