@@ -1,0 +1,1 @@
+"""Integrate a symbolic system for batches of settings: compiled, or with CVODES."""

@@ -1,0 +1,155 @@
+"""The compiled solver: a plant's own machine code, driven by the Rosenbrock loop."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from calib.plant.system import System, column
+from calib.solver import march, stages
+from calib.solver.interface import Failure, Schedule, Solution, Start, broken_limit
+from calib.solver.machine import Library, host_target
+
+RTOL, ATOL = 3e-3, 3e-3
+# The path to the steady state need only be the right one; its end is exact whatever these are.
+# Biomass is followed down to the level of the inoculum, where it may yet regrow.
+_SETTLING_TOLERANCES = (3e-2, 1e-2, 1e-11)
+_MOST_SETTLING_STEPS = 5000
+_REASONS = {
+    march.TOO_MANY_STEPS: "the solver took too many steps; look for oscillation or extreme rates",
+    march.STEP_TOO_SMALL: "the solution changes too fast to follow; look for extreme rates",
+    march.NOT_FINITE: "a rate is not a finite number; look for a division by a zero parameter",
+}
+
+
+class CompiledSolver:
+    """Compiles the plant on first use, and each list of outputs when it is first asked for."""
+
+    def __init__(self, system: System, rtol: float | None, atol: float | None) -> None:
+        self.system = system
+        self.rtol = rtol or RTOL
+        self.atol = atol or ATOL * self.rtol / RTOL
+        self.target = host_target()
+        self._observers: dict[tuple[str, ...], Library] = {}
+
+    @cached_property
+    def stepper(self) -> Library:
+        system = self.system
+        identity = system.function(
+            system.derivative,
+            system.smooth_derivative,
+            column(limit.value for limit in system.limits),
+            column(("ordinary", "biomass", "integral").index(role) for role in system.roles),
+        )
+        return Library(self.target, identity, stages.STEP, lambda: stages.step_stages(system))
+
+    def plan(self, schedule: Schedule, outputs: Sequence[str]) -> "CompiledPlan":
+        system, names = self.system, tuple(outputs)
+        if names not in self._observers:
+            self._observers[names] = Library(
+                self.target,
+                system.function(system.select(names)),
+                stages.OBSERVE,
+                lambda: stages.observe_stages(system, names),
+            )
+        return CompiledPlan(self, self._observers[names], schedule, len(names))
+
+
+class CompiledPlan:
+    def __init__(
+        self, solver: CompiledSolver, observer: Library, schedule: Schedule, outputs: int
+    ) -> None:
+        self.lanes = solver.target.lanes
+        self._system, self._stepper, self._observer = solver.system, solver.stepper, observer
+        self._code = march.Code(*self._stepper.addresses, *observer.addresses)
+        self._march = march.compiled_march()
+        self._start = Start(solver.system, schedule)
+        self._tolerances = (solver.rtol, solver.atol, solver.atol)
+        self._controlled = sum(role != "integral" for role in solver.system.roles)
+        self._shape = (outputs, int(schedule.recorded.sum()))
+        self._course = _course(schedule, solver.rtol)
+        means = np.tile(schedule.means, (2, 1))
+        endless = Schedule(np.array([0, 1e300]), means, 0 * means, np.zeros(2, bool), means[0])
+        self._settling = _course(endless, RTOL)._replace(
+            most_steps=_MOST_SETTLING_STEPS, settle=True
+        )
+
+    def solve(self, numbers: np.ndarray, alongside: bool = False) -> Solution:
+        states = self._start.states(numbers)
+        steps = np.zeros(len(numbers), np.int64)
+        failures: dict[int, Failure] = {}
+        if self._start.settles:
+            settled = self._carry(self._settling, _SETTLING_TOLERANCES, numbers, states)
+            failures = {
+                i: self._failure(settled, i, None) for i in settled.status.nonzero()[0].tolist()
+            }
+            states, steps = self._start.leave(settled.states), settled.steps
+        rows = np.array([i for i in range(len(numbers)) if i not in failures], dtype=int)
+        follow = alongside and len(rows) > 1 and rows[0] == 0
+        if follow:
+            rows = _led_by_first(rows, self.lanes)
+        course = self._course._replace(follow=bool(follow))
+        runs = self._carry(course, self._tolerances, numbers[rows], states[rows])
+        runs.status[(runs.status == 0) & ~np.isfinite(runs.states).all(axis=1)] = march.NOT_FINITE
+        for i in runs.status.nonzero()[0].tolist():
+            failures[int(rows[i])] = self._failure(runs, i, float(runs.stopped_at[i]))
+        steps[rows] += runs.steps
+        values = runs.outputs
+        if follow or failures:
+            values = np.empty((len(numbers), *self._shape))
+            values[rows] = runs.outputs
+            values[list(failures)] = np.nan
+        return Solution(values, failures, steps)
+
+    def _carry(
+        self,
+        course: march.Course,
+        tolerances: tuple[float, float, float],
+        numbers: np.ndarray,
+        states: np.ndarray,
+    ) -> march.Runs:
+        count = len(numbers)
+        runs = march.Runs(
+            numbers=np.ascontiguousarray(np.hstack([numbers, np.tile(tolerances, (count, 1))])),
+            states=np.ascontiguousarray(states),
+            outputs=np.empty((count, self._shape[0], 0 if course.settle else self._shape[1])),
+            status=np.zeros(count, np.int64),
+            stopped_at=np.zeros(count),
+            steps=np.zeros(count, np.int64),
+        )
+        rows = self._stepper.workspace_rows, self._observer.workspace_rows
+        memory = march.allocate(self.lanes, *rows, runs, course)
+        self._march(self._code, course, self._controlled, runs, *memory)
+        return runs
+
+    def _failure(self, runs: march.Runs, row: int, time: float | None) -> Failure:
+        status = int(runs.status[row])
+        if status > march.BROKEN_LIMIT:
+            return broken_limit(self._system, status - march.BROKEN_LIMIT - 1, time)
+        return Failure(_REASONS[status], time)
+
+
+def _course(schedule: Schedule, rtol: float) -> march.Course:
+    times, values, slopes = schedule.times, schedule.values, schedule.slopes
+    reached = values[:-1] + slopes[:-1] * np.diff(times)[:, None]
+    jumps = np.append(True, ~np.isclose(reached, values[1:], rtol=1e-6).all(axis=1))
+    # Many times what a sound run takes, and growing as a third-order method's steps do.
+    allowance = (5000 + 50 * len(times) + 500 * min(times[-1], 1e9)) * max(RTOL / rtol, 1) ** (
+        1 / 3
+    )
+    return march.Course(
+        times=np.array(times, float),
+        values=np.array(values, float, order="C"),
+        slopes=np.array(slopes, float, order="C"),
+        jumps=jumps,
+        columns=np.where(schedule.recorded, np.cumsum(schedule.recorded, dtype=np.int64) - 1, -1),
+        most_steps=int(allowance),
+        settle=False,
+        follow=False,
+    )
+
+
+def _led_by_first(rows: np.ndarray, lanes: int) -> np.ndarray:
+    """Full groups of lanes, each headed by the first row, whose steps the others then share."""
+    followers = np.append(rows[1:], np.full(-len(rows[1:]) % (lanes - 1), rows[0]))
+    return np.insert(followers.reshape(-1, lanes - 1), 0, rows[0], axis=1).ravel()

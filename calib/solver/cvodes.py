@@ -1,0 +1,124 @@
+"""The reference solver: SUNDIALS' CVODES through CasADi, on the same equations."""
+
+import contextlib
+import io
+import re
+import threading
+from collections.abc import Sequence
+
+import casadi
+import numpy as np
+
+from calib.plant.system import SLACK, System, column
+from calib.solver.interface import Failure, Schedule, Solution, Start, broken_limit
+
+RTOL = 1e-6
+# A difference quotient needs the error of each run to be far below the difference.
+_TIGHT = 1e-10
+# The steady state is the end of a run of this many days.
+_FOREVER = 1e5
+_LOCK = threading.Lock()
+
+
+class Cvodes:
+    def __init__(self, system: System, rtol: float | None, atol: float | None) -> None:
+        self.system = system
+        self.rtol = rtol or RTOL
+        self.atol = atol or self.rtol
+
+    def plan(self, schedule: Schedule, outputs: Sequence[str]) -> "CvodesPlan":
+        return CvodesPlan(self, schedule, outputs)
+
+
+class CvodesPlan:
+    lanes = 1
+
+    def __init__(self, solver: Cvodes, schedule: Schedule, outputs: Sequence[str]) -> None:
+        self._solver, self._schedule = solver, schedule
+        self._system = system = solver.system
+        self._start = Start(system, schedule)
+        self._observe = system.function(system.select(outputs))
+        self._limits = system.function(column(limit.value for limit in system.limits))
+        self._shape = (len(outputs), int(schedule.recorded.sum()))
+        self._pieces = np.column_stack(
+            [schedule.values[:-1], schedule.slopes[:-1], np.diff(schedule.times)]
+        ).T
+        self._integrators: dict[tuple[int, bool], casadi.Function] = {}
+
+    def solve(self, numbers: np.ndarray, alongside: bool = False) -> Solution:
+        values = np.full((len(numbers), *self._shape), np.nan)
+        failures = {}
+        # CasADi writes its complaints to Python's stderr, which only one thread can redirect.
+        with _LOCK, contextlib.redirect_stderr(io.StringIO()):
+            for row, state in enumerate(self._start.states(numbers)):
+                result = self._run(numbers[row], state, alongside)
+                if isinstance(result, Failure):
+                    failures[row] = result
+                else:
+                    values[row] = result
+        return Solution(values, failures, np.zeros(len(numbers), np.int64))
+
+    def _run(self, numbers: np.ndarray, state: np.ndarray, tight: bool) -> np.ndarray | Failure:
+        schedule, began = self._schedule, None
+        try:
+            if self._start.settles:
+                if failure := self._broken(state[:, None], schedule.means[None], numbers, [None]):
+                    return failure
+                constant = np.concatenate([schedule.means, 0 * schedule.means, [_FOREVER]])
+                settled = self._integrator(1, tight)(state, constant, numbers)
+                state = self._start.leave(settled.full()[:, -1])
+            states, began = state[:, None], 0.0
+            if len(schedule.times) > 1:
+                run = self._integrator(len(schedule.times) - 1, tight)
+                states = np.hstack([states, run(state, self._pieces, numbers).full()])
+        except RuntimeError as error:
+            flag = re.search(r"CV_\w+", str(error))
+            return Failure(f"CVODES gave up ({flag[0] if flag else 'no reason given'})", began)
+        if failure := self._broken(states, schedule.values, numbers, schedule.times.tolist()):
+            return failure
+        wanted = schedule.recorded
+        return self._observe(states[:, wanted], schedule.values[wanted].T, numbers).full()
+
+    def _broken(
+        self,
+        states: np.ndarray,
+        inputs: np.ndarray,
+        numbers: np.ndarray,
+        times: Sequence[float | None],
+    ) -> Failure | None:
+        if not self._system.limits:
+            return None
+        for stop, index in np.argwhere(self._limits(states, inputs.T, numbers).full().T < SLACK):
+            return broken_limit(self._system, index, times[stop])
+        return None
+
+    def _integrator(self, intervals: int, tight: bool) -> casadi.Function:
+        """(state, pieces, numbers) -> the state after each piece of input.
+
+        CVODES starts afresh on every piece: its history would not survive a jump in the inputs.
+        """
+        if (intervals, tight) not in self._integrators:
+            system, solver = self._system, self._solver
+            width = system.inputs.numel()
+            share, length = casadi.SX.sym("share"), casadi.SX.sym("length")
+            values, slopes = casadi.SX.sym("values", width), casadi.SX.sym("slopes", width)
+            inputs = values + slopes * share * length
+            problem = {
+                "t": share,
+                "x": system.states,
+                "u": column([values, slopes, length]),
+                "p": system.numbers,
+                "ode": length * casadi.substitute(system.derivative, system.inputs, inputs),
+            }
+            shrink = min(_TIGHT / solver.rtol, 1) if tight else 1
+            options = {
+                "reltol": solver.rtol * shrink,
+                "abstol": solver.atol * shrink,
+                "max_num_steps": 200_000,
+                "disable_internal_warnings": True,
+                "show_eval_warnings": False,
+            }
+            piece = casadi.integrator("piece", "cvodes", problem, 0.0, 1.0, options)
+            chained = piece.factory("piece", ["x0", "u", "p"], ["xf"]).mapaccum(intervals)
+            self._integrators[intervals, tight] = chained
+        return self._integrators[intervals, tight]

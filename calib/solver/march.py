@@ -1,0 +1,331 @@
+"""The time-stepping loop: RODAS3 steps on vector lanes, each lane at its own time and step size.
+
+A lane that finishes its run takes up the next one. Arrays of the form `[row, lane]` are handed to
+the compiled stages, whose layouts `stages.step_stages` lists. All of the loop is in this file,
+because Numba's cache notices changes to no other.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
+
+# A run's status. Above BROKEN_LIMIT, the excess is the number of the limit.
+DONE, TOO_MANY_STEPS, STEP_TOO_SMALL, NOT_FINITE, BROKEN_LIMIT = range(5)
+_RUNNING, _IDLE = -1, -1
+
+_FIRST_STEP, _LEAST_STEP = 1e-4, 1e-13
+# A steady state is one that a step of this many days changes by less than this share.
+_LONGEST_STEP, _STILL = 1e6, 1e-9
+
+# Without Numba's reference counting, which costs as much as a small plant's arithmetic.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_helper = numba.njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+
+
+class Code(NamedTuple):
+    """Addresses of the compiled stages."""
+
+    prepare: int
+    drive: int
+    factor: int
+    slope: int
+    solve: int
+    judge: int
+    prepare_outputs: int
+    observe: int
+
+
+class Course(NamedTuple):
+    """What all runs share. `columns[k]` is where stop k is recorded, or negative."""
+
+    times: np.ndarray
+    values: np.ndarray
+    slopes: np.ndarray
+    jumps: np.ndarray
+    columns: np.ndarray
+    most_steps: int
+    # Stop at the steady state instead of at the last time.
+    settle: bool
+    # Every lane takes the steps of lane 0.
+    follow: bool
+
+
+class Runs(NamedTuple):
+    """One row for each run. `states` are initial on entry and final on return."""
+
+    numbers: np.ndarray
+    states: np.ndarray
+    outputs: np.ndarray
+    status: np.ndarray
+    stopped_at: np.ndarray
+    steps: np.ndarray
+
+
+class Vectors(NamedTuple):
+    work: np.ndarray
+    output_work: np.ndarray
+    numbers: np.ndarray
+    start: np.ndarray  # state, inputs, slopes, step size
+    final_inputs: np.ndarray
+    right: np.ndarray  # derivative, earlier stages, time weight
+    first: np.ndarray
+    second: np.ndarray
+    third: np.ndarray
+    end: np.ndarray  # trial state, fourth stage
+    verdict: np.ndarray
+    outputs: np.ndarray
+
+
+class Lanes(NamedTuple):
+    run: np.ndarray
+    stop: np.ndarray
+    elapsed: np.ndarray  # since that stop
+    proposal: np.ndarray
+    restart: np.ndarray  # the step size that suited the last jump in the inputs
+    broken: np.ndarray
+    accepted: np.ndarray
+    arrived: np.ndarray
+
+
+def allocate(
+    lanes: int, work: int, output_work: int, runs: Runs, course: Course
+) -> tuple[Vectors, Lanes]:
+    size, width = runs.states.shape[1], course.values.shape[1]
+    rows = [work, output_work, runs.numbers.shape[1], size + 2 * width + 1, width, 2 * size + 1]
+    rows += [size, size, size, 2 * size, 2, runs.outputs.shape[1]]
+    memory = np.ones(sum(rows) * lanes + 8)
+    # On cache lines, which a vector must not straddle.
+    aligned = memory[-memory.ctypes.data % 64 // 8 :][: sum(rows) * lanes].reshape(-1, lanes)
+    kinds = [np.int64] * 2 + [np.float64] * 4 + [np.bool_] * 2
+    return (
+        Vectors(*np.split(aligned, np.cumsum(rows)[:-1])),
+        Lanes(*(np.zeros(lanes, kind) for kind in kinds)),
+    )
+
+
+@intrinsic
+def _call(typing: Any, address: Any, work: Any, source: Any, target: Any) -> Any:
+    """Call the compiled stage at `address`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointers = [
+            context.make_array(kind)(context, builder, array).data
+            for kind, array in zip(signature.args[1:], arguments[1:], strict=True)
+        ]
+        stage = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
+        builder.call(builder.inttoptr(arguments[0], stage.as_pointer()), pointers)
+
+    return numba.void(address, work, source, target), generate
+
+
+@intrinsic
+def _flat(typing: Any, array: Any) -> Any:
+    """A pointer to the first element, for loops that the compiler can vectorise."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.make_array(signature.args[0])(context, builder, arguments[0]).data
+
+    return numba.types.CPointer(array.dtype)(array), generate
+
+
+@_helper
+def _step(code: Code, v: Vectors, lanes: Lanes) -> None:
+    """One RODAS3 step from `v.start` to `v.end`, judged in `v.verdict`."""
+    size, width = v.first.shape
+    count = size * width
+    x, right, end = _flat(v.start), _flat(v.right), _flat(v.end)
+    k1, k2, k3 = _flat(v.first), _flat(v.second), _flat(v.third)
+    _call(code.factor, v.work, v.start, v.right)
+    _call(code.drive, v.work, v.final_inputs, v.final_inputs)
+    for lane in range(width):
+        lanes.broken[lane] = v.right[size, lane]
+
+    for i in range(count):
+        right[count + i] = 0.0
+    for lane in range(width):
+        right[2 * count + lane] = 0.5
+    _call(code.solve, v.work, v.right, v.first)
+
+    for i in range(count):
+        right[count + i] = 4.0 * k1[i]
+    for lane in range(width):
+        right[2 * count + lane] = 1.5
+    _call(code.solve, v.work, v.right, v.second)
+
+    for i in range(count):
+        end[i] = x[i] + 2.0 * k1[i]
+    for i in range(count):
+        right[count + i] = k1[i] - k2[i]
+    for lane in range(width):
+        right[2 * count + lane] = 0.0
+    _call(code.slope, v.work, v.end, v.right)
+    _call(code.solve, v.work, v.right, v.third)
+
+    for i in range(count):
+        end[i] += k3[i]
+    for i in range(count):
+        right[count + i] -= 8.0 / 3.0 * k3[i]
+    _call(code.slope, v.work, v.end, v.right)
+    _call(code.solve, v.work, v.right, v.end[size:])
+
+    for i in range(count):
+        end[i] += end[count + i]
+    _call(code.judge, v.work, v.end, v.verdict)
+
+
+@_helper
+def _begin(lane: int, run: int, runs: Runs, v: Vectors, lanes: Lanes) -> None:
+    for i in range(runs.numbers.shape[1]):
+        v.numbers[i, lane] = runs.numbers[run, i]
+    for i in range(runs.states.shape[1]):
+        v.start[i, lane] = runs.states[run, i]
+    runs.status[run] = _RUNNING
+    lanes.run[lane], lanes.stop[lane], lanes.elapsed[lane] = run, 0, 0.0
+    lanes.proposal[lane] = lanes.restart[lane] = _FIRST_STEP
+    lanes.arrived[lane] = True
+
+
+@_helper
+def _aim(lane: int, course: Course, v: Vectors, lanes: Lanes) -> None:
+    """Choose the next step, so that equal steps land on the next stop, and set its inputs."""
+    size, width = v.first.shape[0], course.values.shape[1]
+    stop, elapsed, step = lanes.stop[lane], lanes.elapsed[lane], lanes.proposal[lane]
+    if stop + 1 < len(course.times):
+        remaining = course.times[stop + 1] - course.times[stop] - elapsed
+        step = remaining / np.ceil(0.95 * remaining / step)
+    v.start[size + 2 * width, lane] = step
+    for j in range(width):
+        value, slope = course.values[stop, j], course.slopes[stop, j]
+        v.start[size + j, lane] = value + slope * elapsed
+        v.start[size + width + j, lane] = slope
+        v.final_inputs[j, lane] = value + slope * (elapsed + step)
+
+
+@_helper
+def _record(code: Code, course: Course, runs: Runs, v: Vectors, lanes: Lanes) -> None:
+    """Store the outputs of the lanes that have just reached a recorded stop."""
+    observed = False
+    for lane in range(len(lanes.run)):
+        column = course.columns[lanes.stop[lane]]
+        if lanes.arrived[lane] and column >= 0:
+            if not observed:
+                _call(code.observe, v.output_work, v.start, v.outputs)
+                observed = True
+            for j in range(v.outputs.shape[0]):
+                runs.outputs[lanes.run[lane], j, column] = v.outputs[j, lane]
+        lanes.arrived[lane] = False
+
+
+@_helper
+def _is_still(lane: int, controlled: int, v: Vectors) -> bool:
+    for i in range(controlled):
+        if abs(v.end[i, lane] - v.start[i, lane]) > _STILL * (abs(v.end[i, lane]) + 1e-6):
+            return False
+    return True
+
+
+@_helper
+def _decide(
+    lane: int, controlled: int, course: Course, runs: Runs, v: Vectors, lanes: Lanes
+) -> int:
+    """Accept or reject the lane's step, move its clock, and return its run's status."""
+    stop, step = lanes.stop[lane], v.start[-1, lane]
+    leader = 0 if course.follow else lane
+    lanes.accepted[lane] = False
+    if lanes.broken[leader] > 0:
+        return BROKEN_LIMIT + int(lanes.broken[leader])
+    if not course.settle and stop + 1 == len(course.times):
+        return DONE
+    runs.steps[lanes.run[lane]] += 1
+    if runs.steps[lanes.run[lane]] > course.most_steps:
+        return TOO_MANY_STEPS
+    error, growth = v.verdict[0, leader], v.verdict[1, leader]
+    if not error <= 1.0:
+        lanes.proposal[lane] = step * growth
+        if step > _LEAST_STEP:
+            return _RUNNING
+        return STEP_TOO_SMALL if math.isfinite(error) else NOT_FINITE
+
+    lanes.accepted[lane] = True
+    # A step that was cut short to land on a stop says little against the longer one proposed.
+    proposal = step * growth
+    if growth > 5.0:
+        proposal = max(proposal, lanes.proposal[lane])
+    lanes.proposal[lane] = min(proposal, _LONGEST_STEP)
+    if course.settle:
+        return DONE if step >= _LONGEST_STEP and _is_still(lane, controlled, v) else _RUNNING
+    if lanes.elapsed[lane] == 0.0 and course.jumps[stop]:
+        lanes.restart[lane] = proposal
+    if step < course.times[stop + 1] - course.times[stop] - lanes.elapsed[lane]:
+        lanes.elapsed[lane] += step
+        return _RUNNING
+    lanes.stop[lane], lanes.elapsed[lane], lanes.arrived[lane] = stop + 1, 0.0, True
+    if course.jumps[stop + 1]:
+        lanes.proposal[lane] = min(lanes.proposal[lane], lanes.restart[lane])
+    return _RUNNING
+
+
+@_helper
+def _commit(v: Vectors, lanes: Lanes) -> None:
+    size, width = v.first.shape
+    for lane in range(width):
+        if not lanes.accepted[lane] and lanes.run[lane] != _IDLE:
+            for i in range(size):
+                v.end[i, lane] = v.start[i, lane]
+    x, end = _flat(v.start), _flat(v.end)
+    for i in range(size * width):
+        x[i] = end[i]
+
+
+def _march(
+    code: Code, course: Course, controlled: int, runs: Runs, v: Vectors, lanes: Lanes
+) -> None:
+    """Carry every run along `course`. Only the first `controlled` states need become steady."""
+    width, total = len(lanes.run), len(runs.status)
+    started, active = 0, 0
+    for lane in range(width):
+        lanes.run[lane] = _IDLE
+    while active or started < total:
+        if active < width and started < total:
+            for lane in range(width):
+                if lanes.run[lane] == _IDLE and started < total:
+                    _begin(lane, started, runs, v, lanes)
+                    started, active = started + 1, active + 1
+            _call(code.prepare, v.work, v.numbers, v.numbers)
+            _call(code.prepare_outputs, v.output_work, v.numbers, v.numbers)
+        for lane in range(width):
+            if lanes.run[lane] != _IDLE:
+                _aim(lane, course, v, lanes)
+        _record(code, course, runs, v, lanes)
+        _step(code, v, lanes)
+        for lane in range(width):
+            if lanes.run[lane] != _IDLE:
+                runs.status[lanes.run[lane]] = _decide(lane, controlled, course, runs, v, lanes)
+        _commit(v, lanes)
+        for lane in range(width):
+            run = lanes.run[lane]
+            if run != _IDLE and runs.status[run] != _RUNNING:
+                runs.stopped_at[run] = course.times[lanes.stop[lane]] + lanes.elapsed[lane]
+                for i in range(runs.states.shape[1]):
+                    runs.states[run, i] = v.start[i, lane]
+                lanes.run[lane], active = _IDLE, active - 1
+
+
+@cache
+def compiled_march() -> Callable[[Code, Course, int, Runs, Vectors, Lanes], None]:
+    """The loop as machine code, from Numba's cache where that is sound and can be written."""
+    table, series, counts = np.zeros((1, 1)), np.zeros(1), np.zeros(1, np.int64)
+    course = Course(series, table, table, np.zeros(1, np.bool_), counts, 0, False, False)
+    runs = Runs(table, table, np.zeros((1, 1, 1)), counts, series, counts)
+    example = (Code(*range(8)), course, 0, runs, *allocate(2, 1, 1, runs, course))
+    signature = tuple(numba.typeof(argument) for argument in example)
+    try:
+        return numba.njit(signature, cache=True, **_OPTIONS)(_march)
+    except Exception:  # A damaged or unwritable cache raises whatever pickle or the disk does.
+        return numba.njit(signature, **_OPTIONS)(_march)

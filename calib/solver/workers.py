@@ -1,0 +1,45 @@
+"""Spread a batch of runs over the cores. Nothing else in the package runs in parallel."""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import TypeVar
+
+from calib.errors import InputError
+
+T = TypeVar("T")
+
+# Long enough for lanes to be refilled, short enough to bound memory and to answer Ctrl-C.
+_MOST_GROUPS = 8
+
+
+class Workers:
+    def __init__(self, jobs: int | None) -> None:
+        if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+            raise InputError(f"jobs is {jobs}; give a whole number of 1 or more")
+        self.jobs = jobs or _cores()
+        self._pool: tuple[int, ThreadPoolExecutor] | None = None
+
+    def map(self, task: Callable[[slice], T], count: int, lanes: int) -> Iterator[tuple[slice, T]]:
+        """Call `task` on consecutive slices of `count` runs, and yield the results in order."""
+        groups = -(-count // lanes)
+        rounds = max(-(-groups // (self.jobs * _MOST_GROUPS)), 1)
+        pieces = min(groups, rounds * self.jobs)
+        edges = [min(groups * i // max(pieces, 1) * lanes, count) for i in range(pieces + 1)]
+        slices = [slice(*ends) for ends in pairwise(edges)]
+        threaded = self.jobs > 1 and len(slices) > 1
+        results = self._threads().map(task, slices) if threaded else map(task, slices)
+        yield from zip(slices, results, strict=True)
+
+    def _threads(self) -> ThreadPoolExecutor:
+        # A forked process inherits the pool, but none of its threads.
+        if self._pool is None or self._pool[0] != os.getpid():
+            self._pool = os.getpid(), ThreadPoolExecutor(self.jobs, "calib")
+        return self._pool[1]
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
