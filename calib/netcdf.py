@@ -13,9 +13,7 @@ from calib.errors import InputError, Location
 from calib.storage import replacing
 
 FORMAT = 1
-_PACKAGES = (
-    "numpy scipy pandas xarray casadi llvmlite numba lmfit emcee SALib arviz-stats h5netcdf"
-)
+_PACKAGES = "numpy scipy pandas xarray casadi llvmlite numba lmfit emcee SALib arviz-stats h5netcdf"
 
 
 @cache

@@ -1,0 +1,1 @@
+"""A study file, validated and bound to its data, ready to simulate."""

@@ -1,0 +1,80 @@
+"""A study's times, dates or plain days, against the solver's days from the start."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from calib.errors import InputError
+
+_DAY = pd.Timedelta(days=1)
+# Times that differ by less than 0.1 ms are one time, however each was rounded on its way here.
+_DECIMALS = 9
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?(?:[T ]+(\d\d?:[\d:.]+))?")
+
+Stamp: TypeAlias = pd.Timestamp | float
+
+
+def parse_moment(moment: Any) -> Stamp:
+    """A number of days, or a date with its year first, the one order that cannot be misread."""
+    if isinstance(moment, datetime.date | np.datetime64):
+        return pd.Timestamp(moment).tz_localize(None)
+    try:
+        if found := _YEAR_FIRST.fullmatch(str(moment).strip()):
+            return pd.Timestamp("{}-{}-{} {}".format(*found.groups("")))
+        if np.isfinite(float(moment)):
+            return float(moment)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(
+        f'cannot read the time "{moment}"; write a date as 2020-08-31 or 2020-08-31 14:30, '
+        "or a number of days"
+    )
+
+
+def is_whole_date(moment: Any) -> bool:
+    found = _YEAR_FIRST.fullmatch(str(moment).strip())
+    return found is not None and found[4] is None
+
+
+@dataclass(frozen=True)
+class Clock:
+    origin: Stamp
+
+    @property
+    def uses_dates(self) -> bool:
+        return isinstance(self.origin, pd.Timestamp)
+
+    def days(self, stamps: Any) -> np.ndarray:
+        index = pd.Index(stamps)
+        if isinstance(index, pd.DatetimeIndex) != self.uses_dates:
+            kind = "dates" if self.uses_dates else "numbers of days"
+            raise InputError(f"the study's other times are {kind}; use {kind} here too")
+        elapsed = (index - self.origin) / _DAY if self.uses_dates else index - self.origin
+        return rounded(np.asarray(elapsed, float))
+
+    def day(self, moment: Any) -> float:
+        return float(self.days([parse_moment(moment)])[0])
+
+    def stamps(self, days: np.ndarray) -> np.ndarray:
+        if not self.uses_dates:
+            return rounded(self.origin + days)
+        elapsed = pd.to_timedelta(np.round(days * 86_400_000).astype(np.int64), unit="ms")
+        return (self.origin + elapsed).to_numpy("datetime64[ns]")
+
+    def show(self, day: float) -> str:
+        stamp = self.stamps(np.array([day]))[0]
+        if not self.uses_dates:
+            return f"day {stamp:g}"
+        return f"{pd.Timestamp(stamp):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+
+    def show_some(self, days: np.ndarray, most: int = 4) -> str:
+        more = f" and {len(days) - most} more" if len(days) > most else ""
+        return ", ".join(self.show(day) for day in days[:most]) + more
+
+
+def rounded(days: np.ndarray) -> np.ndarray:
+    return np.round(days, _DECIMALS)

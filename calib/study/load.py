@@ -1,0 +1,168 @@
+"""Turn a study file into a Study, refusing whatever is wrong before any long work."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import casadi
+import numpy as np
+
+from calib.documents import Document, read_document
+from calib.errors import InputError
+from calib.kinetics.model import Model, find_parameter_set
+from calib.kinetics.parameter_sets import ParameterSet
+from calib.kinetics.registry import find_model, read_model
+from calib.plant.assembly import assemble
+from calib.plant.schema import Quantity
+from calib.plant.system import SLACK, System
+from calib.records import validate
+from calib.solver.interface import Solver
+from calib.solver.workers import Workers
+from calib.study.estimates import bind_estimates
+from calib.study.observations import bind_observations, bind_periods
+from calib.study.schema import FORMAT, SolverOptions, StudyFile
+from calib.study.simulator import Simulator
+from calib.study.sources import Column, Sources
+from calib.study.steps import choose_steps
+from calib.study.study import Study
+from calib.study.timeline import build_timeline
+
+
+def load_study(
+    path: str | Path, data_dir: str | Path | None = None, jobs: int | None = None
+) -> Study:
+    """Read and check a study with its model and tables.
+
+    `data_dir` is searched first for each table. `jobs` is the number of threads, by default one
+    for each core; it never changes a result.
+    """
+    workers = Workers(jobs)
+    if data_dir is not None and not Path(data_dir).is_dir():
+        raise InputError(f"the data folder {data_dir} does not exist; check its name")
+    document = read_document(Path(path))
+    document.check_format(FORMAT)
+    record = validate(StudyFile, document)
+    with document.at(("model",)):
+        model = read_model(find_model(record.model, document.path.parent))
+    with document.at(("parameter_set",)):
+        parameter_set = find_parameter_set(model, record.parameter_set, document.path.parent)
+    system = _system(document, record, model, parameter_set)
+    estimates = bind_estimates(document, record.estimate, system.settings, model)
+    steps = choose_steps(document, record, system)
+
+    sources = Sources(document, record.data, None if data_dir is None else Path(data_dir))
+    inputs = {
+        name: sources.column(channel.key, channel.quantity, channel.unit, channel.species)
+        for name, channel in system.channels.items()
+    }
+    measured = _measured_columns(record, system, sources)
+    timeline, gaps = build_timeline(document, record, system, inputs, measured)
+    observed, left_out = bind_observations(
+        document, record.observations, measured, system.outputs, timeline
+    )
+    periods = bind_periods(document, record, observed, timeline)
+    simulator = Simulator(system, timeline, _solver(system, record.solver), workers)
+    conflicts = _check_inputs(document, simulator)
+    notices = [
+        *_setup_notices(record, parameter_set),
+        *system.notices,
+        *(f"{t.path.name}: {notice}" for t in sources.tables.values() for notice in t.notices),
+        *gaps,
+        *left_out,
+        *conflicts,
+    ]
+    return Study(
+        name=record.name or document.path.stem,
+        model=model,
+        notices=tuple(notices),
+        document=document,
+        record=record,
+        parameter_set=parameter_set.updated(record.parameters),
+        simulator=simulator,
+        observations=observed,
+        periods=periods,
+        estimates=estimates,
+        steps=steps,
+        data_hashes={name: table.sha256 for name, table in sources.tables.items()},
+    )
+
+
+def _system(
+    document: Document, record: StudyFile, model: Model, parameter_set: ParameterSet
+) -> System:
+    temperature = record.temperature or Quantity(value=parameter_set.reference_temperature)
+    equations = assemble(
+        document, model, parameter_set, temperature, record.influent, record.plant, record.initial
+    )
+    composites: dict[str, None] = {}
+    for name, observation in record.observations.items():
+        output = observation.output or name
+        document.require(("observations", name, "output"), output, equations.outputs, "output")
+        if observation.sampling == "composite":
+            composites[output] = None
+    for output in composites:
+        equations.integrate(output)
+    for name, value in record.parameters.items():
+        settings, key = equations.symbols.settings, ("parameters", name)
+        setting = settings[document.require(key, name, settings, "parameter or number")]
+        with document.at(key):
+            setting.domain.check(name, value)
+        settings[name] = replace(setting, value=value)
+    return equations.finish(record.initial.is_given)
+
+
+def _measured_columns(record: StudyFile, system: System, sources: Sources) -> dict[str, Column]:
+    columns = {}
+    for name, observation in record.observations.items():
+        output = observation.output or name
+        unit, species = system.outputs[output].unit, output.rpartition(".")[2]
+        columns[name] = sources.column(("observations", name), observation, unit, species)
+    return columns
+
+
+def _solver(system: System, options: SolverOptions) -> Solver:
+    # Imported here because Numba and LLVM take a while, and bad input should not wait for them.
+    from calib.solver.compiled import CompiledSolver
+    from calib.solver.cvodes import Cvodes
+
+    kind = Cvodes if options.method == "cvodes" else CompiledSolver
+    return kind(system, options.rtol, options.atol)
+
+
+def _check_inputs(document: Document, simulator: Simulator) -> list[str]:
+    """Refuse flows that the inputs alone make impossible, and report contradictory lab values."""
+    system, timeline = simulator.system, simulator.timeline
+    days = timeline.breaks[timeline.breaks <= timeline.times[-1]]
+    inputs = timeline.schedule(days).values.T
+
+    def evaluate(expression: casadi.SX) -> np.ndarray:
+        function = casadi.Function("check", [system.inputs, system.numbers], [expression])
+        return np.resize(function(inputs, simulator.numbers({})[0]).full(), len(days))
+
+    for limit in system.limits:
+        if not casadi.depends_on(limit.value, system.states):
+            values = evaluate(limit.value)
+            for at in np.flatnonzero(values < SLACK):
+                when = f" at {timeline.clock.show(days[at])}" if np.ptp(values) else " throughout"
+                raise document.error(
+                    limit.key, f"{limit.what} is negative ({values[at]:.4g}){when}; {limit.remedy}"
+                )
+    wrong = {text: days[evaluate(excess) > -SLACK] for text, excess in system.conflicts.items()}
+    return [
+        f"At {len(times)} of {len(days)} input times ({timeline.clock.show_some(times)}), {text}."
+        for text, times in wrong.items()
+        if len(times)
+    ]
+
+
+def _setup_notices(record: StudyFile, parameter_set: ParameterSet) -> list[str]:
+    notices = []
+    if record.temperature is None:
+        notices.append(
+            f"No temperature is given; it is taken as {parameter_set.reference_temperature:g} °C."
+        )
+    if parameter_set.calibrated_with:
+        notices.append(
+            f"{parameter_set.name} was calibrated together with {parameter_set.calibrated_with}. "
+            "Those do not carry over: set them in this study."
+        )
+    return notices

@@ -1,0 +1,135 @@
+"""Measurements of the plant's outputs, each assigned to a period."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.documents import Document
+from calib.plant.system import Output
+from calib.study.clock import is_whole_date
+from calib.study.schema import CALIBRATION, Error, Observation, StudyFile
+from calib.study.sources import Column
+from calib.study.timeline import Timeline
+
+COMPOSITE_DAYS = 1.0
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One series of measurements, in the unit of its output."""
+
+    name: str
+    output: str
+    unit: str
+    composite: bool
+    error: Error
+    days: np.ndarray
+    values: np.ndarray
+    # -1 where the truth is below the value, +1 where it is above.
+    censoring: np.ndarray
+
+    def where(self, keep: np.ndarray) -> "Observed":
+        return replace(
+            self, days=self.days[keep], values=self.values[keep], censoring=self.censoring[keep]
+        )
+
+
+@dataclass(frozen=True)
+class Period:
+    """Days from `first` to `last`, both included, except any that `calibration` claims."""
+
+    first: float
+    last: float
+    calibration: "Period | None" = None
+
+    def holds(self, days: np.ndarray) -> np.ndarray:
+        inside = (days >= self.first) & (days <= self.last)
+        return inside & ~self.calibration.holds(days) if self.calibration else inside
+
+
+def bind_observations(
+    document: Document,
+    records: Mapping[str, Observation],
+    columns: Mapping[str, Column],
+    outputs: Mapping[str, Output],
+    timeline: Timeline,
+) -> tuple[tuple[Observed, ...], list[str]]:
+    """The measurements that the run covers, and notices about the others."""
+    bound, notices = [], []
+    for name, record in records.items():
+        column, key = columns[name], ("observations", name)
+        with document.at(key):
+            days = timeline.clock.days(column.stamps)
+        composite = record.sampling == "composite"
+        covered = timeline.covers(days) & timeline.covers(days + composite * COMPOSITE_DAYS)
+        if not covered.any():
+            raise document.error(
+                key,
+                f"no measurement of {name} falls in the run, which goes "
+                f"{timeline.describe_span()}; check the table's times",
+            )
+        if not covered.all():
+            notices.append(
+                f"Measurements of {name} outside the run are left out: "
+                f"{timeline.clock.show_some(days[~covered])}."
+            )
+        if record.error.scale == "log":
+            for position in np.flatnonzero(covered & (column.values <= 0)).tolist():
+                raise column.error(
+                    position,
+                    "which has no logarithm; write its detection limit, as in <0.1, "
+                    f'or give {name} "scale: linear"',
+                )
+        output = record.output or name
+        unit, values, censoring = outputs[output].unit, column.values, column.censoring
+        series = Observed(name, output, unit, composite, record.error, days, values, censoring)
+        bound.append(series.where(covered))
+    return tuple(bound), notices
+
+
+def bind_periods(
+    document: Document, record: StudyFile, observed: tuple[Observed, ...], timeline: Timeline
+) -> dict[str, Period]:
+    """The periods, calibration first. Without any, all measurements calibrate."""
+    if not record.periods:
+        return {CALIBRATION: Period(0, np.inf)}
+    if CALIBRATION not in record.periods:
+        raise document.error(("periods",), f'one period must be called "{CALIBRATION}"; add it')
+    periods: dict[str, Period] = {}
+    for name in sorted(record.periods, key=lambda name: name != CALIBRATION):
+        key, (start, end) = ("periods", name), record.periods[name]
+        with document.at(key):
+            first, last = timeline.clock.day(start), timeline.clock.day(end)
+        if first > last:
+            raise document.error(key, f'the period "{name}" ends before it starts; swap its ends')
+        fitted = periods.get(CALIBRATION)
+        period = Period(first, last + (1 - 1e-8) * is_whole_date(end), fitted)
+        if fitted and min(period.last, fitted.last) > max(period.first, fitted.first):
+            raise document.error(
+                key,
+                f'the period "{name}" overlaps the calibration, so it would not be a fair test; '
+                "move it (a period includes the whole of its last date)",
+            )
+        _check_has_data(document, name, period, observed, timeline)
+        periods[name] = period
+    return periods
+
+
+def _check_has_data(
+    document: Document,
+    name: str,
+    period: Period,
+    observed: tuple[Observed, ...],
+    timeline: Timeline,
+) -> None:
+    empty = [series for series in observed if not period.holds(series.days).any()]
+    # Every series needs calibration data, for the size of its errors and for its baseline.
+    if empty and (name == CALIBRATION or len(empty) == len(observed)):
+        series, show = empty[0], timeline.clock.show
+        which = "" if len(empty) == len(observed) else f" for {series.name}"
+        raise document.error(
+            ("periods", name),
+            f'the period "{name}" has no data{which}; the measurements of {series.name} run from '
+            f"{show(series.days[0])} to {show(series.days[-1])}, so choose times within those",
+        )

@@ -1,0 +1,154 @@
+"""The keys of a study file. Those of the plant are in `calib.plant.schema`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from calib.plant.schema import Influent, Initial, Plant, Quantity
+from calib.records import Bounds, IsPair, MayBeBlank, Number, Record, fault
+from calib.tables import TableOptions
+
+FORMAT = 1
+CALIBRATION = "calibration"
+
+Positive = Annotated[Number, Field(gt=0)]
+# A date as text, or a number of days.
+Moment = float | str
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value or []
+
+
+def _named(value: Any) -> Any:
+    """A list of names stands for those names with their defaults."""
+    if isinstance(value, list) and all(isinstance(name, str) for name in value):
+        if repeated := [name for i, name in enumerate(value) if name in value[:i]]:
+            raise fault(f'"{repeated[0]}" is repeated; keep one')
+        return {name: {} for name in value}
+    return {} if value is None else value
+
+
+def _sentences(value: Any) -> Any:
+    """YAML reads the sentence `DO: a guess` as a mapping; it is meant as text."""
+    items = _listed(value)
+    if not isinstance(items, list):
+        return items
+    return [
+        ", ".join(f"{k}: {v}" for k, v in item.items()) if isinstance(item, dict) else item
+        for item in items
+    ]
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
+class Source(Record, TableOptions):
+    """A table, with how to read it and whom to credit."""
+
+    shorthand = "file"
+
+    file: str | None = None
+    url: str | None = None
+    sha256: str | None = None
+    synthetic: bool = False
+    credit: str = ""
+
+    @model_validator(mode="after")
+    def _has_an_origin(self) -> Self:
+        if not (self.file or self.url):
+            raise fault('give "file", or "url" and "sha256"')
+        return self
+
+
+class Error(Record):
+    """How measurements scatter about the model. Without `sigma`, it is estimated."""
+
+    scale: Literal["linear", "log"] = "linear"
+    sigma: Positive | None = None
+
+
+class Observation(Record):
+    shorthand = "column"
+
+    column: str
+    table: str | None = None
+    unit: str | None = None
+    output: str | None = None
+    sampling: Literal["grab", "composite"] = "grab"
+    error: Error = Error()
+
+
+class Estimate(Record):
+    shorthand = "bounds"
+
+    bounds: Bounds | None = None
+    start: Number | None = None
+    prior: Literal["uniform", "log-uniform"] | None = None
+
+
+class Time(Record):
+    """The span to simulate, and the spacing in days of its outputs."""
+
+    start: Moment | None = None
+    end: Moment | None = None
+    step: Positive | None = None
+
+
+class SolverOptions(Record):
+    shorthand = "method"
+
+    method: Literal["compiled", "cvodes"] = "compiled"
+    rtol: Annotated[Number, Field(ge=1e-12, le=0.1)] | None = None
+    atol: Positive | None = None
+
+
+class SensitivityOptions(Record):
+    shorthand = "method"
+
+    method: Literal["morris", "sobol"] = "morris"
+    samples: Annotated[int, Field(ge=4, le=100_000)] | None = None
+    outputs: Names = ()
+
+
+class FitOptions(Record):
+    max_runs: Annotated[int, Field(ge=1)] = 1000
+
+
+class SampleOptions(Record):
+    ess: Annotated[int, Field(ge=1)] = 400
+    max_runs: Annotated[int, Field(ge=1)] = 400_000
+
+
+class ValidateOptions(Record):
+    draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
+
+
+class Steps(Record):
+    """A step runs if it is named. The others keep their defaults, for calls from Python."""
+
+    sensitivity: SensitivityOptions = SensitivityOptions()
+    fit: FitOptions = FitOptions()
+    sample: SampleOptions = SampleOptions()
+    validation: ValidateOptions = Field(default=ValidateOptions(), alias="validate")
+
+
+class StudyFile(Record):
+    format: Literal[1] = 1
+    name: str | None = None
+    model: str
+    parameter_set: str | None = None
+    parameters: Annotated[dict[str, Number], MayBeBlank] = {}
+    seed: Annotated[int, Field(ge=0)] = 1
+    data: Annotated[dict[str, Source], MayBeBlank] = {}
+    assumptions: Annotated[tuple[str, ...], BeforeValidator(_sentences)] = ()
+    temperature: Quantity | None = None
+    influent: Influent
+    plant: Plant
+    initial: Initial = Initial()
+    time: Time = Time()
+    solver: SolverOptions = SolverOptions()
+    observations: Annotated[dict[str, Observation], MayBeBlank] = {}
+    periods: Annotated[dict[str, Annotated[tuple[Moment, Moment], IsPair]], MayBeBlank] = {}
+    estimate: Annotated[dict[str, Estimate], BeforeValidator(_named)] = {}
+    steps: Annotated[Steps | None, BeforeValidator(_named)] = None

@@ -1,0 +1,164 @@
+"""A loaded study: what `calib.load_study` returns."""
+
+import json
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from calib.documents import Document
+from calib.errors import CalibWarning, InputError
+from calib.kinetics.model import Model
+from calib.kinetics.parameter_sets import ParameterSet
+from calib.netcdf import stamp
+from calib.solver.interface import Schedule
+from calib.study.clock import parse_moment
+from calib.study.estimates import Estimate
+from calib.study.observations import Observed, Period
+from calib.study.schema import Steps, StudyFile
+from calib.study.simulator import Simulator
+
+Values = Mapping[str, ArrayLike]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """A plant, a model and data, checked against each other.
+
+    Users rely on `name`, `model`, `notices`, `numbers`, `outputs`, `simulate` and `steady_state`.
+    The other members serve the steps of a study, and may change.
+    """
+
+    name: str
+    model: Model
+    notices: tuple[str, ...]
+    document: Document
+    record: StudyFile
+    parameter_set: ParameterSet
+    simulator: Simulator
+    observations: tuple[Observed, ...]
+    periods: Mapping[str, Period]
+    estimates: tuple[Estimate, ...]
+    steps: tuple[str, ...]
+    data_hashes: Mapping[str, str]
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}, model {self.model.name}>"
+
+    @property
+    def numbers(self) -> dict[str, float]:
+        """Every number that can be set or estimated, by its dotted name."""
+        return {name: setting.value for name, setting in self.simulator.system.settings.items()}
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """Every output, as `<place>.<variable>`."""
+        return tuple(self.simulator.system.outputs)
+
+    @property
+    def main_outputs(self) -> list[str]:
+        """What to show unless asked otherwise: the observed outputs, or else the last place's."""
+        if self.observations:
+            return list(dict.fromkeys(series.output for series in self.observations))
+        definition, last = self.model.definition, list(self.record.plant.tanks)[-1]
+        place = "effluent" if "effluent.flow" in self.outputs else last
+        names = [f"{place}.{name}" for name in definition.measured or definition.components]
+        return [name for name in names if name in self.outputs]
+
+    @property
+    def options(self) -> Steps:
+        return self.record.steps or Steps()
+
+    def simulate(
+        self,
+        values: Values | None = None,
+        outputs: Iterable[str] | None = None,
+        times: ArrayLike | None = None,
+    ) -> xr.Dataset:
+        """The `outputs` (by default all) over `times` (by default those of the inputs).
+
+        `values` replaces numbers of the study by name. Arrays make a batch along the dimension
+        `sample`, in which a failed run is NaN and the coordinate `status` gives its reason.
+        A single run that fails raises instead.
+        """
+        timeline = self.simulator.timeline
+        days = timeline.times if times is None else self._days(times)
+        result = self._run(values or {}, outputs, timeline.schedule(days))
+        attrs = {} if timeline.clock.uses_dates else {"units": "d"}
+        return result.assign_coords(time=("time", timeline.clock.stamps(days), attrs))
+
+    def steady_state(
+        self, values: Values | None = None, outputs: Iterable[str] | None = None
+    ) -> xr.Dataset:
+        """The stable steady state on the mean of the first inputs; otherwise as `simulate`."""
+        schedule = self.simulator.timeline.steady_schedule()
+        return self._run(values or {}, outputs, schedule).isel(time=0, missing_dims="ignore")
+
+    def provenance(self) -> dict[str, Any]:
+        """The attributes that tie a stored result to what produced it."""
+        return stamp() | {
+            "study": self.name,
+            "study_sha256": self.document.sha256,
+            "data_sha256": json.dumps(dict(self.data_hashes), ensure_ascii=False),
+            "model": self.model.name,
+            "model_sha256": self.model.sha256,
+            "seed": self.record.seed,
+            "solver": self.record.solver.method,
+            "synthetic": int(any(source.synthetic for source in self.record.data.values())),
+        }
+
+    def _days(self, times: ArrayLike) -> np.ndarray:
+        timeline = self.simulator.timeline
+        stamps = pd.Index(np.ravel(times))
+        if stamps.dtype.kind not in "fiM":
+            stamps = pd.Index([parse_moment(moment) for moment in stamps])
+        days = np.unique(timeline.clock.days(stamps)) if len(stamps) else np.array([np.nan])
+        if not (timeline.covers(days) & np.isfinite(days)).all():
+            raise InputError(f"give times within the run, which goes {timeline.describe_span()}")
+        return days
+
+    def _run(self, values: Values, outputs: Iterable[str] | None, schedule: Schedule) -> xr.Dataset:
+        simulator, known = self.simulator, self.simulator.system.outputs
+        names = simulator.check_outputs(self.outputs if outputs is None else outputs)
+        numbers = simulator.numbers(values)
+        varied = {name: value for name, value in values.items() if np.ndim(value)}
+        watched = [] if varied else list(self._watched())
+        batch = simulator.run(simulator.solver.plan(schedule, names + watched), numbers)
+        variables = {
+            name: (("sample", "time"), batch.values[:, j], {"units": known[name].unit})
+            for j, name in enumerate(names)
+        }
+        result = xr.Dataset(variables, attrs=self.provenance())
+        if not varied:
+            for failure in batch.failures.values():
+                raise simulator.error(failure)
+            self._warn_if_invalid(batch.values[0, len(names) :])
+            return result.isel(sample=0, missing_dims="ignore")
+        status = np.full(len(numbers), "ok", dtype=object)
+        for row, failure in batch.failures.items():
+            status[row] = simulator.describe(failure)
+        if batch.failures:
+            message = f'{len(batch.failures)} of {len(numbers)} runs failed; "status" says why'
+            warnings.warn(message, CalibWarning, stacklevel=3)
+        labels = {name: ("sample", np.array(value, float)) for name, value in varied.items()}
+        return result.assign_coords(labels | {"status": ("sample", status)})
+
+    def _watched(self) -> dict[str, str]:
+        """The outputs that the model's validity depends on, each with its component."""
+        return {
+            f"{tank}.{component}": component
+            for component in self.model.definition.validity
+            for tank in self.record.plant.tanks
+        }
+
+    def _warn_if_invalid(self, watched: np.ndarray) -> None:
+        for (output, component), series in zip(self._watched().items(), watched, strict=True):
+            rule = self.model.definition.validity[component]
+            if series.min() < rule.minimum:
+                message = f"{output} falls to {series.min():.3g}: {rule.remedy}."
+                warnings.warn(message, CalibWarning, stacklevel=4)

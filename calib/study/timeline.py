@@ -1,0 +1,196 @@
+"""The series that drive the plant, on one clock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.documents import Document
+from calib.errors import InputError
+from calib.plant.system import System
+from calib.solver.interface import Schedule
+from calib.study.clock import Clock, parse_moment, rounded
+from calib.study.schema import StudyFile
+from calib.study.sources import Column
+
+START_DAYS = 30.0
+MOST_TIMES = 10_000_000
+# A gap is long if it exceeds this many of the series' usual intervals.
+_LONG_GAP = 5
+_FLOW = "influent.flow"
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values held until the next, or joined by lines. The first and last extend outwards."""
+
+    days: np.ndarray
+    values: np.ndarray
+    linear: bool
+
+    def at(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The value at each of `days`, and the slope that follows it."""
+        passed = np.searchsorted(self.days, days, side="right")
+        if not self.linear:
+            return self.values[np.maximum(passed - 1, 0)], np.zeros(len(days))
+        slopes = np.concatenate([[0], np.diff(self.values) / np.diff(self.days), [0]])
+        return np.interp(days, self.days, self.values), slopes[passed]
+
+    @property
+    def spacing(self) -> float:
+        return float(np.median(np.diff(self.days))) if len(self.days) > 1 else 0.0
+
+
+@dataclass(frozen=True)
+class Timeline:
+    clock: Clock
+    series: Mapping[str, Series]
+    # When any input changes course, from day zero on.
+    breaks: np.ndarray
+    # Where outputs are reported unless other times are asked for.
+    times: np.ndarray
+    # The last day that the inputs can be said to cover.
+    reach: float
+    means: np.ndarray
+
+    def schedule(self, days: np.ndarray) -> Schedule:
+        """A run that records at `days`, which ascend without repeats."""
+        stops = np.union1d(self.breaks[self.breaks < days[-1]], days)
+        return Schedule(stops, *_sample(self.series, stops), np.isin(stops, days), self.means)
+
+    def steady_schedule(self) -> Schedule:
+        inputs = self.means[None]
+        return Schedule(np.zeros(1), inputs, 0 * inputs, np.ones(1, bool), self.means, steady=True)
+
+    def covers(self, days: np.ndarray) -> np.ndarray:
+        return (days >= 0) & (days <= self.reach)
+
+    def describe_span(self) -> str:
+        end = f"to {self.clock.show(self.reach)}" if np.isfinite(self.reach) else "onwards"
+        return f"from {self.clock.show(0)} {end}"
+
+
+def _sample(series: Mapping[str, Series], days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    both = np.zeros((2, len(days), len(series)))
+    for j, one in enumerate(series.values()):
+        both[:, :, j] = one.at(days)
+    return both[0], both[1]
+
+
+def build_timeline(
+    document: Document,
+    record: StudyFile,
+    system: System,
+    inputs: Mapping[str, Column],
+    observed: Mapping[str, Column],
+) -> tuple[Timeline, list[str]]:
+    """The timeline, and notices about gaps. The influent's columns, if any, set the span."""
+    influent = {name: column for name, column in inputs.items() if name.startswith("influent.")}
+    clock = _clock(document, record, influent or inputs or observed, bool(inputs))
+    series = {}
+    for name, channel in system.channels.items():
+        column = inputs[name]
+        for position in np.flatnonzero(~channel.domain.holds(column.values)).tolist():
+            raise column.error(
+                position, f"but {name} must be {channel.domain.words}; correct or empty the cell"
+            )
+        with document.at(channel.key):
+            days, first = np.unique(clock.days(column.stamps), return_index=True)
+        interpolation = channel.quantity.interpolation or record.influent.interpolation
+        series[name] = Series(days, column.values[first], interpolation == "linear")
+
+    leading = [series[name] for name in influent or inputs]
+    end = max((one.days[-1] for one in leading), default=0.0)
+    reach = end + max(1, min(one.spacing for one in leading)) if leading else np.inf
+    breaks = np.unique(np.concatenate([[0], *(one.days for one in series.values())]))
+    breaks = breaks[breaks >= 0]
+    times = breaks
+    if not leading:
+        for name, column in observed.items():
+            with document.at(("observations", name)):
+                times = np.union1d(times, clock.days(column.stamps))
+        end = times[-1]
+    if record.time.end is not None:
+        with document.at(("time", "end")):
+            end = clock.day(record.time.end)
+        reach = min(max(reach, end), end + 1)
+    if end < 0:
+        raise document.error(("time",), "the run would end before it starts; check these times")
+    times = _output_times(document, record.time.step, times, end)
+    window = min(record.initial.days or START_DAYS, end)
+    timeline = Timeline(clock, series, breaks, times, reach, _means(series, breaks, window))
+    notices = _gap_notices(document, system, timeline, end)
+    return timeline, notices + [
+        f"{np.count_nonzero(column.censoring)} values of {name} are beyond a detection limit, "
+        "and enter as that limit."
+        for name, column in inputs.items()
+        if column.censoring.any()
+    ]
+
+
+def _clock(
+    document: Document, record: StudyFile, columns: Mapping[str, Column], driven: bool
+) -> Clock:
+    if record.time.start is not None:
+        with document.at(("time", "start")):
+            return Clock(parse_moment(record.time.start))
+    clocks = [Clock(parse_moment(column.stamps[0])) for column in columns.values()]
+    # A bench test's clock starts at zero, even if its first sample comes later.
+    if not clocks or (not driven and record.initial.is_given and not clocks[0].uses_dates):
+        return Clock(0.0)
+    alike = [clock for clock in clocks if clock.uses_dates == clocks[0].uses_dates]
+    return min(alike, key=lambda clock: clock.origin)
+
+
+def _output_times(
+    document: Document, step: float | None, known: np.ndarray, end: float
+) -> np.ndarray:
+    if step is None and len(known) > 1:
+        return np.union1d(known[(known >= 0) & (known < end)], [end])
+    count = int(end / step + 1e-6) if step else 100
+    if count > MOST_TIMES:
+        with document.at(("time", "step")):
+            raise InputError(f"this makes over {MOST_TIMES:,} output times; take a longer step")
+    return np.unique(rounded(np.arange(count + 1) * (step or end / count)))
+
+
+def _means(series: Mapping[str, Series], breaks: np.ndarray, window: float) -> np.ndarray:
+    """The exact means over the first `window` days; influent concentrations are flow-weighted."""
+    edges = np.union1d(breaks[breaks < window], [window])
+    values, slopes = _sample(series, edges)
+    if window == 0:
+        return values[0]
+    widths = np.diff(edges)[:, None]
+    middles, rises = values[:-1] + slopes[:-1] * widths / 2, slopes[:-1] * widths
+    means = (middles * widths).sum(axis=0) / window
+    names = list(series)
+    if _FLOW in names and means[flow := names.index(_FLOW)] > 0:
+        loads = widths * (middles * middles[:, [flow]] + rises * rises[:, [flow]] / 12)
+        weighted = [name.startswith("influent.") and name != _FLOW for name in names]
+        return np.where(weighted, loads.sum(axis=0) / (window * means[flow]), means)
+    return means
+
+
+def _gap_notices(document: Document, system: System, timeline: Timeline, end: float) -> list[str]:
+    clock = timeline.clock
+    gaps: dict[tuple[float, float, bool], list[str]] = {}
+    for name, one in timeline.series.items():
+        if one.days[0] > timeline.reach or (one.days[-1] < 0 and len(one.days) > 1):
+            raise document.error(
+                system.channels[name].key,
+                f"the values of {name} run from {clock.show(one.days[0])} to "
+                f"{clock.show(one.days[-1])}, but the run goes {timeline.describe_span()}; "
+                "check the table's times",
+            )
+        edges = np.unique(np.clip([0, *one.days, end], 0, end))
+        if len(edges) > 1:
+            longest = int(np.diff(edges).argmax())
+            first, last = edges[longest : longest + 2]
+            if last - first > _LONG_GAP * one.spacing:
+                inner = one.days[0] <= first and last <= one.days[-1]
+                gaps.setdefault((first, last, one.linear and inner), []).append(name)
+    return [
+        f"No values between {clock.show(first)} and {clock.show(last)} for {', '.join(names)}: "
+        + ("a straight line bridges the gap." if linear else "the adjoining value is held.")
+        for (first, last, linear), names in gaps.items()
+    ]
