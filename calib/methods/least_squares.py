@@ -1,0 +1,95 @@
+"""Bounded least squares in the unit cube, by lmfit, with honest standard errors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import lmfit
+import numpy as np
+
+_DIFFERENCE = 1e-4
+_ON_BOUND = 1e-4
+# The variance of a uniform distribution on [0, 1].
+_FLAT_VARIANCE = 1 / 12
+
+# Rows of points to rows of residuals, NaN for a failed run.
+Residuals = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Optimum:
+    point: np.ndarray
+    converged: bool
+    evaluations: int
+
+
+def jacobian(alongside: Residuals, point: np.ndarray) -> np.ndarray:
+    """Central differences, one-sided at a bound or where a run to one side fails."""
+    size = len(point)
+    shifts = _DIFFERENCE * np.vstack([np.eye(size), -np.eye(size)])
+    points = np.clip(np.vstack([point, point + shifts]), 0, 1)
+    residuals = alongside(points)
+    failed = ~np.isfinite(residuals).all(axis=1)
+    points[failed], residuals[failed] = point, np.nan_to_num(residuals[0])
+    above, below = slice(1, size + 1), slice(size + 1, None)
+    widths = np.diag(points[above] - points[below])
+    return (residuals[above] - residuals[below]).T / np.where(widths > 0, widths, 1)
+
+
+def minimise(residuals: Residuals, alongside: Residuals, start: np.ndarray, budget: int) -> Optimum:
+    """The trust-region method steps back from a failed run, so NaN is passed on to it."""
+    parameters = lmfit.Parameters()
+    for i, value in enumerate(start):
+        # Shifted by one, since the first trust region is as large as the start is far from zero.
+        parameters.add(f"x{i}", 1 + value, min=1, max=2)
+    best, least, evaluations = start, np.inf, 0
+
+    def point(given: lmfit.Parameters | np.ndarray) -> np.ndarray:
+        values = given.valuesdict().values() if isinstance(given, lmfit.Parameters) else given
+        return np.array(list(values)) - 1
+
+    def evaluate(given: lmfit.Parameters) -> np.ndarray:
+        nonlocal best, least, evaluations
+        found = residuals(point(given)[None])[0]
+        evaluations += 1
+        if found @ found < least:
+            best, least = point(given), found @ found
+        return found
+
+    result = lmfit.minimize(
+        evaluate,
+        parameters,
+        method="least_squares",
+        nan_policy="propagate",
+        calc_covar=False,
+        max_nfev=budget,
+        jac=lambda given, *_, **__: jacobian(alongside, point(given)),
+        ftol=1e-10,
+        xtol=1e-8,
+    )
+    return Optimum(best, bool(result.success) and not result.aborted, evaluations)
+
+
+def on_bound(point: np.ndarray) -> np.ndarray:
+    return np.minimum(point, 1 - point) < _ON_BOUND
+
+
+def covariance(derivatives: np.ndarray) -> np.ndarray:
+    """(JᵀJ)⁻¹, made huge rather than infinite in directions that the data do not see."""
+    eigenvalues, vectors = np.linalg.eigh(derivatives.T @ derivatives)
+    floor = max(1e-8, 1e-15 * eigenvalues.max(initial=0))
+    return vectors / np.maximum(eigenvalues, floor) @ vectors.T
+
+
+def undetermined(spread: np.ndarray) -> np.ndarray:
+    """Which estimates the data leave wider than their bounds alone do."""
+    return np.diag(spread) > _FLAT_VARIANCE
+
+
+def draw_near(
+    point: np.ndarray, spread: np.ndarray, count: int, generator: np.random.Generator
+) -> np.ndarray:
+    """Points from the normal approximation about `point`, narrowed and folded into the cube."""
+    eigenvalues, vectors = np.linalg.eigh(spread)
+    variances = 1 / (1 / np.maximum(eigenvalues, 1e-30) + 1 / _FLAT_VARIANCE)
+    drawn = point + generator.standard_normal((count, len(point))) * np.sqrt(variances) @ vectors.T
+    return 1 - np.abs(1 - drawn % 2)
