@@ -1,0 +1,51 @@
+"""The `calib` command. Commands import what they need when run, so that `--help` is immediate."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from calib import __version__
+from calib.cli import model_commands, study_commands
+from calib.errors import ComputationError, InputError
+
+app = typer.Typer(
+    help="Calibrate activated sludge models against a plant's own monitoring data.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(study_commands.run)
+app.command()(study_commands.check)
+app.command()(study_commands.simulate)
+app.command()(model_commands.parameters)
+app.command()(model_commands.models)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"calib {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show it.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exit with 0 on success, 2 for bad input, and 1 for a failed computation."""
+    for stream in (sys.stdout, sys.stderr):
+        # A legacy Windows console cannot show every name or unit, and must not crash on one.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="calib")
+    except (InputError, ComputationError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,110 @@
+"""The commands that take a study."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+import calib
+from calib.errors import InputError
+
+if TYPE_CHECKING:
+    from calib.study.study import Study
+
+StudyPath = Annotated[Path, Argument(metavar="STUDY", help="The study's YAML file.")]
+DataDir = Annotated[
+    Path | None, Option(metavar="DIR", help="Look here first for the study's tables.")
+]
+Jobs = Annotated[int | None, Option(metavar="N", help="Threads to use. Default: one a core.")]
+
+
+def run(
+    path: StudyPath,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The results folder. Default: results/NAME.")
+    ] = None,
+    data_dir: DataDir = None,
+    jobs: Jobs = None,
+) -> None:
+    """Run a study's steps, and write its results and report."""
+    study = _load(path, data_dir, jobs)
+    from calib.cli import terminal
+    from calib.pipeline import run_watched
+    from calib.results.findings import findings
+    from calib.results.summary import summarise
+    from calib.results.tables import result_tables
+
+    name = path.resolve().parent.name if path.stem == "study" else path.stem
+    folder = out or Path("results") / name
+    terminal.say()
+    results = run_watched(study, folder, terminal.progress_bar)
+    for table in result_tables(summarise(results)):
+        terminal.show_table(table)
+    found, cautions = findings(results), results.notices[len(study.notices) :]
+    warnings = [*cautions, *(finding.text for finding in found if finding.warning)]
+    terminal.show_list("Findings", [*(finding.text for finding in found), *cautions], warnings)
+    terminal.say(f"\nThe report is {folder / 'report.html'}")
+
+
+def check(path: StudyPath, data_dir: DataDir = None) -> None:
+    """Check a study and its data, show what was understood, and try one run."""
+    study = _load(path, data_dir, None)
+    from calib.cli import terminal
+    from calib.pipeline import collected_warnings
+    from calib.results.overview import overview_tables
+
+    for table in overview_tables(study):
+        terminal.show_table(table)
+    with collected_warnings() as cautions:
+        study.simulate({estimate.name: estimate.start for estimate in study.estimates}, outputs=[])
+    terminal.show_list("Warnings", cautions, cautions)
+    terminal.say(f"\nThe study is valid. Steps: {', '.join(study.steps) or 'simulation only'}.")
+
+
+def simulate(
+    path: StudyPath,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the outputs to a .csv or .nc file.")
+    ] = None,
+    changes: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a number; repeatable.")
+    ] = None,
+    outputs: Annotated[
+        list[str] | None, Option("--output", metavar="NAME", help="Only this output; repeatable.")
+    ] = None,
+    steady: Annotated[bool, Option("--steady", help="Give the steady state instead.")] = False,
+    data_dir: DataDir = None,
+    jobs: Jobs = None,
+) -> None:
+    """Simulate a study as it is written, without calibrating."""
+    values = dict(_parse_change(change) for change in changes or [])
+    study = _load(path, data_dir, jobs)
+    from calib.cli import terminal
+    from calib.pipeline import collected_warnings
+    from calib.results.export import export
+    from calib.results.overview import simulation_table
+
+    with collected_warnings() as cautions:
+        result = (study.steady_state if steady else study.simulate)(values, outputs or None)
+    terminal.show_table(simulation_table(result[outputs or study.main_outputs]))
+    terminal.show_list("Warnings", cautions, cautions)
+    if out:
+        terminal.say(f"\nSaved {export(result, out, 'simulation.nc')}")
+
+
+def _load(path: Path, data_dir: Path | None, jobs: int | None) -> "Study":
+    study = calib.load_study(path, data_dir, jobs)
+    from calib.cli import terminal
+
+    label = ", SYNTHETIC data" if study.provenance()["synthetic"] else ""
+    terminal.say(f"{study.name} (model {study.model.name}{label})", "bold")
+    terminal.show_list("Notices", study.notices)
+    return study
+
+
+def _parse_change(change: str) -> tuple[str, float]:
+    name, _, value = change.rpartition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise InputError(f'cannot read --set "{change}"; write it as mu_A=0.6') from None

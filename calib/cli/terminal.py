@@ -1,0 +1,60 @@
+"""Tables, lists and progress bars. Users' text is never read as markup."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+from rich.table import Table
+
+from calib.results.tables import TextTable
+
+# Output to a file or a pipe has no width to respect.
+_FILE_WIDTH = 160
+
+
+def console(stderr: bool = False) -> Console:
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _FILE_WIDTH
+    return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)
+
+
+def say(text: str = "", style: str = "") -> None:
+    console().print(text, style=style, soft_wrap=True)
+
+
+def show_table(table: TextTable) -> None:
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for i, title in enumerate(table.header):
+        grid.add_column(title, justify="left" if i < table.labels else "right", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*row)
+    say(f"\n{table.title}", "bold")
+    console().print(grid)
+    if table.caption:
+        say(table.caption, "dim")
+
+
+def show_list(title: str, lines: Iterable[str], warnings: Iterable[str] = ()) -> None:
+    """Lines that are among `warnings` are marked."""
+    grid, marked = Table.grid(padding=(0, 1)), set(warnings)
+    grid.add_column()
+    grid.add_column(overflow="fold")
+    for line in lines:
+        grid.add_row("!" if line in marked else "-", line, style="yellow" if line in marked else "")
+    if grid.row_count:
+        say(f"\n{title}", "bold")
+        console().print(grid)
+
+
+@contextmanager
+def progress_bar(step: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal while the step runs, and one line with its time afterwards."""
+    output, began = console(stderr=True), time.perf_counter()
+    columns = ("{task.description:12}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=output, transient=True, disable=not output.is_terminal) as bar:
+        task = bar.add_task(step, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+    output.print(f"{step:12}{time.perf_counter() - began:7.1f} s", style="dim")

@@ -1,0 +1,59 @@
+"""Fill the report's template. Whatever users wrote is escaped."""
+
+import base64
+import io
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from calib.report import plots
+from calib.results.findings import findings
+from calib.results.results import Results
+from calib.results.tables import result_tables
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    # Text stays text, so that the browser's fonts show any script, and `$` is only a dollar sign.
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "svg.hashsalt": "calib",
+}
+
+
+def render(results: Results, summary: Mapping[str, Any]) -> str:
+    environment = Environment(
+        loader=PackageLoader("calib.report", "."), autoescape=True, undefined=StrictUndefined
+    )
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        images = {name: _embed(figure) for name, figure in _figures(results).items()}
+    return environment.get_template("report.html").render(
+        study=results.study,
+        summary=summary,
+        findings=findings(results),
+        tables=result_tables(summary),
+        images=images,
+    )
+
+
+def _figures(results: Results) -> dict[str, Figure]:
+    if results.validation is not None:
+        return {
+            f"Measured and simulated {name}": plots.series_plot(results.validation, name)
+            for name in results.validation["output"].values
+        }
+    outputs = results.study.main_outputs
+    return {"Simulated outputs": plots.simulation_plot(results.simulation, outputs)}
+
+
+def _embed(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

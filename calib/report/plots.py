@@ -1,0 +1,83 @@
+"""Figures of results. They use no global Matplotlib state, so they work without a screen."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.figure import Figure
+
+from calib.study.schema import CALIBRATION
+
+MODEL, MEASURED, BEFORE, HELD_OUT = "#0b6aa2", "#1a1a1a", "#c2681a", "#f3efe2"
+
+
+def series_plot(validation: xr.Dataset, output: str) -> Figure:
+    """Measured against simulated for one series: through time, and one against the other."""
+    data = validation.isel(measurement=(validation["series"] == output).values)
+    unit = validation["unit"].sel(output=output).item()
+    figure = Figure(figsize=(9.5, 3.1), layout="constrained")
+    course, parity = figure.subplots(1, 2, width_ratios=[3, 1])
+    _draw_course(course, data)
+    course.set_ylabel(unit)
+    course.set_title(output, loc="left", fontweight="bold")
+    figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    _draw_parity(parity, data)
+    parity.set(xlabel=f"measured ({unit})", ylabel=f"simulated ({unit})")
+    return figure
+
+
+def _draw_course(axes: Axes, data: xr.Dataset) -> None:
+    time, periods = data["time"].values, data["in_period"].values
+    for i, period in enumerate(p for p in data["period"].values if p != CALIBRATION):
+        if (inside := time[periods == period]).size:
+            label = None if i else "held out"
+            axes.axvspan(inside[0], inside[-1], color=HELD_OUT, label=label, linewidth=0)
+    band = data["lower"], data["upper"]
+    axes.fill_between(time, *band, color=MODEL, alpha=0.17, linewidth=0, label="95 % band")
+    calibrated = data.attrs["calibrated"]
+    if calibrated:
+        axes.plot(time, data["start"], color=BEFORE, linewidth=0.8, label="before calibration")
+    label = "calibrated" if calibrated else "simulated"
+    axes.plot(time, data["predicted"], color=MODEL, linewidth=1.2, label=label)
+    measured = "synthetic data" if data.attrs["synthetic"] else "measured"
+    for side, marker, label in ((0, ".", measured), (-1, "v", "below"), (1, "^", "above")):
+        if (own := data["censoring"].values == side).any():
+            values = data["measured"].values[own]
+            axes.plot(time[own], values, marker, color=MEASURED, markersize=3.5, label=label)
+    time_axis(axes, time)
+
+
+def _draw_parity(axes: Axes, data: xr.Dataset) -> None:
+    measured, predicted = data["measured"].values, data["predicted"].values
+    fitted = data["in_period"].values == CALIBRATION
+    axes.plot(measured[fitted], predicted[fitted], ".", color=MODEL, markersize=3, alpha=0.6)
+    held_out = measured[~fitted], predicted[~fitted]
+    axes.plot(*held_out, "x", color=MEASURED, markersize=3, mew=0.6, label="held out")
+    ends = [min(measured.min(), predicted.min()), max(measured.max(), predicted.max())]
+    axes.plot(ends, ends, color="grey", linewidth=0.7)
+    axes.set_box_aspect(1)
+    axes.locator_params(nbins=4)
+    if not fitted.all():
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), frameon=False, handletextpad=0)
+
+
+def time_axis(axes: Axes, time: np.ndarray) -> None:
+    if time.dtype.kind == "M":
+        locator = AutoDateLocator()
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    else:
+        axes.set_xlabel("time (d)")
+    axes.margins(x=0.01)
+
+
+def simulation_plot(simulation: xr.Dataset, outputs: list[str]) -> Figure:
+    """Outputs through time, for a study without measurements."""
+    figure = Figure(figsize=(9.5, 1.7 * len(outputs)), layout="constrained")
+    panels = figure.subplots(len(outputs), sharex=True, squeeze=False)[:, 0]
+    for axes, name in zip(panels, outputs, strict=True):
+        axes.plot(simulation["time"], simulation[name], color=MODEL, linewidth=1.2)
+        axes.set_ylabel(simulation[name].attrs["units"])
+        axes.set_title(name, loc="left", fontweight="bold")
+    time_axis(panels[-1], simulation["time"].values)
+    return figure

@@ -1,0 +1,46 @@
+"""Save one Dataset as netCDF or CSV, by the file's ending."""
+
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from calib.errors import InputError, Location
+from calib.netcdf import write_netcdf
+from calib.storage import replacing
+
+
+def export(data: xr.Dataset, path: Path, default_name: str) -> Path:
+    """Write to `path`, or to `default_name` inside it if it is a folder. Returns the file."""
+    if path.is_dir() or not path.suffix:
+        path = path / default_name
+    if path.suffix.lower() not in (".nc", ".csv"):
+        raise InputError("give a name that ends in .nc or .csv", Location(path))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.suffix.lower() == ".nc":
+            write_netcdf(data, path)
+        else:
+            frame = data.to_dataframe() if data.dims else data.expand_dims("row").to_dataframe()
+            units = {name: f"{name} [{data[name].attrs['units']}]" for name in data.data_vars}
+            write_csv(frame.reset_index(drop=not data.dims).rename(columns=units), path)
+    except OSError as error:
+        raise InputError(
+            f"cannot write this file ({error.strerror or error}); choose another", Location(path)
+        ) from None
+    return path
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """With a byte-order mark, without which Excel misreads anything but ASCII."""
+    safe = frame.rename(columns=_as_text)
+    for name in safe.select_dtypes(exclude=["number", "datetime", "bool"]):
+        safe[name] = safe[name].map(_as_text)
+    with replacing(path) as draft:
+        safe.to_csv(draft, index=False, encoding="utf-8-sig")
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet would run a name that begins like a formula."""
+    formula = isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    return f"'{cell}" if formula and cell != "-" else cell

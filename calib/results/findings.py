@@ -1,0 +1,142 @@
+"""What the results mean, in plain words. A poor fit is called poor."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+import xarray as xr
+from scipy.stats import binom
+
+from calib.methods.ensembles import MOST_RHAT
+from calib.results.results import Results
+from calib.results.wording import figure, listed, percent
+from calib.study.schema import CALIBRATION
+
+_TRADE_OFF = 0.9
+_AUTOCORRELATED = 0.3
+_LEAST_COVERAGE = 0.85
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    warning: bool = True
+
+
+def findings(results: Results) -> list[Finding]:
+    found = []
+    if synthetic := [name for name, table in results.study.record.data.items() if table.synthetic]:
+        found.append(
+            Finding(f"The data in {listed(synthetic)} are SYNTHETIC: simulated, not measured.")
+        )
+    if results.fit is not None:
+        found += _about_fit(results.fit)
+    if results.posterior is not None:
+        found += _about_posterior(results.posterior)
+    if results.validation is not None:
+        found += _about_validation(results.validation)
+    steps = ("sensitivity", "posterior", "validation")
+    for step, result in ((step, getattr(results, step)) for step in steps):
+        if result is not None and result.attrs["failed"]:
+            found.append(
+                Finding(
+                    f"{result.attrs['failed']} runs for the {step} failed and were left out. "
+                    "Narrow the bounds if they allow a plant that cannot exist."
+                )
+            )
+    return found
+
+
+def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
+    names = fit["parameter"].values
+    yield Finding(
+        f"Fitted {listed(names)} to {fit.attrs['measurements']} measurements.", warning=False
+    )
+    if not fit.attrs["converged"]:
+        yield Finding("The fit did NOT converge. Raise steps.fit.max_runs, or estimate less.")
+    for name in names[fit["on_bound"].values]:
+        yield Finding(
+            f"{name} ended on its bound, {figure(fit['value'].sel(parameter=name).item())}, so the "
+            "bound and not the data set it. Widen the bound, or question an assumption."
+        )
+    if fit["undetermined"].any():
+        yield Finding(
+            f"The data do not determine {listed(names[fit['undetermined'].values])} within the "
+            "bounds. Fix one or more of them, or add measurements that they affect."
+        )
+    for (i, first), (j, second) in combinations(enumerate(names), 2):
+        if abs(correlation := fit["correlation"].values[i, j]) > _TRADE_OFF:
+            yield Finding(
+                f"{first} and {second} trade off against each other (correlation "
+                f"{correlation:+.2f}): the data fix a combination better than either. "
+                "Measure one of them."
+            )
+
+
+def _about_posterior(posterior: xr.DataTree) -> Iterator[Finding]:
+    variables = posterior["posterior"].data_vars.values()
+    facts = (
+        f"{posterior.attrs['runs']:,} proposals; least effective sample size "
+        f"{min(v.attrs['ess'] for v in variables):,.0f}, "
+        f"largest R-hat {max(v.attrs['rhat'] for v in variables):.3f}"
+    )
+    if posterior.attrs["converged"]:
+        yield Finding(f"The posterior converged ({facts}).", warning=False)
+    else:
+        yield Finding(
+            f"The posterior did NOT converge ({facts}; it needs {posterior.attrs['ess_target']}, "
+            f"{MOST_RHAT} and longer chains). Do not quote its intervals: raise "
+            "steps.sample.max_runs, or estimate less."
+        )
+
+
+def _about_validation(validation: xr.Dataset) -> Iterator[Finding]:
+    held_out = [name for name in validation["period"].values if name != CALIBRATION]
+    if not held_out:
+        yield Finding(
+            "No period is held out, so the scores show fit and not predictive skill. "
+            'Add a "validation" period.'
+        )
+    for period in held_out or [CALIBRATION]:
+        yield from _about_period(validation.sel(period=period), period)
+    lag = validation["autocorrelation"].sel(period=CALIBRATION)
+    if validation.attrs["calibrated"] and (lag > _AUTOCORRELATED).any():
+        yield Finding(
+            f"The residuals of {listed(lag['output'].values[lag.values > _AUTOCORRELATED])} are "
+            f"autocorrelated (up to {lag.max().item():.2f} from one to the next). The likelihood "
+            "takes them as independent, so the parameter intervals are too narrow."
+        )
+
+
+def _about_period(scores: xr.Dataset, period: str) -> Iterator[Finding]:
+    def those(condition: xr.DataArray, against: str = "rmse") -> str:
+        def detail(name: str) -> str:
+            own = scores.sel(output=name)
+            if against == "coverage95":
+                return percent(own[against].item())
+            return f"RMSE {figure(own['rmse'].item())} against {figure(own[against].item())}"
+
+        names = scores["output"].values[condition.values]
+        return listed(f"{name} ({detail(name)})" for name in names)
+
+    where = f'In the period "{period}"'
+    if (better := scores["rmse"] < scores["rmse_mean"]).any():
+        yield Finding(
+            f"{where}, the model beats a constant mean on {those(better, 'rmse_mean')}.",
+            warning=False,
+        )
+    if (worse := scores["rmse"] >= scores["rmse_mean"]).any():
+        yield Finding(
+            f"{where}, a constant (the calibration mean) beats the model on "
+            f"{those(worse, 'rmse_mean')}. There the model does not explain the variation; "
+            "do not use it to predict single days."
+        )
+    if (harmed := scores["rmse"] > scores["rmse_start"]).any():
+        yield Finding(f"{where}, calibration made {those(harmed, 'rmse_start')} worse.")
+    # A handful of measurements can fall outside a sound band by chance.
+    chance = binom.cdf((scores["coverage95"] * scores["n"]).round(), scores["n"], 0.95)
+    if (narrow := (scores["coverage95"] < _LEAST_COVERAGE) & (chance < 0.01)).any():
+        yield Finding(
+            f"{where}, the 95 % band holds too few measurements of {those(narrow, 'coverage95')}, "
+            "so it understates the uncertainty."
+        )

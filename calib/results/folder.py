@@ -1,0 +1,78 @@
+"""The results folder. Earlier results stay whole until all the new ones are written."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from calib.errors import ComputationError, InputError, Location
+from calib.netcdf import write_netcdf
+from calib.results.results import Results
+
+_DATA = ("parameters", "simulation", "sensitivity", "fit", "posterior", "validation")
+FILES = ("report.html", "summary.json", *(f"{name}.nc" for name in _DATA))
+
+
+def prepare_folder(folder: Path, inputs: list[Path]) -> None:
+    """Find out now, and not after the long work, if results cannot go here."""
+    for path in inputs:
+        if path.name in FILES and path.resolve().parent == folder.resolve():
+            raise InputError(
+                f"the run would overwrite {path.name}, which the study reads; use another folder",
+                Location(folder),
+            )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot write results here ({error.strerror}); choose another folder", Location(folder)
+        ) from None
+
+
+def save(folder: Path, results: Results, summary: Mapping[str, Any], report: str) -> None:
+    staging = Path(tempfile.mkdtemp(prefix="unfinished-", dir=folder))
+    try:
+        for name in _DATA:
+            if (data := getattr(results, name)) is not None:
+                write_netcdf(data, staging / f"{name}.nc")
+        (staging / "report.html").write_text(report, encoding="utf-8")
+        written = sorted([*(path.name for path in staging.iterdir()), "summary.json"])
+        text = json.dumps({**summary, "files": written}, indent=2, allow_nan=False)
+        (staging / "summary.json").write_text(text + "\n", encoding="utf-8")
+    except BaseException:
+        shutil.rmtree(staging, ignore_errors=True)
+        raise
+    _swap(folder, staging, written)
+    shutil.rmtree(staging, ignore_errors=True)
+
+
+def _swap(folder: Path, staging: Path, written: list[str]) -> None:
+    """Move the earlier run's files out and the new ones in, or else leave all as it was."""
+    earlier = [name for name in FILES if name in {*written, *_files_of_earlier_run(folder)}]
+    moves = [(folder / n, staging / f"earlier-{n}") for n in earlier if (folder / n).is_file()]
+    moves += [(staging / name, folder / name) for name in written]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException as error:
+        for source, target in reversed(done):
+            target.replace(source)
+        if not isinstance(error, OSError):
+            raise
+        raise ComputationError(
+            f"cannot replace the results in {folder} ({error.strerror}); is one open in another "
+            f"program? They are unchanged, and the new ones are in {staging}"
+        ) from None
+
+
+def _files_of_earlier_run(folder: Path) -> list[str]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        return [str(name) for name in summary["files"]]
+    return []

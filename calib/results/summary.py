@@ -1,0 +1,95 @@
+"""The content of summary.json."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from calib.methods.validate import SCORES
+from calib.results.findings import findings
+from calib.results.results import Results
+
+_QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
+
+
+def summarise(results: Results) -> dict[str, Any]:
+    """Plain JSON data, with null for whatever is unknown."""
+    study = results.study
+    summary = study.provenance()
+    summary |= {
+        "versions": json.loads(summary["versions"]),
+        "data_sha256": dict(study.data_hashes),
+        "synthetic": bool(summary["synthetic"]),
+        "assumptions": study.record.assumptions,
+        "notices": results.notices,
+        "findings": [finding.text for finding in findings(results)],
+    }
+    if results.sensitivity is not None:
+        summary["sensitivity"] = _sensitivity(results.sensitivity)
+    if results.fit is not None:
+        summary["fit"] = _fit(results.fit)
+    if results.posterior is not None:
+        summary["posterior"] = _posterior(results.posterior, [e.name for e in study.estimates])
+    if results.validation is not None:
+        summary["validation"] = _validation(results.validation)
+    return _plain(summary)
+
+
+def _rows(dataset: xr.Dataset, dim: str, names: tuple[str, ...]) -> dict[str, Any]:
+    return {
+        str(label): {name: dataset[name].values[i] for name in names}
+        for i, label in enumerate(dataset[dim].values)
+    }
+
+
+def _sensitivity(result: xr.Dataset) -> dict[str, Any]:
+    names = tuple(map(str, result.data_vars))
+    return {key: result.attrs[key] for key in ("method", "runs", "failed")} | {
+        "outputs": {
+            str(output): _rows(result.sel(output=output), "parameter", names)
+            for output in result["output"].values
+        }
+    }
+
+
+def _fit(result: xr.Dataset) -> dict[str, Any]:
+    names = ("value", "stderr", "unit", "start", "lower", "upper", "on_bound", "undetermined")
+    return {
+        "converged": bool(result.attrs["converged"]),
+        "log_likelihood": result.attrs["log_likelihood"],
+        "parameters": _rows(result, "parameter", names),
+        "errors": result["noise"].to_series().to_dict(),
+    }
+
+
+def _posterior(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
+    rows = {
+        name: {key: np.quantile(draws.values, share) for key, share in _QUANTILES.items()}
+        | {key: draws.attrs[key] for key in ("ess", "rhat")}
+        for name, draws in result["posterior"].data_vars.items()
+    }
+    return {
+        "converged": bool(result.attrs["converged"]),
+        "runs": result.attrs["runs"],
+        "failed": result.attrs["failed"],
+        "parameters": {name: rows[name] for name in estimates},
+        "errors": {name: row for name, row in rows.items() if name not in estimates},
+    }
+
+
+def _validation(result: xr.Dataset) -> dict[str, Any]:
+    return {
+        str(period): _rows(result.sel(period=period), "output", (*SCORES, "unit"))
+        for period in result["period"].values
+    }
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
