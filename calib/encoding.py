@@ -1,6 +1,7 @@
 """Turn a file's bytes into text, whichever program saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from calib.errors import InputError, Location
@@ -15,6 +16,8 @@ _MARKS = (
 )
 _ASCII = bytes(range(128))
 _SAMPLE = 4096
+_STRAY = re.compile("[\udc80-\udcff]")
+_FOREIGN = re.compile("[^\0-\x7f\udc80-\udcff]")
 
 
 def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, str | None]:
@@ -30,8 +33,13 @@ def decode(raw: bytes, path: Path, encoding: str | None = None) -> tuple[str, st
         return _checked(raw.decode("utf-8"), path), None
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-    codec, name = ("gb18030", "GBK") if _is_chinese(raw) else ("cp1252", "Windows-1252")
-    return _decode_as(raw, codec, path), (
+    if _is_chinese(raw):
+        text, name = _decode_as(raw, "gb18030", path), "GBK"
+    elif mended := _mostly_utf8(raw):
+        text, name = _checked(mended, path), "UTF-8 mixed with Windows-1252"
+    else:
+        text, name = _decode_as(raw, "cp1252", path), "Windows-1252"
+    return text, (
         f"{path.name} is not UTF-8 (line {line}) and was read as {name}; "
         "if its text looks wrong, save it as UTF-8 or, for a table, set `encoding`."
     )
@@ -73,6 +81,14 @@ def _unmarked_utf16(raw: bytes) -> str | None:
     if max(even, odd) <= len(sample) / 8 or min(even, odd) > max(even, odd) / 4:
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _mostly_utf8(raw: bytes) -> str | None:
+    """The text of a UTF-8 file to which an older program has added a few characters."""
+    text = raw.decode("utf-8", "surrogateescape")
+    if len(_FOREIGN.findall(text)) < len(_STRAY.findall(text)):
+        return None
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
 
 
 def _is_chinese(raw: bytes) -> bool:

@@ -87,9 +87,9 @@ _MOLAR_MASS = {"N": 14.007, "P": 30.974, "O2": 31.998}
 # What a compound counts towards, its molar mass (per equivalent for alkalinity), and the
 # species that may be reported as it.
 _COMPOUNDS = {
-    "NH4": ("N", 18.039, {"NH4", "NH3"}),
-    "NH3": ("N", 17.031, {"NH4", "NH3"}),
-    "NO3": ("N", 62.004, {"NO3", "NOX"}),
+    "NH4": ("N", 18.039, {"NH4", "NH3", "NH"}),
+    "NH3": ("N", 17.031, {"NH4", "NH3", "NH"}),
+    "NO3": ("N", 62.004, {"NO3", "NOX", "NO"}),
     "NO2": ("N", 46.005, {"NO2"}),
     "PO4": ("P", 94.971, {"PO4"}),
     "CACO3": ("alkalinity", 50.043, None),
@@ -145,9 +145,8 @@ def reconcile(
         in_file = None  # A dash in a row of units often means only that none was written.
     if not stated or not in_file:
         return conversion(stated or in_file or target, target, species)
-    result = conversion(stated, target, species) if _parse(in_file) is None else None
-    if result is not None and not is_unit(in_file):
-        return result
+    if not is_unit(in_file):
+        return conversion(stated, target, species)
     ours, theirs = _parse(stated), _parse(in_file)
     if ours and theirs and bool(ours.basis) != bool(theirs.basis) and _same_size(ours, theirs):
         return conversion(stated if ours.basis else in_file, target, species)
@@ -174,25 +173,25 @@ def _same_size(one: _Unit, other: _Unit) -> bool:
 
 def _on_basis(source: _Unit, goal: _Unit, species: str | None) -> _Unit | None:
     """`source` in terms of what `goal` weighs or counts, or None if it measures something else."""
+    counted, mass, owners = _COMPOUNDS.get(source.basis or "", (source.basis, 1.0, None))
+    # A model's symbol, such as S_NH, names its species after the underscore.
+    if owners and species and species.upper().rpartition("_")[2] not in owners:
+        return None
     if source.dimension == _NONE and source.size == 0.01 and goal.basis == "TSS":
         return _Unit(1e4, _CONCENTRATION)  # Per cent solids, at the density of water.
     if source.dimension == (0, 1, -1, 0, 0) and source.size >= 1e6 and goal.dimension == _FLOW:
         return _Unit(source.size / 1e6, _FLOW)  # Chinese plants give flows in tonnes of water.
     if source.dimension == _MOLARITY and goal.basis in _MOLAR_MASS:
-        element = _COMPOUNDS[source.basis][0] if source.basis in _COMPOUNDS else source.basis
-        fits = element in (None, goal.basis)
+        fits = counted in (None, goal.basis)
         return _Unit(source.size * _MOLAR_MASS[goal.basis], _CONCENTRATION) if fits else None
     if source.basis == goal.basis or source.basis not in _COMPOUNDS:
         return source if source.basis is None or goal.basis in (None, source.basis) else None
-    counted, mass, owners = _COMPOUNDS[source.basis]
-    if owners is None:
+    if counted == "alkalinity":
         if source.dimension == _MOLARITY:
             # A mole of CaCO3 is two equivalents.
             return replace(source, size=source.size * (2 if source.basis == "CACO3" else 1))
         return _Unit(source.size / mass, _MOLARITY) if source.dimension == _CONCENTRATION else None
-    if goal.basis not in (None, counted) or (species and species.upper() not in owners):
-        return None
-    if goal.basis is None and species is None:
+    if counted not in _MOLAR_MASS or (goal.basis or (species and counted)) != counted:
         return None
     return replace(source, size=source.size * _MOLAR_MASS[counted] / mass)
 

@@ -26,7 +26,8 @@ def check_archive(raw: bytes, path: Path) -> None:
     """Refuse a zip file that is no workbook, or that would unpack beyond the limits."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
         size = sum(member.file_size for member in archive.infolist())
-        limits.refuse_above(limits.UNPACKED_BYTES, size, "bytes, once unpacked,", path)
+        most = min(limits.UNPACKED_BYTES, limits.UNPACKING_RATIO * max(len(raw), 100_000))
+        limits.refuse_above(most, size, "bytes, once unpacked,", path)
         names = archive.namelist()
         if "content.xml" not in names and "xl/workbook.xml" not in names:
             raise InputError(

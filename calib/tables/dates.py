@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from calib.errors import InputError, Location
-from calib.tables.options import TableOptions
 from calib.tables.stamps import ORDERS, Stamp, parse_stamp
 
 _MINUTES = re.compile(r"([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?![\d:])(.*)", re.DOTALL)
@@ -76,21 +75,26 @@ def _without_minutes(tail: str) -> tuple[float, str]:
 
 
 def calendar_days(
-    stamps: Stamps, options: TableOptions, locate: Callable[[int], Location], notices: list[str]
+    stamps: Stamps,
+    stated_order: str | None,
+    first_year: int | None,
+    locate: Callable[[int], Location],
+    notices: list[str],
 ) -> np.ndarray:
     """The date of each row, all of which have one, as datetime64."""
     readings = np.array(
         [[day or (-1, 0, 0) for day in stamp.days] for stamp in stamps.distinct if stamp]
     )
-    order = _choose_order(readings, stamps, options.date_order, locate, notices)
+    order = _choose_order(readings, stamps, stated_order, locate, notices)
     fields, codes = readings[:, order], stamps.codes
+    _check_not_swapped(fields, (readings == readings[:, :1]).all(axis=(1, 2)), stamps, locate)
     if (yearless := fields[:, 0] == 0).any():
         row = int(np.argmax(yearless[codes]))
-        if options.year is None or not yearless.all():
+        if first_year is None or not yearless.all():
             remedy = "set `year` to that of the first row" if yearless.all() else "add it"
             raise InputError(f'the date "{stamps.texts[row]}" has no year; {remedy}', locate(row))
         fields, codes = fields[codes], np.arange(len(codes))
-        fields[:, 0] = options.year + _years_passed(fields[:, 1], fields[:, 2], notices)
+        fields[:, 0] = first_year + _years_passed(fields[:, 1], fields[:, 2], notices)
     year, month, day = fields.T
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
@@ -151,10 +155,27 @@ def _choose_order(
     return orders[0]
 
 
+def _check_not_swapped(
+    fields: np.ndarray, is_fixed: np.ndarray, stamps: Stamps, locate: Callable[[int], Location]
+) -> None:
+    """A spreadsheet set to the other order converts 01/02 wrongly, and leaves 13/02 as text."""
+    if is_fixed.all() or not is_fixed.any() or fields[is_fixed, 2].max() > 12:
+        return
+    swapped = np.where(is_fixed[:, None], fields[:, [0, 2, 1]], fields)
+    path, other_path = (np.abs(np.diff(one @ [372, 31, 1])).sum() for one in (fields, swapped))
+    if other_path < path / 2:
+        row = int(np.argmax((swapped != fields).any(axis=1)[stamps.codes]))
+        raise InputError(
+            f'a spreadsheet seems to have swapped day and month in "{stamps.texts[row]}" and '
+            "others; use the file from before it was opened there, or correct the dates",
+            locate(row),
+        )
+
+
 def _years_passed(months: np.ndarray, days: np.ndarray, notices: list[str]) -> np.ndarray:
     """For dates without years: how many New Years lie between the first row and each."""
     steps = np.diff(31 * months + days, prepend=31 * months[0] + days[0])
-    direction = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
+    direction = 1 if np.sign(steps[np.abs(steps) <= 183]).sum() >= 0 else -1
     turns = direction * steps < -183
     if not turns.any():
         return np.zeros(len(steps), int)

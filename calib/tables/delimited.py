@@ -23,6 +23,7 @@ from calib.tables.vocabulary import DATE, TIME
 _SEPARATORS = ("\t", ";", ",", "|", "，", SPACES)
 _LARGE_BYTES = 300_000
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_QUOTED_LINE = re.compile(rb'^"((?:[^"\n]|"")*+)"\r?$', re.MULTILINE)
 # A word, with what belongs to it across a space: a limit's sign, a time of day, a bracketed unit.
 _WORD = re.compile(
     r'"([^"]*)"|((?:[<>] )?(?:\d+[-/.]\w+[-/.]\d+ +(?=\d+:))?\S+'
@@ -39,6 +40,7 @@ def read_text(raw: bytes, path: Path, encoding: str | None) -> tuple[Grid, str |
         )
     line_count = data.count(b"\n") + (not data.endswith(b"\n"))
     limits.refuse_above(limits.ROWS, line_count, "lines", path)
+    data = _without_outer_quotes(data)
     separator = _find_separator(data)
     if len(data) < _LARGE_BYTES or line_count < 2 * HEAD_ROWS or separator in ("，", SPACES):
         return _grid(data, path, separator), notice
@@ -58,8 +60,8 @@ class _LargeGrid(Grid):
     data: bytes = field(default=b"", repr=False)
     line_count: int = 0
 
-    def transposed(self) -> Grid:
-        return self._whole().transposed()
+    def transposed(self, first: int) -> Grid:
+        return self._whole().transposed(first)
 
     def body(self, first: int, as_text: Collection[int], decimal: str | None) -> Body:
         mark = decimal or self._evident_mark(first)
@@ -115,6 +117,14 @@ def _as_utf8(raw: bytes, path: Path, encoding: str | None) -> tuple[bytes, str |
     return data, notice
 
 
+def _without_outer_quotes(data: bytes) -> bytes:
+    """Undo a spreadsheet's saving of a CSV file that it had opened as a single column."""
+    lines = [line.strip() for line in data[:4096].splitlines()[:-1] if re.search(rb"[,;\t]", line)]
+    if not lines or not all(map(_QUOTED_LINE.fullmatch, lines)):
+        return data
+    return _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), data)
+
+
 def _find_separator(data: bytes) -> str:
     """The separator that leaves the most of the first lines as whole numbers and dates."""
     stream = io.BytesIO(data)
@@ -125,7 +135,8 @@ def _find_separator(data: bytes) -> str:
     def score(separator: str) -> int:
         rows = (_split(line, separator) for line in sample if separator in line)
         cells = (cell.strip() for row in rows if len(row) > 1 for cell in row)
-        return sum(len(cell) + 1 for cell in cells if kind_of(cell) >= Kind.NUMBER)
+        whole = (cell for cell in cells if not cell.endswith(","))
+        return sum(len(cell) + 1 for cell in whole if kind_of(cell) >= Kind.NUMBER)
 
     return max(_SEPARATORS, key=score)
 

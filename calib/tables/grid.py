@@ -1,7 +1,7 @@
 """A file's cells in rows and columns, before anything is known of what they mean."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from pathlib import Path
@@ -102,10 +102,15 @@ class Grid:
         """Where a row is in the file."""
         return Location(self.path, None if self.is_transposed else int(self.lines[row]))
 
-    def transposed(self) -> "Grid":
-        """The grid with rows for columns."""
-        merged = [(start[::-1], end[::-1]) for start, end in self.merged]
-        return replace(self, cells=self.cells.T, lengths=(), merged=merged, is_transposed=True)
+    def transposed(self, first: int) -> "Grid":
+        """The rows from `first` on, as columns."""
+        merged = [
+            ((left, top - first), (right, bottom - first))
+            for (top, left), (bottom, right) in self.merged
+            if top >= first
+        ]
+        cells, lines = self.cells[first:].T, self.lines[first:]
+        return Grid(self.path, cells, lines, self.separator, merged=merged, is_transposed=True)
 
     def body(self, first: int, as_text: Collection[int], decimal: str | None) -> Body:
         """The rows from `first` on. Columns outside `as_text` may come back as floats."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from calib.tables.grid import Grid, text_of
-from calib.tables.vocabulary import UNIT, names_time
+from calib.tables.vocabulary import DATE_PATTERN, UNIT, names_time
 from calib.units import is_unit
 
 _BRACKETED = re.compile(r"(.*?\S)[\s,_]*[(\[（【]((?:[^()\[\]]|\([^()]*\))+)[)\]）】]")
@@ -41,7 +41,7 @@ def heading_of(cells: Sequence[str], unit: str = "") -> Heading:
             unit = _unbracketed(cell)
             continue
         name, own_unit = _split_unit(cell)
-        unit = unit or own_unit
+        unit = own_unit if own_unit and unit in ("", "-") else unit
         if name not in parts[-1:]:  # A cell merged down over several rows counts once.
             parts.append(name)
     name = " ".join(parts)
@@ -58,10 +58,10 @@ def read_header(grid: Grid, rows: Sequence[int], anchor: int) -> list[Heading]:
     for cells in texts.values():
         cells[0] = re.sub(r"^(#+|%+ |//) ?(?=.)", "", cells[0])
     units = [""] * width
-    for row in rows[1:]:
-        if is_units_row(grid, row, anchor):
-            cells = texts.pop(row)
-            units = ["" if cell in UNIT else _unbracketed(cell) for cell in cells]
+    for row in reversed(rows):
+        if len(texts) > 1 and is_units_row(grid, row, anchor):
+            units = ["" if cell in UNIT else _unbracketed(cell) for cell in texts.pop(row)]
+            break
     merged = [span for span in grid.merged if span[0][0] in texts]
     for (top, left), (_, right) in merged:
         for column in range(left + 1, min(right + 1, width)):
@@ -79,11 +79,13 @@ def is_units_row(grid: Grid, row: int, anchor: int) -> bool:
     cells = [text_of(cell) for cell in grid.cells[row]]
     if any(cell in UNIT for cell in cells[: anchor + 1]) and not names_time(cells[anchor]):
         return True
-    others = [cell for column, cell in enumerate(cells) if cell and column != anchor]
-    units = sum(_is_unit_cell(cell) or cell == "-" for cell in [*others, cells[anchor]])
     if sum(map(names_time, cells)) > 1:
         return False
-    return units > len(others) / 2 or (units > 0 and units >= len(others) / 2 and not cells[anchor])
+    lead = cells.pop(anchor)
+    others = [cell for cell in cells if cell]
+    if not lead or (is_unit(lead) and not names_time(lead)) or DATE_PATTERN.search(lead):
+        return bool(others) and sum(map(is_unit, others)) >= len(others) / 2
+    return sum(_is_unit_cell(cell) or cell == "-" for cell in [lead, *others]) > len(others) / 2
 
 
 def distinct(headings: Sequence[Heading]) -> list[Heading]:
@@ -126,9 +128,8 @@ def _unbracketed(text: str) -> str:
 
 def _is_unit_cell(text: str) -> bool:
     # Alone, these are more often a label (train C, a daily minimum) than a unit.
-    return (
-        len(text) > 1 and text not in ("Min", "MIN", "Day", "Hour") and is_unit(text) or text == "%"
-    )
+    is_label = (len(text) == 1 and text not in "%℃℉") or text in ("Min", "MIN", "Day", "Hour")
+    return not is_label and is_unit(text)
 
 
 def _split_unit(text: str) -> tuple[str, str]:

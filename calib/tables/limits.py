@@ -7,6 +7,8 @@ from calib.errors import InputError, Location
 FILE_BYTES = 2_000_000_000
 WORKBOOK_BYTES = 200_000_000
 UNPACKED_BYTES = 1_000_000_000
+# Real workbooks unpack to about ten times their size; small ones are not held to this.
+UNPACKING_RATIO = 200
 TEXT_CELLS = 250_000_000
 SHEET_CELLS = 25_000_000
 ROWS = 20_000_000

@@ -23,11 +23,12 @@ def labels_of(cells: np.ndarray) -> pd.Categorical:
 
 
 def find_labels(
-    times: np.ndarray, texts: Mapping[str, np.ndarray], one_value: bool, is_long: bool
+    times: np.ndarray, texts: Mapping[str, np.ndarray], looks_long: bool, is_long: bool
 ) -> dict[str, pd.Categorical]:
     """The columns of `texts` that tell variables apart; none in a wide table.
 
     A column does so if its header says so, or if it separates rows that have the same time.
+    `looks_long` is for a table with a column of results; `is_long` for one declared long.
     """
     candidates = {
         name: labels
@@ -38,8 +39,10 @@ def find_labels(
     chosen = [
         name
         for name, labels in candidates.items()
-        if (one_value and name in vocabulary.VARIABLE)
-        or (name in vocabulary.PLACE and len(labels.categories) > 1)
+        if (looks_long and name in vocabulary.VARIABLE)
+        or (
+            (name in vocabulary.PLACE or name in vocabulary.VARIABLE) and len(labels.categories) > 1
+        )
     ]
 
     def repeats(names: list[str]) -> int:
@@ -53,8 +56,8 @@ def find_labels(
             continue
         if left - (fewer := repeats([*chosen, name])) > len(times) / 10:
             chosen, left = [*chosen, name], fewer
-    if is_long and not chosen:
-        chosen = list(candidates)[:1]
+    if looks_long and not chosen:
+        chosen = [name for name in candidates if is_long or name in vocabulary.CAPTION][:1]
     return {name: labels for name, labels in candidates.items() if name in chosen}
 
 

@@ -70,19 +70,22 @@ def parse_number(text: str) -> Number | None:
     unit = match["suffix"].strip()
     if match["suffix"] == "L":  # Chinese laboratories write 0.025L for "below 0.025".
         censoring, unit = -1, ""
+    sign = match["sign"]
+    if match["suffix"] == "-" and not sign:  # As business systems write negative numbers.
+        sign, unit = "-", ""
     if unit and not (is_unit(unit) and re.match(r"%|[^\W\d].|°", unit)):
         return None
-    point, comma = _value(match, "."), _value(match, ",")
+    point, comma = _value(sign, match, "."), _value(sign, match, ",")
     return None if point is None and comma is None else Number(point, comma, censoring, unit)
 
 
-def _value(number: re.Match[str], mark: str) -> float | None:
+def _value(sign: str, number: re.Match[str], mark: str) -> float | None:
     if not (digits := _DIGITS[mark].fullmatch(number["digits"])):
         return None
     whole = re.sub(r"\D", "", digits[1])
     if number["power"] and whole != digits[1]:
         return None
-    value = float(f"{number['sign']}{whole}.{digits[2] or 0}e{(number['power'] or 'e0')[1:]}")
+    value = float(f"{sign}{whole}.{digits[2] or 0}e{(number['power'] or 'e0')[1:]}")
     return value if math.isfinite(value) else None
 
 

@@ -9,7 +9,8 @@ from calib.tables import limits, vocabulary
 from calib.tables.grid import SPACES, Grid, Kind, text_of
 from calib.tables.header import Heading, distinct, heading_of, is_units_row, read_header
 from calib.tables.options import TableOptions
-from calib.tables.table import fold, matches, resolve
+from calib.tables.time_columns import TimeColumns
+from calib.tables.transposed import end_of_preamble, row_of_times
 from calib.tables.vocabulary import names_time
 
 _MOST_HEADER_ROWS = 8
@@ -39,8 +40,10 @@ def find_structure(grid: Grid, options: TableOptions, notices: list[str]) -> Str
     """Understand the grid from its first rows, adding to `notices` what had to be assumed."""
     if not grid.cells.size:
         raise InputError("there is nothing to read; export the data again", Location(grid.path))
-    if options.layout == "transposed" or (options.layout is None and _is_transposed(grid)):
-        grid = grid.transposed()
+    if options.layout in (None, "transposed"):
+        across = row_of_times(grid)
+        if across is not None or options.layout:
+            grid = grid.transposed(end_of_preamble(grid, across or 0))
     if options.header_rows:
         rows = _stated_header(grid, *options.header_rows)
         anchor, first = _anchor(grid, rows[-1] + 1), rows[-1] + 1
@@ -51,27 +54,12 @@ def find_structure(grid: Grid, options: TableOptions, notices: list[str]) -> Str
     headings = distinct(_renamed(read_header(grid, rows, anchor), grid, options))
     if not rows and not options.columns:
         notices.append("found no header, so columns are numbered; name them with `columns`")
-    times = _time_columns(grid, first, headings, options, notices)
+    times = TimeColumns(grid, first, headings).find(options.time, notices)
     starts = [0, *(time[0] for time in times[1:]), len(headings)]
     blocks = [Block(time, range(*starts[n : n + 2])) for n, time in enumerate(times)]
-    if grid.separator == SPACES:
+    if _is_spaced(grid):
         _check_spaced_rows(grid, rows, first, anchor)
     return Structure(grid, rows, first, headings, blocks)
-
-
-def _is_transposed(grid: Grid) -> bool:
-    kinds = grid.kinds
-    times, numbers = kinds >= Kind.DATE, kinds == Kind.NUMBER
-    row = int(times.sum(axis=1).argmax())
-    across = times[row].sum()
-    if across > max(1, times.sum(axis=0).max()) and across > numbers[row].sum():
-        return bool(numbers[row + 1 :, times[row]].any())
-    # Numeric times: a row of numbers that is called time, with other names below that one.
-    for row, column in np.argwhere(kinds[:, :3] == Kind.TEXT):
-        if names_time(grid.cells[row, column]) and numbers[row].sum() > 1:
-            below = kinds[row + 1 :, column]
-            return bool((below == Kind.TEXT).sum() > (below >= Kind.NUMBER).sum())
-    return False
 
 
 def _stated_header(grid: Grid, first: int, last: int) -> list[int]:
@@ -93,8 +81,8 @@ def _anchor(grid: Grid, start: int) -> int:
         return int(np.argmax(times > times.max() / 2))
     if not numbers.any():
         raise InputError(
-            f"found no numbers in the first {limits.PREAMBLE_ROWS} lines; a table needs a column "
-            "of times and columns of numbers, separated by commas, semicolons, tabs or spaces",
+            f"found no rows of data; they must begin within {limits.PREAMBLE_ROWS} lines, and have "
+            "a time and numbers, separated by commas, semicolons, tabs or spaces",
             Location(grid.path),
         )
     return int(np.argmax(numbers > numbers.max() / 2))
@@ -157,7 +145,7 @@ def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
     filled = sum(bool(cell) for cell in cells[anchor + 1 :])
     if not filled or (grid.kinds[row] >= Kind.DATE).any() or any(c[-1:] == ":" for c in cells):
         return False
-    if grid.separator == SPACES and grid.lengths[row] != grid.lengths[below[0]]:
+    if _is_spaced(grid) and grid.lengths[row] != grid.lengths[below[0]]:
         return False
 
     def count_names(rows: list[int]) -> int:
@@ -182,97 +170,18 @@ def _renamed(headings: list[Heading], grid: Grid, options: TableOptions) -> list
     return [replace(new, unit=new.unit or old.unit) for new, old in pairs] + headings[len(names) :]
 
 
-def _time_columns(
-    grid: Grid, first: int, headings: list[Heading], options: TableOptions, notices: list[str]
-) -> list[tuple[int, ...]]:
-    """The columns of time of each block."""
-    kinds = grid.kinds[first:]
-    counts = np.array([(kinds == kind).sum(axis=0) for kind in Kind])
-    usual = np.where(counts[Kind.TEXT :].any(axis=0), counts[Kind.TEXT :].argmax(0) + Kind.TEXT, 0)
-    dates = np.flatnonzero(usual == Kind.DATE).tolist()
-    spellings = {heading.name: heading.spellings for heading in headings}
-    names = list(spellings)
-
-    def with_clock(column: int) -> tuple[int, ...]:
-        stamps = (text_of(cell) for cell in grid.cells[first : len(grid.kinds), column])
-        if usual[column] == Kind.CLOCK or any(":" in stamp for stamp in stamps):
-            return (column,)
-        clocks = [int(one) for one in np.flatnonzero(usual == Kind.CLOCK)]
-        clocks = [one for one in clocks if abs(one - column) == 1 or names_time(names[one])]
-        clocks.sort(key=lambda one: abs(one - column - 0.1))
-        if not clocks and column + 1 < len(names) and _counts_hours(names[column : column + 2]):
-            clocks = [column + 1]
-        return (column, *clocks[:1])
-
-    if isinstance(options.time, tuple):
-        return [tuple(names.index(resolve(one, spellings, grid.path.name)) for one in options.time)]
-    if options.time is not None:
-        found = [names.index(name) for name in matches(options.time, spellings)]
-        if len(found) < 2 or not set(found) <= set(dates):
-            found = [names.index(resolve(options.time, spellings, grid.path.name))]
-        if found[0] not in dates[:1]:
-            return [with_clock(column) for column in found]
-    if dates:
-        starts = [one for one in dates[1:] if _starts_block(one, dates, headings, usual)]
-        if options.time is None and len(starts) + 1 < len(dates):
-            notices.append(
-                f'took the times from "{names[dates[0]]}"; set `time` for another column'
-            )
-        return [with_clock(column) for column in (dates[0], *starts)]
-    if calendar := _calendar_columns(names):
-        return [calendar]
-    named = [column for column, one in enumerate(headings) if any(map(names_time, one.parts))]
-    named.sort(key=lambda column: names[column] not in vocabulary.DATE)
-    if candidates := named or np.flatnonzero(usual == Kind.CLOCK).tolist():
-        return [with_clock(candidates[0])]
-    column = int(np.argmax(usual > Kind.BLANK))
-    if usual[column] != Kind.NUMBER:
-        raise InputError(
-            f"found no column of times; set `time` to one of {', '.join(names[:20])}",
-            grid.locate(first),
-        )
-    notices.append(f'took the times from "{names[column]}"; set `time` to confirm or change that')
-    return [(column,)]
-
-
-def _counts_hours(names: list[str]) -> bool:
-    return names[0] in vocabulary.DATE and (names[1] in vocabulary.TIME or names[1] == "时")
-
-
-def _starts_block(
-    column: int, dates: list[int], headings: list[Heading], usual: np.ndarray
-) -> bool:
-    """Whether a later column of dates is the time of those after it, unlike a date of analysis."""
-
-    def stem(heading: Heading) -> str:
-        return fold(heading.parts[-1]).strip("0123456789._") if heading.parts else ""
-
-    if column - 1 in dates or column + 1 == len(headings):
-        return False
-    after_gap = usual[column - 1] == Kind.BLANK and not headings[column - 1].parts
-    return bool(after_gap or stem(headings[column]) == stem(headings[dates[0]]))
-
-
-def _calendar_columns(names: list[str]) -> tuple[int, ...]:
-    found = []
-    for words in vocabulary.CALENDAR:
-        column = next((number for number, name in enumerate(names) if name in words), None)
-        if column is None:
-            break
-        found.append(column)
-    return tuple(found) if len(found) >= 3 else ()
+def _is_spaced(grid: Grid) -> bool:
+    return grid.separator == SPACES and not grid.is_transposed
 
 
 def _check_spaced_rows(grid: Grid, header: list[int], first: int, anchor: int) -> None:
     """Spaces cannot mark a blank cell, so a short row would put values in the wrong columns."""
-    if grid.is_transposed:
-        return
     expected = grid.lengths[header[0] if header else first]
     for row in [*header, *range(first, len(grid.cells))]:
         is_data = text_of(grid.cells[row, anchor])[:1].isdigit()
         if grid.lengths[row] != expected and (is_data or row in header):
             raise InputError(
-                f"this line has {grid.lengths[row]} cells where {expected} are expected, and spaces "
-                "do not show which is which; fill the blank cells, or export with tabs or commas",
+                f"this line has {grid.lengths[row]} cells where {expected} are expected, and "
+                "spaces do not show which is which; fill blank cells, or separate with tabs",
                 grid.locate(row),
             )

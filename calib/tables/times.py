@@ -94,7 +94,7 @@ class TimeReader:
         else:
             stamps = parse_stamps(texts)
             seconds, offsets = stamps.seconds, stamps.per_row(lambda stamp: stamp.offset)
-        for row in np.flatnonzero(np.isnan(seconds)):
+        for row in np.flatnonzero(np.isnan(seconds)).tolist():
             if texts[row][:1].isdigit():
                 raise InputError(
                     f'"{texts[row]}" is not a time of day; write it as 14:30',
@@ -113,7 +113,8 @@ class TimeReader:
         days = np.full(len(dated), np.datetime64("NaT", "D"))
         days[rows] = calendar_days(
             stamps if dated.all() else stamps.subset(rows),
-            self.options,
+            self.options.date_order or self._order_in_header(column),
+            self.options.year,
             lambda row: self.body.locate(column, rows[row]),
             self.notices,
         )
@@ -128,6 +129,14 @@ class TimeReader:
                 serial = _from_excel(np.array([float(text)]))
                 times[row] = _add_seconds(serial, seconds[row : row + 1])[0]
         return times if np.isnan(seconds).all() else self._on_one_clock(times, offsets, column)
+
+    def _order_in_header(self, column: int) -> str | None:
+        """The order that a heading such as `Date (dd/mm/yyyy)` gives."""
+        heading = self.headings[column]
+        pattern = vocabulary.DATE_PATTERN.search(f"{heading.name} {heading.unit}")
+        return pattern and {"mm": "month-first", "yy": "year-first"}.get(
+            pattern[1].lower(), "day-first"
+        )
 
     def _on_one_clock(self, times: np.ndarray, offsets: np.ndarray, column: int) -> np.ndarray:
         rows = np.flatnonzero(~np.isnat(times))
@@ -206,7 +215,7 @@ class TimeReader:
             ) from None
         if written and stated in _PER_DAY and not np.isclose(days * _PER_DAY[stated], 1):
             raise InputError(
-                f'`time_unit` is {stated} but the file says "{written}"; correct it or leave it out',
+                f'`time_unit` is {stated} but the file says "{written}"; correct or remove it',
                 location,
             )
         if stated:
@@ -217,7 +226,11 @@ class TimeReader:
             return "excel"
         if not written and any(_UNIX_RANGE[0] <= low / k <= _UNIX_RANGE[1] for k in (1, 1000)):
             return "unix"
-        if not written and (heading.name in vocabulary.DATE or heading.unit not in ("", "-")):
+        if not written and heading.unit not in ("", "-"):
+            raise InputError(
+                f'"{heading.unit}" is not a known unit of time; set `time_unit`', location
+            )
+        if not written and heading.name in vocabulary.DATE:
             raise InputError(
                 f'column "{heading.name}" holds numbers such as {low:g}, not dates; '
                 "set `time_unit` to what they count",

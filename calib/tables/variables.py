@@ -30,6 +30,8 @@ class VariableReader:
     def __init__(self, structure: Structure, options: TableOptions, notices: list[str]) -> None:
         self._structure, self._options, self._notices = structure, options, notices
         self._headings = structure.headings
+        has_results = any(heading.name in vocabulary.VALUE for heading in self._headings)
+        self._looks_long = options.layout == "long" or (options.layout is None and has_results)
         grid, first = structure.grid, structure.first_row
         time_columns = {column for block in structure.blocks for column in block.time}
         dated = {one for one in time_columns if (grid.kinds[first:, one] >= Kind.DATE).any()}
@@ -94,11 +96,11 @@ class VariableReader:
         return self._unstacked(found, texts, times, rows)
 
     def _is_text(self, column: int, rows: np.ndarray | slice) -> bool:
-        # In a long table, the variables may be known by numbers.
-        is_label = (
-            self._options.layout == "long" and self._headings[column].name in vocabulary.VARIABLE
-        )
-        return is_label or self._cells[column].is_text(rows)
+        # Sampling points, and the variables of a long table, may be known by numbers.
+        name = self._headings[column].name
+        if name in vocabulary.PLACE or (self._looks_long and name in vocabulary.VARIABLE):
+            return bool(self._cells[column].words or self._cells[column].are_numbers(rows).any())
+        return self._cells[column].is_text(rows)
 
     def _numbers(self, column: int, rows: np.ndarray | slice, is_text: bool) -> Numbers:
         name, locate = self._headings[column].name, partial(self._body.locate, column)
@@ -149,11 +151,16 @@ class VariableReader:
         results = [one for one in numeric if heading_in(one).name in vocabulary.VALUE] or numeric
         cells = {self._headings[one].name: self._body.columns[one][rows] for one in texts}
         is_wide = layout in ("wide", "transposed")
-        labels = {} if is_wide else find_labels(times, cells, len(results) == 1, layout == "long")
+        labels = {} if is_wide else find_labels(times, cells, self._looks_long, layout == "long")
         if not labels:
             if layout == "long":
                 raise InputError("no column names the variables; check `layout`", Location(path))
             return list(found.values())
+        if not self._looks_long:
+            listed = " and ".join(f'"{name}"' for name in labels)
+            self._notices.append(
+                f"split the columns by {listed}; if not wanted, set `layout` to wide"
+            )
         units = next((labels_of(cells[name]) for name in cells if name in vocabulary.UNIT), None)
         variables: list[Series | Unreadable] = []
         for result in results:

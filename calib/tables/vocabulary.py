@@ -27,6 +27,7 @@ TIME = Words(
     r"(utc|local|d|days?|h|hrs?|hours?|min|minutes?|s|sec|seconds?)?\d*"
     r"|elapsed|days?|tage?|hours?|minutes?|seconds?|(采样|监测|记录)?时间|时刻"
 )
+CLOCK = Words("time|zeit|uhrzeit|hour|stunde|heure|hora|时间?|时刻")
 CALENDAR = (
     Words("year|jahr|年份?"),
     Words("month|monat|月份?"),
@@ -36,16 +37,19 @@ CALENDAR = (
 )
 VARIABLE = Words(
     r"(variable|parameter|param|analyte|determinand|tag|signal|sensor|channel|characteristic"
-    r"|metric|quantity|test)(name|id)?|name|messgr(ö|oe)sse|指标|(监测)?项目|参数|变量"
+    r"|metric|quantity|test)(name|id)?|messgr(ö|oe)sse|指标|(监测)?项目|参数|变量"
 )
 PLACE = Words(
     r"(sampl(e|ing))?(location|site|point|station|stream|place)(name|id)?|messstelle|采样点|点位"
 )
-VALUE = Words(r"(result|measured)?(value|result|reading)|val|(mess)?wert|valeur|valor|数?值|结果")
+VALUE = Words(
+    r"(result|measured)?(value|result|reading|measurement)|val|(mess)?wert|valeur|valor|数?值|结果"
+)
 UNIT = Words(r"(result)?units?|uom|einheit|unité|unidad|单位")
 REMARK = Words(r"(comment|remark|note|flag|qualifier)s?|status|quality|bemerkung|备注")
-CAPTION = Words(r"description|beschreibung|描述|名称")
+CAPTION = Words(r"name|description|beschreibung|描述|名称")
 
+DATE_PATTERN = re.compile(r"(dd|tt|jj|mm|yy)[-/.](mm|dd)[-/.](yy|jj|aa|dd)", re.IGNORECASE)
 SUMMARY = re.compile(
     r"total|sum|mean|av(era)?ge?|median|min|max|count|std|mittel|gesamt|合计|总计|小计|平均|最",
     re.IGNORECASE,

@@ -1,0 +1,37 @@
+"""Recognise a sheet whose times run along a row."""
+
+import numpy as np
+
+from calib.tables.grid import Grid, Kind, text_of
+from calib.tables.vocabulary import names_time
+
+
+def row_of_times(grid: Grid) -> int | None:
+    """The row that holds the times, or None if they run down a column."""
+    kinds = grid.kinds
+    times, numbers = kinds >= Kind.DATE, kinds == Kind.NUMBER
+    row = int(times.sum(axis=1).argmax())
+    across, down = times[row].sum(), times.sum(axis=0).max()
+    if across > max(1, numbers[row].sum()) and numbers[row + 1 :, times[row]].any():
+        below = times[row + 2 :].sum(axis=0).max(initial=0)
+        return row if across > down or not below else None
+    # Numeric times: a row of numbers called time, or nothing, with the names below that cell.
+    column = int(np.argmax((kinds == Kind.TEXT).any(axis=0)))
+    for row in np.flatnonzero(numbers.sum(axis=1) > 1).tolist()[:3]:
+        corner, names = grid.cells[row, column], kinds[row + 1 :, column]
+        texts = [text_of(cell) for cell in grid.cells[row, numbers[row]]]
+        counts_up = texts == sorted(set(texts), key=lambda text: (len(text), text))
+        if names_time(corner) or (corner == "" and counts_up and down <= 1):
+            return row if (names == Kind.TEXT).sum() > (names >= Kind.NUMBER).sum() else None
+    return None
+
+
+def end_of_preamble(grid: Grid, row: int) -> int:
+    """The table's first row, given the row of times: dates or values may come above that."""
+    in_table = grid.kinds[row] >= Kind.NUMBER
+    while row:
+        kinds = grid.kinds[row - 1, in_table]
+        if (kinds >= Kind.NUMBER).sum() < 2 or (kinds == Kind.TEXT).any():
+            break
+        row -= 1
+    return row
