@@ -37,7 +37,8 @@ def heading_of(cells: Sequence[str], unit: str = "") -> Heading:
     written = [cell for cell in cells if cell]
     parts: list[str] = []
     for cell in written:
-        if parts and not unit and _is_unit_cell(cell):
+        is_minimum = cell == "min" and not any(map(names_time, parts))
+        if parts and not unit and not is_minimum and _is_unit_cell(cell):
             unit = _unbracketed(cell)
             continue
         name, own_unit = _split_unit(cell)
@@ -83,9 +84,16 @@ def is_units_row(grid: Grid, row: int, anchor: int) -> bool:
         return False
     lead = cells.pop(anchor)
     others = [cell for cell in cells if cell]
-    if not lead or (is_unit(lead) and not names_time(lead)) or DATE_PATTERN.search(lead):
+    if "max" in map(str.lower, others):
+        return False
+    # Single letters count as units only where the time's own cell shows this to be their row.
+    under_names = row > 0 and names_time(grid.cells[row - 1, anchor])
+    if (is_unit(lead) and (under_names or not names_time(lead))) or DATE_PATTERN.search(lead):
+        return sum(map(is_unit, others)) >= len(others) / 2 and (under_names or bool(others))
+    units = sum(_is_unit_cell(cell) or cell == "-" for cell in others)
+    if not lead and (units or under_names):
         return bool(others) and sum(map(is_unit, others)) >= len(others) / 2
-    return sum(_is_unit_cell(cell) or cell == "-" for cell in [lead, *others]) > len(others) / 2
+    return units > len(others) / 2
 
 
 def distinct(headings: Sequence[Heading]) -> list[Heading]:

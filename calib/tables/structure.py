@@ -1,6 +1,7 @@
 """Find the table among a file's cells: its direction, header, first row and columns of time."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -126,7 +127,7 @@ def _header_rows(grid: Grid, first: int, anchor: int) -> list[int]:
         elif words + numbers and any(map(str.isalnum, "".join(map(text_of, grid.cells[row])))):
             if not _is_remark(grid, row, anchor):
                 rows.insert(0, row)
-        elif is_units_row(grid, row, anchor) and grid.cells[row, anchor] != "-":
+        elif is_units_row(grid, row, anchor):
             rows.insert(0, row)
     return rows or [row for row in numbered if grid.kinds[row, anchor] == Kind.TEXT]
 
@@ -149,9 +150,10 @@ def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
         return False
 
     def count_names(rows: list[int]) -> int:
-        return len({heading.name for heading in read_header(grid, rows, anchor)} - {""})
+        headings = compress(read_header(grid, rows, anchor), grid.kinds[row + 1 :].any(axis=0))
+        return len({heading.name for heading in headings} - {""})
 
-    if count_names([row, *below]) > count_names(below):
+    if is_units_row(grid, row, anchor) or count_names([row, *below]) > count_names(below):
         return True
     lead = cells[anchor]
     labelled = names_time(lead) or lead in vocabulary.VARIABLE or lead in vocabulary.CAPTION

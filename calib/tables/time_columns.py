@@ -79,6 +79,7 @@ class TimeColumns:
 
         def nearest(columns: list[int]) -> list[int]:
             near = [n for n in columns if abs(n - column) == 1 or names_time(self._names[n])]
+            near = [n for n in near if not vocabulary.DURATION.search(self._names[n])]
             return sorted(near, key=lambda n: (abs(n - column), n < column))[:1]
 
         if column in self._clocks:

@@ -82,9 +82,7 @@ class TimeReader:
             numbers = self._numbers(column)
             offsets, largest = np.full(len(numbers), np.nan), np.nanmax(numbers)
             if largest <= 24:
-                is_fraction = (
-                    largest <= 1 and self.headings[column].name not in vocabulary.CALENDAR[3]
-                )
+                is_fraction = largest <= 1 and np.nansum(numbers % 1) > 0
                 seconds = np.round(numbers * (86400 if is_fraction else 3600))
             else:  # 0830
                 hours, minutes = np.divmod(numbers, 100)

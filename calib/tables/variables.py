@@ -14,6 +14,7 @@ from calib.tables.header import Heading
 from calib.tables.long import find_labels, labels_of, split_by_label
 from calib.tables.numbers import Cells, Numbers
 from calib.tables.options import TableOptions
+from calib.tables.rows import check_rows
 from calib.tables.series import Series
 from calib.tables.structure import Block, Structure
 from calib.tables.times import TimeReader
@@ -68,8 +69,9 @@ class VariableReader:
         timed = ~pd.isna(times)
         if not timed.any():
             raise InputError("no row has a time; set `time`", self._body.locate(block.time[0], 0))
-        self._check_untimed_rows(np.flatnonzero(~timed), block.time[0], columns)
-        self._check_row_lengths(timed)
+        beyond_header = range(len(self._headings), len(self._body.columns))
+        own = {column: self._cells[column] for column in (*columns, *beyond_header)}
+        self._notices += check_rows(self._structure, self._body, own, block.time[0], timed)
         rows = slice(None) if timed.all() else np.flatnonzero(timed)
         times = times[rows]
         qualifiers = [column for column in columns if self._is_qualifier(column, rows)]
@@ -166,44 +168,10 @@ class VariableReader:
         for result in results:
             if not isinstance(result, Series):
                 raise result[1]
-            variables += split_by_label(result, labels, units, len(results) > 1, path)
+            # "COD" by site is "inlet COD", but "value" by variable is only the variable.
+            by_place = not self._looks_long and all(name in vocabulary.PLACE for name in labels)
+            variables += split_by_label(result, labels, units, len(results) > 1 or by_place, path)
         return variables
-
-    def _check_untimed_rows(self, rows: np.ndarray, time: int, columns: list[int]) -> None:
-        """Titles, totals and repeated headers are passed over; a mistyped time is an error."""
-        with_numbers = np.zeros(len(rows), bool)
-        for column in columns:
-            with_numbers |= self._cells[column].are_numbers(rows)
-        rows = rows[with_numbers]
-        for row in rows:
-            text = text_of(self._body.columns[time][row])
-            if text[:1].isdigit() and not vocabulary.SUMMARY.search(text):
-                raise InputError(
-                    f'"{text[:60]}" is not a valid date or time; correct it, or remove the row',
-                    self._body.locate(time, row),
-                )
-        if len(rows):
-            text = text_of(self._body.columns[time][rows[0]])[:40]
-            example = f' ("{text}")' if text else ""
-            self._notices.append(
-                f"left out {len(rows):,} row{'s' * (len(rows) > 1)} with numbers but no time, "
-                f"first on line {self._body.lines[time][rows[0]]}{example}"
-            )
-
-    def _check_row_lengths(self, timed: np.ndarray) -> None:
-        """A number beyond the header's end means that a separator has split a cell."""
-        grid, header = self._structure.grid, self._structure.header_rows
-        width = len(self._headings)
-        if header and grid.lengths:
-            width = max(grid.lengths[row] for row in header)
-        rows = np.flatnonzero(timed)
-        for column in range(width, len(self._body.columns)):
-            if column in self._cells and (extra := self._cells[column].are_numbers(rows)).any():
-                raise InputError(
-                    f"this line has more cells than the {width} of the header; name every column, "
-                    f'and put quotation marks around cells that contain "{grid.separator}"',
-                    self._body.locate(column, rows[np.argmax(extra)]),
-                )
 
     def _note_skipped(self, skipped: dict[str, list[tuple[int, str]]]) -> None:
         for name, cells in skipped.items():

@@ -50,6 +50,7 @@ REMARK = Words(r"(comment|remark|note|flag|qualifier)s?|status|quality|bemerkung
 CAPTION = Words(r"name|description|beschreibung|描述|名称")
 
 DATE_PATTERN = re.compile(r"(dd|tt|jj|mm|yy)[-/.](mm|dd)[-/.](yy|jj|aa|dd)", re.IGNORECASE)
+DURATION = re.compile(r"run|duration|retention|dauer|lauf|时长|运行", re.IGNORECASE)
 SUMMARY = re.compile(
     r"total|sum|mean|av(era)?ge?|median|min|max|count|std|mittel|gesamt|合计|总计|小计|平均|最",
     re.IGNORECASE,

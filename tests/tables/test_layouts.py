@@ -68,9 +68,14 @@ def test_forms_of_one_table(load, text):
         ("date,Q,pH\n,MGD,", {"Q": "MGD"}),
         ("date,Q,T\ndd/mm/yyyy,[L/s],C", {"Q": "L/s", "T": "C"}),
         ("date,Q,T\nUnit,barrels,K", {"Q": "barrels", "T": "K"}),
-        ("date,Q (L/s),pH\n-,-,-", {"Q": "L/s"}),
+        ("date,Q (L/s),pH\n-,-,-", {"Q": "L/s", "pH": "-"}),
         ("date,Q,DO\n,,\n,m3/d,mg/L", {"Q": "m3/d", "DO": "mg/L"}),
         (",m3/d,mg/L\ndate,Q,DO", {"Q": "m3/d", "DO": "mg/L"}),
+        (
+            "TOA5,site,CR1000,os\nTIMESTAMP,T,DO\nTS,Deg C,mg/L\n,Avg,Smp",
+            {"T Avg": "Deg C", "DO Smp": "mg/L"},
+        ),
+        ("date,DO,\n,min,max", {}),
         ("date,Train (C),Flow (in)", {}),
     ],
 )
@@ -144,6 +149,10 @@ def test_a_laboratory_export(load):
         table.column("Outlet TP")
 
 
+def test_a_short_line_is_pointed_out(load):
+    assert "line 4 has fewer cells" in load(f"date,Q,DO\n{BODY}2020-01-03,6\n").notices[0]
+
+
 def test_repeated_and_unsorted_times(load):
     table = load("day,Q,NH4\n2,5,<0.3\n1,1,\n2,7,0.5\n1,1,<0.3\n")
     assert as_lists(table) == {"Q": [1, 6], "NH4": [0.3, 0.5]}
@@ -163,6 +172,7 @@ def test_repeated_and_unsorted_times(load):
         ("date,Q\n2020-01-01,1,5\n", {}, "log.csv:2: .*more cells"),
         ('date,Q\n2020-01-01,"1\n2020-01-02,2\n', {}, "log.csv:2: .*quotation mark"),
         ("time Q DO\n0 1 2\n1 4\n2 5 6\n", {}, "log.csv:3: .*2 cells where 3"),
+        (f"date,Q,DO\n{BODY}\ndate,COD,TN\n{BODY}", {}, "log.csv:5: a table with other columns"),
         ("<html><table></table></html>", {}, "save it as CSV"),
         ("date,Q,DO\n" + BODY, {"time": "data"}, 'did you mean "date"'),
         ("date,Q,DO\n" + BODY, {"sheet": "pe"}, "leave out `sheet`"),

@@ -199,10 +199,8 @@ def test_large_files_read_as_small_ones_do(load, monkeypatch, separator, mark, r
     assert any('"Bad" (1)' in notice for notice in table.notices)
 
 
-@pytest.mark.parametrize(
-    ("late_row", "message"), [("999,1,5", "more cells"), ("999,1,5,6,7", "more cells")]
-)
-def test_a_late_fault_in_a_large_file_is_found(load, monkeypatch, late_row, message):
+@pytest.mark.parametrize("late_row", ["999,1,5", "999,1,5,6,7"])
+def test_a_late_fault_in_a_large_file_is_found(load, monkeypatch, late_row):
     monkeypatch.setattr(delimited, "_LARGE_BYTES", 0)
-    with pytest.raises(InputError, match=f"log.csv:1001: .*{message}"):
+    with pytest.raises(InputError, match=r"log.csv:1001: .*more cells"):
         load("time,Q\n" + "".join(f"{n},0.5\n" for n in range(999)) + late_row)

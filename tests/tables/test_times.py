@@ -97,6 +97,18 @@ def test_what_cannot_be_decided_names_its_option(times, cells, options, message)
         times(*cells, **options)
 
 
+def test_the_header_may_give_the_order(times):
+    assert times("01/02/2020", header="Date (mm/dd/yyyy)") == stamps("2020-01-02")
+
+
+def test_a_row_with_only_the_unit_of_time(load):
+    assert list(load("time,pH\nh,\n0,7\n12,7\n").values.index) == [0, 0.5]
+
+
+def test_a_duration_is_not_the_time_of_day(times):
+    assert times("2020-01-01;12:30", header="Date;Run time") == stamps("2020-01-01")
+
+
 def test_a_conventional_reading_is_announced(load):
     assert "`date_order`" in load("date;Q\n01.02.2020;1\n").notices[0]
 

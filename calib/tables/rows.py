@@ -1,0 +1,84 @@
+"""Tell the rows that can be passed over from those that show a damaged or misread table."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from calib.errors import InputError
+from calib.tables import vocabulary
+from calib.tables.grid import Body, text_of
+from calib.tables.numbers import Cells
+from calib.tables.structure import Structure
+
+
+def check_rows(
+    structure: Structure, body: Body, columns: Mapping[int, Cells], time: int, timed: np.ndarray
+) -> Iterator[str]:
+    """Raise InputError for a faulty row of a block, and yield notices of doubtful ones.
+
+    `time` is the block's column of times, and `timed` marks the rows that have a valid one.
+    """
+    untimed = np.flatnonzero(~timed)
+    with_numbers = np.zeros(len(untimed), bool)
+    for cells in columns.values():
+        with_numbers |= cells.are_numbers(untimed)
+    within = untimed < np.flatnonzero(timed)[-1]
+    _check_later_headers(structure, body, time, untimed[within & ~with_numbers])
+    yield from _check_untimed_numbers(body, time, untimed[with_numbers])
+    if structure.grid.lengths:
+        yield from _check_lengths(structure, body, columns, np.flatnonzero(timed))
+
+
+def _check_later_headers(structure: Structure, body: Body, time: int, rows: np.ndarray) -> None:
+    """A header may be repeated on each page, but another one begins another table."""
+    known = {tuple(map(text_of, structure.grid.cells[row])) for row in structure.header_rows}
+    leads = body.columns[time][rows]
+    headings = {lead for lead in set(leads) if vocabulary.names_time(lead)}
+    for row in (row for row, lead in zip(rows, leads, strict=True) if lead in headings):
+        cells = tuple(text_of(column[row]) for column in body.columns[: len(structure.headings)])
+        if cells not in known and sum(map(bool, cells)) > 1:
+            raise InputError(
+                "a table with other columns begins here; give each table its own file or sheet",
+                body.locate(time, row),
+            )
+
+
+def _check_untimed_numbers(body: Body, time: int, rows: np.ndarray) -> Iterator[str]:
+    """Totals are passed over; a mistyped time is an error."""
+    texts = [text_of(cell)[:60] for cell in body.columns[time][rows]]
+    for row, text in zip(rows, texts, strict=True):
+        if text[:1].isdigit() and not vocabulary.SUMMARY.search(text):
+            raise InputError(
+                f'"{text}" is not a valid date or time; correct it, or remove the row',
+                body.locate(time, row),
+            )
+    if texts:
+        example = f' ("{texts[0]}")' if texts[0] else ""
+        yield (
+            f"left out {len(rows):,} row{'s' * (len(rows) > 1)} with numbers but no time, "
+            f"first on line {body.lines[time][rows[0]]}{example}"
+        )
+
+
+def _check_lengths(
+    structure: Structure, body: Body, columns: Mapping[int, Cells], rows: np.ndarray
+) -> Iterator[str]:
+    """A separator too many or too few moves every value after it to another column."""
+    grid = structure.grid
+    width = max((grid.lengths[row] for row in structure.header_rows), default=grid.cells.shape[1])
+    for column, cells in columns.items():
+        if column >= width and (extra := cells.are_numbers(rows)).any():
+            raise InputError(
+                f"this line has more cells than the table's {width}; name every column, "
+                f'and put quotation marks around cells that contain "{grid.separator}"',
+                body.locate(column, rows[np.argmax(extra)]),
+            )
+    lengths = np.array(grid.lengths[structure.first_row :])
+    rows = rows[rows < len(lengths)]
+    short = rows[lengths[rows] < width]
+    # Some programs drop blank cells from the end of every line, so only the exceptions matter.
+    if 0 < len(short) < len(rows) / 2:
+        yield (
+            f"line {body.lines[0][short[0]]} has fewer cells than the others; "
+            "they were taken as the first columns"
+        )
