@@ -1,6 +1,7 @@
 """Tables, lists and progress bars. Users' text is never read as markup."""
 
 import sys
+import textwrap
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -39,14 +40,15 @@ def show_table(table: TextTable) -> None:
 
 def show_list(title: str, lines: Iterable[str], warnings: Iterable[str] = ()) -> None:
     """Lines that are among `warnings` are marked."""
-    grid, marked = Table.grid(padding=(0, 1)), set(warnings)
-    grid.add_column()
-    grid.add_column(overflow="fold")
-    for line in lines:
-        grid.add_row("!" if line in marked else "-", line, style="yellow" if line in marked else "")
-    if grid.row_count:
-        say(f"\n{title}", "bold")
-        console().print(grid)
+    marked, width = set(warnings), console().width
+    for i, line in enumerate(lines):
+        if i == 0:
+            say(f"\n{title}", "bold")
+        bullet, style = ("! ", "yellow") if line in marked else ("- ", "")
+        # Only a terminal needs lines broken; in a log they are better searched whole.
+        if sys.stdout.isatty():
+            line = textwrap.fill(line, width - 2, break_on_hyphens=False).replace("\n", "\n  ")
+        say(bullet + line, style)
 
 
 @contextmanager

@@ -52,7 +52,11 @@ class Model:
             for name, process in self.definition.processes.items()
         }
         columns = [*self.definition.components, "rate"]
-        return pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns).fillna("")
+        return (
+            pd.DataFrame.from_dict(rows, orient="index")
+            .fillna("")
+            .reindex(columns=columns, fill_value="")
+        )
 
 
 def find_parameter_set(model: Model, name: str | Path | None, folder: Path) -> ParameterSet:

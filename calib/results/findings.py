@@ -59,9 +59,9 @@ def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
             f"{name} ended on its bound, {figure(fit['value'].sel(parameter=name).item())}, so the "
             "bound and not the data set it. Widen the bound, or question an assumption."
         )
-    if fit["undetermined"].any():
+    if (loose := (fit["undetermined"] & ~fit["on_bound"]).values).any():
         yield Finding(
-            f"The data do not determine {listed(names[fit['undetermined'].values])} within the "
+            f"The data do not determine {listed(names[loose])} within the "
             "bounds. Fix one or more of them, or add measurements that they affect."
         )
     for (i, first), (j, second) in combinations(enumerate(names), 2):

@@ -1,0 +1,81 @@
+import pandas as pd
+import pytest
+import xarray as xr
+from plants import DECAY_TANK, ONE_TANK, SHANGHAI, changed, command, measured_decay, write_study
+
+from calib.cli import main
+
+
+@pytest.fixture
+def call(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments, status=0):
+        with pytest.raises(SystemExit) as exit:
+            main([str(argument) for argument in arguments])
+        printed = capsys.readouterr()
+        assert exit.value.code == status, printed.err
+        return printed.err if status else printed.out
+
+    return call
+
+
+def test_models(call):
+    assert "asm2cn, asm-cn" in call("models")
+    shown = call("models", "asm1")
+    assert "S_O: -(4.57 - Y_A)/Y_A" in shown and "yield of autotrophs" in shown
+
+
+def test_parameters(call, tmp_path):
+    assert "3.118" in call("parameters", "asm2cn", "shanghai", "-t", "13,14", "--out", "set.nc")
+    assert xr.load_dataset(tmp_path / "set.nc")["k_h"].round(1).values.tolist() == [66.5, 70.5]
+    assert "5.7" in call("parameters", "asm2cn", "set.nc")
+
+
+def test_check(call):
+    shown = call("check", SHANGHAI)
+    assert "2002-04-01 to 2002-06-30" in shown and "SYNTHETIC" in shown and "is valid" in shown
+
+
+def test_simulate(call, tmp_path):
+    path = write_study(tmp_path, ONE_TANK)
+    assert "1.869" in call("simulate", path, "--steady", "--out", "steady.csv")
+    assert pd.read_csv("steady.csv")["effluent.NH4 [g N/m3]"].round(3).tolist() == [1.869]
+    call("simulate", path, "--set", "temperature=13", "--output", "effluent.NH4", "--out", "cold")
+    assert xr.load_dataset("cold/simulation.nc")["effluent.NH4"].min() > 30
+
+
+def test_run(call, tmp_path):
+    content, table = measured_decay()
+    path = write_study(tmp_path, changed(content, name="[bold]x", steps=["fit", "validate"]), table)
+    shown = call("run", path, "--jobs", 1)
+    assert "[bold]x" in shown and "Scores: validation" in shown
+    assert (tmp_path / "results" / tmp_path.name / "report.html").is_file()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("run", "absent.yaml"),
+        ("run", "."),
+        ("run", "study.yaml", "--jobs", 0),
+        ("run", "study.yaml", "--out", "study.yaml"),
+        ("check", "study.yaml", "--data-dir", "absent"),
+        ("simulate", "study.yaml", "--set", "k"),
+        ("simulate", "study.yaml", "--out", "x.xlsx"),
+        ("models", "absent"),
+        ("parameters", "asm1", "-t", "warm"),
+    ],
+)
+def test_bad_arguments(call, tmp_path, arguments):
+    write_study(tmp_path, DECAY_TANK)
+    assert call(*arguments, status=2).startswith("error: ")
+
+
+@pytest.mark.parametrize(
+    ("change", "status"), [({"plant__tanks__tank__volume": -1}, 2), ({"parameters__Y_H": 0}, 1)]
+)
+def test_a_real_process_fails_without_a_traceback(tmp_path, change, status):
+    done = command("run", write_study(tmp_path, changed(ONE_TANK, **change)), cwd=tmp_path)
+    assert done.returncode == status
+    assert done.stderr.startswith("error: ") and "Traceback" not in done.stderr

@@ -1,0 +1,30 @@
+import os
+
+import pytest
+from plants import ROOT, write_study
+
+import calib
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Tests neither trust nor fill the user's cache."""
+    os.environ["CALIB_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared"
+    if not (folder / "data").is_dir():
+        pytest.skip("third-party data are not in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def load(tmp_path):
+    """Load a study given as a dict, with an optional table called log.csv."""
+
+    def load(content, table=None, jobs=None):
+        return calib.load_study(write_study(tmp_path, content, table), jobs=jobs)
+
+    return load

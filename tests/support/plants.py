@@ -1,0 +1,145 @@
+"""Small studies for tests. Every series here is synthetic."""
+
+import copy
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from ruamel.yaml import YAML
+
+ROOT = Path(__file__).parents[2]
+SHANGHAI = ROOT / "studies" / "shanghai" / "study.yaml"
+
+# The plant of the ASM2CN paper, on constant influent.
+ONE_TANK = {
+    "model": "asm2cn",
+    "temperature": 20,
+    "influent": {
+        "flow": 55000,
+        "COD": 300,
+        "TN": 45,
+        "NH4": 30,
+        "fractions": {"S_I": 0.055, "S_S": 0.22, "X_I": 0.31, "X_BH": 0.074, "X_S": "rest"},
+    },
+    "plant": {
+        "tanks": {"tank": {"volume": 12960, "DO": 2}},
+        "settler": {"type": "point"},
+        "return_sludge": {"ratio": 0.6},
+        "waste": {"srt": 8},
+    },
+}
+
+TWO_TANKS = {
+    "model": "asm1_corrected",
+    "temperature": "T",
+    "influent": {
+        "flow": "Q",
+        "COD": "COD",
+        "TN": "TN",
+        "NH4": "NH4",
+        "fractions": {"S_I": 0.05, "S_S": 0.2, "X_I": 0.15, "X_S": "rest"},
+    },
+    "plant": {
+        "tanks": {"anoxic": {"volume": 3000}, "aerobic": {"volume": 6000, "kLa": 200}},
+        "recycles": {"internal": {"from": "aerobic", "to": "anoxic", "ratio": 3}},
+        "settler": {"type": "point", "non_settleable": 0.002},
+        "return_sludge": {"ratio": 1},
+        "waste": {"srt": 15},
+    },
+}
+
+BSM1_INFLUENT = {
+    "S_I": 30,
+    "S_S": 69.5,
+    "X_I": 51.2,
+    "X_S": 202.32,
+    "X_BH": 28.17,
+    "S_NH": 31.56,
+    "S_ND": 6.95,
+    "X_ND": 10.59,
+    "S_ALK": 7,
+}
+
+# A substance that decays at first order: everything about it has a closed form.
+DECAY_MODEL = """
+name: decay
+components:
+  A: {unit: g/m3, phase: soluble, COD: 1}
+  B: {unit: g/m3, phase: soluble, COD: 1}
+parameters:
+  k: {unit: 1/d, range: [0.01, 10], theta: 1.07}
+parameter_sets:
+  guess: {source: invented for tests, temperature: 20, values: {k: 1}}
+processes:
+  decay: {rate: k * A, stoichiometry: {A: -1, B: 1}}
+"""
+
+DECAY_TANK = {
+    "model": "decay.yaml",
+    "temperature": 20,
+    "influent": {"flow": 100, "components": {"A": 10}},
+    "plant": {"tanks": {"tank": {"volume": 200}}},
+}
+
+
+def changed(study, **changes):
+    """A copy with each `a__b=value` set at that path. None removes the key."""
+    study = copy.deepcopy(study)
+    for path, value in changes.items():
+        *parents, last = path.split("__")
+        holder = study
+        for key in parents:
+            holder = holder.setdefault(key, {})
+        if value is None:
+            holder.pop(last, None)
+        else:
+            holder[last] = value
+    return study
+
+
+def daily_log(days=20, seed=0):
+    random = np.random.default_rng(seed)
+
+    def about(mean):
+        return (mean * random.uniform(0.75, 1.25, days)).round(2)
+
+    columns = {"Q": about(18000), "COD": about(400), "TN": about(55), "NH4": about(24)}
+    dates = pd.date_range("2021-03-01", periods=days, name="date")
+    return pd.DataFrame(columns | {"T": about(16)}, dates)
+
+
+def write_study(folder, content, table=None):
+    if table is not None:
+        table.to_csv(folder / "log.csv")
+        content = {"data": {"log": {"file": "log.csv", "time": table.index.name}}} | content
+    (folder / "decay.yaml").write_text(DECAY_MODEL)
+    yaml = YAML(typ="safe", pure=True)
+    yaml.sort_base_mapping_type_on_output = False
+    yaml.dump(content, folder / "study.yaml")
+    return folder / "study.yaml"
+
+
+def measured_decay(sigma=0.05, days=60, k=0.8, seed=3):
+    """A study of DECAY_TANK at steady state, where A = 10/(1 + 2k), and its noisy table."""
+    noise = sigma * np.random.default_rng(seed).standard_normal(days)
+    table = pd.DataFrame({"A": 10 / (1 + 2 * k) + noise}, pd.RangeIndex(days, name="day"))
+    study = changed(
+        DECAY_TANK,
+        observations={"tank.A": {"column": "A"}},
+        periods={"calibration": [0, 39], "validation": [40, days]},
+        estimate={"k": {"bounds": [0.1, 5]}},
+    )
+    return study, table
+
+
+def command(*arguments, **options):
+    """Run calib in a process of its own."""
+    return subprocess.run(
+        [sys.executable, "-m", "calib", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        encoding="utf-8",
+        **options,
+    )

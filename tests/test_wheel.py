@@ -1,0 +1,33 @@
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+from plants import ONE_TANK, ROOT, command, write_study
+
+
+def test_the_wheel_is_whole_and_runs_beside_a_users_own_models_folder(tmp_path):
+    source, site, home = tmp_path / "source", tmp_path / "site", tmp_path / "home"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info"))
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, source]
+    subprocess.run(build, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+
+    folders = {"calib": "calib", "models": "calib_models", "studies": "calib_studies"}
+    assert {path.name for path in site.iterdir() if "-" not in path.name} == set(folders.values())
+    for ours, installed in folders.items():
+        for path in (ROOT / ours).rglob("*.*"):
+            if "__pycache__" not in path.parts:
+                assert (site / installed / path.relative_to(ROOT / ours)).exists(), path
+
+    (home / "models").mkdir(parents=True)
+    (home / "models" / "__init__.py").write_text("raise SystemExit('the wrong models')")
+    (home / "models" / "mine.yaml").write_text("name: mine\nextends: asm2cn\n")
+    study = write_study(home, ONE_TANK | {"model": "models/mine.yaml"})
+    done = command(
+        "run", study, "--out", "out", cwd=home, env=os.environ | {"PYTHONPATH": str(site)}
+    )
+    assert done.returncode == 0, done.stderr
+    assert (home / "out" / "report.html").is_file()
+    assert list((site / "calib" / "solver").glob("__pycache__/march*.nbi")), "ran another copy"
