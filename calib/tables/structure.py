@@ -150,7 +150,7 @@ def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
         return False
 
     def count_names(rows: list[int]) -> int:
-        headings = compress(read_header(grid, rows, anchor), grid.kinds[row + 1 :].any(axis=0))
+        headings = compress(read_header(grid, rows, anchor), grid.kinds[row + 1 :].max(axis=0))
         return len({heading.name for heading in headings} - {""})
 
     if is_units_row(grid, row, anchor) or count_names([row, *below]) > count_names(below):
