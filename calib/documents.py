@@ -1,5 +1,6 @@
 """Read a YAML file into plain data, remembering the line of every key."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -35,6 +36,7 @@ class Document:
     sha256: str
     content: Mapping[str, Any]
     locations: Mapping[Key, Location]
+    notices: tuple[str, ...]
 
     def locate(self, key: Key) -> Location:
         """The line of `key`, or of its nearest parent that the file spells out."""
@@ -75,13 +77,17 @@ class Document:
 def read_document(path: Path) -> Document:
     """Read `path` as YAML 1.2. Dates stay text, and a repeated key is an error."""
     raw = _read_bytes(path)
-    text = decode(raw, path)[0].translate(_SPACES)
-    root = _compose(text, path)
+    text, guess = decode(raw, path)
+    # The fences of a code block, copied along with it, become comments and keep their lines.
+    root = _compose(re.sub("(?m)^```", "#", text.translate(_SPACES)), path)
     if not isinstance(root, MappingNode):
         raise InputError('expected lines of the form "key: value"', Location(path, 1))
     builder = _Builder(path)
     content = builder.build(root, ())
-    return Document(path, sha256(raw).hexdigest(), content, builder.locations)
+    notices = (
+        [f"{path.name} is not UTF-8. If its text looks wrong, save it as UTF-8."] if guess else []
+    )
+    return Document(path, sha256(raw).hexdigest(), content, builder.locations, tuple(notices))
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -58,3 +58,12 @@ def test_faults_are_named(tmp_path, text, message):
 
 def test_a_tag_builds_no_object(tmp_path):
     assert read(tmp_path, "a: !!python/name:os.getcwd x\n").content == {"a": "x"}
+
+
+def test_a_guessed_encoding_is_reported(tmp_path):
+    assert "save it as UTF-8" in read(tmp_path, TEXT.encode("cp1252")).notices[0]
+    assert read(tmp_path, TEXT).notices == ()
+
+
+def test_a_code_block_copied_with_its_fences(tmp_path):
+    assert read(tmp_path, f"```yaml\n{TEXT}```\n").content == CONTENT

@@ -100,7 +100,7 @@ class Validity(Record):
 
 
 class ModelFile(Record):
-    format: Literal[1] = 1
+    format: Annotated[int, Field(ge=1, le=FORMAT)] = 1
     name: str
     title: str = ""
     source: str = ""

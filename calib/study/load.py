@@ -63,6 +63,7 @@ def load_study(
     simulator = Simulator(system, timeline, _solver(system, record.solver), workers)
     conflicts = _check_inputs(document, simulator)
     notices = [
+        *document.notices,
         *_setup_notices(record, parameter_set),
         *system.notices,
         *(f"{t.path.name}: {notice}" for t in sources.tables.values() for notice in t.notices),

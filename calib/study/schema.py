@@ -134,7 +134,7 @@ class Steps(Record):
 
 
 class StudyFile(Record):
-    format: Literal[1] = 1
+    format: Annotated[int, Field(ge=1, le=FORMAT)] = 1
     name: str | None = None
     model: str
     parameter_set: str | None = None
