@@ -106,6 +106,18 @@ def _blank_as_empty(value: Any) -> Any:
     return {} if value is None else value
 
 
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _moment(value: Any) -> Any:
+    return value if isinstance(value, str) else _finite_number(value)
+
+
+# One value stands for a list of it alone.
+Listed = BeforeValidator(_listed)
+# A date as text, or a number of days.
+Moment = Annotated[float | str, BeforeValidator(_moment)]
 Number = Annotated[float, BeforeValidator(_finite_number)]
 IsPair = BeforeValidator(_pair)
 Bounds = Annotated[tuple[Number, Number], IsPair, AfterValidator(_ascending)]

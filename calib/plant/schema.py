@@ -4,10 +4,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from calib.records import Number, Record, fault
+from calib.records import Bounds, Listed, Moment, Number, Record, fault
 
 Interpolation = Literal["hold", "linear"]
-PLACES = ("influent", "effluent", "underflow", "waste", "plant")
+PLACES = ("influent", "primary", "effluent", "underflow", "waste", "plant")
+MOST_TANKS, MOST_LAYERS = 50, 100
 
 
 class Quantity(Record):
@@ -47,7 +48,7 @@ class Constant(Quantity):
 
 
 def _place(name: str) -> str:
-    if name in PLACES:
+    if name in PLACES or name.startswith("settler_layer_"):
         raise fault(f'"{name}" names a fixed place in the outputs; choose another name')
     if "." in name or "/" in name or not name.strip():
         raise fault(f'a name cannot be blank or hold "." or "/"; rename "{name}"')
@@ -131,31 +132,107 @@ class Waste(Record):
         return self
 
 
+class Air(Record):
+    """An air flow at 0 °C and one atmosphere, and the share of its oxygen that can transfer."""
+
+    flow: Quantity
+    efficiency: Quantity
+
+
 class Tank(Record):
-    """A stirred tank: unaerated, held at a `DO`, or aerated at a `kLa`."""
+    """A stirred tank: unaerated, held at a `DO`, or aerated at a `kLa` or by `air`."""
 
     volume: Constant
     DO: Quantity | None = None
     kLa: Quantity | None = None
+    air: Air | None = None
+    aerated: Quantity | None = None
+    feed: Flow | None = None
 
     @model_validator(mode="after")
     def _one_aeration(self) -> Self:
-        self.at_most_one("DO", "kLa")
+        self.at_most_one("DO", "kLa", "air")
+        if self.aerated:
+            self.exactly_one("DO", "kLa", "air")
         return self
 
 
 class Settler(Record):
-    type: Literal["point"] = "point"
+    """A point settler, or the layers of Takács et al. 1991 with the settling values of BSM1."""
+
+    type: Literal["point", "takacs"] = "point"
     non_settleable: Quantity = Quantity(value=0)
+    area: Constant | None = None
+    height: Constant | None = None
+    layers: Annotated[int, Field(ge=1, le=MOST_LAYERS)] = 10
+    feed_layer: Annotated[int, Field(ge=1)] | None = None
+    v0: Quantity = Quantity(value=474)
+    v0_max: Quantity = Quantity(value=250)
+    r_h: Quantity = Quantity(value=0.000576)
+    r_p: Quantity = Quantity(value=0.00286)
+    f_ns: Quantity = Quantity(value=0.00228)
+    X_t: Quantity = Quantity(value=3000)
+
+    @model_validator(mode="after")
+    def _keys_suit_the_type(self) -> Self:
+        if self.type == "point":
+            for key in sorted(self.model_fields_set - {"type", "non_settleable"}):
+                raise fault(f'a point settler has no "{key}"; add "type: takacs"', key)
+            return self
+        if "non_settleable" in self.model_fields_set:
+            raise fault('a layered settler calls this "f_ns"; rename it', "non_settleable")
+        self.exactly_one("area")
+        self.exactly_one("height")
+        if (self.feed_layer or 1) > self.layers:
+            raise fault(f"feed a layer from 1 (the top) to {self.layers}", "feed_layer")
+        return self
+
+
+class Primary(Record):
+    """A primary settler that removes a share of every particulate component."""
+
+    removal: Quantity
+
+
+class Dosing(Record):
+    """A `flow` of a solution of `components`, or a dose that `adds` to a tank `at` given times."""
+
+    to: str
+    flow: Quantity | None = None
+    components: dict[str, Quantity] | None = None
+    at: Annotated[tuple[Moment, ...], Listed] | None = None
+    adds: dict[str, Constant] | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = {key for key in self.model_fields_set if getattr(self, key)} - {"to"}
+        if given not in ({"flow", "components"}, {"at", "adds"}):
+            raise fault('give "flow" with "components", or else "at" with "adds"')
+        return self
+
+
+class Controller(Record):
+    """A PI controller that moves the number `adjust` to hold the output `measure`."""
+
+    measure: str
+    setpoint: Quantity
+    adjust: str
+    limits: Bounds
+    gain: Constant
+    integral_time: Constant
+    tracking_time: Constant | None = None
 
 
 class Plant(Record):
     DO_saturation: Quantity | None = None
-    tanks: dict[Name, Tank] = Field(min_length=1)
+    primary: Primary | None = None
+    tanks: dict[Name, Tank] = Field(min_length=1, max_length=MOST_TANKS)
     recycles: dict[Name, Recycle] = {}
     settler: Settler | None = None
     return_sludge: ReturnSludge | None = None
     waste: Waste | None = None
+    dosing: dict[Name, Dosing] = {}
+    controllers: dict[Name, Controller] = {}
 
     @model_validator(mode="after")
     def _settler_is_piped(self) -> Self:
@@ -164,6 +241,15 @@ class Plant(Record):
                 raise fault(f'a plant with a settler needs "{key}"; add it', "settler")
             if getattr(self, key) and not self.settler:
                 raise fault(f'"{key}" needs a settler; add "settler: {{type: point}}"', key)
+        return self
+
+    @model_validator(mode="after")
+    def _names_are_distinct(self) -> Self:
+        taken: set[str] = set()
+        for section in ("tanks", "recycles", "dosing", "controllers"):
+            for name in sorted(taken & getattr(self, section).keys()):
+                raise fault(f'"{name}" already names a part of the plant; rename it', section, name)
+            taken |= getattr(self, section).keys()
         return self
 
 

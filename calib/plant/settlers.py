@@ -1,14 +1,15 @@
 """Secondary settlers. Nothing reacts in them."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import Any, Protocol
 
 import casadi
 
 from calib.kinetics.model import Kinetics
 from calib.plant import schema
 from calib.plant.streams import TINY, Water, solids, thickened
-from calib.plant.symbols import FRACTION
-from calib.plant.system import Equations
+from calib.plant.symbols import FRACTION, POSITIVE
+from calib.plant.system import Equations, Output
 from calib.plant.tanks import Tank
 
 KEY = ("plant", "settler")
@@ -47,3 +48,102 @@ class PointSettler:
     def separate(self, overflow: casadi.SX, underflow: casadi.SX) -> Water:
         factor = 1 + (1 - self._escaping) * overflow / casadi.fmax(underflow, TINY)
         return thickened(self._kinetics, self._feed, factor)
+
+
+class TakacsSettler:
+    """Layers of equal height, counted from the top (Takács, Patry and Nolasco 1991).
+
+    As in BSM1, each layer holds the solids and every soluble component, and the solids that leave
+    have the composition of those that enter.
+    """
+
+    def __init__(
+        self, equations: Equations, kinetics: Kinetics, record: schema.Settler, source: Tank
+    ) -> None:
+        self._equations, self._kinetics, self._feed = equations, kinetics, source.water
+
+        def bind(name: str, unit: str, *domain: Any) -> casadi.SX:
+            return equations.symbols.bind((*KEY, name), getattr(record, name), unit, *domain)
+
+        self._area = bind("area", "m2", POSITIVE)
+        self._depth = bind("height", "m", POSITIVE) / record.layers
+        self._inlet = (record.feed_layer or (record.layers + 1) // 2) - 1
+        self._v0, self._v0_max = bind("v0", "m/d"), bind("v0_max", "m/d")
+        self._r_h, self._r_p = bind("r_h", "m3/g"), bind("r_p", "m3/g")
+        self._f_ns, self._threshold = bind("f_ns", "-", FRACTION), bind("X_t", "g/m3")
+        self._entering = self._carried(self._feed)
+        seed, initial = (self._carried(start) for start in (source.seed, source.initial))
+        self._layers = {
+            name: [
+                equations.state(f"plant.settler.{k + 1}.{name}", seed[name], initial[name])
+                for k in range(record.layers)
+            ]
+            for name in self._entering
+        }
+        self.effluent = self._water(0)
+        for k, state in enumerate(self._layers["TSS"], start=1):
+            equations.outputs[f"settler_layer_{k}.TSS"] = Output(state, kinetics.unit("TSS"))
+
+    def _carried(self, water: Water) -> dict[str, Any]:
+        solubles = {name: water[name] for name in self._kinetics.solubles}
+        return {"TSS": solids(self._kinetics, water)} | solubles
+
+    def _water(self, layer: int) -> Water:
+        factor = self._layers["TSS"][layer] / casadi.fmax(self._entering["TSS"], TINY)
+        solubles = {name: self._layers[name][layer] for name in self._kinetics.solubles}
+        return {**thickened(self._kinetics, self._feed, factor)} | solubles
+
+    def underflow_waste(
+        self, excess: casadi.SX, inflow: casadi.SX, returned: casadi.SX
+    ) -> casadi.SX:
+        return excess / casadi.fmax(self._layers["TSS"][-1] - self._layers["TSS"][0], TINY)
+
+    def separate(self, overflow: casadi.SX, underflow: casadi.SX) -> Water:
+        volume = self._area * self._depth
+        up, down = overflow / volume, underflow / volume
+        fluxes = [0, *self._settling_fluxes(), 0]
+        for name, layers in self._layers.items():
+            for k, state in enumerate(layers):
+                if k < self._inlet:
+                    rate = up * (layers[k + 1] - state)
+                elif k > self._inlet:
+                    rate = down * (layers[k - 1] - state)
+                else:
+                    rate = (up + down) * (self._entering[name] - state)
+                if name == "TSS":
+                    rate += (fluxes[k] - fluxes[k + 1]) / self._depth
+                self._equations.evolve(state, rate)
+        return self._water(-1)
+
+    def _settling_fluxes(self) -> list[casadi.SX]:
+        """The flux from each layer into the next, in g/m2/d."""
+        layers = self._layers["TSS"]
+        own, rising = zip(*map(self._flux, layers), strict=True)
+        fluxes = []
+        for k in range(len(layers) - 1):
+            hindered = own[k + 1] < own[k]
+            if k < self._inlet:
+                hindered = casadi.logic_and(hindered, layers[k + 1] > self._threshold)
+            # Below the flux maximum, neighbouring layers settle alike and the minimum flips
+            # between them at every step. There the solver differentiates the upper one's flux.
+            blanket = casadi.logic_and(hindered, casadi.logic_not(rising[k + 1]))
+            exact, smooth = (casadi.if_else(c, own[k + 1], own[k]) for c in (hindered, blanket))
+            fluxes.append(self._equations.kink(exact, smooth))
+        return fluxes
+
+    def _flux(self, concentration: casadi.SX) -> tuple[casadi.SX, casadi.SX]:
+        """A layer's own flux, and whether more solids would raise it."""
+        settleable = concentration - self._f_ns * self._entering["TSS"]
+        hindered, flocculent = (casadi.exp(-r * settleable) for r in (self._r_h, self._r_p))
+        velocity = self._v0 * (hindered - flocculent)
+        slope = self._v0 * (self._r_p * flocculent - self._r_h * hindered)
+        capped = velocity > self._v0_max
+        rising = casadi.logic_or(capped, velocity + concentration * slope > 0)
+        velocity = casadi.if_else(capped, self._v0_max, casadi.if_else(velocity > 0, velocity, 0))
+        return velocity * concentration, rising
+
+
+SETTLERS: dict[str, Callable[[Equations, Kinetics, schema.Settler, Tank], Settler]] = {
+    "point": PointSettler,
+    "takacs": TakacsSettler,
+}

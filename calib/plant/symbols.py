@@ -1,7 +1,7 @@
 """Give every number and series of a study a symbol, under its dotted name."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi
 import numpy as np
@@ -46,14 +46,15 @@ class Setting:
 
 @dataclass(frozen=True)
 class Channel:
-    """A series that drives the plant, in the plant's unit."""
+    """A series that drives the plant, in the plant's unit: a column, or pulses of area one."""
 
     key: Key
-    quantity: Quantity
+    quantity: Quantity | None
     unit: str
     domain: Domain
     species: str | None
     symbol: casadi.SX
+    pulses: tuple[float | str, ...] = ()
 
 
 def dotted(key: Key) -> str:
@@ -96,6 +97,17 @@ class Symbols:
         lower, upper = ((end - offset) / gain for end in (domain.lower, domain.upper))
         own_domain = Domain(lower, upper, domain.words)
         return gain * self.setting(name, quantity.value, written, own_domain, key) + offset
+
+    def pulses(self, key: Key, moments: tuple[float | str, ...]) -> casadi.SX:
+        symbol = casadi.SX.sym(dotted(key))
+        self.channels[dotted(key)] = Channel(key, None, "1/d", ANY, None, symbol, moments)
+        return symbol
+
+    def take_over(self, name: str) -> tuple[casadi.SX, casadi.SX]:
+        """The symbol that the equations use for a setting, and a new one for its given value."""
+        old = self.settings[name]
+        self.settings[name] = replace(old, symbol=casadi.SX.sym(name))
+        return old.symbol, self.settings[name].symbol
 
     def evaluate(self, expression: casadi.SX) -> float:
         """An expression in settings alone, at the study's own values."""

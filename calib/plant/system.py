@@ -1,7 +1,7 @@
 """The symbolic system that every solver reads, and the builder that plant parts add to."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import casadi
@@ -117,6 +117,22 @@ class Equations:
         """A term of a rate that is `exact`, but is differentiated as if it were `smooth`."""
         self._kinks.append((casadi.SX.sym("kink"), exact, smooth))
         return self._kinks[-1][0]
+
+    def drive(self, symbol: casadi.SX, value: casadi.SX, at_first: casadi.SX) -> None:
+        """Put `value` for `symbol` in all that is written so far, and `at_first` in the start."""
+
+        def put(expression: Any, new: casadi.SX = value) -> casadi.SX:
+            return casadi.substitute(casadi.SX(expression), symbol, new)
+
+        for state in self._states.values():
+            state.rate = put(state.rate)
+            state.seed, state.initial = put(state.seed, at_first), put(state.initial, at_first)
+        self._kinks = [(kink, put(exact), put(smooth)) for kink, exact, smooth in self._kinks]
+        self.limits = [replace(limit, value=put(limit.value)) for limit in self.limits]
+        self.outputs = {
+            name: Output(put(output.value), output.unit, put(output.weight))
+            for name, output in self.outputs.items()
+        }
 
     def integrate(self, output: str) -> None:
         """Make composite samples of `output` available."""

@@ -18,6 +18,7 @@ def overview_tables(study: Study) -> list[TextTable]:
         for (name, channel), series in zip(
             system.channels.items(), timeline.series.values(), strict=True
         )
+        if channel.quantity
     ]
     observations = [
         [one.name, one.unit, "composite" if one.composite else "grab", one.error.scale]

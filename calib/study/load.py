@@ -53,6 +53,7 @@ def load_study(
     inputs = {
         name: sources.column(channel.key, channel.quantity, channel.unit, channel.species)
         for name, channel in system.channels.items()
+        if channel.quantity
     }
     measured = _measured_columns(record, system, sources)
     timeline, gaps = build_timeline(document, record, system, inputs, measured)
@@ -66,7 +67,7 @@ def load_study(
         *document.notices,
         *_setup_notices(record, parameter_set),
         *system.notices,
-        *(f"{t.path.name}: {notice}" for t in sources.tables.values() for notice in t.notices),
+        *(notice for table in sources.tables.values() for notice in table.notices),
         *gaps,
         *left_out,
         *conflicts,

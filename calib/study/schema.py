@@ -5,19 +5,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from calib.plant.schema import Influent, Initial, Plant, Quantity
-from calib.records import Bounds, IsPair, MayBeBlank, Number, Record, fault
+from calib.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
 from calib.tables import TableOptions
 
 FORMAT = 1
 CALIBRATION = "calibration"
 
 Positive = Annotated[Number, Field(gt=0)]
-# A date as text, or a number of days.
-Moment = float | str
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value or []
 
 
 def _named(value: Any) -> Any:
@@ -29,18 +23,13 @@ def _named(value: Any) -> Any:
     return {} if value is None else value
 
 
-def _sentences(value: Any) -> Any:
+def _sentence(value: Any) -> Any:
     """YAML reads the sentence `DO: a guess` as a mapping; it is meant as text."""
-    items = _listed(value)
-    if not isinstance(items, list):
-        return items
-    return [
-        ", ".join(f"{k}: {v}" for k, v in item.items()) if isinstance(item, dict) else item
-        for item in items
-    ]
+    return ", ".join(f"{k}: {v}" for k, v in value.items()) if isinstance(value, dict) else value
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Names = Annotated[tuple[str, ...], Listed]
+Sentence = Annotated[str, BeforeValidator(_sentence)]
 
 
 class Source(Record, TableOptions):
@@ -141,9 +130,9 @@ class StudyFile(Record):
     parameters: Annotated[dict[str, Number], MayBeBlank] = {}
     seed: Annotated[int, Field(ge=0)] = 1
     data: Annotated[dict[str, Source], MayBeBlank] = {}
-    assumptions: Annotated[tuple[str, ...], BeforeValidator(_sentences)] = ()
+    assumptions: Annotated[tuple[Sentence, ...], Listed] = ()
     temperature: Quantity | None = None
-    influent: Influent
+    influent: Influent | None = None
     plant: Plant
     initial: Initial = Initial()
     time: Time = Time()
@@ -152,3 +141,19 @@ class StudyFile(Record):
     periods: Annotated[dict[str, Annotated[tuple[Moment, Moment], IsPair]], MayBeBlank] = {}
     estimate: Annotated[dict[str, Estimate], BeforeValidator(_named)] = {}
     steps: Annotated[Steps | None, BeforeValidator(_named)] = None
+
+    @model_validator(mode="after")
+    def _batch_is_closed(self) -> Self:
+        """Without an influent, the tanks are batch vessels."""
+        if self.influent:
+            return self
+        if not self.initial.is_given:
+            raise fault('add "influent", or for a batch test "initial" with its "components"')
+        plant = self.plant
+        piped: list[tuple[str, ...]]
+        piped = [(key,) for key in ("primary", "recycles", "settler") if getattr(plant, key)]
+        piped += [("tanks", name, "feed") for name, tank in plant.tanks.items() if tank.feed]
+        piped += [("dosing", name, "flow") for name, dose in plant.dosing.items() if dose.flow]
+        for key in piped:
+            raise fault(f'a batch has no "{key[-1]}"; remove it, or add "influent"', "plant", *key)
+        return self

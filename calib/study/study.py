@@ -96,6 +96,8 @@ class Study:
         self, values: Values | None = None, outputs: Iterable[str] | None = None
     ) -> xr.Dataset:
         """The stable steady state on the mean of the first inputs; otherwise as `simulate`."""
+        if not self.record.influent:
+            raise InputError("a batch has no steady state of its own; simulate it instead")
         schedule = self.simulator.timeline.steady_schedule()
         return self._run(values or {}, outputs, schedule).isel(time=0, missing_dims="ignore")
 

@@ -17,6 +17,7 @@ START_DAYS = 30.0
 MOST_TIMES = 10_000_000
 # A gap is long if it exceeds this many of the series' usual intervals.
 _LONG_GAP = 5
+_PULSE_DAYS = 1e-6
 _FLOW = "influent.flow"
 
 
@@ -89,6 +90,10 @@ def build_timeline(
     clock = _clock(document, record, influent or inputs or observed, bool(inputs))
     series = {}
     for name, channel in system.channels.items():
+        if channel.quantity is None:
+            with document.at(channel.key):
+                series[name] = _pulses(clock, channel.pulses)
+            continue
         column = inputs[name]
         for position in np.flatnonzero(~channel.domain.holds(column.values)).tolist():
             raise column.error(
@@ -96,7 +101,9 @@ def build_timeline(
             )
         with document.at(channel.key):
             days, first = np.unique(clock.days(column.stamps), return_index=True)
-        interpolation = channel.quantity.interpolation or record.influent.interpolation
+        interpolation = channel.quantity.interpolation or (
+            record.influent.interpolation if record.influent else "hold"
+        )
         series[name] = Series(days, column.values[first], interpolation == "linear")
 
     leading = [series[name] for name in influent or inputs]
@@ -104,7 +111,7 @@ def build_timeline(
     reach = end + max(1, min(one.spacing for one in leading)) if leading else np.inf
     breaks = np.unique(np.concatenate([[0], *(one.days for one in series.values())]))
     breaks = breaks[breaks >= 0]
-    times = breaks
+    times = np.unique(np.concatenate([[0], *(series[name].days for name in inputs)]))
     if not leading:
         for name, column in observed.items():
             with document.at(("observations", name)):
@@ -114,6 +121,8 @@ def build_timeline(
         with document.at(("time", "end")):
             end = clock.day(record.time.end)
         reach = min(max(reach, end), end + 1)
+    if not record.influent and end == 0:
+        raise document.error(("time",), 'say how long the batch runs, as in "time: {end: 0.5}"')
     if end < 0:
         raise document.error(("time",), "the run would end before it starts; check these times")
     times = _output_times(document, record.time.step, times, end)
@@ -126,6 +135,15 @@ def build_timeline(
         for name, column in inputs.items()
         if column.censoring.any()
     ]
+
+
+def _pulses(clock: Clock, moments: tuple[float | str, ...]) -> Series:
+    """Each of area one, so brief that only the sum matters."""
+    days, counts = np.unique([clock.day(moment) for moment in moments], return_counts=True)
+    if days[0] < 0 or (np.diff(days) < 2 * _PULSE_DAYS).any():
+        raise InputError(f"give doses a second or more apart, from {clock.show(0)} on")
+    edges = np.append(-1, np.column_stack([days, rounded(days + _PULSE_DAYS)]))
+    return Series(edges, np.append(0, np.column_stack([counts / _PULSE_DAYS, 0 * days])), False)
 
 
 def _clock(
@@ -175,6 +193,8 @@ def _gap_notices(document: Document, system: System, timeline: Timeline, end: fl
     clock = timeline.clock
     gaps: dict[tuple[float, float, bool], list[str]] = {}
     for name, one in timeline.series.items():
+        if system.channels[name].pulses:
+            continue
         if one.days[0] > timeline.reach or (one.days[-1] < 0 and len(one.days) > 1):
             raise document.error(
                 system.channels[name].key,

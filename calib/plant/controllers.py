@@ -1,0 +1,70 @@
+"""PI controllers with limits, and anti-windup by back-calculation."""
+
+from collections.abc import Mapping
+
+import casadi
+
+from calib.plant.schema import Controller
+from calib.plant.symbols import ANY, POSITIVE
+from calib.plant.system import Equations, Output
+
+
+def add_controllers(equations: Equations, controllers: Mapping[str, Controller]) -> None:
+    """Each may adjust any constant of the plant, another controller's set point among them."""
+    document, symbols = equations.document, equations.symbols
+    for name, record in controllers.items():
+        key = ("plant", "controllers", name, "measure")
+        document.require(key, record.measure, equations.outputs, "output")
+    laws = {name: _Law(equations, name, record) for name, record in controllers.items()}
+    free = [name for name in symbols.settings if name.startswith("plant.")]
+    free = [name for name in free if not name.endswith((".volume", ".area", ".height"))]
+    driven = {}
+    for name, record in controllers.items():
+        key = ("plant", "controllers", name, "adjust")
+        free.remove(document.require(key, record.adjust, free, "free number of the plant"))
+        driven[name] = laws[name].take_over(record)
+    for name, (symbol, given) in driven.items():
+        value = equations.outputs[f"{name}.output"].value
+        if casadi.depends_on(value, symbol):
+            raise document.error(
+                ("plant", "controllers", name, "measure"),
+                "this responds at once to what the controller adjusts; measure a concentration "
+                "in a tank whose DO is not held",
+            )
+        equations.drive(symbol, value, given)
+
+
+class _Law:
+    def __init__(self, equations: Equations, name: str, record: Controller) -> None:
+        self._equations, self._name = equations, name
+        self._key = key = ("plant", "controllers", name)
+        bind, measured = equations.symbols.bind, equations.outputs[record.measure]
+        error = bind((*key, "setpoint"), record.setpoint, measured.unit, ANY) - measured.value
+        self._push = bind((*key, "gain"), record.gain, "-", ANY) * error
+        self._reset = self._tracking = bind(
+            (*key, "integral_time"), record.integral_time, "d", POSITIVE
+        )
+        if record.tracking_time:
+            self._tracking = bind((*key, "tracking_time"), record.tracking_time, "d", POSITIVE)
+
+    def take_over(self, record: Controller) -> tuple[casadi.SX, casadi.SX]:
+        """Write the controller's equation. The adjusted number's own value is where it starts."""
+        equations, symbols = self._equations, self._equations.symbols
+        setting = symbols.settings[record.adjust]
+        lower, upper = (
+            symbols.setting(
+                f"plant.controllers.{self._name}.limits.{end}",
+                value,
+                setting.unit,
+                setting.domain,
+                (*self._key, "limits"),
+            )
+            for end, value in zip(("lower", "upper"), record.limits, strict=True)
+        )
+        symbol, given = symbols.take_over(record.adjust)
+        integral = equations.state(f"{self._name}.integral", given, given)
+        wanted = integral + self._push
+        output = casadi.fmin(casadi.fmax(wanted, lower), upper)
+        equations.evolve(integral, self._push / self._reset + (output - wanted) / self._tracking)
+        equations.outputs[f"{self._name}.output"] = Output(output, setting.unit)
+        return symbol, given

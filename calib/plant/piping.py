@@ -1,0 +1,176 @@
+"""The flows of a plant: step feed, recycles, dosing and the sludge loop."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import casadi
+
+from calib.documents import Key
+from calib.kinetics.model import Kinetics
+from calib.plant import schema
+from calib.plant.influent import bind_components
+from calib.plant.settlers import SETTLERS, Settler
+from calib.plant.streams import TINY, Stream, report, solids
+from calib.plant.symbols import POSITIVE
+from calib.plant.system import Equations, Limit, Output
+from calib.plant.tanks import Conditions, Tank
+
+_WASTE = ("plant", "waste")
+
+
+class Piping:
+    """The flows between tanks in series: what enters each one, and what is drawn from it."""
+
+    def __init__(
+        self,
+        equations: Equations,
+        kinetics: Kinetics,
+        plant: schema.Plant,
+        tanks: Mapping[str, Tank],
+        feed: Stream,
+    ) -> None:
+        self._equations, self._kinetics, self._plant = equations, kinetics, plant
+        self._tanks, self._feed = tanks, feed
+        self._first, self._last = next(iter(tanks)), list(tanks)[-1]
+        self._entering: dict[str, list[Stream]] = {name: [] for name in tanks}
+        self._drawn = dict.fromkeys(tanks, casadi.SX(0))
+        self._doses: dict[str, dict[str, Any]] = {name: {} for name in tanks}
+
+    def connect(self, conditions: Conditions) -> Stream:
+        """Write the balance of every tank, and return the effluent."""
+        self._add_feed()
+        self._add_recycles()
+        effluent = self._add_settler(self._feed.flow + self._add_dosing())
+        passed: list[Stream] = []
+        for name, tank in self._tanks.items():
+            inflows = [*passed, *self._entering[name]]
+            tank.balance(inflows, self._doses[name], conditions)
+            onward = sum(stream.flow for stream in inflows) - self._drawn[name]
+            passed = [Stream(onward, tank.water)]
+            if not self._drawn[name].is_zero():
+                what, key = f"the flow onward from {name}", ("plant", "tanks", name)
+                self._equations.limits.append(Limit(onward, what, "draw less from it", key))
+        return effluent
+
+    def _tank(self, key: Key, name: str) -> str:
+        return self._equations.document.require(key, name, self._tanks, "tank")
+
+    def _flow(self, key: Key, record: schema.Flow) -> casadi.SX:
+        bind = self._equations.symbols.bind
+        if record.ratio:
+            return bind((*key, "ratio"), record.ratio, "-") * self._feed.flow
+        assert record.flow
+        return bind((*key, "flow"), record.flow, "m3/d")
+
+    def _add_feed(self) -> None:
+        """The first tank takes whatever the others do not."""
+        rest = self._feed.flow
+        for name, tank in self._plant.tanks.items():
+            key = ("plant", "tanks", name, "feed")
+            if tank.feed and name == self._first:
+                raise self._equations.document.error(
+                    key, 'the first tank takes the rest of the influent; remove its "feed"'
+                )
+            if tank.feed:
+                flow = self._flow(key, tank.feed)
+                rest = rest - flow
+                self._entering[name].append(Stream(flow, self._feed.water))
+                what = f"the influent flow left for {self._first}"
+                self._equations.limits.append(Limit(rest, what, "feed less further on", key))
+        self._entering[self._first].append(Stream(rest, self._feed.water))
+
+    def _add_dosing(self) -> casadi.SX:
+        """Returns the flow that dosing adds to the plant's."""
+        equations, kinetics, added = self._equations, self._kinetics, casadi.SX(0)
+        for name, dosing in self._plant.dosing.items():
+            key = ("plant", "dosing", name)
+            target = self._tank((*key, "to"), dosing.to)
+            if dosing.flow:
+                flow = equations.symbols.bind((*key, "flow"), dosing.flow, "m3/d")
+                held = bind_components(equations, kinetics, (*key, "components"), dosing.components)
+                water = dict.fromkeys(kinetics.components, 0) | held
+                self._entering[target].append(Stream(flow, water))
+                equations.outputs[f"{name}.flow"] = Output(flow, "m3/d")
+                added += flow
+                continue
+            pulses, doses = (
+                equations.symbols.pulses((*key, "at"), dosing.at or ()),
+                self._doses[target],
+            )
+            rises = bind_components(equations, kinetics, (*key, "adds"), dosing.adds)
+            doses |= {part: doses.get(part, 0) + pulses * rise for part, rise in rises.items()}
+        return added
+
+    def _add_recycles(self) -> None:
+        for name, recycle in self._plant.recycles.items():
+            key = ("plant", "recycles", name)
+            source = self._tank((*key, "from"), recycle.source)
+            target = self._tank((*key, "to"), recycle.to)
+            if source == target:
+                raise self._equations.document.error(
+                    key, f'the recycle "{name}" returns to the tank that it leaves; change "to"'
+                )
+            flow = self._flow(key, recycle)
+            self._equations.outputs[f"{name}.flow"] = Output(flow, "m3/d")
+            self._drawn[source] += flow
+            self._entering[target].append(Stream(flow, self._tanks[source].water))
+
+    def _add_settler(self, inflow: casadi.SX) -> Stream:
+        """Close the sludge loop, if there is one, and return the effluent."""
+        plant, equations, kinetics = self._plant, self._equations, self._kinetics
+        if not (plant.settler and plant.return_sludge and plant.waste):
+            return Stream(inflow, self._tanks[self._last].water)
+        if "TSS" not in kinetics.definition.measured:
+            raise equations.document.error(
+                ("plant", "settler"), 'a settler needs the model to measure "TSS"; add it there'
+            )
+        settler = SETTLERS[plant.settler.type](
+            equations, kinetics, plant.settler, self._tanks[self._last]
+        )
+        key = ("plant", "return_sludge")
+        returned = self._flow(key, plant.return_sludge)
+        source = equations.document.require(
+            (*_WASTE, "from"), plant.waste.source, [*self._tanks, "underflow"], "place"
+        )
+        mass = sum(tank.volume * solids(kinetics, tank.water) for tank in self._tanks.values())
+        wasted = self._waste_flow(plant.waste, settler, mass, inflow, returned)
+        effluent = Stream(inflow - wasted, settler.effluent)
+        equations.limits.append(
+            Limit(effluent.flow, "the effluent flow", "waste less than flows in", _WASTE)
+        )
+        pumped = returned if source in self._tanks else returned + wasted
+        underflow = Stream(pumped, settler.separate(effluent.flow, pumped))
+        target = self._tank((*key, "to"), plant.return_sludge.to or self._first)
+        self._entering[target].append(Stream(returned, underflow.water))
+        waste = Stream(wasted, underflow.water)
+        if source in self._tanks:
+            self._drawn[source] += wasted
+            waste = Stream(wasted, self._tanks[source].water)
+        report(equations, kinetics, "underflow", underflow)
+        report(equations, kinetics, "waste", waste)
+        leaving = sum(out.flow * solids(kinetics, out.water) for out in (waste, effluent))
+        equations.outputs["plant.sludge_age"] = Output(mass / casadi.fmax(leaving, TINY), "d")
+        equations.outputs["plant.sludge_production"] = Output(leaving / 1000, "kg/d")
+        return effluent
+
+    def _waste_flow(
+        self,
+        waste: schema.Waste,
+        settler: Settler,
+        mass: casadi.SX,
+        inflow: casadi.SX,
+        returned: casadi.SX,
+    ) -> casadi.SX:
+        """The given flow, or the one at which waste and effluent remove `mass` in a sludge age."""
+        bind = self._equations.symbols.bind
+        if waste.flow:
+            return bind((*_WASTE, "flow"), waste.flow, "m3/d")
+        assert waste.srt
+        escaping = solids(self._kinetics, settler.effluent)
+        excess = mass / bind((*_WASTE, "srt"), waste.srt, "d", POSITIVE) - inflow * escaping
+        if waste.source in self._tanks:
+            drawn = solids(self._kinetics, self._tanks[waste.source].water)
+            flow = excess / casadi.fmax(drawn - escaping, TINY)
+        else:
+            flow = settler.underflow_waste(excess, inflow, returned)
+        return casadi.fmin(casadi.fmax(flow, 0), inflow)
