@@ -104,7 +104,7 @@ class Kinetics:
     def reactions(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
         """The net production of each component, gases included, per m3 and day."""
         values = {**self.parameters} | {
-            name: _FLOOR + casadi.if_else(value >= 0, value, 0)
+            name: _FLOOR + (value >= 0) * value
             for name, value in concentrations.items()
         }
         net = dict.fromkeys(self.definition.components, casadi.SX(0))

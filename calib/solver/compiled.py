@@ -41,7 +41,7 @@ class CompiledSolver:
             column(limit.value for limit in system.limits),
             column(("ordinary", "biomass", "integral").index(role) for role in system.roles),
         )
-        return Library(self.target, identity, stages.STEP, lambda: stages.step_stages(system))
+        return Library(self.target, identity, stages.STEP, lambda: stages.step_graph(system))
 
     def plan(self, schedule: Schedule, outputs: Sequence[str]) -> "CompiledPlan":
         system, names = self.system, tuple(outputs)
@@ -50,7 +50,7 @@ class CompiledSolver:
                 self.target,
                 system.function(system.select(names)),
                 stages.OBSERVE,
-                lambda: stages.observe_stages(system, names),
+                lambda: stages.observe_graph(system, names),
             )
         return CompiledPlan(self, self._observers[names], schedule, len(names))
 

@@ -1,143 +1,95 @@
 """Write a staged graph as LLVM IR on vectors, with one run in each lane.
 
 Each stage becomes `void name(work, source, target)`. All three point to rows of `lanes` doubles.
+A stage is a chain of short functions that hand values on through rows of `work`. LLVM's time then
+grows only in proportion to the plant, and a row is reused while it is still in the CPU's cache.
 """
 
-import math
-import struct
-
+import os
 from calib.solver.graph import Graph
+from calib.solver.vector_code import VectorCode
 
-_ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul"}
-_PREDICATES = {"if_lt": "olt", "if_le": "ole", "if_eq": "oeq"}
-# ln 2 in two parts, of which the first multiplies an exponent without rounding.
-_LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
-# Adding this rounds a double to a whole number, which then stands in its lowest bits.
-_ROUNDER = 1.5 * 2.0**52
+_PIECE = int(os.environ.get("PIECE", 200))
+_POINTERS = ("ptr noalias %work", "ptr noalias %source", "ptr noalias %target")
 
 
-def emit(graph: Graph, lanes: int) -> str:
-    vector = f"<{lanes} x double>"
-    intrinsics = [f"declare {vector} @llvm.{f}.v{lanes}f64({vector})" for f in ("sqrt", "fabs")]
-    stages = [_emit_stage(graph, stage, lanes) for stage in range(len(graph.names))]
-    return "\n".join(intrinsics + stages)
+def emit(graph: Graph, lanes: int) -> tuple[str, int]:
+    """The module's text, and the number of rows that `work` needs."""
+    return _Module(graph, lanes).write()
 
 
-def _emit_stage(graph: Graph, stage: int, lanes: int) -> str:
-    code = VectorCode(lanes)
-    values: dict[int, str] = {}
-    rows: dict[int, list[int]] = {}
-    for row, index in graph.outputs[stage].items():
-        rows.setdefault(index, []).append(row)
+class _Module:
+    def __init__(self, graph: Graph, lanes: int) -> None:
+        self._graph, self._lanes = graph, lanes
+        self._orders = [
+            [i for i in order if graph.nodes[i].operation != "constant"] for order in graph.schedule()
+        ]
+        # Where each node is last read: in which stage, and at which position.
+        self._last: dict[int, tuple[int, int]] = {}
+        for stage, order in enumerate(self._orders):
+            self._last |= dict.fromkeys(graph.outputs[stage], (stage, -1))
+            for position, index in enumerate(order):
+                self._last |= dict.fromkeys(graph.nodes[index].arguments, (stage, position))
+        self._rows: dict[int, int] = {}
+        self._free: list[int] = []
+        self._height = 0
 
-    def read(index: int) -> str:
-        node = graph.nodes[index]
+    def write(self) -> tuple[str, int]:
+        vector = f"<{self._lanes} x double>"
+        text = [f"declare {vector} @llvm.{f}.v{self._lanes}f64({vector})" for f in ("sqrt", "fabs")]
+        for stage, name in enumerate(self._graph.stages):
+            pieces = self._pieces(stage)
+            calls = [f"call void @{name}.{i}({', '.join(_POINTERS)})" for i in range(len(pieces))]
+            text += [self._function(f"internal void @{name}.{i}", lines) for i, lines in enumerate(pieces)]
+            text.append(self._function(f"void @{name}", calls))
+        return "\n".join(text), self._height
+
+    def _function(self, head: str, lines: list[str]) -> str:
+        attributes = f'nounwind "min-legal-vector-width"="{64 * self._lanes}"'
+        return "\n".join([f"define {head}({', '.join(_POINTERS)}) {attributes} {{", *lines, "ret void}"])
+
+    def _pieces(self, stage: int) -> list[list[str]]:
+        nodes, order = self._graph.nodes, self._orders[stage]
+        targets: dict[int, list[int]] = {}
+        for row, index in enumerate(self._graph.outputs[stage]):
+            targets.setdefault(index, []).append(row)
+        pieces = []
+        for start in range(0, len(order) + 1, _PIECE):
+            code, values = VectorCode(self._lanes), {}
+            for position, index in enumerate(order[start : start + _PIECE], start):
+                node = nodes[index]
+                if node.arguments:
+                    arguments = [self._read(code, stage, values, i) for i in node.arguments]
+                    values[index] = code.apply(node.operation, *arguments)
+                for i in dict.fromkeys(node.arguments):
+                    if self._last[i] == (stage, position) and nodes[i].stage == stage and i in self._rows:
+                        self._free.append(self._rows.pop(i))
+                outlives = (stage, start + _PIECE) if node.arguments else (stage + 1, -1)
+                if self._last[index] >= outlives:
+                    code.store("%work", self._claim(index, stage), self._read(code, stage, values, index))
+                for row in targets.pop(index, ()):
+                    code.store("%target", row, self._read(code, stage, values, index))
+            pieces.append(code.lines)
+        # What is left are outputs that this stage does not compute.
+        for index, rows in targets.items():
+            for row in rows:
+                code.store("%target", row, self._read(code, stage, {}, index))
+        return pieces
+
+    def _claim(self, index: int, stage: int) -> int:
+        """A row for a node's value: the one freed last, unless a later stage will read it."""
+        if self._free and self._last[index][0] == stage:
+            self._rows[index] = self._free.pop()
+        else:
+            self._rows[index], self._height = self._height, self._height + 1
+        return self._rows[index]
+
+    def _read(self, code: VectorCode, stage: int, values: dict[int, str], index: int) -> str:
+        node = self._graph.nodes[index]
+        if index in values:
+            return values[index]
         if node.operation == "constant":
             return code.constant(node.value)
-        if node.stage < stage:
-            return code.load("%work", graph.slots[index])
-        if node.operation == "input":
+        if node.operation == "input" and node.stage == stage:
             return code.load("%source", int(node.value))
-        return values[index]
-
-    for index, node in enumerate(graph.nodes):
-        if node.stage == stage and index in graph.live:
-            if node.arguments:
-                values[index] = code.apply(node.operation, *map(read, node.arguments))
-            if index in graph.slots:
-                code.store("%work", graph.slots[index], read(index))
-        for row in rows.get(index, ()):
-            code.store("%target", row, read(index))
-    pointers = ", ".join(f"ptr noalias %{name}" for name in ("work", "source", "target"))
-    attributes = f'nounwind "min-legal-vector-width"="{64 * lanes}"'
-    body = "\n".join(code.lines)
-    return f"define void @{graph.names[stage]}({pointers}) {attributes} {{\n{body}\nret void\n}}"
-
-
-class VectorCode:
-    """The instructions of one function. Each method returns the name of its result."""
-
-    def __init__(self, lanes: int) -> None:
-        self.lines: list[str] = []
-        self._lanes = lanes
-        self._real, self._whole, self._mask = (f"<{lanes} x {t}>" for t in ("double", "i64", "i1"))
-
-    def _line(self, instruction: str) -> str:
-        name = f"%v{len(self.lines)}"
-        self.lines.append(f"{name} = {instruction}")
-        return name
-
-    def constant(self, value: float) -> str:
-        return f"splat (double 0x{struct.pack('>d', value).hex()})"
-
-    def _address(self, base: str, row: int) -> str:
-        return self._line(f"getelementptr inbounds double, ptr {base}, i64 {row * self._lanes}")
-
-    def load(self, base: str, row: int) -> str:
-        return self._line(f"load {self._real}, ptr {self._address(base, row)}, align 8")
-
-    def store(self, base: str, row: int, value: str) -> None:
-        address = self._address(base, row)
-        self.lines.append(f"store {self._real} {value}, ptr {address}, align 8")
-
-    def apply(self, operation: str, *arguments: str) -> str:
-        real, first = self._real, arguments[0]
-        if operation in _ARITHMETIC:
-            return self._line(f"{_ARITHMETIC[operation]} contract {real} {first}, {arguments[1]}")
-        if operation in _PREDICATES:
-            mask = self._line(f"fcmp {_PREDICATES[operation]} {real} {first}, {arguments[1]}")
-            yes, no = arguments[2:]
-            return self._line(f"select {self._mask} {mask}, {real} {yes}, {real} {no}")
-        match operation:
-            case "neg":
-                return self._line(f"fneg contract {real} {first}")
-            case "inv":
-                return self._line(f"fdiv {real} {self.constant(1.0)}, {first}")
-            case "min":
-                return self.apply("if_lt", *arguments, *arguments)
-            case "max":
-                return self.apply("if_lt", *reversed(arguments), *arguments)
-            case "sqrt" | "abs":
-                name = "fabs" if operation == "abs" else operation
-                return self._line(f"call {real} @llvm.{name}.v{self._lanes}f64({real} {first})")
-        return {"exp": self._exp, "log": self._log}[operation](first)
-
-    def _multiply_add(self, a: str, b: str, c: str) -> str:
-        return self.apply("add", self.apply("mul", a, b), c)
-
-    def _polynomial(self, x: str, coefficients: list[float]) -> str:
-        total = self.constant(coefficients[-1])
-        for coefficient in reversed(coefficients[:-1]):
-            total = self._multiply_add(total, x, self.constant(coefficient))
-        return total
-
-    def _bits(self, value: str, *steps: tuple[str, int]) -> str:
-        """Apply integer operations to the bits of a double."""
-        bits = self._line(f"bitcast {self._real} {value} to {self._whole}")
-        for operation, operand in steps:
-            bits = self._line(f"{operation} {self._whole} {bits}, splat (i64 {operand})")
-        return self._line(f"bitcast {self._whole} {bits} to {self._real}")
-
-    def _exp(self, x: str) -> str:
-        """2^k · exp(r) with |r| <= ln 2 / 2, since the library's exp takes one lane at a time."""
-        number, apply = self.constant, self.apply
-        # This order of arguments lets NaN through.
-        x = apply("min", number(709.0), apply("max", number(-708.0), x))
-        shifted = self._multiply_add(x, number(1 / math.log(2)), number(_ROUNDER))
-        k = apply("sub", shifted, number(_ROUNDER))
-        r = self._multiply_add(k, number(-_LN2_LOW), self._multiply_add(k, number(-_LN2_HIGH), x))
-        series = self._polynomial(r, [1 / math.factorial(n) for n in range(13)])
-        return apply("mul", series, self._bits(shifted, ("add", 1023), ("shl", 52)))
-
-    def _log(self, x: str) -> str:
-        """k · ln 2 + 2 artanh((m − 1)/(m + 1)), for x = 2^k · m with m near one."""
-        number, apply = self.constant, self.apply
-        scaled = apply("mul", x, number(math.sqrt(2)))
-        biased = self._bits(scaled, ("lshr", 52), ("or", 0x433 << 52))
-        k = apply("sub", biased, number(2.0**52 + 1023))
-        power = self._bits(scaled, ("and", 0x7FF << 52))
-        s = apply("mul", apply("sub", x, power), apply("inv", apply("add", x, power)))
-        series = self._polynomial(apply("mul", s, s), [2 / n for n in range(1, 23, 2)])
-        value = self._multiply_add(k, number(math.log(2)), apply("mul", s, series))
-        otherwise = apply("if_eq", x, number(0.0), number(-math.inf), number(math.nan))
-        return apply("if_lt", number(0.0), x, value, otherwise)
+        return code.load("%work", self._rows[index])

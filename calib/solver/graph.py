@@ -1,11 +1,10 @@
-"""Split CasADi expressions into stages, so that nothing is computed more often than it changes.
+"""Straight-line arithmetic in stages, so that nothing is computed more often than it changes.
 
-Each stage brings new inputs. An operation belongs to the latest stage that it depends on, and its
-value is kept in a workspace if a later stage reads it. Temperature corrections thus leave the
-right-hand side, and the factorisation leaves the linear solve, without being asked to.
+Each stage brings new inputs, and an operation belongs to the latest stage that it depends on.
+Temperature corrections, for one, thus leave the time step when the temperature is constant.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -28,12 +27,6 @@ _COMPARISONS = {casadi.OP_LT: "if_lt", casadi.OP_LE: "if_le", casadi.OP_EQ: "if_
 _COMMUTATIVE = ("add", "mul")
 
 
-@dataclass(frozen=True)
-class Stage:
-    inputs: casadi.SX
-    outputs: casadi.SX
-
-
 class Node(NamedTuple):
     """`if_lt(a, b, x, y)` is x where a < b, else y. `value` is a constant, or an input's index."""
 
@@ -43,37 +36,95 @@ class Node(NamedTuple):
     value: float = 0.0
 
 
+@dataclass(frozen=True)
+class Value:
+    """A node that takes part in Python arithmetic. It is computed in the order written."""
+
+    graph: "Graph"
+    index: int
+
+    def __add__(self, other: "Value | float") -> "Value":
+        return self.graph.write(casadi.OP_ADD, self, other)
+
+    def __sub__(self, other: "Value | float") -> "Value":
+        return self.graph.write(casadi.OP_SUB, self, other)
+
+    def __mul__(self, other: "Value | float") -> "Value":
+        return self.graph.write(casadi.OP_MUL, self, other)
+
+    def __neg__(self) -> "Value":
+        return self.graph.write(casadi.OP_NEG, self)
+
+    def __abs__(self) -> "Value":
+        return self.graph.write(casadi.OP_FABS, self)
+
+    def __rtruediv__(self, other: float) -> "Value":
+        return self.graph.write(casadi.OP_DIV, other, self)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
 class Graph:
-    """The operations of all stages, each one once, and after those that it reads."""
+    """The operations of all stages, each one once."""
 
-    def __init__(self, stages: Mapping[str, Stage]) -> None:
-        self.names = list(stages)
+    def __init__(self) -> None:
+        self.stages: list[str] = []
         self.nodes: list[Node] = []
-        self.outputs: list[dict[int, int]] = [{} for _ in stages]
+        self.outputs: list[list[int]] = []
         self._known: dict[Node, int] = {}
+        self._written: list[int] = []
         self._zero, self._one = self._constant(0.0), self._constant(1.0)
-        self._trace(
-            casadi.Function(
-                "stages",
-                [stage.inputs for stage in stages.values()],
-                [casadi.densify(stage.outputs) for stage in stages.values()],
-            )
-        )
-        self.live, self.slots = self._find_uses()
 
-    def _trace(self, function: casadi.Function) -> None:
+    def stage(self, name: str, *sizes: int) -> list[list[Value]]:
+        """Begin a stage, and return its inputs in blocks of these sizes."""
+        self.stages.append(name)
+        self.outputs.append([])
+        rows = iter(range(sum(sizes)))
+        nodes = ([Node("input", (), len(self.stages) - 1, next(rows)) for _ in range(n)] for n in sizes)
+        return [[Value(self, self._add(node)) for node in block] for block in nodes]
+
+    def output(self, values: Iterable[Value]) -> None:
+        self.outputs[-1] += [value.index for value in values]
+
+    def write(self, code: int, *arguments: Value | float) -> Value:
+        indices = (a.index if isinstance(a, Value) else self._constant(a) for a in arguments)
+        self._written.append(self._lower(code, *indices))
+        return Value(self, self._written[-1])
+
+    def inline(self, function: casadi.Function, *arguments: Sequence[Value]) -> list[list[Value]]:
+        """The nonzeros of each result of `function`. Each is computed when it is first needed."""
+        results = [[Value(self, 0)] * function.nnz_out(i) for i in range(function.n_out())]
         registers: dict[int, int] = {}
         for index in range(function.n_instructions()):
             code = function.instruction_id(index)
             reads, writes = function.instruction_input(index), function.instruction_output(index)
             if code == casadi.OP_OUTPUT:
-                self.outputs[writes[0]][writes[1]] = registers[reads[0]]
+                results[writes[0]][writes[1]] = Value(self, registers[reads[0]])
             elif code == casadi.OP_INPUT:
-                registers[writes[0]] = self._add(Node("input", (), reads[0], reads[1]))
+                registers[writes[0]] = arguments[reads[0]][reads[1]].index
             elif code == casadi.OP_CONST:
                 registers[writes[0]] = self._constant(function.instruction_constant(index))
             else:
                 registers[writes[0]] = self._lower(code, *(registers[read] for read in reads))
+        return results
+
+    def schedule(self) -> list[list[int]]:
+        """For each stage, the nodes that some output needs, in the order of their computation."""
+        results = [index for outputs in self.outputs for index in outputs]
+        needed = set(self._after_their_arguments(results))
+        order = self._after_their_arguments([i for i in self._written if i in needed] + results)
+        return [[i for i in order if self.nodes[i].stage == s] for s in range(len(self.stages))]
+
+    def _after_their_arguments(self, roots: list[int]) -> list[int]:
+        done: dict[int, None] = {}
+        stack = roots[::-1]
+        while stack:
+            waiting = [i for i in self.nodes[stack[-1]].arguments if i not in done]
+            if waiting:
+                stack.append(waiting[0])
+            else:
+                done[stack.pop()] = None
+        return list(done)
 
     def _add(self, node: Node) -> int:
         if node not in self._known:
@@ -85,6 +136,8 @@ class Graph:
         return self._add(Node("constant", (), 0, value))
 
     def _apply(self, operation: str, *arguments: int) -> int:
+        if operation == "mul" and self._one in arguments:
+            return arguments[arguments[0] == self._one]
         if operation in _COMMUTATIVE:
             arguments = tuple(sorted(arguments))
         stage = max(self.nodes[argument].stage for argument in arguments)
@@ -126,21 +179,3 @@ class Graph:
                 return self._choose(a, one, self._choose(b, one, zero))
         raise NotImplementedError(f"CasADi operation {code} has no vector form")
 
-    def _find_uses(self) -> tuple[set[int], dict[int, int]]:
-        """The nodes that an output needs, and a workspace slot for each that outlives its stage."""
-        live: set[int] = set()
-        kept: set[int] = set()
-
-        def use(index: int, stage: int) -> None:
-            live.add(index)
-            if self.nodes[index].stage < stage and self.nodes[index].operation != "constant":
-                kept.add(index)
-
-        for stage, outputs in enumerate(self.outputs):
-            for index in outputs.values():
-                use(index, stage)
-        for index in reversed(range(len(self.nodes))):
-            if index in live:
-                for argument in self.nodes[index].arguments:
-                    use(argument, self.nodes[index].stage)
-        return live, {index: slot for slot, index in enumerate(sorted(kept))}

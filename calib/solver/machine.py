@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from hashlib import sha256
@@ -15,7 +15,7 @@ import llvmlite.binding as llvm
 from calib.errors import InputError
 from calib.solver import code_cache
 from calib.solver.emit import emit
-from calib.solver.graph import Graph, Stage
+from calib.solver.graph import Graph
 
 LANE_WIDTHS = (2, 4, 8)
 # LLVM's global context serves one thread at a time.
@@ -65,15 +65,15 @@ class Library:
         target: Target,
         identity: casadi.Function,
         names: tuple[str, ...],
-        stages: Callable[[], Mapping[str, Stage]],
+        build: Callable[[], Graph],
     ) -> None:
-        """`stages` is called only if no code is cached for `identity`, which must determine it."""
+        """`build` is called only if no code is cached for `identity`, which must determine it."""
         parts = (identity.serialize(), names, target, llvmlite.__version__, _generator_digest())
         key = sha256(repr(parts).encode()).hexdigest()
         with _LOCK:
             stored = code_cache.read(key)
             if stored is None:
-                stored = _compile(Graph(stages()), target)
+                stored = compile_graph(build(), target)
                 code_cache.write(key, stored)
             self.workspace_rows = int.from_bytes(stored[:8], "little")
             self._code = stored[8:]
@@ -83,15 +83,12 @@ class Library:
             self.addresses = tuple(self._engine.get_function_address(name) for name in names)
 
 
-def object_code(graph: Graph, target: Target) -> bytes:
-    machine = target.machine()
-    module = llvm.parse_assembly(emit(graph, target.lanes))
+def compile_graph(graph: Graph, target: Target) -> bytes:
+    """Eight bytes for the rows of the workspace, and then an object file."""
+    machine, (text, rows) = target.machine(), emit(graph, target.lanes)
+    module = llvm.parse_assembly(text)
     module.triple, module.data_layout = target.triple, str(machine.target_data)
-    return machine.emit_object(module)
-
-
-def _compile(graph: Graph, target: Target) -> bytes:
-    return len(graph.slots).to_bytes(8, "little") + object_code(graph, target)
+    return rows.to_bytes(8, "little") + machine.emit_object(module)
 
 
 @cache

@@ -1,7 +1,7 @@
 """The time-stepping loop: RODAS3 steps on vector lanes, each lane at its own time and step size.
 
 A lane that finishes its run takes up the next one. Arrays of the form `[row, lane]` are handed to
-the compiled stages, whose layouts `stages.step_stages` lists. All of the loop is in this file,
+the compiled stages, whose layouts `stages.step_graph` lists. All of the loop is in this file,
 because Numba's cache notices changes to no other.
 """
 
@@ -32,11 +32,7 @@ class Code(NamedTuple):
     """Addresses of the compiled stages."""
 
     prepare: int
-    drive: int
-    factor: int
-    slope: int
-    solve: int
-    judge: int
+    step: int
     prepare_outputs: int
     observe: int
 
@@ -72,13 +68,7 @@ class Vectors(NamedTuple):
     output_work: np.ndarray
     numbers: np.ndarray
     start: np.ndarray  # state, inputs, slopes, step size
-    final_inputs: np.ndarray
-    right: np.ndarray  # derivative, earlier stages, time weight
-    first: np.ndarray
-    second: np.ndarray
-    third: np.ndarray
-    end: np.ndarray  # trial state, fourth stage
-    verdict: np.ndarray
+    end: np.ndarray  # new state, error norm, growth of the step size, broken limit
     outputs: np.ndarray
 
 
@@ -88,7 +78,6 @@ class Lanes(NamedTuple):
     elapsed: np.ndarray  # since that stop
     proposal: np.ndarray
     restart: np.ndarray  # the step size that suited the last jump in the inputs
-    broken: np.ndarray
     accepted: np.ndarray
     arrived: np.ndarray
 
@@ -97,12 +86,12 @@ def allocate(
     lanes: int, work: int, output_work: int, runs: Runs, course: Course
 ) -> tuple[Vectors, Lanes]:
     size, width = runs.states.shape[1], course.values.shape[1]
-    rows = [work, output_work, runs.numbers.shape[1], size + 2 * width + 1, width, 2 * size + 1]
-    rows += [size, size, size, 2 * size, 2, runs.outputs.shape[1]]
+    rows = [work, output_work, runs.numbers.shape[1], size + 2 * width + 1, size + 3]
+    rows.append(runs.outputs.shape[1])
     memory = np.ones(sum(rows) * lanes + 8)
     # On cache lines, which a vector must not straddle.
     aligned = memory[-memory.ctypes.data % 64 // 8 :][: sum(rows) * lanes].reshape(-1, lanes)
-    kinds = [np.int64] * 2 + [np.float64] * 4 + [np.bool_] * 2
+    kinds = [np.int64] * 2 + [np.float64] * 3 + [np.bool_] * 2
     return (
         Vectors(*np.split(aligned, np.cumsum(rows)[:-1])),
         Lanes(*(np.zeros(lanes, kind) for kind in kinds)),
@@ -135,51 +124,6 @@ def _flat(typing: Any, array: Any) -> Any:
 
 
 @_helper
-def _step(code: Code, v: Vectors, lanes: Lanes) -> None:
-    """One RODAS3 step from `v.start` to `v.end`, judged in `v.verdict`."""
-    size, width = v.first.shape
-    count = size * width
-    x, right, end = _flat(v.start), _flat(v.right), _flat(v.end)
-    k1, k2, k3 = _flat(v.first), _flat(v.second), _flat(v.third)
-    _call(code.factor, v.work, v.start, v.right)
-    _call(code.drive, v.work, v.final_inputs, v.final_inputs)
-    for lane in range(width):
-        lanes.broken[lane] = v.right[size, lane]
-
-    for i in range(count):
-        right[count + i] = 0.0
-    for lane in range(width):
-        right[2 * count + lane] = 0.5
-    _call(code.solve, v.work, v.right, v.first)
-
-    for i in range(count):
-        right[count + i] = 4.0 * k1[i]
-    for lane in range(width):
-        right[2 * count + lane] = 1.5
-    _call(code.solve, v.work, v.right, v.second)
-
-    for i in range(count):
-        end[i] = x[i] + 2.0 * k1[i]
-    for i in range(count):
-        right[count + i] = k1[i] - k2[i]
-    for lane in range(width):
-        right[2 * count + lane] = 0.0
-    _call(code.slope, v.work, v.end, v.right)
-    _call(code.solve, v.work, v.right, v.third)
-
-    for i in range(count):
-        end[i] += k3[i]
-    for i in range(count):
-        right[count + i] -= 8.0 / 3.0 * k3[i]
-    _call(code.slope, v.work, v.end, v.right)
-    _call(code.solve, v.work, v.right, v.end[size:])
-
-    for i in range(count):
-        end[i] += end[count + i]
-    _call(code.judge, v.work, v.end, v.verdict)
-
-
-@_helper
 def _begin(lane: int, run: int, runs: Runs, v: Vectors, lanes: Lanes) -> None:
     for i in range(runs.numbers.shape[1]):
         v.numbers[i, lane] = runs.numbers[run, i]
@@ -194,7 +138,7 @@ def _begin(lane: int, run: int, runs: Runs, v: Vectors, lanes: Lanes) -> None:
 @_helper
 def _aim(lane: int, course: Course, v: Vectors, lanes: Lanes) -> None:
     """Choose the next step, so that equal steps land on the next stop, and set its inputs."""
-    size, width = v.first.shape[0], course.values.shape[1]
+    size, width = len(v.end) - 3, course.values.shape[1]
     stop, elapsed, step = lanes.stop[lane], lanes.elapsed[lane], lanes.proposal[lane]
     if stop + 1 < len(course.times):
         remaining = course.times[stop + 1] - course.times[stop] - elapsed
@@ -204,7 +148,6 @@ def _aim(lane: int, course: Course, v: Vectors, lanes: Lanes) -> None:
         value, slope = course.values[stop, j], course.slopes[stop, j]
         v.start[size + j, lane] = value + slope * elapsed
         v.start[size + width + j, lane] = slope
-        v.final_inputs[j, lane] = value + slope * (elapsed + step)
 
 
 @_helper
@@ -238,14 +181,14 @@ def _decide(
     stop, step = lanes.stop[lane], v.start[-1, lane]
     leader = 0 if course.follow else lane
     lanes.accepted[lane] = False
-    if lanes.broken[leader] > 0:
-        return BROKEN_LIMIT + int(lanes.broken[leader])
+    error, growth, broken = v.end[-3, leader], v.end[-2, leader], v.end[-1, leader]
+    if broken > 0:
+        return BROKEN_LIMIT + int(broken)
     if not course.settle and stop + 1 == len(course.times):
         return DONE
     runs.steps[lanes.run[lane]] += 1
     if runs.steps[lanes.run[lane]] > course.most_steps:
         return TOO_MANY_STEPS
-    error, growth = v.verdict[0, leader], v.verdict[1, leader]
     if not error <= 1.0:
         lanes.proposal[lane] = step * growth
         if step > _LEAST_STEP:
@@ -273,7 +216,7 @@ def _decide(
 
 @_helper
 def _commit(v: Vectors, lanes: Lanes) -> None:
-    size, width = v.first.shape
+    size, width = len(v.end) - 3, len(lanes.run)
     for lane in range(width):
         if not lanes.accepted[lane] and lanes.run[lane] != _IDLE:
             for i in range(size):
@@ -303,7 +246,7 @@ def _march(
             if lanes.run[lane] != _IDLE:
                 _aim(lane, course, v, lanes)
         _record(code, course, runs, v, lanes)
-        _step(code, v, lanes)
+        _call(code.step, v.work, v.start, v.end)
         for lane in range(width):
             if lanes.run[lane] != _IDLE:
                 runs.status[lanes.run[lane]] = _decide(lane, controlled, course, runs, v, lanes)
@@ -323,7 +266,7 @@ def compiled_march() -> Callable[[Code, Course, int, Runs, Vectors, Lanes], None
     table, series, counts = np.zeros((1, 1)), np.zeros(1), np.zeros(1, np.int64)
     course = Course(series, table, table, np.zeros(1, np.bool_), counts, 0, False, False)
     runs = Runs(table, table, np.zeros((1, 1, 1)), counts, series, counts)
-    example = (Code(*range(8)), course, 0, runs, *allocate(2, 1, 1, runs, course))
+    example = (Code(*range(4)), course, 0, runs, *allocate(2, 1, 1, runs, course))
     signature = tuple(numba.typeof(argument) for argument in example)
     try:
         return numba.njit(signature, cache=True, **_OPTIONS)(_march)

@@ -1,43 +1,56 @@
-"""Symbolic sparse LU, with one elimination order fixed in advance and no pivoting."""
+"""Sparse LU as straight-line arithmetic, in one order fixed in advance and without pivoting."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
+from typing import Any
 
-import casadi
-
-Entries = Mapping[tuple[int, int], casadi.SX]
+from calib.solver.ordering import blocks
 
 
-def solve(entries: Entries, right: Sequence[casadi.SX]) -> list[casadi.SX]:
-    """The x with A x = `right`, where A has these entries, its whole diagonal among them.
+class Factors:
+    """The factors of shift·I − J. The entries of J may be numbers, or anything with arithmetic.
 
-    Each pivot is the diagonal entry that causes the least fill-in (Markowitz 1957). That is safe
-    for the matrices of implicit steps, whose diagonal grows as a rejected step shrinks.
+    No pivoting is needed in an implicit step, whose shift grows as a rejected step shrinks.
+    Entries are left unscaled, so that the many that are one dilution rate stay one value.
     """
-    size = len(right)
-    rows: list[dict[int, casadi.SX]] = [{} for _ in range(size)]
-    columns: list[set[int]] = [set() for _ in range(size)]
-    for (row, col), value in entries.items():
-        rows[row][col] = value
-        columns[col].add(row)
-    reduced = list(right)
-    inverses: dict[int, casadi.SX] = {}
-    remaining = dict.fromkeys(range(size))
-    while remaining:
-        pivot = min(remaining, key=lambda i: (len(rows[i]) - 1) * (len(columns[i]) - 1))
-        del remaining[pivot]
-        inverses[pivot] = 1 / rows[pivot].pop(pivot)
-        for row in sorted(columns[pivot] - {pivot}):
-            factor = rows[row].pop(pivot) * inverses[pivot]
-            reduced[row] = reduced[row] - factor * reduced[pivot]
-            for col, value in rows[pivot].items():
-                rows[row][col] = rows[row].get(col, 0) - factor * value
-                columns[col].add(row)
-        for col in rows[pivot]:
-            columns[col].discard(pivot)
-    solution: dict[int, casadi.SX] = {}
-    for pivot in reversed(inverses):
-        total = reduced[pivot]
-        for col, value in rows[pivot].items():
-            total = total - value * solution[col]
-        solution[pivot] = total * inverses[pivot]
-    return [solution[i] for i in range(size)]
+
+    def __init__(self, size: int, jacobian: Mapping[tuple[int, int], Any], shift: Any) -> None:
+        self._blocks = blocks(size, jacobian)
+        rows: list[dict[int, Any]] = [{} for _ in range(size)]
+        for (row, column), value in jacobian.items():
+            rows[row][column] = value
+        self._lower: dict[int, dict[int, Any]] = {}
+        self._upper: dict[int, dict[int, Any]] = {}
+        self._inverse: dict[int, Any] = {}
+        for block in self._blocks:
+            members = set(block)
+            for turn, i in enumerate(block):
+                row = rows[i]
+                # Unknowns of earlier blocks are known by now, and need no elimination.
+                lower = {j: row.pop(j) for j in list(row) if j not in members}
+                for pivot in block[:turn]:
+                    if pivot in row:
+                        lower[pivot] = row.pop(pivot)
+                        factor = lower[pivot] * self._inverse[pivot]
+                        for j, value in self._upper[pivot].items():
+                            row[j] = row[j] + factor * value if j in row else factor * value
+                self._inverse[i] = 1 / (shift - row.pop(i) if i in row else shift)
+                self._lower[i] = lower
+                # Latest pivots first: their unknowns are ready soonest in the backward pass.
+                self._upper[i] = {j: row[j] for j in block[:turn:-1] if j in row}
+
+    def solve(self, right: Callable[[int], Any], found: Callable[[int, Any], None]) -> None:
+        """Rows are asked of `right`, and given to `found`, each while its values are at hand."""
+        solution: dict[int, Any] = {}
+        for block in self._blocks:
+            for i in block:
+                total = right(i)
+                for j, value in self._lower[i].items():
+                    total = total + value * solution[j]
+                solution[i] = total * self._inverse[i]
+            for i in reversed(block):
+                total = None
+                for j, value in self._upper[i].items():
+                    total = value * solution[j] if total is None else total + value * solution[j]
+                if total is not None:
+                    solution[i] = solution[i] + total * self._inverse[i]
+                found(i, solution[i])

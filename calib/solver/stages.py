@@ -1,98 +1,111 @@
-"""The symbolic pieces of one Rosenbrock step, in the order and layout that `march` calls them."""
+"""One Rosenbrock step, and a plant's outputs, as graphs in the layouts that `march` uses."""
 
 from collections.abc import Sequence
 
 import casadi
 
 from calib.plant.system import SLACK, System, column
-from calib.solver import sparse
-from calib.solver.graph import Stage
+from calib.solver.graph import Graph, Value
+from calib.solver.sparse import Factors
 
-STEP = ("prepare", "drive", "factor", "slope", "solve", "judge")
+STEP = ("prepare", "step")
 OBSERVE = ("prepare", "observe")
 
-# RODAS3 (Sandu et al. 1997): order 3, stiffly accurate, with an embedded method of order 2.
-GAMMA = 0.5
 _ORDER = 3
 _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.2, 6.0
-_NOTHING = casadi.SX(0, 1)
 
 
-def step_stages(system: System) -> dict[str, Stage]:
-    """Six stages, each of which may read what the earlier ones were last given.
+def step_graph(system: System) -> Graph:
+    """RODAS3 (Sandu et al. 1997): order 3, stiffly accurate, with an error estimate of order 2.
 
     prepare  settings, rtol, atol, atol of biomass
-    drive    the inputs at the end of the step
-    factor   state, inputs, their slopes, step size   -> derivative, number of a broken limit
-    slope    a state at the end of the step           -> derivative
-    solve    derivative, earlier stages, time weight  -> the next stage
-    judge    new state, error estimate                -> error norm, growth of the step size
+    step     state, inputs, their slopes, step size
+             -> new state, error norm, growth of the step size, number of a broken limit
     """
-    states, inputs = system.states, system.inputs
-    size, width = states.numel(), inputs.numel()
-    symbol = casadi.SX.sym
-    tolerances, step, weight = symbol("tolerances", 3), symbol("step"), symbol("weight")
-    slopes, final_inputs = symbol("slopes", width), symbol("final_inputs", width)
-    trial, derivative, earlier, new, error = (symbol("vector", size) for _ in range(5))
+    graph = Graph()
+    size, width = system.states.numel(), system.inputs.numel()
+    numbers, (rtol, atol, biomass_atol) = graph.stage("prepare", system.numbers.numel(), 3)
+    state, inputs, slopes, (step,) = graph.stage("step", size, width, width, 1)
 
-    right = derivative + earlier / step
-    if width:
-        right += (weight * step) * casadi.jtimes(system.smooth_derivative, inputs, slopes)
-    matrix = _step_matrix(casadi.jacobian(system.smooth_derivative, states), step)
-    stage = column(sparse.solve(matrix, casadi.vertsplit(right)))
-    ahead = casadi.substitute(
-        system.derivative, column([states, inputs]), column([trial, final_inputs])
-    )
-    return {
-        "prepare": Stage(column([system.numbers, tolerances]), _NOTHING),
-        "drive": Stage(final_inputs, _NOTHING),
-        "factor": Stage(
-            column([states, inputs, slopes, step]),
-            column([system.derivative, _broken_limit(system)]),
-        ),
-        "slope": Stage(trial, ahead),
-        "solve": Stage(column([derivative, earlier, weight]), stage),
-        "judge": Stage(column([new, error]), _judgement(system, new, error, tolerances)),
-    }
+    derivative = system.function(casadi.densify(system.derivative))
+    linearisation = _linearisation(system)
+    entries, drift, (broken,) = graph.inline(linearisation, state, inputs, numbers, slopes)
+    pattern = zip(*linearisation.sparsity_out(0).get_triplet(), strict=True)
+    rate = 1 / step
+    factors = Factors(size, dict(zip(pattern, entries, strict=True)), 2 * rate)
+    final_inputs = [value + slope * step for value, slope in zip(inputs, slopes, strict=True)]
+    (f1,) = graph.inline(derivative, state, inputs, numbers)
+    half = 0.5 * step
+    first: dict[int, Value] = {}
+    second: dict[int, Value] = {}
+    memory: dict[int, Value] = {}
+    trial = list(state)
+    squares = [0 * step] * 2
+
+    def right1(i):
+        first[i] = f1[i] + half * drift[i]
+        second[i] = first[i] + step * drift[i]
+        return first[i]
+
+    def found1(i, k):
+        trial[i] = state[i] + 2 * k
+        memory[i] = rate * k
+        second[i] = second[i] + 4 * memory[i]
+
+    factors.solve(right1, found1)
+
+    def found2(i, k):
+        memory[i] = memory[i] - rate * k
+
+    factors.solve(second.__getitem__, found2)
+    (f3,) = graph.inline(derivative, trial, final_inputs, numbers)
+
+    def found3(i, k):
+        trial[i] = trial[i] + k
+        memory[i] = memory[i] - (8 / 3 * rate) * k
+
+    factors.solve(lambda i: f3[i] + memory[i], found3)
+    (f4,) = graph.inline(derivative, trial, final_inputs, numbers)
+
+    def found4(i, k):
+        trial[i] = trial[i] + k
+        if system.roles[i] != "integral":
+            floor = biomass_atol if system.roles[i] == "biomass" else atol
+            share = k * (1 / (floor + rtol * abs(trial[i])))
+            squares[0] = squares[0] + share * share
+
+    factors.solve(lambda i: f4[i] + memory[i], found4)
+    (verdict,) = graph.inline(_verdict(), squares[:1])
+    graph.output([*trial, *verdict, broken])
+    return graph
 
 
-def observe_stages(system: System, outputs: Sequence[str]) -> dict[str, Stage]:
-    return {
-        "prepare": Stage(system.numbers, _NOTHING),
-        "observe": Stage(column([system.states, system.inputs]), system.select(outputs)),
-    }
+def observe_graph(system: System, outputs: Sequence[str]) -> Graph:
+    graph = Graph()
+    (numbers,) = graph.stage("prepare", system.numbers.numel())
+    state, inputs = graph.stage("observe", system.states.numel(), system.inputs.numel())
+    function = system.function(casadi.densify(system.select(outputs)))
+    graph.output(*graph.inline(function, state, inputs, numbers))
+    return graph
 
 
-def _step_matrix(jacobian: casadi.SX, step: casadi.SX) -> sparse.Entries:
-    """I/(γh) − J."""
-    rows, columns = jacobian.sparsity().get_triplet()
-    entries = {
-        (i, j): -value for i, j, value in zip(rows, columns, jacobian.nonzeros(), strict=True)
-    }
-    shift = 1 / (GAMMA * step)
-    for i in range(jacobian.size1()):
-        entries[i, i] = shift + entries.get((i, i), 0)
-    return entries
-
-
-def _broken_limit(system: System) -> casadi.SX:
-    """The number, from one, of the first limit that is broken; zero if none is."""
+def _linearisation(system: System) -> casadi.Function:
+    """The Jacobian, the derivative's drift with the inputs, and the first broken limit from one."""
+    smooth, slopes = system.smooth_derivative, casadi.SX.sym("slopes", system.inputs.numel())
+    drift = casadi.jtimes(smooth, system.inputs, slopes) if slopes.numel() else 0 * smooth
     broken = casadi.SX(0)
     for number, limit in reversed(list(enumerate(system.limits, start=1))):
         broken = casadi.if_else(limit.value < SLACK, number, broken)
-    return broken
+    return casadi.Function(
+        "linearisation",
+        [system.states, system.inputs, system.numbers, slopes],
+        [casadi.jacobian(smooth, system.states), casadi.densify(drift), broken],
+    )
 
 
-def _judgement(
-    system: System, new: casadi.SX, error: casadi.SX, tolerances: casadi.SX
-) -> casadi.SX:
-    # Summed rather than averaged, so that quiet states do not excuse errors in the others.
-    rtol, atol, biomass_atol = casadi.vertsplit(tolerances)
-    squares = casadi.SX(0)
-    for i, role in enumerate(system.roles):
-        if role != "integral":
-            floor = biomass_atol if role == "biomass" else atol
-            squares += (error[i] / (floor + rtol * casadi.fabs(new[i]))) ** 2
+def _verdict() -> casadi.Function:
+    """From the summed squares of the scaled errors: their norm, and how the step should grow."""
+    squares = casadi.SX.sym("squares")
     ideal = _SAFETY * (squares + 1e-30) ** (-0.5 / _ORDER)
     growth = casadi.if_else(ideal > _LEAST_GROWTH, casadi.fmin(ideal, _MOST_GROWTH), _LEAST_GROWTH)
-    return column([casadi.sqrt(squares), growth])
+    return casadi.Function("verdict", [squares], [column([casadi.sqrt(squares), growth])])
