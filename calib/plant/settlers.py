@@ -128,7 +128,7 @@ class TakacsSettler:
             # between them at every step. There the solver differentiates the upper one's flux.
             blanket = casadi.logic_and(hindered, casadi.logic_not(rising[k + 1]))
             exact, smooth = (casadi.if_else(c, own[k + 1], own[k]) for c in (hindered, blanket))
-            fluxes.append(self._equations.kink(exact, smooth))
+            fluxes.append(self._equations.kink(exact, smooth, self._v0_max / self._depth))
         return fluxes
 
     def _flux(self, concentration: casadi.SX) -> tuple[casadi.SX, casadi.SX]:

@@ -38,6 +38,18 @@ class Limit:
 
 
 @dataclass(frozen=True)
+class Kinks:
+    """Terms of the derivative that flip between branches, at up to `rate` times a day.
+
+    `derivative` has smooth stand-ins for them, except where the symbol `resolved` is one.
+    """
+
+    derivative: casadi.SX
+    resolved: casadi.SX
+    rate: casadi.SX
+
+
+@dataclass(frozen=True)
 class System:
     """dx/dt = derivative(x, u, p), for states x, channels u and settings p. Time is in days."""
 
@@ -47,8 +59,7 @@ class System:
     channels: Mapping[str, Channel]
     settings: Mapping[str, Setting]
     derivative: casadi.SX
-    # What an implicit solver differentiates: the derivative, with stand-ins for its kinks.
-    smooth_derivative: casadi.SX
+    kinks: Kinks
     # Where the search for a steady state begins, and the state at time zero if the study gives it.
     seed: casadi.SX
     initial: casadi.SX | None
@@ -74,9 +85,9 @@ class System:
             for name in names
         )
 
-    def function(self, *results: casadi.SX) -> casadi.Function:
-        """`results` as a function of states, inputs and numbers."""
-        return casadi.Function("plant", [self.states, self.inputs, self.numbers], list(results))
+    def function(self, *results: casadi.SX, of: Iterable[casadi.SX] = ()) -> casadi.Function:
+        """`results` as a function of states, inputs, numbers and any further symbols."""
+        return casadi.Function("plant", [self.states, self.inputs, self.numbers, *of], [*results])
 
 
 def integral_names(output: str) -> tuple[str, str]:
@@ -103,7 +114,7 @@ class Equations:
     limits: list[Limit] = field(default_factory=list)
     conflicts: dict[str, casadi.SX] = field(default_factory=dict)
     _states: dict[str, _State] = field(default_factory=dict)
-    _kinks: list[tuple[casadi.SX, casadi.SX, casadi.SX]] = field(default_factory=list)
+    _kinks: list[tuple[casadi.SX, ...]] = field(default_factory=list)
     _integrals: dict[str, casadi.SX] = field(default_factory=dict)
 
     def state(self, name: str, seed: Any, initial: Any, role: Role = "ordinary") -> casadi.SX:
@@ -113,9 +124,9 @@ class Equations:
     def evolve(self, state: casadi.SX, rate: Any) -> None:
         self._states[state.name()].rate = rate
 
-    def kink(self, exact: casadi.SX, smooth: casadi.SX) -> casadi.SX:
-        """A term of a rate that is `exact`, but is differentiated as if it were `smooth`."""
-        self._kinks.append((casadi.SX.sym("kink"), exact, smooth))
+    def kink(self, exact: casadi.SX, smooth: casadi.SX, rate: casadi.SX) -> casadi.SX:
+        """A term that is `exact`, but may be differentiated as `smooth` in steps beyond 1/`rate`."""
+        self._kinks.append((casadi.SX.sym("kink"), exact, smooth, rate))
         return self._kinks[-1][0]
 
     def drive(self, symbol: casadi.SX, value: casadi.SX, at_first: casadi.SX) -> None:
@@ -127,7 +138,7 @@ class Equations:
         for state in self._states.values():
             state.rate = put(state.rate)
             state.seed, state.initial = put(state.seed, at_first), put(state.initial, at_first)
-        self._kinks = [(kink, put(exact), put(smooth)) for kink, exact, smooth in self._kinks]
+        self._kinks = [tuple(map(put, kink)) for kink in self._kinks]
         self.limits = [replace(limit, value=put(limit.value)) for limit in self.limits]
         self.outputs = {
             name: Output(put(output.value), output.unit, put(output.weight))
@@ -146,7 +157,9 @@ class Equations:
     def finish(self, initial_is_given: bool) -> System:
         states = self._states.values()
         rates = column(state.rate for state in states)
-        kinks, exact, smooth = (column(kink[i] for kink in self._kinks) for i in range(3))
+        kinks, exact, smooth, paces = (column(kink[i] for kink in self._kinks) for i in range(4))
+        resolved = casadi.SX.sym("resolved")
+        either = resolved * exact + (1 - resolved) * smooth
         return System(
             names=tuple(self._states),
             roles=tuple(state.role for state in states),
@@ -154,7 +167,9 @@ class Equations:
             channels=self.symbols.channels,
             settings=self.symbols.settings,
             derivative=casadi.substitute(rates, kinks, exact),
-            smooth_derivative=casadi.substitute(rates, kinks, smooth),
+            kinks=Kinks(
+                casadi.substitute(rates, kinks, either), resolved, casadi.mmax(column([0, paces]))
+            ),
             seed=column(state.seed for state in states),
             initial=column(state.initial for state in states) if initial_is_given else None,
             outputs=self.outputs,

@@ -10,10 +10,10 @@ from calib.solver import march, stages
 from calib.solver.interface import Failure, Schedule, Solution, Start, broken_limit
 from calib.solver.machine import Library, host_target
 
-RTOL, ATOL = 3e-3, 3e-3
+RTOL, ATOL = 1e-2, 1e-4
 # The path to the steady state need only be the right one; its end is exact whatever these are.
 # Biomass is followed down to the level of the inoculum, where it may yet regrow.
-_SETTLING_TOLERANCES = (3e-2, 1e-2, 1e-11)
+_SETTLING_TOLERANCES = (3e-2, 1e-2, 1e-11, 0)
 _MOST_SETTLING_STEPS = 5000
 _REASONS = {
     march.TOO_MANY_STEPS: "the solver took too many steps; look for oscillation or extreme rates",
@@ -37,9 +37,11 @@ class CompiledSolver:
         system = self.system
         identity = system.function(
             system.derivative,
-            system.smooth_derivative,
+            system.kinks.derivative,
+            system.kinks.rate,
             column(limit.value for limit in system.limits),
             column(("ordinary", "biomass", "integral").index(role) for role in system.roles),
+            of=[system.kinks.resolved],
         )
         return Library(self.target, identity, stages.STEP, lambda: stages.step_graph(system))
 
@@ -64,7 +66,7 @@ class CompiledPlan:
         self._code = march.Code(*self._stepper.addresses, *observer.addresses)
         self._march = march.compiled_march()
         self._start = Start(solver.system, schedule)
-        self._tolerances = (solver.rtol, solver.atol, solver.atol)
+        self._tolerances = (solver.rtol, solver.atol, solver.atol, 1)
         self._controlled = sum(role != "integral" for role in solver.system.roles)
         self._shape = (outputs, int(schedule.recorded.sum()))
         self._course = _course(schedule, solver.rtol)
@@ -104,7 +106,7 @@ class CompiledPlan:
     def _carry(
         self,
         course: march.Course,
-        tolerances: tuple[float, float, float],
+        tolerances: tuple[float, ...],
         numbers: np.ndarray,
         states: np.ndarray,
     ) -> march.Runs:

@@ -58,6 +58,13 @@ class Value:
     def __abs__(self) -> "Value":
         return self.graph.write(casadi.OP_FABS, self)
 
+    def __lt__(self, other: "Value | float") -> "Value":
+        """One or zero."""
+        return self.graph.write(casadi.OP_LT, self, other)
+
+    def __truediv__(self, other: "Value | float") -> "Value":
+        return self.graph.write(casadi.OP_DIV, self, other)
+
     def __rtruediv__(self, other: float) -> "Value":
         return self.graph.write(casadi.OP_DIV, other, self)
 
@@ -87,7 +94,7 @@ class Graph:
         self.outputs[-1] += [value.index for value in values]
 
     def write(self, code: int, *arguments: Value | float) -> Value:
-        indices = (a.index if isinstance(a, Value) else self._constant(a) for a in arguments)
+        indices = (a.index if isinstance(a, Value) else self._constant(float(a)) for a in arguments)
         self._written.append(self._lower(code, *indices))
         return Value(self, self._written[-1])
 
@@ -136,8 +143,11 @@ class Graph:
         return self._add(Node("constant", (), 0, value))
 
     def _apply(self, operation: str, *arguments: int) -> int:
-        if operation == "mul" and self._one in arguments:
-            return arguments[arguments[0] == self._one]
+        for neutral, unchanged in ((self._one, "mul"), (self._zero, "add")):
+            if operation == unchanged and neutral in arguments:
+                return arguments[arguments[0] == neutral]
+        if operation == "mul" and self._zero in arguments:
+            return self._zero
         if operation in _COMMUTATIVE:
             arguments = tuple(sorted(arguments))
         stage = max(self.nodes[argument].stage for argument in arguments)

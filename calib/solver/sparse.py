@@ -1,6 +1,6 @@
 """Sparse LU as straight-line arithmetic, in one order fixed in advance and without pivoting."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from calib.solver.ordering import blocks
@@ -38,8 +38,8 @@ class Factors:
                 # Latest pivots first: their unknowns are ready soonest in the backward pass.
                 self._upper[i] = {j: row[j] for j in block[:turn:-1] if j in row}
 
-    def solve(self, right: Callable[[int], Any], found: Callable[[int, Any], None]) -> None:
-        """Rows are asked of `right`, and given to `found`, each while its values are at hand."""
+    def solve(self, right: Callable[[int], Any]) -> Iterator[tuple[int, Any]]:
+        """Each row with its unknown. Rows are asked of `right` only as their turn comes."""
         solution: dict[int, Any] = {}
         for block in self._blocks:
             for i in block:
@@ -53,4 +53,4 @@ class Factors:
                     total = value * solution[j] if total is None else total + value * solution[j]
                 if total is not None:
                     solution[i] = solution[i] + total * self._inverse[i]
-                found(i, solution[i])
+                yield i, solution[i]

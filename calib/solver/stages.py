@@ -13,71 +13,20 @@ OBSERVE = ("prepare", "observe")
 
 _ORDER = 3
 _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.2, 6.0
+# Steps below this share of a kink's own time resolve it, and so use its exact derivative.
+_RESOLVED = 0.8
+# Weights in the unrest at a kink. They are the least that hold BSM1's effluent solids in storms.
+_GAP_WEIGHT, _DRIFT_WEIGHT = 4.0, 18.0
 
 
 def step_graph(system: System) -> Graph:
-    """RODAS3 (Sandu et al. 1997): order 3, stiffly accurate, with an error estimate of order 2.
+    """The stages `prepare` and `step`.
 
-    prepare  settings, rtol, atol, atol of biomass
+    prepare  settings, rtol, atol, atol of biomass, whether to heed unrest
     step     state, inputs, their slopes, step size
              -> new state, error norm, growth of the step size, number of a broken limit
     """
-    graph = Graph()
-    size, width = system.states.numel(), system.inputs.numel()
-    numbers, (rtol, atol, biomass_atol) = graph.stage("prepare", system.numbers.numel(), 3)
-    state, inputs, slopes, (step,) = graph.stage("step", size, width, width, 1)
-
-    derivative = system.function(casadi.densify(system.derivative))
-    linearisation = _linearisation(system)
-    entries, drift, (broken,) = graph.inline(linearisation, state, inputs, numbers, slopes)
-    pattern = zip(*linearisation.sparsity_out(0).get_triplet(), strict=True)
-    rate = 1 / step
-    factors = Factors(size, dict(zip(pattern, entries, strict=True)), 2 * rate)
-    final_inputs = [value + slope * step for value, slope in zip(inputs, slopes, strict=True)]
-    (f1,) = graph.inline(derivative, state, inputs, numbers)
-    half = 0.5 * step
-    first: dict[int, Value] = {}
-    second: dict[int, Value] = {}
-    memory: dict[int, Value] = {}
-    trial = list(state)
-    squares = [0 * step] * 2
-
-    def right1(i):
-        first[i] = f1[i] + half * drift[i]
-        second[i] = first[i] + step * drift[i]
-        return first[i]
-
-    def found1(i, k):
-        trial[i] = state[i] + 2 * k
-        memory[i] = rate * k
-        second[i] = second[i] + 4 * memory[i]
-
-    factors.solve(right1, found1)
-
-    def found2(i, k):
-        memory[i] = memory[i] - rate * k
-
-    factors.solve(second.__getitem__, found2)
-    (f3,) = graph.inline(derivative, trial, final_inputs, numbers)
-
-    def found3(i, k):
-        trial[i] = trial[i] + k
-        memory[i] = memory[i] - (8 / 3 * rate) * k
-
-    factors.solve(lambda i: f3[i] + memory[i], found3)
-    (f4,) = graph.inline(derivative, trial, final_inputs, numbers)
-
-    def found4(i, k):
-        trial[i] = trial[i] + k
-        if system.roles[i] != "integral":
-            floor = biomass_atol if system.roles[i] == "biomass" else atol
-            share = k * (1 / (floor + rtol * abs(trial[i])))
-            squares[0] = squares[0] + share * share
-
-    factors.solve(lambda i: f4[i] + memory[i], found4)
-    (verdict,) = graph.inline(_verdict(), squares[:1])
-    graph.output([*trial, *verdict, broken])
-    return graph
+    return _Step(system).take()
 
 
 def observe_graph(system: System, outputs: Sequence[str]) -> Graph:
@@ -89,18 +38,118 @@ def observe_graph(system: System, outputs: Sequence[str]) -> Graph:
     return graph
 
 
-def _linearisation(system: System) -> casadi.Function:
-    """The Jacobian, the derivative's drift with the inputs, and the first broken limit from one."""
-    smooth, slopes = system.smooth_derivative, casadi.SX.sym("slopes", system.inputs.numel())
-    drift = casadi.jtimes(smooth, system.inputs, slopes) if slopes.numel() else 0 * smooth
+class _Step:
+    """RODAS3 (Sandu et al. 1997): order 3 and stiffly accurate, with an error estimate of order 2.
+
+    With S = (2/h − J)⁻¹, and f' the drift of f with the inputs:
+
+        k1 = S(f(x) + h f'/2)
+        k2 = S(f(x) + 3h f'/2 + 4 k1/h)
+        k3 = S(f(x + 2 k1) + (k1 − k2)/h)
+        k4 = S(f(x + 2 k1 + k3) + (k1 − k2 − 8 k3/3)/h)
+
+    The new state is x + 2 k1 + k3 + k4, and k4 is its error. Each row of a k is folded into these
+    sums the moment it is found, since moving vectors costs more than the arithmetic on them.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system, self.graph = system, Graph()
+        size, width = system.states.numel(), system.inputs.numel()
+        self.numbers, tolerances = self.graph.stage("prepare", system.numbers.numel(), 4)
+        self.rtol, self.atol, self.biomass_atol, self.heed = tolerances
+        self.state, self.inputs, self.slopes, (self.step,) = self.graph.stage(
+            "step", size, width, width, 1
+        )
+
+    def evaluate(self, expression: casadi.SX, state: list[Value], inputs: list[Value]) -> list[Value]:
+        function = self.system.function(casadi.densify(expression))
+        return self.graph.inline(function, state, inputs, self.numbers)[0]
+
+    def take(self) -> Graph:
+        system, state, step = self.system, self.state, self.step
+        (pace,) = self.evaluate(system.kinks.rate, state, self.inputs)
+        rate = 1 / step
+        factors, drift = self.linearise(2 * rate, pace * step < _RESOLVED)
+        final = [value + slope * step for value, slope in zip(self.inputs, self.slopes, strict=True)]
+        f1 = self.evaluate(system.derivative, state, self.inputs)
+        trial, second, earlier = list(state), list(state), list(state)
+
+        def first(i: int) -> Value:
+            right = f1[i] + (0.5 * step) * drift[i]
+            second[i] = right + step * drift[i]
+            return right
+
+        for i, k1 in factors.solve(first):
+            trial[i], earlier[i] = state[i] + 2 * k1, rate * k1
+            second[i] += 4 * earlier[i]
+        for i, k2 in factors.solve(second.__getitem__):
+            earlier[i] -= rate * k2
+        f3 = self.evaluate(system.derivative, trial, final)
+        for i, k3 in factors.solve(lambda i: f3[i] + earlier[i]):
+            trial[i] += k3
+            earlier[i] -= (8 / 3 * rate) * k3
+        f4 = self.evaluate(system.derivative, trial, final)
+        # Summed rather than averaged, so that quiet states do not excuse errors in the others.
+        squares = self.unrest(f4, trial, final, drift, pace)
+        for i, k4 in factors.solve(lambda i: f4[i] + earlier[i]):
+            trial[i] += k4
+            if system.roles[i] != "integral":
+                floor = self.biomass_atol if system.roles[i] == "biomass" else self.atol
+                share = k4 / (floor + self.rtol * abs(trial[i]))
+                squares += share * share
+        (verdict,) = self.graph.inline(_verdict(), [squares])
+        broken = self.evaluate(_broken_limit(system), state, self.inputs)
+        self.graph.output([*trial, *verdict, *broken])
+        return self.graph
+
+    def linearise(self, shift: Value, resolved: Value) -> tuple[Factors, list[Value]]:
+        """The factors of shift·I − J, and the derivative's drift with the inputs."""
+        system, kinks = self.system, self.system.kinks
+        slopes = casadi.SX.sym("slopes", len(self.slopes))
+        jacobian = casadi.jacobian(kinks.derivative, system.states)
+        drift = casadi.SX.zeros(len(self.state))
+        if slopes.numel():
+            drift = casadi.jtimes(kinks.derivative, system.inputs, slopes)
+        function = system.function(jacobian, casadi.densify(drift), of=[slopes, kinks.resolved])
+        entries, drifts = self.graph.inline(
+            function, self.state, self.inputs, self.numbers, self.slopes, [resolved]
+        )
+        pattern = zip(*jacobian.sparsity().get_triplet(), strict=True)
+        return Factors(len(self.state), dict(zip(pattern, entries, strict=True)), shift), drifts
+
+    def unrest(
+        self,
+        exact: list[Value],
+        trial: list[Value],
+        inputs: list[Value],
+        drift: list[Value],
+        pace: Value,
+    ) -> Value:
+        """What the error estimate misses, as summed squares.
+
+        A stand-in's derivative damps an instability that the exact term has, and with it the
+        estimate. That is harmless while the two terms agree and the inputs change slowly. The
+        further either is from true, the shorter this makes the step.
+        """
+        kinks = self.system.kinks
+        stand_in = casadi.substitute(kinks.derivative, kinks.resolved, casadi.SX(0))
+        squares = 0 * self.step
+        for i, smooth in enumerate(self.evaluate(stand_in, trial, inputs)):
+            if smooth != exact[i]:
+                lag = 1 / (pace + 1)
+                push = _GAP_WEIGHT * abs(exact[i] - smooth) + _DRIFT_WEIGHT * lag * abs(drift[i])
+                unrest = lag * push / (self.atol + abs(self.state[i]))
+                share = self.heed * pace * self.step * unrest * unrest
+                squares += share * share
+        return squares
+
+
+def _broken_limit(system: System) -> casadi.SX:
+    """The number, from one, of the first limit that is broken; zero if none is."""
     broken = casadi.SX(0)
     for number, limit in reversed(list(enumerate(system.limits, start=1))):
         broken = casadi.if_else(limit.value < SLACK, number, broken)
-    return casadi.Function(
-        "linearisation",
-        [system.states, system.inputs, system.numbers, slopes],
-        [casadi.jacobian(smooth, system.states), casadi.densify(drift), broken],
-    )
+    return broken
 
 
 def _verdict() -> casadi.Function:
