@@ -1,5 +1,7 @@
 """Connect influent, tanks and settler into the equations of one plant."""
 
+from dataclasses import replace
+
 import casadi
 
 from calib.documents import Document, Key
@@ -7,14 +9,16 @@ from calib.kinetics.model import Kinetics, Model
 from calib.kinetics.parameter_sets import TEMPERATURES, ParameterSet, corrected
 from calib.plant import schema
 from calib.plant.controllers import add_controllers
+from calib.plant.equations import Equations
 from calib.plant.influent import add_influent, bind_components
 from calib.plant.piping import Piping
 from calib.plant.streams import Stream, report, thickened
 from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Domain, Symbols
-from calib.plant.system import Equations, Output
+from calib.plant.system import Output
 from calib.plant.tanks import Conditions, Tank, oxygen_saturation
 
-_LIQUID = Domain(*TEMPERATURES, "between {:g} and {:g} °C".format(*TEMPERATURES))
+_LIQUID = Domain(*TEMPERATURES, "between {:g} and {:g} °C".format(*TEMPERATURES), (0, 40))
+_THETA = replace(POSITIVE, usual=(0.9, 1.3))
 
 
 def assemble(
@@ -62,12 +66,12 @@ def _bind_kinetics(
 ) -> Kinetics:
     parameters = {}
     for name, record in model.definition.parameters.items():
-        domain = NON_NEGATIVE if record.range[0] >= 0 else ANY
+        domain = replace(NON_NEGATIVE if record.range[0] >= 0 else ANY, usual=record.range)
         value = symbols.setting(
             name, chosen.values[name], record.unit, domain, ("parameters", name)
         )
         label = f"{name}.theta"
-        theta = symbols.setting(label, chosen.thetas[name], "-", POSITIVE, ("parameters", label))
+        theta = symbols.setting(label, chosen.thetas[name], "-", _THETA, ("parameters", label))
         parameters[name] = corrected(value, theta, temperature, chosen.reference_temperature)
     return Kinetics(model.definition, parameters)
 

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import casadi
 
+from calib.plant.equations import Equations
 from calib.plant.schema import Controller
 from calib.plant.symbols import ANY, POSITIVE
-from calib.plant.system import Equations, Output
+from calib.plant.system import Output
 
 
 def add_controllers(equations: Equations, controllers: Mapping[str, Controller]) -> None:
@@ -24,7 +25,7 @@ def add_controllers(equations: Equations, controllers: Mapping[str, Controller])
         free.remove(document.require(key, record.adjust, free, "free number of the plant"))
         driven[name] = laws[name].take_over(record)
     for name, (symbol, given) in driven.items():
-        value = equations.outputs[f"{name}.output"].value
+        value = equations.expand(equations.outputs[f"{name}.output"].value)
         if casadi.depends_on(value, symbol):
             raise document.error(
                 ("plant", "controllers", name, "measure"),

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import casadi
 
 from calib.kinetics.model import Kinetics
+from calib.plant.equations import Equations
 from calib.plant.schema import Influent, Quantity, Share
 from calib.plant.streams import Stream
-from calib.plant.symbols import FRACTION
-from calib.plant.system import Equations, Limit
+from calib.plant.symbols import FRACTION, dotted
+from calib.plant.system import Limit, column
+from calib.units import conversion
 
 # Published fractions are rounded; a larger miss than this is a mistake.
 SUM_TOLERANCE = 0.02
@@ -98,7 +100,7 @@ def _fractions(
         if share.value is None:
             rest.append(name)
         else:
-            quantity = Quantity(value=share.value, unit=share.unit)
+            quantity = Quantity(value=share.value, unit=share.unit or "-")
             shares[name] = symbols.bind(key, quantity, "-", FRACTION)
     total = sum(shares.values(), casadi.SX(0))
     if len(rest) > 1:
@@ -113,6 +115,16 @@ def _fractions(
             _FRACTIONS,
             f'the COD fractions sum to {stated:.4g}; make them sum to 1, or set one to "rest"',
         )
+    what = "the margin by which the COD fractions may miss a sum of 1"
+    margin = SUM_TOLERANCE - casadi.fabs(total - 1)
+    equations.limits.append(Limit(margin, what, 'set one of them to "rest"', _FRACTIONS))
+    equations.limits.append(
+        Limit(
+            casadi.mmin(column(shares.values())), "a COD fraction", "lower the others", _FRACTIONS
+        )
+    )
+    for name, share in fractions.items():
+        equations.shares[dotted((*_FRACTIONS, name))] = conversion(share.unit or "-", "-")[0]
     if abs(stated - 1) > 1e-9:
         symbols.notices.append(f"The COD fractions sum to {stated:.4g}, and were rescaled to 1.")
     return {name: share / total for name, share in shares.items()}

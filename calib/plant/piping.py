@@ -1,6 +1,7 @@
 """The flows of a plant: step feed, recycles, dosing and the sludge loop."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import casadi
@@ -8,13 +9,15 @@ import casadi
 from calib.documents import Key
 from calib.kinetics.model import Kinetics
 from calib.plant import schema
+from calib.plant.equations import Equations
 from calib.plant.influent import bind_components
 from calib.plant.settlers import SETTLERS, Settler
 from calib.plant.streams import TINY, Stream, report, solids
-from calib.plant.symbols import POSITIVE
-from calib.plant.system import Equations, Limit, Output
+from calib.plant.symbols import NON_NEGATIVE, POSITIVE
+from calib.plant.system import Limit, Output
 from calib.plant.tanks import Conditions, Tank
 
+_RATIO = replace(NON_NEGATIVE, usual=(0, 40))
 _WASTE = ("plant", "waste")
 
 
@@ -34,6 +37,7 @@ class Piping:
         self._first, self._last = next(iter(tanks)), list(tanks)[-1]
         self._entering: dict[str, list[Stream]] = {name: [] for name in tanks}
         self._drawn = dict.fromkeys(tanks, casadi.SX(0))
+        self._asked_age: casadi.SX | None = None
         self._doses: dict[str, dict[str, Any]] = {name: {} for name in tanks}
 
     def connect(self, conditions: Conditions) -> Stream:
@@ -58,7 +62,7 @@ class Piping:
     def _flow(self, key: Key, record: schema.Flow) -> casadi.SX:
         bind = self._equations.symbols.bind
         if record.ratio:
-            return bind((*key, "ratio"), record.ratio, "-") * self._feed.flow
+            return bind((*key, "ratio"), record.ratio, "-", _RATIO) * self._feed.flow
         assert record.flow
         return bind((*key, "flow"), record.flow, "m3/d")
 
@@ -149,7 +153,12 @@ class Piping:
         report(equations, kinetics, "underflow", underflow)
         report(equations, kinetics, "waste", waste)
         leaving = sum(out.flow * solids(kinetics, out.water) for out in (waste, effluent))
-        equations.outputs["plant.sludge_age"] = Output(mass / casadi.fmax(leaving, TINY), "d")
+        age = mass / casadi.fmax(leaving, TINY)
+        equations.outputs["plant.sludge_age"] = Output(age, "d")
+        if self._asked_age is not None:
+            missed = casadi.if_else(inflow > 0, casadi.fabs(age / self._asked_age - 1) - 0.01, 0)
+            remedy = " d: no waste flow can hold it. Check it against the solids in the effluent."
+            equations.caution(missed, "The sludge age misses plant.waste.srt, at ", age, remedy)
         equations.outputs["plant.sludge_production"] = Output(leaving / 1000, "kg/d")
         return effluent
 
@@ -167,10 +176,11 @@ class Piping:
             return bind((*_WASTE, "flow"), waste.flow, "m3/d")
         assert waste.srt
         escaping = solids(self._kinetics, settler.effluent)
-        excess = mass / bind((*_WASTE, "srt"), waste.srt, "d", POSITIVE) - inflow * escaping
+        self._asked_age = bind((*_WASTE, "srt"), waste.srt, "d", POSITIVE)
+        excess = mass / self._asked_age - inflow * escaping
         if waste.source in self._tanks:
             drawn = solids(self._kinetics, self._tanks[waste.source].water)
             flow = excess / casadi.fmax(drawn - escaping, TINY)
         else:
             flow = settler.underflow_waste(excess, inflow, returned)
-        return casadi.fmin(casadi.fmax(flow, 0), inflow)
+        return self._equations.hub(casadi.fmin(casadi.fmax(flow, 0), inflow))

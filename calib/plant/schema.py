@@ -1,14 +1,22 @@
 """The keys of a study that describe the plant, its influent and its initial state."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from calib.records import Bounds, Listed, Moment, Number, Record, fault
+from calib.units import is_unit
 
 Interpolation = Literal["hold", "linear"]
 PLACES = ("influent", "primary", "effluent", "underflow", "waste", "plant")
 MOST_TANKS, MOST_LAYERS = 50, 100
+
+
+def _with_unit(value: Any) -> dict[str, str] | None:
+    """`750 m3/h` or `60%` as a value and its unit."""
+    found = isinstance(value, str) and re.fullmatch(r"(-?[\d.]+(?:e[-+]?\d+)?) *([^\d.,].*)", value)
+    return {"value": found[1], "unit": found[2]} if found and is_unit(found[2]) else None
 
 
 class Quantity(Record):
@@ -23,7 +31,7 @@ class Quantity(Record):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
-        return {"column": value} if isinstance(value, str) else {"value": value}
+        return _with_unit(value) or {"column" if isinstance(value, str) else "value": value}
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -38,7 +46,7 @@ class Constant(Quantity):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
-        return {"value": value}
+        return _with_unit(value) or {"value": value}
 
     @model_validator(mode="after")
     def _no_column(self) -> Self:
@@ -66,9 +74,7 @@ class Share(Record):
 
     @classmethod
     def expand(cls, value: Any) -> Any:
-        if isinstance(value, str) and value.strip().endswith("%"):
-            return {"value": value.strip()[:-1], "unit": "%"}
-        return {} if str(value).casefold() == "rest" else {"value": value}
+        return {} if str(value).casefold() == "rest" else Constant.expand(value)
 
 
 class Influent(Record):

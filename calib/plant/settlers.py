@@ -7,9 +7,10 @@ import casadi
 
 from calib.kinetics.model import Kinetics
 from calib.plant import schema
+from calib.plant.equations import Equations
 from calib.plant.streams import TINY, Water, solids, thickened
 from calib.plant.symbols import FRACTION, POSITIVE
-from calib.plant.system import Equations, Output
+from calib.plant.system import Output
 from calib.plant.tanks import Tank
 
 KEY = ("plant", "settler")
@@ -72,6 +73,7 @@ class TakacsSettler:
         self._r_h, self._r_p = bind("r_h", "m3/g"), bind("r_p", "m3/g")
         self._f_ns, self._threshold = bind("f_ns", "-", FRACTION), bind("X_t", "g/m3")
         self._entering = self._carried(self._feed)
+        self._entering["TSS"] = equations.hub(self._entering["TSS"])
         seed, initial = (self._carried(start) for start in (source.seed, source.initial))
         self._layers = {
             name: [
@@ -90,6 +92,7 @@ class TakacsSettler:
 
     def _water(self, layer: int) -> Water:
         factor = self._layers["TSS"][layer] / casadi.fmax(self._entering["TSS"], TINY)
+        factor = self._equations.hub(factor) if layer else factor
         solubles = {name: self._layers[name][layer] for name in self._kinetics.solubles}
         return {**thickened(self._kinetics, self._feed, factor)} | solubles
 

@@ -7,7 +7,8 @@ from typing import Any
 import casadi
 
 from calib.kinetics.model import Kinetics
-from calib.plant.system import Equations, Output
+from calib.plant.equations import Equations
+from calib.plant.system import Output
 
 Water = Mapping[str, Any]
 # Keeps a ratio finite in a tank with no solids or a pipe with no flow.

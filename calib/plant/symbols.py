@@ -14,11 +14,12 @@ from calib.units import conversion
 
 @dataclass(frozen=True)
 class Domain:
-    """The values that are physically possible, ends included."""
+    """The values that are physically possible, ends included, and those that are `usual`."""
 
     lower: float
     upper: float
     words: str
+    usual: tuple[float, float] = (-math.inf, math.inf)
 
     def holds(self, values: np.ndarray | float) -> np.ndarray:
         return np.isfinite(values) & (values >= self.lower) & (values <= self.upper)
@@ -90,12 +91,13 @@ class Symbols:
             self.channels[name] = Channel(key, quantity, unit, domain, species, casadi.SX.sym(name))
             scale = 1.0 if quantity.scale is None else quantity.scale
             factor = self.setting(f"{name}.scale", scale, "-", NON_NEGATIVE, (*key, "scale"))
-            return factor * self.channels[name].symbol
+            shift = self.setting(f"{name}.offset", 0.0, unit, ANY, key)
+            return factor * self.channels[name].symbol + shift
         written = quantity.unit or unit
         with self.document.at((*key, "unit")):
             gain, offset = conversion(written, unit, species)
-        lower, upper = ((end - offset) / gain for end in (domain.lower, domain.upper))
-        own_domain = Domain(lower, upper, domain.words)
+        ends = [(end - offset) / gain for end in (domain.lower, domain.upper, *domain.usual)]
+        own_domain = Domain(ends[0], ends[1], domain.words, (ends[2], ends[3]))
         return gain * self.setting(name, quantity.value, written, own_domain, key) + offset
 
     def pulses(self, key: Key, moments: tuple[float | str, ...]) -> casadi.SX:

@@ -8,9 +8,10 @@ import casadi
 
 from calib.kinetics.model import Kinetics
 from calib.plant import schema
+from calib.plant.equations import Equations
 from calib.plant.streams import Stream, Water, report
 from calib.plant.symbols import FRACTION, POSITIVE
-from calib.plant.system import Equations, Output
+from calib.plant.system import Output
 
 # Each kind of biomass arrives at this rate, in g/m3/d. It is far too little to measure, but makes
 # washout an equilibrium only where the organisms really cannot grow.
@@ -97,6 +98,9 @@ class Tank:
             outputs[f"{self.name}.OUR"] = Output(-reactions[oxygen], "g O2/m3/d")
         for name, state in self._states.items():
             self._equations.evolve(state, rates[name])
+        for name, rule in kinetics.definition.validity.items():
+            value, words = self.water[name], f"{self.name}.{name} falls to "
+            self._equations.caution(rule.minimum - value, words, value, f": {rule.remedy}.")
         report(self._equations, kinetics, self.name, Stream(through, self.water))
 
     def _transfer(self, oxygen: casadi.SX, unaided: casadi.SX, conditions: Conditions) -> casadi.SX:

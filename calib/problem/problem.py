@@ -23,6 +23,7 @@ class Problem:
         self.observed = tuple(observed)
         self.space = Space(study.estimates)
         self._simulator = study.simulator
+        self._plans: dict[bool, Plan] = {}
         windows = [(series.days, _ends(series)) for series in observed]
         self._days = np.unique(np.concatenate([days for window in windows for days in window]))
         self._windows = [np.searchsorted(self._days, window) for window in windows]
@@ -32,10 +33,11 @@ class Problem:
     def likelihood(self) -> Likelihood:
         return Likelihood(self.observed)
 
-    @cached_property
-    def _plan(self) -> Plan:
-        schedule = self._simulator.timeline.schedule(self._days)
-        return self._simulator.solver.plan(schedule, self._outputs)
+    def _plan(self, single: bool) -> Plan:
+        if single not in self._plans:
+            schedule = self._simulator.timeline.schedule(self._days)
+            self._plans[single] = self._simulator.solver.plan(schedule, self._outputs, single)
+        return self._plans[single]
 
     def predict(
         self,
@@ -45,7 +47,7 @@ class Problem:
     ) -> Batch:
         """A row of predictions for each run, or what `reduce` makes of some rows at a time."""
         return self._simulator.run(
-            self._plan,
+            self._plan(single=len(values) == 1),
             self._numbers(values),
             lambda outputs, rows: reduce(self._at_measurements(outputs), rows),
             progress,
@@ -55,12 +57,13 @@ class Problem:
         """The predictions of a run that has to succeed."""
         batch = self.predict(values[None])
         for failure in batch.failures.values():
-            raise self._simulator.error(failure)
+            raise self._simulator.error(failure, self._numbers(values[None])[0])
         return batch.values[0]
 
     def predict_alongside(self, values: np.ndarray) -> np.ndarray:
         """Predictions for small changes to the first row, fit for difference quotients."""
-        return self._at_measurements(self._plan.solve(self._numbers(values), True).values)
+        solution = self._plan(single=False).solve(self._numbers(values), alongside=True)
+        return self._at_measurements(solution.values)
 
     def log_likelihood(self, values: np.ndarray, noise: np.ndarray) -> Batch:
         return self.predict(values, lambda p, rows: self.likelihood.log_likelihood(p, noise[rows]))

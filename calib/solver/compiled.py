@@ -1,16 +1,20 @@
 """The compiled solver: a plant's own machine code, driven by the Rosenbrock loop."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import get_args
 
+import casadi
 import numpy as np
 
-from calib.plant.system import System, column
+from calib.plant.system import Role, System, column
 from calib.solver import march, stages
+from calib.solver.graph import Program
 from calib.solver.interface import Failure, Schedule, Solution, Start, broken_limit
-from calib.solver.machine import Library, host_target
+from calib.solver.machine import LANE_WIDTHS, Library, Target, host_target
 
-RTOL, ATOL = 1e-2, 1e-4
+RTOL, ATOL = 5e-3, 2.5e-4
 # The path to the steady state need only be the right one; its end is exact whatever these are.
 # Biomass is followed down to the level of the inoculum, where it may yet regrow.
 _SETTLING_TOLERANCES = (3e-2, 1e-2, 1e-11, 0)
@@ -18,51 +22,70 @@ _MOST_SETTLING_STEPS = 5000
 _REASONS = {
     march.TOO_MANY_STEPS: "the solver took too many steps; look for oscillation or extreme rates",
     march.STEP_TOO_SMALL: "the solution changes too fast to follow; look for extreme rates",
-    march.NOT_FINITE: "a rate is not a finite number; look for a division by a zero parameter",
+    march.NOT_FINITE: "a rate is not a finite number; look for an impossible parameter value",
 }
 
 
 class CompiledSolver:
-    """Compiles the plant on first use, and each list of outputs when it is first asked for."""
+    """Compiles the plant, and each list of outputs, when first asked for at a vector width."""
 
     def __init__(self, system: System, rtol: float | None, atol: float | None) -> None:
         self.system = system
         self.rtol = rtol or RTOL
         self.atol = atol or ATOL * self.rtol / RTOL
-        self.target = host_target()
-        self._observers: dict[tuple[str, ...], Library] = {}
+        self._widest = host_target()
+        self._libraries: dict[tuple[Target, tuple[str, ...] | None], Library] = {}
+
+    def plan(
+        self, schedule: Schedule, outputs: Sequence[str], single: bool = False
+    ) -> "CompiledPlan":
+        # Narrow vectors keep a whole step in the CPU's nearest cache.
+        target = replace(self._widest, lanes=min(LANE_WIDTHS)) if single else self._widest
+        libraries = self._library(target, None), self._library(target, tuple(outputs))
+        return CompiledPlan(self, target.lanes, *libraries, schedule, len(outputs))
+
+    def _library(self, target: Target, outputs: tuple[str, ...] | None) -> Library:
+        """The code of these outputs, or without any that of the step."""
+        system, key = self.system, (target, outputs)
+        if key in self._libraries:
+            return self._libraries[key]
+        if outputs is None:
+            library = Library(target, self._identity(), stages.STEP, lambda: self._step)
+        else:
+            identity = system.function(system.select(outputs))
+            build = partial(stages.observe_program, system, outputs)
+            library = Library(target, identity, stages.OBSERVE, build)
+        return self._libraries.setdefault(key, library)
 
     @cached_property
-    def stepper(self) -> Library:
-        system = self.system
-        identity = system.function(
-            system.derivative,
-            system.kinks.derivative,
-            system.kinks.rate,
-            column(limit.value for limit in system.limits),
-            column(("ordinary", "biomass", "integral").index(role) for role in system.roles),
-            of=[system.kinks.resolved],
-        )
-        return Library(self.target, identity, stages.STEP, lambda: stages.step_graph(system))
+    def _step(self) -> Program:
+        return stages.step_program(self.system)
 
-    def plan(self, schedule: Schedule, outputs: Sequence[str]) -> "CompiledPlan":
-        system, names = self.system, tuple(outputs)
-        if names not in self._observers:
-            self._observers[names] = Library(
-                self.target,
-                system.function(system.select(names)),
-                stages.OBSERVE,
-                lambda: stages.observe_graph(system, names),
-            )
-        return CompiledPlan(self, self._observers[names], schedule, len(names))
+    def _identity(self) -> casadi.Function:
+        system, structure = self.system, self.system.structure
+        return system.function(
+            system.derivative,
+            structure.derivative,
+            structure.definitions,
+            structure.pace,
+            column(limit.value for limit in system.limits),
+            column(get_args(Role).index(role) for role in system.roles),
+            of=[structure.hubs, structure.resolved],
+        )
 
 
 class CompiledPlan:
     def __init__(
-        self, solver: CompiledSolver, observer: Library, schedule: Schedule, outputs: int
+        self,
+        solver: CompiledSolver,
+        lanes: int,
+        stepper: Library,
+        observer: Library,
+        schedule: Schedule,
+        outputs: int,
     ) -> None:
-        self.lanes = solver.target.lanes
-        self._system, self._stepper, self._observer = solver.system, solver.stepper, observer
+        self.lanes = lanes
+        self._system, self._stepper, self._observer = solver.system, stepper, observer
         self._code = march.Code(*self._stepper.addresses, *observer.addresses)
         self._march = march.compiled_march()
         self._start = Start(solver.system, schedule)

@@ -26,7 +26,9 @@ class Cvodes:
         self.rtol = rtol or RTOL
         self.atol = atol or self.rtol
 
-    def plan(self, schedule: Schedule, outputs: Sequence[str]) -> "CvodesPlan":
+    def plan(
+        self, schedule: Schedule, outputs: Sequence[str], single: bool = False
+    ) -> "CvodesPlan":
         return CvodesPlan(self, schedule, outputs)
 
 

@@ -1,95 +1,116 @@
-"""Write a staged graph as LLVM IR on vectors, with one run in each lane.
+"""Write a program as LLVM IR on vectors, with one run in each lane.
 
 Each stage becomes `void name(work, source, target)`. All three point to rows of `lanes` doubles.
-A stage is a chain of short functions that hand values on through rows of `work`. LLVM's time then
-grows only in proportion to the plant, and a row is reused while it is still in the CPU's cache.
+A stage is a chain of short functions, so that LLVM's time grows only in proportion to the plant.
+
+A step has ten times more values than the CPU has registers, and moving them is most of its cost.
+Since the whole order of operations is known, this module decides what stays in registers: it puts
+away the value that is needed last (Belady 1966), in the row of `work` that was freed last.
 """
 
-import os
-from calib.solver.graph import Graph
+from calib.solver.graph import Program
 from calib.solver.vector_code import VectorCode
 
-_PIECE = int(os.environ.get("PIECE", 200))
-_POINTERS = ("ptr noalias %work", "ptr noalias %source", "ptr noalias %target")
+_PIECE = 700
+# Registers left to LLVM, for constants and for what exp and log hold meanwhile.
+_SPARE = 6
+_POINTERS = "ptr noalias %work, ptr noalias %source, ptr noalias %target"
 
 
-def emit(graph: Graph, lanes: int) -> tuple[str, int]:
+def emit(program: Program, lanes: int, registers: int) -> tuple[str, int]:
     """The module's text, and the number of rows that `work` needs."""
-    return _Module(graph, lanes).write()
+    text = VectorCode(lanes).declarations()
+
+    def define(head: str, lines: list[str]) -> None:
+        attributes = f'nounwind "min-legal-vector-width"="{64 * lanes}"'
+        text.extend([f"define {head}({_POINTERS}) {attributes} {{", *lines, "ret void}"])
+
+    writer = _Writer(program, lanes, registers)
+    for stage, name in enumerate(program.stages):
+        pieces = writer.pieces(stage)
+        for i, lines in enumerate(pieces):
+            define(f"internal void @{name}.{i}", lines)
+        define(f"void @{name}", [f"call void @{name}.{i}({_POINTERS})" for i in range(len(pieces))])
+    return "\n".join(text), writer.height
 
 
-class _Module:
-    def __init__(self, graph: Graph, lanes: int) -> None:
-        self._graph, self._lanes = graph, lanes
-        self._orders = [
-            [i for i in order if graph.nodes[i].operation != "constant"] for order in graph.schedule()
-        ]
-        # Where each node is last read: in which stage, and at which position.
-        self._last: dict[int, tuple[int, int]] = {}
-        for stage, order in enumerate(self._orders):
-            self._last |= dict.fromkeys(graph.outputs[stage], (stage, -1))
-            for position, index in enumerate(order):
-                self._last |= dict.fromkeys(graph.nodes[index].arguments, (stage, position))
+class _Writer:
+    def __init__(self, program: Program, lanes: int, registers: int) -> None:
+        self._nodes, self._outputs = program.nodes, program.outputs
+        self._orders = program.orders
+        self._lanes, self._registers = lanes, registers - _SPARE
+        # When each node is still to be read, as (stage, position), the soonest last.
+        self._reads: dict[int, list[tuple[int, int]]] = {}
+        for stage, order in reversed(list(enumerate(self._orders))):
+            for index in self._outputs[stage]:
+                if self._nodes[index].stage < stage:
+                    self._reads.setdefault(index, []).append((stage, len(order)))
+            for position, index in reversed(list(enumerate(order))):
+                for argument in self._nodes[index].arguments:
+                    self._reads.setdefault(argument, []).append((stage, position))
+        self._stage, self._code = 0, VectorCode(lanes)
+        self._held: dict[int, str] = {}
         self._rows: dict[int, int] = {}
         self._free: list[int] = []
-        self._height = 0
+        self.height = 0
 
-    def write(self) -> tuple[str, int]:
-        vector = f"<{self._lanes} x double>"
-        text = [f"declare {vector} @llvm.{f}.v{self._lanes}f64({vector})" for f in ("sqrt", "fabs")]
-        for stage, name in enumerate(self._graph.stages):
-            pieces = self._pieces(stage)
-            calls = [f"call void @{name}.{i}({', '.join(_POINTERS)})" for i in range(len(pieces))]
-            text += [self._function(f"internal void @{name}.{i}", lines) for i, lines in enumerate(pieces)]
-            text.append(self._function(f"void @{name}", calls))
-        return "\n".join(text), self._height
-
-    def _function(self, head: str, lines: list[str]) -> str:
-        attributes = f'nounwind "min-legal-vector-width"="{64 * self._lanes}"'
-        return "\n".join([f"define {head}({', '.join(_POINTERS)}) {attributes} {{", *lines, "ret void}"])
-
-    def _pieces(self, stage: int) -> list[list[str]]:
-        nodes, order = self._graph.nodes, self._orders[stage]
+    def pieces(self, stage: int) -> list[list[str]]:
+        self._stage, order, pieces = stage, self._orders[stage], []
         targets: dict[int, list[int]] = {}
-        for row, index in enumerate(self._graph.outputs[stage]):
+        for row, index in enumerate(self._outputs[stage]):
             targets.setdefault(index, []).append(row)
-        pieces = []
         for start in range(0, len(order) + 1, _PIECE):
-            code, values = VectorCode(self._lanes), {}
-            for position, index in enumerate(order[start : start + _PIECE], start):
-                node = nodes[index]
-                if node.arguments:
-                    arguments = [self._read(code, stage, values, i) for i in node.arguments]
-                    values[index] = code.apply(node.operation, *arguments)
-                for i in dict.fromkeys(node.arguments):
-                    if self._last[i] == (stage, position) and nodes[i].stage == stage and i in self._rows:
-                        self._free.append(self._rows.pop(i))
-                outlives = (stage, start + _PIECE) if node.arguments else (stage + 1, -1)
-                if self._last[index] >= outlives:
-                    code.store("%work", self._claim(index, stage), self._read(code, stage, values, index))
-                for row in targets.pop(index, ()):
-                    code.store("%target", row, self._read(code, stage, values, index))
-            pieces.append(code.lines)
-        # What is left are outputs that this stage does not compute.
+            self._code = VectorCode(self._lanes)
+            pieces.append(self._code.lines)
+            for index in order[start : start + _PIECE]:
+                self._compute(index, targets.pop(index, []))
+            self._release(0)
         for index, rows in targets.items():
             for row in rows:
-                code.store("%target", row, self._read(code, stage, {}, index))
+                self._code.store("%target", row, self._read(index))
+        self._held.clear()
         return pieces
 
-    def _claim(self, index: int, stage: int) -> int:
-        """A row for a node's value: the one freed last, unless a later stage will read it."""
-        if self._free and self._last[index][0] == stage:
-            self._rows[index] = self._free.pop()
-        else:
-            self._rows[index], self._height = self._height, self._height + 1
-        return self._rows[index]
+    def _compute(self, index: int, targets: list[int]) -> None:
+        node, reads = self._nodes[index], self._reads.setdefault(index, [])
+        if node.arguments:
+            value = self._code.apply(node.operation, *map(self._read, node.arguments))
+            for argument in node.arguments:
+                self._reads[argument].pop()
+                self._forget_if_done(argument)
+            self._held[index] = value
+        for row in targets:
+            self._code.store("%target", row, self._read(index))
+        if reads and reads[0][0] > self._stage and node.operation != "constant":
+            # For a later stage, in a row that nothing else will ever use.
+            self._rows[index], self.height = self.height, self.height + 1
+            self._code.store("%work", self._rows[index], self._read(index))
+        self._forget_if_done(index)
+        self._release(self._registers)
 
-    def _read(self, code: VectorCode, stage: int, values: dict[int, str], index: int) -> str:
-        node = self._graph.nodes[index]
-        if index in values:
-            return values[index]
+    def _read(self, index: int) -> str:
+        node = self._nodes[index]
         if node.operation == "constant":
-            return code.constant(node.value)
-        if node.operation == "input" and node.stage == stage:
-            return code.load("%source", int(node.value))
-        return code.load("%work", self._rows[index])
+            return self._code.constant(node.value)
+        if index not in self._held:
+            in_source = node.operation == "input" and node.stage == self._stage
+            place = ("%source", int(node.value)) if in_source else ("%work", self._rows[index])
+            self._held[index] = self._code.load(*place)
+        return self._held[index]
+
+    def _forget_if_done(self, index: int) -> None:
+        if not self._reads[index]:
+            self._held.pop(index, None)
+            if self._nodes[index].stage == self._stage and index in self._rows:
+                self._free.append(self._rows.pop(index))
+
+    def _release(self, keep: int) -> None:
+        """Leave at most `keep` values in registers."""
+        while len(self._held) > keep:
+            index = max(self._held, key=lambda i: self._reads[i][-1])
+            value = self._held.pop(index)
+            if index not in self._rows and self._nodes[index].arguments:
+                if not self._free:
+                    self._free, self.height = [self.height], self.height + 1
+                self._rows[index] = self._free.pop()
+                self._code.store("%work", self._rows[index], value)

@@ -4,6 +4,7 @@ Each stage brings new inputs, and an operation belongs to the latest stage that 
 Temperature corrections, for one, thus leave the time step when the temperature is constant.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,6 +25,8 @@ _DIRECT = {
     casadi.OP_FMAX: "max",
 }
 _COMPARISONS = {casadi.OP_LT: "if_lt", casadi.OP_LE: "if_le", casadi.OP_EQ: "if_eq"}
+# c + a·b, a·b − c and c − a·b, of the arguments (c, a, b), by the side of the product.
+_FUSED = {"add": ("plus", "plus"), "sub": ("less", "minus")}
 _COMMUTATIVE = ("add", "mul")
 
 
@@ -34,6 +37,15 @@ class Node(NamedTuple):
     arguments: tuple[int, ...]
     stage: int
     value: float = 0.0
+
+
+class Program(NamedTuple):
+    """`orders` and `outputs` list nodes for each stage."""
+
+    stages: list[str]
+    nodes: list[Node]
+    orders: list[list[int]]
+    outputs: list[list[int]]
 
 
 @dataclass(frozen=True)
@@ -87,7 +99,9 @@ class Graph:
         self.stages.append(name)
         self.outputs.append([])
         rows = iter(range(sum(sizes)))
-        nodes = ([Node("input", (), len(self.stages) - 1, next(rows)) for _ in range(n)] for n in sizes)
+        nodes = (
+            [Node("input", (), len(self.stages) - 1, next(rows)) for _ in range(n)] for n in sizes
+        )
         return [[Value(self, self._add(node)) for node in block] for block in nodes]
 
     def output(self, values: Iterable[Value]) -> None:
@@ -115,23 +129,14 @@ class Graph:
                 registers[writes[0]] = self._lower(code, *(registers[read] for read in reads))
         return results
 
-    def schedule(self) -> list[list[int]]:
-        """For each stage, the nodes that some output needs, in the order of their computation."""
+    def program(self) -> "Program":
+        """The nodes that some output needs, in the order of their computation."""
         results = [index for outputs in self.outputs for index in outputs]
-        needed = set(self._after_their_arguments(results))
-        order = self._after_their_arguments([i for i in self._written if i in needed] + results)
-        return [[i for i in order if self.nodes[i].stage == s] for s in range(len(self.stages))]
-
-    def _after_their_arguments(self, roots: list[int]) -> list[int]:
-        done: dict[int, None] = {}
-        stack = roots[::-1]
-        while stack:
-            waiting = [i for i in self.nodes[stack[-1]].arguments if i not in done]
-            if waiting:
-                stack.append(waiting[0])
-            else:
-                done[stack.pop()] = None
-        return list(done)
+        nodes = _fused(self.nodes, results)
+        needed = set(_after_their_arguments(nodes, results))
+        order = _after_their_arguments(nodes, [i for i in self._written if i in needed] + results)
+        orders = [[i for i in order if nodes[i].stage == s] for s in range(len(self.stages))]
+        return Program(self.stages, nodes, orders, self.outputs)
 
     def _add(self, node: Node) -> int:
         if node not in self._known:
@@ -148,6 +153,13 @@ class Graph:
                 return arguments[arguments[0] == neutral]
         if operation == "mul" and self._zero in arguments:
             return self._zero
+        if operation == "inv" and arguments == (self._one,):
+            return self._one
+        if operation == "mul":
+            # A product with a condition is a choice, which vector units make for nothing.
+            for condition, other in (arguments, arguments[::-1]):
+                if self.nodes[condition].arguments[2:] == (self._one, self._zero):
+                    return self._choose(condition, other, self._zero)
         if operation in _COMMUTATIVE:
             arguments = tuple(sorted(arguments))
         stage = max(self.nodes[argument].stage for argument in arguments)
@@ -189,3 +201,37 @@ class Graph:
                 return self._choose(a, one, self._choose(b, one, zero))
         raise NotImplementedError(f"CasADi operation {code} has no vector form")
 
+
+def _after_their_arguments(nodes: list[Node], roots: list[int]) -> list[int]:
+    done: dict[int, None] = {}
+    stack = roots[::-1]
+    while stack:
+        waiting = [i for i in nodes[stack[-1]].arguments if i not in done]
+        if waiting:
+            stack.append(waiting[0])
+        else:
+            done[stack.pop()] = None
+    return list(done)
+
+
+def _fused(nodes: list[Node], results: list[int]) -> list[Node]:
+    """Fold each product that is read once into the sum that reads it.
+
+    Deciding this here, and not in LLVM, makes every vector width round in the same way.
+    """
+    needed = _after_their_arguments(nodes, results)
+    reads = Counter([*results, *(argument for i in needed for argument in nodes[i].arguments)])
+    fused = list(nodes)
+    for index in needed:
+        node = nodes[index]
+        for side in (1, 0) if node.operation in _FUSED else ():
+            term, other = node.arguments[side], node.arguments[1 - side]
+            if (
+                nodes[term].operation == "mul"
+                and nodes[term].stage == node.stage
+                and reads[term] == 1
+            ):
+                operation = _FUSED[node.operation][side]
+                fused[index] = Node(operation, (other, *nodes[term].arguments), node.stage)
+                break
+    return fused

@@ -65,7 +65,8 @@ class Plan(Protocol):
 
 
 class Solver(Protocol):
-    def plan(self, schedule: Schedule, outputs: Sequence[str]) -> Plan: ...
+    def plan(self, schedule: Schedule, outputs: Sequence[str], single: bool = False) -> Plan:
+        """A `single` plan gives the same numbers, sooner for one run and later for many."""
 
 
 class Start:

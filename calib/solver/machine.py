@@ -15,7 +15,7 @@ import llvmlite.binding as llvm
 from calib.errors import InputError
 from calib.solver import code_cache
 from calib.solver.emit import emit
-from calib.solver.graph import Graph
+from calib.solver.graph import Program
 
 LANE_WIDTHS = (2, 4, 8)
 # LLVM's global context serves one thread at a time.
@@ -28,6 +28,11 @@ class Target:
     cpu: str
     features: str
     lanes: int
+
+    @property
+    def registers(self) -> int:
+        on_x86 = self.triple.startswith("x86")
+        return 16 if on_x86 and "+avx512f" not in self.features.split(",") else 32
 
     def machine(self) -> llvm.TargetMachine:
         return llvm.Target.from_triple(self.triple).create_target_machine(
@@ -65,7 +70,7 @@ class Library:
         target: Target,
         identity: casadi.Function,
         names: tuple[str, ...],
-        build: Callable[[], Graph],
+        build: Callable[[], Program],
     ) -> None:
         """`build` is called only if no code is cached for `identity`, which must determine it."""
         parts = (identity.serialize(), names, target, llvmlite.__version__, _generator_digest())
@@ -73,7 +78,7 @@ class Library:
         with _LOCK:
             stored = code_cache.read(key)
             if stored is None:
-                stored = compile_graph(build(), target)
+                stored = compile_program(build(), target)
                 code_cache.write(key, stored)
             self.workspace_rows = int.from_bytes(stored[:8], "little")
             self._code = stored[8:]
@@ -83,9 +88,9 @@ class Library:
             self.addresses = tuple(self._engine.get_function_address(name) for name in names)
 
 
-def compile_graph(graph: Graph, target: Target) -> bytes:
+def compile_program(program: Program, target: Target) -> bytes:
     """Eight bytes for the rows of the workspace, and then an object file."""
-    machine, (text, rows) = target.machine(), emit(graph, target.lanes)
+    machine, (text, rows) = target.machine(), emit(program, target.lanes, target.registers)
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = target.triple, str(machine.target_data)
     return rows.to_bytes(8, "little") + machine.emit_object(module)

@@ -24,7 +24,7 @@ def blocks(size: int, pattern: Pattern) -> list[list[int]]:
     rows, columns = np.array([*pattern], int).reshape(-1, 2).T
     matrix = coo_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
     count, labels = connected_components(matrix, connection="strong")
-    sorter: TopologicalSorter[int] = TopologicalSorter({label: () for label in range(count)})
+    sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(count), ()))
     inner: list[list[tuple[int, int]]] = [[] for _ in range(count)]
     for row, column in pattern:
         if labels[row] != labels[column]:

@@ -13,11 +13,15 @@ class Factors:
     Entries are left unscaled, so that the many that are one dilution rate stay one value.
     """
 
-    def __init__(self, size: int, jacobian: Mapping[tuple[int, int], Any], shift: Any) -> None:
-        self._blocks = blocks(size, jacobian)
-        rows: list[dict[int, Any]] = [{} for _ in range(size)]
-        for (row, column), value in jacobian.items():
-            rows[row][column] = value
+    def __init__(
+        self, jacobian: Mapping[tuple[int, int], Any], size: int, hubs: int, shift: Any
+    ) -> None:
+        """After `size` unknowns come `hubs` more, each simply its row of J times the others."""
+        self._size = size
+        self._blocks = blocks(size + hubs, jacobian)
+        rows: list[dict[int, Any]] = [{} for _ in range(size + hubs)]
+        for (i, j), value in jacobian.items():
+            rows[i][j] = value
         self._lower: dict[int, dict[int, Any]] = {}
         self._upper: dict[int, dict[int, Any]] = {}
         self._inverse: dict[int, Any] = {}
@@ -32,8 +36,9 @@ class Factors:
                         lower[pivot] = row.pop(pivot)
                         factor = lower[pivot] * self._inverse[pivot]
                         for j, value in self._upper[pivot].items():
-                            row[j] = row[j] + factor * value if j in row else factor * value
-                self._inverse[i] = 1 / (shift - row.pop(i) if i in row else shift)
+                            row[j] = row.get(j, 0) + factor * value
+                diagonal = shift if i < size else 0 * shift + 1
+                self._inverse[i] = 1 / (diagonal - row.pop(i) if i in row else diagonal)
                 self._lower[i] = lower
                 # Latest pivots first: their unknowns are ready soonest in the backward pass.
                 self._upper[i] = {j: row[j] for j in block[:turn:-1] if j in row}
@@ -43,14 +48,12 @@ class Factors:
         solution: dict[int, Any] = {}
         for block in self._blocks:
             for i in block:
-                total = right(i)
+                total = right(i) if i < self._size else 0
                 for j, value in self._lower[i].items():
                     total = total + value * solution[j]
                 solution[i] = total * self._inverse[i]
             for i in reversed(block):
-                total = None
-                for j, value in self._upper[i].items():
-                    total = value * solution[j] if total is None else total + value * solution[j]
-                if total is not None:
-                    solution[i] = solution[i] + total * self._inverse[i]
-                yield i, solution[i]
+                total = sum(value * solution[j] for j, value in self._upper[i].items())
+                solution[i] = solution[i] + total * self._inverse[i]
+                if i < self._size:
+                    yield i, solution[i]

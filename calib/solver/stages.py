@@ -1,11 +1,11 @@
-"""One Rosenbrock step, and a plant's outputs, as graphs in the layouts that `march` uses."""
+"""One Rosenbrock step, and a plant's outputs, as programs in the layouts that `march` uses."""
 
 from collections.abc import Sequence
 
 import casadi
 
 from calib.plant.system import SLACK, System, column
-from calib.solver.graph import Graph, Value
+from calib.solver.graph import Graph, Program, Value
 from calib.solver.sparse import Factors
 
 STEP = ("prepare", "step")
@@ -15,27 +15,29 @@ _ORDER = 3
 _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.2, 6.0
 # Steps below this share of a kink's own time resolve it, and so use its exact derivative.
 _RESOLVED = 0.8
+# States at a kink chatter, and what chatters need not be followed as closely.
+_AT_KINKS = 2.5
 # Weights in the unrest at a kink. They are the least that hold BSM1's effluent solids in storms.
 _GAP_WEIGHT, _DRIFT_WEIGHT = 4.0, 18.0
 
 
-def step_graph(system: System) -> Graph:
+def step_program(system: System) -> Program:
     """The stages `prepare` and `step`.
 
     prepare  settings, rtol, atol, atol of biomass, whether to heed unrest
     step     state, inputs, their slopes, step size
              -> new state, error norm, growth of the step size, number of a broken limit
     """
-    return _Step(system).take()
+    return _Step(system).take().program()
 
 
-def observe_graph(system: System, outputs: Sequence[str]) -> Graph:
+def observe_program(system: System, outputs: Sequence[str]) -> Program:
     graph = Graph()
     (numbers,) = graph.stage("prepare", system.numbers.numel())
     state, inputs = graph.stage("observe", system.states.numel(), system.inputs.numel())
     function = system.function(casadi.densify(system.select(outputs)))
     graph.output(*graph.inline(function, state, inputs, numbers))
-    return graph
+    return graph.program()
 
 
 class _Step:
@@ -61,16 +63,20 @@ class _Step:
             "step", size, width, width, 1
         )
 
-    def evaluate(self, expression: casadi.SX, state: list[Value], inputs: list[Value]) -> list[Value]:
+    def evaluate(
+        self, expression: casadi.SX, state: list[Value], inputs: list[Value]
+    ) -> list[Value]:
         function = self.system.function(casadi.densify(expression))
         return self.graph.inline(function, state, inputs, self.numbers)[0]
 
     def take(self) -> Graph:
         system, state, step = self.system, self.state, self.step
-        (pace,) = self.evaluate(system.kinks.rate, state, self.inputs)
+        (pace,) = self.evaluate(system.structure.pace, state, self.inputs)
         rate = 1 / step
         factors, drift = self.linearise(2 * rate, pace * step < _RESOLVED)
-        final = [value + slope * step for value, slope in zip(self.inputs, self.slopes, strict=True)]
+        final = [
+            value + slope * step for value, slope in zip(self.inputs, self.slopes, strict=True)
+        ]
         f1 = self.evaluate(system.derivative, state, self.inputs)
         trial, second, earlier = list(state), list(state), list(state)
 
@@ -90,12 +96,14 @@ class _Step:
             earlier[i] -= (8 / 3 * rate) * k3
         f4 = self.evaluate(system.derivative, trial, final)
         # Summed rather than averaged, so that quiet states do not excuse errors in the others.
-        squares = self.unrest(f4, trial, final, drift, pace)
+        gaps = self.gaps(f4, trial, final)
+        squares = self.unrest(gaps, drift, pace)
         for i, k4 in factors.solve(lambda i: f4[i] + earlier[i]):
             trial[i] += k4
             if system.roles[i] != "integral":
                 floor = self.biomass_atol if system.roles[i] == "biomass" else self.atol
-                share = k4 / (floor + self.rtol * abs(trial[i]))
+                rtol = self.rtol * _AT_KINKS if i in gaps else self.rtol
+                share = k4 / (floor + rtol * abs(trial[i]))
                 squares += share * share
         (verdict,) = self.graph.inline(_verdict(), [squares])
         broken = self.evaluate(_broken_limit(system), state, self.inputs)
@@ -104,43 +112,45 @@ class _Step:
 
     def linearise(self, shift: Value, resolved: Value) -> tuple[Factors, list[Value]]:
         """The factors of shift·I − J, and the derivative's drift with the inputs."""
-        system, kinks = self.system, self.system.kinks
+        system, structure = self.system, self.system.structure
         slopes = casadi.SX.sym("slopes", len(self.slopes))
-        jacobian = casadi.jacobian(kinks.derivative, system.states)
         drift = casadi.SX.zeros(len(self.state))
-        if slopes.numel():
-            drift = casadi.jtimes(kinks.derivative, system.inputs, slopes)
-        function = system.function(jacobian, casadi.densify(drift), of=[slopes, kinks.resolved])
+        if self.slopes:
+            drift = casadi.jtimes(structure.expand(structure.derivative), system.inputs, slopes)
+        jacobian = casadi.jacobian(
+            column([structure.derivative, structure.definitions]),
+            column([system.states, structure.hubs]),
+        )
+        function = system.function(
+            structure.expand(jacobian), casadi.densify(drift), of=[slopes, structure.resolved]
+        )
         entries, drifts = self.graph.inline(
             function, self.state, self.inputs, self.numbers, self.slopes, [resolved]
         )
         pattern = zip(*jacobian.sparsity().get_triplet(), strict=True)
-        return Factors(len(self.state), dict(zip(pattern, entries, strict=True)), shift), drifts
+        entries_at = dict(zip(pattern, entries, strict=True))
+        return Factors(entries_at, len(self.state), structure.hubs.numel(), shift), drifts
 
-    def unrest(
-        self,
-        exact: list[Value],
-        trial: list[Value],
-        inputs: list[Value],
-        drift: list[Value],
-        pace: Value,
-    ) -> Value:
+    def gaps(self, exact: list[Value], state: list[Value], inputs: list[Value]) -> dict[int, Value]:
+        """For each state at a kink, how far its rate is from the stand-in's."""
+        structure = self.system.structure
+        stand_in = casadi.substitute(structure.derivative, structure.resolved, casadi.SX(0))
+        smooth = self.evaluate(structure.expand(stand_in), state, inputs)
+        return {i: abs(rate - smooth[i]) for i, rate in enumerate(exact) if rate != smooth[i]}
+
+    def unrest(self, gaps: dict[int, Value], drift: list[Value], pace: Value) -> Value:
         """What the error estimate misses, as summed squares.
 
         A stand-in's derivative damps an instability that the exact term has, and with it the
         estimate. That is harmless while the two terms agree and the inputs change slowly. The
         further either is from true, the shorter this makes the step.
         """
-        kinks = self.system.kinks
-        stand_in = casadi.substitute(kinks.derivative, kinks.resolved, casadi.SX(0))
-        squares = 0 * self.step
-        for i, smooth in enumerate(self.evaluate(stand_in, trial, inputs)):
-            if smooth != exact[i]:
-                lag = 1 / (pace + 1)
-                push = _GAP_WEIGHT * abs(exact[i] - smooth) + _DRIFT_WEIGHT * lag * abs(drift[i])
-                unrest = lag * push / (self.atol + abs(self.state[i]))
-                share = self.heed * pace * self.step * unrest * unrest
-                squares += share * share
+        squares, lag = 0 * self.step, 1 / (pace + 1)
+        for i, gap in gaps.items():
+            push = _GAP_WEIGHT * gap + _DRIFT_WEIGHT * lag * abs(drift[i])
+            unrest = lag * push / (self.atol + abs(self.state[i]))
+            share = self.heed * pace * self.step * unrest * unrest
+            squares += share * share
         return squares
 
 

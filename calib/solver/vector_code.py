@@ -40,14 +40,20 @@ class VectorCode:
     def apply(self, operation: str, *arguments: str) -> str:
         real, first = self._real, arguments[0]
         if operation in _ARITHMETIC:
-            return self._line(f"{_ARITHMETIC[operation]} contract {real} {first}, {arguments[1]}")
+            return self._line(f"{_ARITHMETIC[operation]} {real} {first}, {arguments[1]}")
         if operation in _PREDICATES:
             mask = self._line(f"fcmp {_PREDICATES[operation]} {real} {first}, {arguments[1]}")
             yes, no = arguments[2:]
             return self._line(f"select {self._mask} {mask}, {real} {yes}, {real} {no}")
         match operation:
             case "neg":
-                return self._line(f"fneg contract {real} {first}")
+                return self._line(f"fneg {real} {first}")
+            case "plus":
+                return self._multiply_add(arguments[1], arguments[2], first)
+            case "minus":
+                return self._multiply_add(self.apply("neg", arguments[1]), arguments[2], first)
+            case "less":
+                return self._multiply_add(arguments[1], arguments[2], self.apply("neg", first))
             case "inv":
                 return self._line(f"fdiv {real} {self.constant(1.0)}, {first}")
             case "min":
@@ -55,12 +61,20 @@ class VectorCode:
             case "max":
                 return self.apply("if_lt", *reversed(arguments), *arguments)
             case "sqrt" | "abs":
-                name = "fabs" if operation == "abs" else operation
-                return self._line(f"call {real} @llvm.{name}.v{self._lanes}f64({real} {first})")
+                return self._intrinsic("fabs" if operation == "abs" else operation, first)
         return {"exp": self._exp, "log": self._log}[operation](first)
 
     def _multiply_add(self, a: str, b: str, c: str) -> str:
-        return self.apply("add", self.apply("mul", a, b), c)
+        return self._intrinsic("fmuladd", a, b, c)
+
+    def _intrinsic(self, name: str, *arguments: str) -> str:
+        listed = ", ".join(f"{self._real} {argument}" for argument in arguments)
+        return self._line(f"call {self._real} @llvm.{name}.v{self._lanes}f64({listed})")
+
+    def declarations(self) -> list[str]:
+        name = f"declare {self._real} @llvm.{{}}.v{self._lanes}f64({{}})"
+        counts = {"sqrt": 1, "fabs": 1, "fmuladd": 3}
+        return [name.format(f, ", ".join([self._real] * count)) for f, count in counts.items()]
 
     def _polynomial(self, x: str, coefficients: list[float]) -> str:
         total = self.constant(coefficients[-1])

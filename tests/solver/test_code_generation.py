@@ -5,18 +5,23 @@ import numpy as np
 import pytest
 
 from calib.solver import sparse
-from calib.solver.graph import Graph, Stage
+from calib.solver.graph import Graph
 from calib.solver.machine import Library, host_target
 
 x, y = casadi.SX.sym("x"), casadi.SX.sym("y")
 
 
+def staged(function):
+    graph = Graph()
+    graph.output(*graph.inline(function, *graph.stage("first", 1), *graph.stage("second", 1)))
+    return graph.program()
+
+
 def evaluate(expression, xs, ys):
     """The compiled value of `expression`, with x given to one stage and y to the next."""
     target = host_target()
-    stages = {"first": Stage(x, casadi.SX(0, 1)), "second": Stage(y, expression)}
     identity = casadi.Function("f", [x, y], [expression])
-    library = Library(target, identity, tuple(stages), lambda: stages)
+    library = Library(target, identity, ("first", "second"), lambda: staged(identity))
     kind = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)
     work = np.zeros((library.workspace_rows + 1, target.lanes))
     rows = [np.array(values, float).reshape(-1, target.lanes) for values in (xs, ys, ys)]
@@ -66,15 +71,16 @@ def test_random_expressions_and_their_derivatives_match_casadi(seed):
 
 
 def test_work_is_done_in_the_earliest_stage_that_can():
-    graph = Graph({"first": Stage(x, casadi.SX(0, 1)), "second": Stage(y, y / casadi.exp(x))})
-    late = [graph.nodes[i].operation for i in sorted(graph.live) if graph.nodes[i].stage == 1]
-    assert late == ["input", "mul"]
+    program = staged(casadi.Function("f", [x, y], [y / casadi.exp(x)]))
+    assert [program.nodes[i].operation for i in program.orders[1]] == ["input", "mul"]
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_sparse_solve_matches_numpy(seed):
     random = np.random.default_rng(seed)
-    matrix = random.normal(size=(25, 25)) * (random.random((25, 25)) < 0.15) + 6 * np.eye(25)
-    right = random.normal(size=25)
-    entries = {(i, j): matrix[i, j] for i, j in np.argwhere(matrix).tolist()}
-    np.testing.assert_allclose(sparse.solve(entries, right), np.linalg.solve(matrix, right))
+    jacobian = random.normal(size=(25, 25)) * (random.random((25, 25)) < 0.1) / 3
+    entries = {(i, j): jacobian[i, j] for i, j in np.argwhere(jacobian).tolist()}
+    right = np.append(random.normal(size=22), np.zeros(3))
+    expected = np.linalg.solve(np.diag([6] * 22 + [1] * 3) - jacobian, right)
+    found = dict(sparse.Factors(entries, 22, 3, 6.0).solve(right.__getitem__))
+    np.testing.assert_allclose([found[i] for i in range(22)], expected[:22])

@@ -1,0 +1,149 @@
+"""The builder to which each part of a plant adds its states, rates and outputs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import casadi
+
+from calib.documents import Document
+from calib.plant.symbols import Symbols
+from calib.plant.system import (
+    Limit,
+    Output,
+    Role,
+    Structure,
+    System,
+    caution_names,
+    column,
+    expand,
+    integral_names,
+)
+
+
+def _columns(rows: list[tuple[casadi.SX, ...]], width: int) -> list[casadi.SX]:
+    return [column(row[i] for row in rows) for i in range(width)]
+
+
+@dataclass
+class _State:
+    symbol: casadi.SX
+    role: Role
+    seed: Any
+    initial: Any
+    rate: Any = None
+
+
+@dataclass
+class Equations:
+    """A system under construction."""
+
+    document: Document
+    symbols: Symbols
+    outputs: dict[str, Output] = field(default_factory=dict)
+    limits: list[Limit] = field(default_factory=list)
+    conflicts: dict[str, casadi.SX] = field(default_factory=dict)
+    shares: dict[str, float] = field(default_factory=dict)
+    _cautions: list[tuple[str, str]] = field(default_factory=list)
+    _states: dict[str, _State] = field(default_factory=dict)
+    _kinks: list[tuple[casadi.SX, ...]] = field(default_factory=list)
+    _hubs: list[tuple[casadi.SX, ...]] = field(default_factory=list)
+    _hidden: dict[str, casadi.SX] = field(default_factory=dict)
+
+    def state(self, name: str, seed: Any, initial: Any, role: Role = "ordinary") -> casadi.SX:
+        self._states[name] = _State(casadi.SX.sym(name), role, seed, initial)
+        return self._states[name].symbol
+
+    def evolve(self, state: casadi.SX, rate: Any) -> None:
+        self._states[state.name()].rate = rate
+
+    def kink(self, exact: casadi.SX, smooth: casadi.SX, rate: casadi.SX) -> casadi.SX:
+        """A term that is `exact`, but is differentiated as `smooth` in steps beyond 1/`rate`."""
+        self._kinks.append((casadi.SX.sym("kink"), exact, smooth, rate))
+        return self._kinks[-1][0]
+
+    def hub(self, value: casadi.SX) -> casadi.SX:
+        """Mark a value that many states feed and many rates read. Only speed depends on it."""
+        states = (state.symbol for state in self._states.values())
+        if not casadi.depends_on(value, column([*states, *(hub[0] for hub in self._hubs)])):
+            return value
+        self._hubs.append((casadi.SX.sym("hub"), value))
+        return self._hubs[-1][0]
+
+    def expand(self, expression: Any) -> casadi.SX:
+        """`expression` without hubs."""
+        return expand(expression, *_columns(self._hubs, 2))
+
+    def caution(self, excess: casadi.SX, before: str, shown: casadi.SX, after: str) -> None:
+        """Warn if `excess` is ever positive, quoting `shown` at its worst between the words."""
+        self._hidden |= dict(zip(caution_names(len(self._cautions)), (excess, shown), strict=True))
+        self._cautions.append((before, after))
+
+    def drive(self, symbol: casadi.SX, value: casadi.SX, at_first: casadi.SX) -> None:
+        """Put `value` for `symbol` in all that is written so far, and `at_first` in the start."""
+
+        def put(expression: Any, new: casadi.SX = value) -> casadi.SX:
+            return casadi.substitute(casadi.SX(expression), symbol, new)
+
+        for state in self._states.values():
+            state.rate = put(state.rate)
+            state.seed, state.initial = put(state.seed, at_first), put(state.initial, at_first)
+        self._kinks = [tuple(map(put, kink)) for kink in self._kinks]
+        self._hubs = [tuple(map(put, hub)) for hub in self._hubs]
+        self._rewrite_results(put)
+
+    def _rewrite_results(self, change: Callable[[casadi.SX], casadi.SX]) -> None:
+        """Apply `change` to all limits and outputs at once, so that they keep what they share."""
+        parts = [*self._hidden.values(), *(limit.value for limit in self.limits)]
+        parts += [
+            part for output in self.outputs.values() for part in (output.value, output.weight)
+        ]
+        changed = iter(casadi.vertsplit(change(column(parts))))
+        self._hidden = {name: next(changed) for name in self._hidden}
+        self.limits = [replace(limit, value=next(changed)) for limit in self.limits]
+        self.outputs = {
+            name: Output(next(changed), output.unit, next(changed))
+            for name, output in self.outputs.items()
+        }
+
+    def integrate(self, output: str) -> None:
+        """Make composite samples of `output` available."""
+        value, weight = self.outputs[output].value, self.outputs[output].weight
+        # A day without flow gives the plain mean instead of 0/0.
+        weight = weight + 1e-3
+        for name, rate in zip(integral_names(output), (weight * value, weight), strict=True):
+            self._hidden[name] = self.state(name, 0, 0, "integral")
+            self.evolve(self._hidden[name], rate)
+
+    def finish(self, initial_is_given: bool) -> System:
+        states = self._states.values()
+        rates = column(state.rate for state in states)
+        kinks, exact, smooth, paces = _columns(self._kinks, 4)
+        self._rewrite_results(self.expand)
+        hubs, definitions = _columns(self._hubs, 2)
+        resolved = casadi.SX.sym("resolved")
+        either = resolved * exact + (1 - resolved) * smooth
+        return System(
+            names=tuple(self._states),
+            roles=tuple(state.role for state in states),
+            states=column(state.symbol for state in states),
+            channels=self.symbols.channels,
+            settings=self.symbols.settings,
+            derivative=self.expand(casadi.substitute(rates, kinks, exact)),
+            structure=Structure(
+                casadi.substitute(rates, kinks, either),
+                hubs,
+                definitions,
+                resolved,
+                self.expand(casadi.mmax(column([0, paces]))),
+            ),
+            seed=column(state.seed for state in states),
+            initial=column(state.initial for state in states) if initial_is_given else None,
+            outputs=self.outputs,
+            hidden=self._hidden,
+            cautions=tuple(self._cautions),
+            shares=self.shares,
+            limits=tuple(self.limits),
+            conflicts=self.conflicts,
+            notices=tuple(self.symbols.notices),
+        )
