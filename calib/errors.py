@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from pathlib import Path
 
 _MOST_LISTED = 20
+# What laboratories call things, where the nearest spelling would be another quantity.
+_SYNONYMS = {"mlss": "tss", "ss": "tss", "mlvss": "vss", "no3": "nox", "nh3": "nh4"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the choices."""
     choices = list(known)
     folded = {choice.casefold(): choice for choice in choices}
-    nearest = get_close_matches(name.casefold(), folded, n=1)
+    place, dot, last = name.casefold().rpartition(".")
+    nearest = get_close_matches(
+        place + dot + (_SYNONYMS.get(last, last) if dot else last), folded, n=1
+    )
+
     if nearest:
         return f'did you mean "{folded[nearest[0]]}"?'
     if not choices:

@@ -19,7 +19,7 @@ from calib.results.results import Results
 from calib.results.summary import summarise
 from calib.results.wording import figure
 from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study.study import Study, check_study
 
 # Given a step's name, a context that lasts as long as the step and takes its progress.
 Watcher = Callable[[str], AbstractContextManager[Progress | None]]
@@ -29,12 +29,13 @@ _TEMPERATURES = range(5, 36)
 
 def run(study: Study, out: str | Path | None = None) -> Results:
     """Run the study's steps, and write the results folder `out` if one is given."""
+    check_study(study)
     return run_watched(study, None if out is None else Path(out), lambda step: nullcontext())
 
 
 def run_watched(study: Study, folder: Path | None, watch: Watcher) -> Results:
     if folder:
-        prepare_folder(folder, [study.document.path.parent / (study.record.parameter_set or "")])
+        prepare_folder(folder, study.files)
     ranked = fitted = posterior = validation = None
     values = {estimate.name: estimate.start for estimate in study.estimates}
     # A plant that cannot run as it stands should say so before any long step.

@@ -40,6 +40,8 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", coerce_numbers_to_str=True)
 
     shorthand: ClassVar[str | None] = None
+    # Optional keys that may be left blank. For any other, a blank is a value forgotten.
+    blanks: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -53,8 +55,15 @@ class Record(BaseModel):
             return {}
         if not isinstance(data, dict):
             return cls.expand(data)
-        known = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in data:
+        known = {field.alias or name: field for name, field in cls.model_fields.items()}
+        for key, value in data.items():
+            if (
+                value is None
+                and key in known
+                and known[key].default is None
+                and key not in cls.blanks
+            ):
+                raise fault(f'"{key}" is blank; give it a value, or remove it', key)
             if key not in known:
                 raise fault(f'unknown key "{key}"; {_remedy(key, known)}', key)
         return data

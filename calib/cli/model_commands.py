@@ -42,7 +42,7 @@ def parameters(
 ) -> None:
     """Show or save a parameter set, corrected to given temperatures."""
     from calib.cli import terminal
-    from calib.results.export import export
+    from calib.results.export import destination, export
     from calib.results.model_tables import parameter_table
 
     try:
@@ -52,4 +52,6 @@ def parameters(
     dataset = calib.load_model(model).parameters(parameter_set, degrees or None)
     terminal.show_table(parameter_table(dataset))
     if out:
-        terminal.say(f"\nSaved {export(dataset, out, 'parameters.nc')}")
+        target = destination(out, "parameters.nc", [Path(parameter_set or "")])
+        export(dataset, target)
+        terminal.say(f"\nSaved {target}")

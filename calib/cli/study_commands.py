@@ -53,10 +53,10 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
     from calib.pipeline import collected_warnings
     from calib.results.overview import overview_tables
 
-    for table in overview_tables(study):
-        terminal.show_table(table)
     with collected_warnings() as cautions:
-        study.simulate({estimate.name: estimate.start for estimate in study.estimates}, outputs=[])
+        trial = study.simulate({one.name: one.start for one in study.estimates}, study.main_outputs)
+    for table in overview_tables(study, trial):
+        terminal.show_table(table)
     terminal.show_list("Warnings", cautions, cautions)
     terminal.say(f"\nThe study is valid. Steps: {', '.join(study.steps) or 'simulation only'}.")
 
@@ -81,15 +81,17 @@ def simulate(
     study = _load(path, data_dir, jobs)
     from calib.cli import terminal
     from calib.pipeline import collected_warnings
-    from calib.results.export import export
+    from calib.results.export import destination, export
     from calib.results.overview import simulation_table
 
+    target = out and destination(out, "simulation.nc", study.files)
     with collected_warnings() as cautions:
         result = (study.steady_state if steady else study.simulate)(values, outputs or None)
     terminal.show_table(simulation_table(result[outputs or study.main_outputs]))
     terminal.show_list("Warnings", cautions, cautions)
-    if out:
-        terminal.say(f"\nSaved {export(result, out, 'simulation.nc')}")
+    if target:
+        export(result, target)
+        terminal.say(f"\nSaved {target}")
 
 
 def _load(path: Path, data_dir: Path | None, jobs: int | None) -> "Study":

@@ -104,8 +104,7 @@ class Kinetics:
     def reactions(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
         """The net production of each component, gases included, per m3 and day."""
         values = {**self.parameters} | {
-            name: _FLOOR + (value >= 0) * value
-            for name, value in concentrations.items()
+            name: _FLOOR + (value >= 0) * value for name, value in concentrations.items()
         }
         net = dict.fromkeys(self.definition.components, casadi.SX(0))
         for name, process in self.definition.processes.items():

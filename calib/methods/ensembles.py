@@ -13,19 +13,21 @@ from calib.study.simulator import Progress
 ENSEMBLES = 2
 MOST_RHAT = 1.01
 _FIRST_CHECK = 100
-# An autocorrelation time cannot be trusted from a chain shorter than this many of itself.
-_LEAST_LENGTH = 15
+# A sample size cannot be trusted until each walker has had this many independent draws.
+_LEAST_LENGTH = 8
+# Thinning keeps at least this many steps of each walker.
+_LEAST_KEPT = 100
 
 
 @dataclass(frozen=True)
 class Chains:
-    """What is kept after burn-in: `points[ensemble, step, walker, dimension]`."""
+    """What is kept after burn-in: `points[ensemble, draw, dimension]`, walker after walker."""
 
     points: np.ndarray
     log_density: np.ndarray
-    autocorrelation_time: np.ndarray
     ess: np.ndarray
     rhat: np.ndarray
+    ess_needed: float
     converged: bool
     runs: int
     acceptance: float
@@ -71,30 +73,31 @@ def run_ensembles(
         if chains.converged or done >= most_steps:
             return chains
         goal = min(done + max(done // 5, _FIRST_CHECK), most_steps)
-        expected = min(
-            max(goal, int(1.5 * _LEAST_LENGTH * chains.autocorrelation_time.max())), most_steps
-        )
+        expected = int(min(max(goal, done * chains.ess_needed / chains.ess.min()), most_steps))
 
 
 def _judge(samplers: list[emcee.EnsembleSampler], least_ess: float) -> Chains:
-    burn = samplers[0].iteration // 3
-    points = np.stack([sampler.get_chain(discard=burn) for sampler in samplers])
-    count, steps, walkers, dimensions = points.shape
+    done = samplers[0].iteration
+    steps = done - done // 3
+    kept = {"discard": done - steps, "thin": max(steps // max(_LEAST_KEPT, int(least_ess) // 8), 1)}
+    # [ensemble, walker, step, ...]
+    points = np.stack([sampler.get_chain(**kept).swapaxes(0, 1) for sampler in samplers])
+    densities = np.stack([sampler.get_log_prob(**kept).T for sampler in samplers])
+    count, walkers, _, dimensions = points.shape
+    # One walker after another keeps the autocorrelation in view; step after step, a drift.
+    by_walker, by_step = (p.reshape(count, -1, dimensions) for p in (points, points.swapaxes(1, 2)))
     with np.errstate(invalid="ignore", divide="ignore"):
-        times = emcee.autocorr.integrated_time(np.concatenate(points, axis=1), tol=0)
+        ess = np.nan_to_num(array_stats.ess(by_walker, chain_axis=0, draw_axis=1), nan=1)
         # Walkers of one ensemble share their proposals, so only whole ensembles are compared.
-        thinned = points[:, :: -(-steps // 200)].reshape(count, -1, dimensions)
-        rhat = np.asarray(array_stats.rhat(thinned, chain_axis=0, draw_axis=1))
-    times = np.clip(np.nan_to_num(times, nan=steps), 1, None)
-    ess = count * steps * walkers / times
-    converged = (ess >= least_ess) & (rhat <= MOST_RHAT) & (steps >= _LEAST_LENGTH * times)
+        rhat = np.asarray(array_stats.rhat(by_step, chain_axis=0, draw_axis=1))
+    needed = max(least_ess, _LEAST_LENGTH * count * walkers)
     return Chains(
-        points=points,
-        log_density=np.stack([sampler.get_log_prob(discard=burn) for sampler in samplers]),
-        autocorrelation_time=times,
+        points=by_walker,
+        log_density=densities.reshape(count, -1),
         ess=ess,
         rhat=rhat,
-        converged=bool(converged.all()),
-        runs=count * walkers * samplers[0].iteration,
+        ess_needed=needed,
+        converged=bool((ess >= needed).all() and (rhat <= MOST_RHAT).all()),
+        runs=count * walkers * done,
         acceptance=float(np.mean([sampler.acceptance_fraction for sampler in samplers])),
     )

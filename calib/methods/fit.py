@@ -9,8 +9,7 @@ from calib.errors import InputError
 from calib.methods import least_squares
 from calib.problem.problem import Problem, calibration_problem
 from calib.study.simulator import Progress
-from calib.study.steps import require_step
-from calib.study.study import Study
+from calib.study.study import Study, check_study
 
 _MOST_ROUNDS = 30
 # Reweighting ends when a round gains less than this in log likelihood.
@@ -23,7 +22,7 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
     Least squares at fixed sigmas alternates with the best sigmas for its residuals. `stderr` is
     NaN for an estimate that is `on_bound` or `undetermined`, where it would mislead.
     """
-    require_step(study.document, study.record, "fit")
+    check_study(study, "fit")
     problem = calibration_problem(study)
     space, likelihood = problem.space, problem.likelihood
     point, budget = space.points(space.start), study.options.fit.max_runs

@@ -10,8 +10,7 @@ from calib.methods.seeds import generator
 from calib.problem.problem import Problem, calibration_problem
 from calib.problem.space import Space
 from calib.study.simulator import Progress
-from calib.study.steps import require_step
-from calib.study.study import Study
+from calib.study.study import Study, check_study
 
 
 def sample(
@@ -22,7 +21,7 @@ def sample(
     The result is in ArviZ's layout, with one chain for each independent ensemble. Each variable of
     `posterior` has the attributes `ess` and `rhat`; the attribute `converged` judges them all.
     """
-    require_step(study.document, study.record, "sample")
+    check_study(study, "sample")
     fitted = fit(study) if fitted is None else fitted
     problem = calibration_problem(study)
     check_fit(problem, fitted)
@@ -38,7 +37,7 @@ def sample(
         "failed": density.failed,
         "walkers": starts.shape[1],
         "acceptance": chains.acceptance,
-        "ess_target": options.ess,
+        "ess_target": chains.ess_needed,
     }
     return _result(density.space, chains, study.provenance() | facts)
 
@@ -80,14 +79,7 @@ def _starts(density: _Density, fitted: xr.Dataset, random: np.random.Generator) 
 
 
 def _result(space: Space, chains: Chains, attrs: dict[str, object]) -> xr.DataTree:
-    stride = max(int(chains.autocorrelation_time.min() / 4), 1)
-
-    def draws(array: np.ndarray) -> np.ndarray:
-        # One walker after another, so that ArviZ sees the autocorrelation that is really there.
-        by_walker = array[:, ::stride].swapaxes(1, 2)
-        return by_walker.reshape(len(array), -1, *array.shape[3:])
-
-    values, dims = space.values(draws(chains.points)), ("chain", "draw")
+    values, dims = space.values(chains.points), ("chain", "draw")
     coords = {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
     variables = {
         estimate.name: (
@@ -101,6 +93,6 @@ def _result(space: Space, chains: Chains, attrs: dict[str, object]) -> xr.DataTr
         {
             "/": xr.Dataset(attrs=attrs),
             "posterior": xr.Dataset(variables, coords, attrs),
-            "sample_stats": xr.Dataset({"lp": (dims, draws(chains.log_density))}, coords),
+            "sample_stats": xr.Dataset({"lp": (dims, chains.log_density)}, coords),
         }
     )

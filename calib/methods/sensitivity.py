@@ -9,8 +9,7 @@ from calib.problem.problem import Problem, calibration_problem
 from calib.study.observations import Observed
 from calib.study.schema import CALIBRATION, Error
 from calib.study.simulator import Progress
-from calib.study.steps import require_step
-from calib.study.study import Study
+from calib.study.study import Study, check_study
 
 MISFIT = "misfit"
 
@@ -22,7 +21,7 @@ def sensitivity(study: Study, *, progress: Progress | None = None) -> xr.Dataset
     output that the step lists, and the misfit: the mean over the series of log(RMSE), on each
     one's error scale.
     """
-    require_step(study.document, study.record, "sensitivity")
+    check_study(study, "sensitivity")
     options = study.options.sensitivity
     measured = calibration_problem(study).observed if study.observations else ()
     listed = [name for name in options.outputs if name not in {one.name for one in measured}]

@@ -5,15 +5,14 @@ import xarray as xr
 
 from calib.errors import ComputationError, InputError
 from calib.methods import metrics
-from calib.methods.fit import check_fit, draw_from_fit
+from calib.methods.fit import check_fit, draw_from_fit, fit
 from calib.methods.seeds import generator
 from calib.problem.likelihood import SeriesError
 from calib.problem.problem import Problem, calibration_problem
 from calib.study.observations import Observed
 from calib.study.schema import CALIBRATION
 from calib.study.simulator import Progress
-from calib.study.steps import require_step
-from calib.study.study import Study
+from calib.study.study import Study, check_study
 
 SCORES = ("n", "rmse", "rmse_start", "rmse_mean", "bias", "coverage95", "autocorrelation")
 _CURVES = ("start", "predicted", "lower", "upper")
@@ -28,18 +27,17 @@ def validate(
 ) -> xr.Dataset:
     """Scores over `period` and `output`, and the values behind them over `measurement`.
 
-    The model is `fitted`, or without it the study as written. `lower` and `upper` bound 95 % of new
-    measurements: the errors, on top of draws from `posterior` or else from the fit's covariance.
+    The model is `fitted`: by default a new fit, or the study as it is if it has no such step.
+    `lower` and `upper` bound 95 % of new measurements: the errors, on top of draws from `posterior`
+    or else from the fit's covariance.
     Nothing here is estimated from any period but the calibration.
     """
-    require_step(study.document, study.record, "validate")
+    check_study(study, "validate")
     problem, random = Problem(study, study.observations), generator(study, "validate")
+    if fitted is None and (posterior is not None or "fit" in study.steps):
+        fitted = fit(study)
     if fitted is not None:
         check_fit(problem, fitted)
-    elif posterior is not None:
-        raise InputError(
-            "give the fit as well as the posterior: validate(study, fitted, posterior)"
-        )
     best = problem.space.start if fitted is None else fitted["value"].values
     start, predicted = problem.predict_one(problem.space.start), problem.predict_one(best)
     values, noise = _draws(study, problem, fitted, posterior, random)

@@ -1,5 +1,6 @@
 """Save one Dataset as netCDF or CSV, by the file's ending."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
@@ -10,12 +11,18 @@ from calib.netcdf import write_netcdf
 from calib.storage import replacing
 
 
-def export(data: xr.Dataset, path: Path, default_name: str) -> Path:
-    """Write to `path`, or to `default_name` inside it if it is a folder. Returns the file."""
+def destination(path: Path, default_name: str, inputs: Iterable[Path] = ()) -> Path:
+    """The file to write: `path`, or `default_name` inside it if it is a folder."""
     if path.is_dir() or not path.suffix:
         path = path / default_name
     if path.suffix.lower() not in (".nc", ".csv"):
         raise InputError("give a name that ends in .nc or .csv", Location(path))
+    if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
+        raise InputError("this file is an input, and would be lost; choose another", Location(path))
+    return path
+
+
+def export(data: xr.Dataset, path: Path) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         if path.suffix.lower() == ".nc":
@@ -28,7 +35,6 @@ def export(data: xr.Dataset, path: Path, default_name: str) -> Path:
         raise InputError(
             f"cannot write this file ({error.strerror or error}); choose another", Location(path)
         ) from None
-    return path
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:

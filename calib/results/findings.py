@@ -84,8 +84,8 @@ def _about_posterior(posterior: xr.DataTree) -> Iterator[Finding]:
         yield Finding(f"The posterior converged ({facts}).", warning=False)
     else:
         yield Finding(
-            f"The posterior did NOT converge ({facts}; it needs {posterior.attrs['ess_target']}, "
-            f"{MOST_RHAT} and longer chains). Do not quote its intervals: raise "
+            f"The posterior did NOT converge ({facts}; it needs {posterior.attrs['ess_target']} "
+            f"and {MOST_RHAT}). Do not quote its intervals: raise "
             "steps.sample.max_runs, or estimate less."
         )
 

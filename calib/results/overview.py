@@ -1,13 +1,16 @@
 """Tables that show how a study was understood, before anything is fitted."""
 
 import xarray as xr
+from pydantic import BaseModel
 
+from calib.plant.schema import Quantity
 from calib.results.tables import TextTable
 from calib.results.wording import figure
 from calib.study.study import Study
 
 
-def overview_tables(study: Study) -> list[TextTable]:
+def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
+    """`trial` is a run before calibration, whose means show up a mistaken unit."""
     system, timeline = study.simulator.system, study.simulator.timeline
     inputs = [
         [name, str(channel.quantity.column), channel.unit, str(len(series.values))]
@@ -22,7 +25,7 @@ def overview_tables(study: Study) -> list[TextTable]:
     ]
     observations = [
         [one.name, one.unit, "composite" if one.composite else "grab", one.error.scale]
-        + [figure(one.values.mean())]
+        + [figure(one.values.mean()), figure(trial[one.output].mean().item())]
         + [str(period.holds(one.days).sum()) for period in study.periods.values()]
         for one in study.observations
     ]
@@ -33,6 +36,7 @@ def overview_tables(study: Study) -> list[TextTable]:
     span = f"{timeline.clock.show(0)} to {timeline.clock.show(timeline.times[-1])}"
     counts = [f"n, {period}" for period in study.periods]
     tables = [
+        plant_table(study),
         TextTable(
             f"Inputs, {span}",
             ["Input", "Column", "Unit", "n", "Least", "Mean", "Most"],
@@ -42,7 +46,7 @@ def overview_tables(study: Study) -> list[TextTable]:
         ),
         TextTable(
             "Observations",
-            ["Series", "Unit", "Sampling", "Errors", "Mean", *counts],
+            ["Series", "Unit", "Sampling", "Errors", "Measured", "Simulated", *counts],
             observations,
             "",
             4,
@@ -52,6 +56,33 @@ def overview_tables(study: Study) -> list[TextTable]:
         ),
     ]
     return [table for table in tables if table.rows]
+
+
+def plant_table(study: Study) -> TextTable:
+    plant = study.record.plant
+    parts: dict[str, BaseModel | None] = {"primary": plant.primary, **plant.tanks, **plant.recycles}
+    parts |= {key: getattr(plant, key) for key in ("settler", "return_sludge", "waste")}
+    parts |= {**plant.dosing, **plant.controllers}
+    rows = [[name, _spelt_out(part)] for name, part in parts.items() if part]
+    for row in rows:
+        tank = plant.tanks.get(row[0])
+        row[1] += ", unaerated" if tank and not (tank.DO or tank.kLa or tank.air) else ""
+    return TextTable("Plant", ["Part", "As understood"], rows, labels=2)
+
+
+def _spelt_out(value: object) -> str:
+    if isinstance(value, Quantity):
+        amount = f'from "{value.column}"' if value.value is None else f"{value.value:g}"
+        return f"{amount} {value.unit or ''}".strip()
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        given = value.model_fields_set | ({"type", "source"} & fields.keys())
+        value = {
+            field.alias or key: getattr(value, key) for key, field in fields.items() if key in given
+        }
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_spelt_out(item)}" for key, item in value.items())
+    return str(value)
 
 
 def simulation_table(simulation: xr.Dataset) -> TextTable:

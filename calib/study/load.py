@@ -67,6 +67,7 @@ def load_study(
         *document.notices,
         *_setup_notices(record, parameter_set),
         *system.notices,
+        *(f"{remark}." for remark in simulator.unusual(simulator.numbers({})[0])),
         *(notice for table in sources.tables.values() for notice in table.notices),
         *gaps,
         *left_out,
@@ -84,7 +85,7 @@ def load_study(
         periods=periods,
         estimates=estimates,
         steps=steps,
-        data_hashes={name: table.sha256 for name, table in sources.tables.items()},
+        tables=sources.tables,
     )
 
 

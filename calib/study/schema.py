@@ -123,6 +123,8 @@ class Steps(Record):
 
 
 class StudyFile(Record):
+    blanks = ("name", "steps")
+
     format: Annotated[int, Field(ge=1, le=FORMAT)] = 1
     name: str | None = None
     model: str

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calib.errors import ComputationError, InputError, suggest
+from calib.plant.symbols import Domain, Setting
 from calib.plant.system import System
 from calib.solver.interface import Failure, Plan, Solver
 from calib.solver.workers import Workers
@@ -33,29 +34,58 @@ class Simulator:
 
     def numbers(self, values: Mapping[str, ArrayLike]) -> np.ndarray:
         """A row of all settings for each run: the study's own, with `values` in their place."""
-        settings = self.system.settings
-        columns = {name: self._column(name, value) for name, value in values.items()}
+        columns: dict[str, np.ndarray] = {}
+        for name, value in values.items():
+            if name in self.system.channels and f"{name}.offset" in self.system.settings:
+                level = self._column(name, value, self.system.channels[name].domain)
+                columns |= {f"{name}.scale": np.array(0.0), f"{name}.offset": level}
+            else:
+                columns[name] = self._column(name, value, self.setting(name).domain)
         counts = {len(column) for column in columns.values() if column.ndim}
         if len(counts) > 1:
             lengths = " and ".join(map(str, sorted(counts)))
             raise InputError(f"the arrays have lengths {lengths}; make them equally long")
+        columns |= self._other_shares(columns)
+        settings = self.system.settings
         matrix = np.tile([s.value for s in settings.values()], (max(counts, default=1), 1))
         for j, name in enumerate(settings):
             if name in columns:
                 matrix[:, j] = columns[name]
         return matrix
 
-    def _column(self, name: str, value: ArrayLike) -> np.ndarray:
+    def setting(self, name: str) -> Setting:
         settings = self.system.settings
         if name not in settings:
             raise InputError(f'no parameter or number "{name}"; {suggest(str(name), settings)}')
+        return settings[name]
+
+    def _other_shares(self, given: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Shares that are given keep their values, and the others make room in proportion."""
+        shares = self.system.shares
+        others = {name: self.setting(name).value for name in shares if name not in given}
+        held = sum(shares[name] * value for name, value in others.items())
+        if len(others) == len(shares) or not held:
+            return {}
+        left = 1 - sum(shares[name] * given[name] for name in shares if name in given)
+        return {name: np.asarray(value * left / held) for name, value in others.items()}
+
+    def unusual(self, numbers: np.ndarray) -> list[str]:
+        """Descriptions of the numbers in one row that lie outside their usual range."""
+        return [
+            f"{name} is {value:g}, outside its usual range of {low:g} to {high:g}"
+            for (name, setting), value in zip(self.system.settings.items(), numbers, strict=True)
+            for low, high in [setting.domain.usual]
+            if not low <= value <= high
+        ]
+
+    def _column(self, name: str, value: ArrayLike, domain: Domain) -> np.ndarray:
         try:
             column = np.asarray(value, dtype=float)
         except (TypeError, ValueError):
             raise InputError(f"{name} must be a number, or a list of numbers") from None
         if column.ndim > 1 or not column.size:
             raise InputError(f"{name} must be a number, or a flat list of one or more")
-        settings[name].domain.check(name, column)
+        domain.check(name, column)
         return column
 
     def check_outputs(self, names: Iterable[str]) -> list[str]:
@@ -94,5 +124,6 @@ class Simulator:
             return f"on the way to the steady state, {failure.reason}"
         return f"at {self.timeline.clock.show(failure.time)}, {failure.reason}"
 
-    def error(self, failure: Failure) -> Exception:
-        return (InputError if failure.impossible else ComputationError)(self.describe(failure))
+    def error(self, failure: Failure, numbers: np.ndarray) -> Exception:
+        message = ". Note that ".join([self.describe(failure), *self.unusual(numbers)])
+        return (InputError if failure.impossible else ComputationError)(message)

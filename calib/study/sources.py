@@ -86,7 +86,7 @@ class Sources:
         if column[:1].isdigit():
             raise InputError(
                 f'"{column}" is neither a number nor a column; write a number as 1250.5, '
-                "or with a unit as {value: 1250.5, unit: m3/h}"
+                "or with a unit as 1250.5 m3/h"
             )
         if not self.tables:
             raise InputError(f'"{column}" names a column, but there is no table; add "data"')

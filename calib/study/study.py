@@ -4,6 +4,7 @@ import json
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,15 @@ from calib.errors import CalibWarning, InputError
 from calib.kinetics.model import Model
 from calib.kinetics.parameter_sets import ParameterSet
 from calib.netcdf import stamp
+from calib.plant.system import caution_names
 from calib.solver.interface import Schedule
 from calib.study.clock import parse_moment
 from calib.study.estimates import Estimate
 from calib.study.observations import Observed, Period
 from calib.study.schema import Steps, StudyFile
 from calib.study.simulator import Simulator
+from calib.study.steps import require_step
+from calib.tables import Table
 
 Values = Mapping[str, ArrayLike]
 
@@ -45,7 +49,7 @@ class Study:
     periods: Mapping[str, Period]
     estimates: tuple[Estimate, ...]
     steps: tuple[str, ...]
-    data_hashes: Mapping[str, str]
+    tables: Mapping[str, Table]
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}, model {self.model.name}>"
@@ -71,6 +75,16 @@ class Study:
         return [name for name in names if name in self.outputs]
 
     @property
+    def data_hashes(self) -> dict[str, str]:
+        return {name: table.sha256 for name, table in self.tables.items()}
+
+    @property
+    def files(self) -> list[Path]:
+        """What the study reads, and nothing may overwrite."""
+        saved_set = self.document.path.parent / (self.record.parameter_set or "")
+        return [self.document.path, saved_set, *(table.path for table in self.tables.values())]
+
+    @property
     def options(self) -> Steps:
         return self.record.steps or Steps()
 
@@ -88,7 +102,7 @@ class Study:
         """
         timeline = self.simulator.timeline
         days = timeline.times if times is None else self._days(times)
-        result = self._run(values or {}, outputs, timeline.schedule(days))
+        result = self._run(_named(values), outputs, timeline.schedule(days))
         attrs = {} if timeline.clock.uses_dates else {"units": "d"}
         return result.assign_coords(time=("time", timeline.clock.stamps(days), attrs))
 
@@ -99,14 +113,14 @@ class Study:
         if not self.record.influent:
             raise InputError("a batch has no steady state of its own; simulate it instead")
         schedule = self.simulator.timeline.steady_schedule()
-        return self._run(values or {}, outputs, schedule).isel(time=0, missing_dims="ignore")
+        return self._run(_named(values), outputs, schedule).isel(time=0, missing_dims="ignore")
 
     def provenance(self) -> dict[str, Any]:
         """The attributes that tie a stored result to what produced it."""
         return stamp() | {
             "study": self.name,
             "study_sha256": self.document.sha256,
-            "data_sha256": json.dumps(dict(self.data_hashes), ensure_ascii=False),
+            "data_sha256": json.dumps(self.data_hashes, ensure_ascii=False),
             "model": self.model.name,
             "model_sha256": self.model.sha256,
             "seed": self.record.seed,
@@ -129,8 +143,9 @@ class Study:
         names = simulator.check_outputs(self.outputs if outputs is None else outputs)
         numbers = simulator.numbers(values)
         varied = {name: value for name, value in values.items() if np.ndim(value)}
-        watched = [] if varied else list(self._watched())
-        batch = simulator.run(simulator.solver.plan(schedule, names + watched), numbers)
+        watched = [] if varied else range(len(simulator.system.cautions))
+        wanted = names + [name for index in watched for name in caution_names(index)]
+        batch = simulator.run(simulator.solver.plan(schedule, wanted, len(numbers) == 1), numbers)
         variables = {
             name: (("sample", "time"), batch.values[:, j], {"units": known[name].unit})
             for j, name in enumerate(names)
@@ -138,8 +153,8 @@ class Study:
         result = xr.Dataset(variables, attrs=self.provenance())
         if not varied:
             for failure in batch.failures.values():
-                raise simulator.error(failure)
-            self._warn_if_invalid(batch.values[0, len(names) :])
+                raise simulator.error(failure, numbers[0])
+            self._warn(batch.values[0, len(names) :])
             return result.isel(sample=0, missing_dims="ignore")
         status = np.full(len(numbers), "ok", dtype=object)
         for row, failure in batch.failures.items():
@@ -150,17 +165,30 @@ class Study:
         labels = {name: ("sample", np.array(value, float)) for name, value in varied.items()}
         return result.assign_coords(labels | {"status": ("sample", status)})
 
-    def _watched(self) -> dict[str, str]:
-        """The outputs that the model's validity depends on, each with its component."""
-        return {
-            f"{tank}.{component}": component
-            for component in self.model.definition.validity
-            for tank in self.record.plant.tanks
-        }
-
-    def _warn_if_invalid(self, watched: np.ndarray) -> None:
-        for (output, component), series in zip(self._watched().items(), watched, strict=True):
-            rule = self.model.definition.validity[component]
-            if series.min() < rule.minimum:
-                message = f"{output} falls to {series.min():.3g}: {rule.remedy}."
+    def _warn(self, watched: np.ndarray) -> None:
+        cautions = self.simulator.system.cautions
+        for (before, after), excess, shown in zip(
+            cautions, watched[::2], watched[1::2], strict=True
+        ):
+            if excess.max() > 0:
+                message = f"{before}{shown[excess.argmax()]:.3g}{after}"
                 warnings.warn(message, CalibWarning, stacklevel=4)
+
+
+def _named(values: Any) -> Mapping[str, ArrayLike]:
+    """Also takes what a fit returns, and pandas' forms of the same."""
+    if isinstance(values, xr.Dataset) and "parameter" in values.dims and "value" in values:
+        values = values["value"]
+    if isinstance(values, xr.DataArray):
+        values = values.to_series()
+    if values is not None and not hasattr(values, "items"):
+        raise InputError('give the values by name, as in {"name": 0.6}')
+    return {} if values is None else dict(values.items())
+
+
+def check_study(study: object, step: str | None = None) -> None:
+    """Refuse anything but a loaded study, with the material for `step`."""
+    if not isinstance(study, Study):
+        raise InputError("this takes a loaded study; pass it calib.load_study(path)")
+    if step:
+        require_step(study.document, study.record, step)

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 import xarray as xr
-from plants import DECAY_TANK, ONE_TANK, SHANGHAI, changed, command, measured_decay, write_study
+from plants import ONE_TANK, SHANGHAI, changed, command, measured_decay, write_study
 
 from calib.cli import main
 
@@ -63,12 +63,13 @@ def test_run(call, tmp_path):
         ("check", "study.yaml", "--data-dir", "absent"),
         ("simulate", "study.yaml", "--set", "k"),
         ("simulate", "study.yaml", "--out", "x.xlsx"),
+        ("simulate", "study.yaml", "--out", "log.csv"),
         ("models", "absent"),
         ("parameters", "asm1", "-t", "warm"),
     ],
 )
 def test_bad_arguments(call, tmp_path, arguments):
-    write_study(tmp_path, DECAY_TANK)
+    write_study(tmp_path, *measured_decay())
     assert call(*arguments, status=2).startswith("error: ")
 
 

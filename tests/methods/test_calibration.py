@@ -72,3 +72,10 @@ def test_scores_by_hand_and_nothing_learnt_from_the_validation_period(load):
     inside = abs(held_out - first.mean()) < stats.norm.ppf(0.975) * first.std()
     assert scores["coverage95"] == pytest.approx(inside.mean(), abs=0.051)
     assert inside.mean() < 0.85
+
+
+def test_the_sample_size_is_the_one_that_arviz_finds(load):
+    from arviz_stats.base import array_stats
+
+    drawn = calib.sample(load(*measured_decay()))["posterior"]["k"]
+    assert drawn.attrs["ess"] == pytest.approx(float(array_stats.ess(drawn.values)))

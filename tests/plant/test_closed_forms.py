@@ -101,3 +101,9 @@ def test_asm1_matches_gpsx(load, shared, solver):
         # Three digits are good to 0.5 %; the floor is a thousandth of the peak.
         floor = 1e-3 * reference[name].max()
         np.testing.assert_allclose(run[f"tank.{name}"], reference[name], rtol=6e-3, atol=floor)
+
+
+def test_a_sludge_age_that_the_effluent_alone_undercuts_is_reported(load):
+    study = load(changed(ONE_TANK, plant__settler__non_settleable=0.02, plant__waste__srt=30))
+    with pytest.warns(CalibWarning, match=r"misses plant.waste.srt, at 11.8 d"):
+        assert study.steady_state()["waste.flow"] == 0

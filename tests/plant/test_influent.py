@@ -51,3 +51,12 @@ def test_fractions_that_leave_no_rest(load):
         load(changed(ONE_TANK, influent__fractions__X_I=0.9))
     with pytest.raises(InputError, match="lower the other fractions"):
         load(ONE_TANK).simulate({"influent.fractions.X_I": 0.9})
+
+
+def test_without_a_rest_a_varied_fraction_keeps_its_value_and_the_others_make_room(load):
+    fractions = {"S_I": "10%", "S_S": 0.3, "X_I": 0.2, "X_S": 0.4}
+    study = load(changed(ONE_TANK, influent__fractions=fractions))
+    state = study.steady_state({"influent.fractions.X_I": 0.6})
+    assert [state[f"influent.{name}"] for name in fractions] == pytest.approx([15, 45, 180, 60])
+    with pytest.raises(InputError, match="a COD fraction is negative"):
+        study.steady_state({"influent.fractions.X_I": 0.6, "influent.fractions.X_S": 0.6})

@@ -133,5 +133,6 @@ def test_users_text_stays_text(load, tmp_path):
     results = calib.run(load(content, table), tmp_path / "out")
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "&lt;script&gt;" in page and not any(t in page for t in ("<script", "<img src=x", "<b>"))
-    saved = pd.read_csv(export(results.simulation, tmp_path / "run.csv", ""))
+    export(results.simulation, tmp_path / "run.csv")
+    saved = pd.read_csv(tmp_path / "run.csv")
     assert f"'{tank}.A [g/m3]" in saved

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from plants import DECAY_TANK, ROOT, TWO_TANKS, changed, daily_log, write_study
+from plants import DECAY_TANK, ROOT, TWO_TANKS, changed, daily_log, measured_decay, write_study
 
 import calib
 
@@ -93,3 +93,35 @@ def test_the_shipped_henan_study_reads_the_same_numbers_as_the_tidy_table(shared
     xr.testing.assert_equal(shipped.simulate(), tidy.simulate())
     for ours, theirs in zip(shipped.observations, tidy.observations, strict=True):
         np.testing.assert_array_equal([ours.days, ours.values], [theirs.days, theirs.values])
+
+
+def test_a_value_replaces_a_series_and_an_offset_shifts_it(load):
+    study = load(TWO_TANKS, daily_log())
+    assert (study.simulate({"temperature": 10})["plant.temperature"] == 10).all()
+    colder = study.simulate({"temperature.offset": -2})["plant.temperature"]
+    np.testing.assert_allclose(colder, daily_log()["T"] - 2)
+
+
+def test_a_number_may_be_typed_with_its_unit(load):
+    typed = changed(
+        TWO_TANKS, plant__return_sludge__ratio="100%", plant__tanks__anoxic__volume="3 ML"
+    )
+    xr.testing.assert_allclose(
+        *(load(one, daily_log()).steady_state() for one in (typed, TWO_TANKS))
+    )
+
+
+def test_unusual_numbers_get_a_notice(load):
+    slips = changed(TWO_TANKS, temperature=59, parameters__Y_H=67, plant__return_sludge__ratio=60)
+    notices = " ".join(load(slips, daily_log()).notices)
+    assert all(f"{slip}, outside" in notices for slip in ("ture is 59", "Y_H is 67", "ratio is 60"))
+
+
+def test_a_fit_can_be_simulated_as_it_is(load):
+    study = load(*measured_decay())
+    fitted = calib.fit(study)
+    expected = study.steady_state({"k": fitted["value"].item()})
+    for form in (fitted, fitted["value"], fitted["value"].to_series()):
+        xr.testing.assert_equal(study.steady_state(form), expected)
+    with pytest.raises(calib.InputError, match="load_study"):
+        calib.fit("study.yaml")
