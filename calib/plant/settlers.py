@@ -14,6 +14,8 @@ from calib.plant.system import Output
 from calib.plant.tanks import Tank
 
 KEY = ("plant", "settler")
+# The threshold for hindrance above the feed takes full effect this share above its value.
+_RAMP = 0.01
 
 
 class Settler(Protocol):
@@ -125,12 +127,16 @@ class TakacsSettler:
         fluxes = []
         for k in range(len(layers) - 1):
             hindered = own[k + 1] < own[k]
+            # Where neighbouring layers are alike, the minimum flips between them at every step.
+            # The stand-in takes the side from which changes arrive: the upper layer below the flux
+            # maximum, and the lower one above it.
+            from_below = (1 - rising[k + 1]) * casadi.if_else(rising[k], hindered, 1)
+            exact, smooth = (casadi.if_else(c, own[k + 1], own[k]) for c in (hindered, from_below))
             if k < self._inlet:
-                hindered = casadi.logic_and(hindered, layers[k + 1] > self._threshold)
-            # Below the flux maximum, neighbouring layers settle alike and the minimum flips
-            # between them at every step. There the solver differentiates the upper one's flux.
-            blanket = casadi.logic_and(hindered, casadi.logic_not(rising[k + 1]))
-            exact, smooth = (casadi.if_else(c, own[k + 1], own[k]) for c in (hindered, blanket))
+                # A blanket can come to rest at the threshold, where a sharp switch has no solution.
+                over = (layers[k + 1] - self._threshold) / (_RAMP * self._threshold + TINY)
+                blocking = casadi.if_else(over > 1, 1, (over > 0) * over)
+                exact, smooth = (own[k] + blocking * (flux - own[k]) for flux in (exact, smooth))
             fluxes.append(self._equations.kink(exact, smooth, self._v0_max / self._depth))
         return fluxes
 

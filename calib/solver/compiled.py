@@ -17,7 +17,7 @@ from calib.solver.machine import LANE_WIDTHS, Library, Target, host_target
 RTOL, ATOL = 5e-3, 2.5e-4
 # The path to the steady state need only be the right one; its end is exact whatever these are.
 # Biomass is followed down to the level of the inoculum, where it may yet regrow.
-_SETTLING_TOLERANCES = (3e-2, 1e-2, 1e-11, 0)
+_SETTLING_TOLERANCES = (3e-2, 1e-2, 1e-11)
 _MOST_SETTLING_STEPS = 5000
 _REASONS = {
     march.TOO_MANY_STEPS: "the solver took too many steps; look for oscillation or extreme rates",
@@ -89,7 +89,7 @@ class CompiledPlan:
         self._code = march.Code(*self._stepper.addresses, *observer.addresses)
         self._march = march.compiled_march()
         self._start = Start(solver.system, schedule)
-        self._tolerances = (solver.rtol, solver.atol, solver.atol, 1)
+        self._tolerances = (solver.rtol, solver.atol, solver.atol, 1, 1)
         self._controlled = sum(role != "integral" for role in solver.system.roles)
         self._shape = (outputs, int(schedule.recorded.sum()))
         self._course = _course(schedule, solver.rtol)
@@ -104,7 +104,7 @@ class CompiledPlan:
         steps = np.zeros(len(numbers), np.int64)
         failures: dict[int, Failure] = {}
         if self._start.settles:
-            settled = self._carry(self._settling, _SETTLING_TOLERANCES, numbers, states)
+            settled = self._settle(numbers, states)
             failures = {
                 i: self._failure(settled, i, None) for i in settled.status.nonzero()[0].tolist()
             }
@@ -125,6 +125,21 @@ class CompiledPlan:
             values[rows] = runs.outputs
             values[list(failures)] = np.nan
         return Solution(values, failures, steps)
+
+    def _settle(self, numbers: np.ndarray, seeds: np.ndarray) -> march.Runs:
+        def search(rows: np.ndarray, care: float, exact: bool) -> None:
+            tolerances = (*(care * tolerance for tolerance in _SETTLING_TOLERANCES), 0, exact)
+            runs = self._carry(self._settling, tolerances, numbers[rows], found.states[rows])
+            found.states[rows], found.status[rows] = runs.states, runs.status
+            found.steps[rows] += runs.steps
+
+        # Stand-ins for kinks find the steady state without chatter; the exact terms confirm it.
+        found = self._carry(self._settling, (*_SETTLING_TOLERANCES, 0, 0), numbers, seeds)
+        if not self._system.structure.pace.is_zero():
+            search(np.flatnonzero(found.status == march.DONE), 1, exact=True)
+        # Loose steps can circle a steady state that lies close to a kink.
+        search(np.flatnonzero(found.status == march.TOO_MANY_STEPS), 1e-3, exact=True)
+        return found
 
     def _carry(
         self,

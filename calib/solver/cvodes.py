@@ -15,8 +15,8 @@ from calib.solver.interface import Failure, Schedule, Solution, Start, broken_li
 RTOL = 1e-6
 # A difference quotient needs the error of each run to be far below the difference.
 _TIGHT = 1e-10
-# The steady state is the end of a run of this many days.
-_FOREVER = 1e5
+# The steady state is the end of runs of these many days, one after another.
+_FOREVER = (1e1, 1e2, 1e3, 1e4, 1e5)
 _LOCK = threading.Lock()
 
 
@@ -66,8 +66,8 @@ class CvodesPlan:
             if self._start.settles:
                 if failure := self._broken(state[:, None], schedule.means[None], numbers, [None]):
                     return failure
-                constant = np.concatenate([schedule.means, 0 * schedule.means, [_FOREVER]])
-                settled = self._integrator(1, tight)(state, constant, numbers)
+                pieces = [[*schedule.means, *(0 * schedule.means), days] for days in _FOREVER]
+                settled = self._integrator(len(pieces), tight)(state, np.transpose(pieces), numbers)
                 state = self._start.leave(settled.full()[:, -1])
             states, began = state[:, None], 0.0
             if len(schedule.times) > 1:

@@ -24,7 +24,7 @@ _GAP_WEIGHT, _DRIFT_WEIGHT = 4.0, 18.0
 def step_program(system: System) -> Program:
     """The stages `prepare` and `step`.
 
-    prepare  settings, rtol, atol, atol of biomass, whether to heed unrest
+    prepare  settings, rtol, atol, atol of biomass, whether to heed unrest, whether kinks are exact
     step     state, inputs, their slopes, step size
              -> new state, error norm, growth of the step size, number of a broken limit
     """
@@ -57,8 +57,8 @@ class _Step:
     def __init__(self, system: System) -> None:
         self.system, self.graph = system, Graph()
         size, width = system.states.numel(), system.inputs.numel()
-        self.numbers, tolerances = self.graph.stage("prepare", system.numbers.numel(), 4)
-        self.rtol, self.atol, self.biomass_atol, self.heed = tolerances
+        self.numbers, tolerances = self.graph.stage("prepare", system.numbers.numel(), 5)
+        self.rtol, self.atol, self.biomass_atol, self.heed, self.exact = tolerances
         self.state, self.inputs, self.slopes, (self.step,) = self.graph.stage(
             "step", size, width, width, 1
         )
@@ -69,15 +69,21 @@ class _Step:
         function = self.system.function(casadi.densify(expression))
         return self.graph.inline(function, state, inputs, self.numbers)[0]
 
+    def derivative(self, state: list[Value], inputs: list[Value], exact: Value) -> list[Value]:
+        structure = self.system.structure
+        rates = casadi.densify(structure.expand(structure.derivative))
+        function = self.system.function(rates, of=[structure.resolved])
+        return self.graph.inline(function, state, inputs, self.numbers, [exact])[0]
+
     def take(self) -> Graph:
         system, state, step = self.system, self.state, self.step
         (pace,) = self.evaluate(system.structure.pace, state, self.inputs)
         rate = 1 / step
-        factors, drift = self.linearise(2 * rate, pace * step < _RESOLVED)
+        factors, drift = self.linearise(2 * rate, self.exact * (pace * step < _RESOLVED))
         final = [
             value + slope * step for value, slope in zip(self.inputs, self.slopes, strict=True)
         ]
-        f1 = self.evaluate(system.derivative, state, self.inputs)
+        f1 = self.derivative(state, self.inputs, self.exact)
         trial, second, earlier = list(state), list(state), list(state)
 
         def first(i: int) -> Value:
@@ -90,11 +96,11 @@ class _Step:
             second[i] += 4 * earlier[i]
         for i, k2 in factors.solve(second.__getitem__):
             earlier[i] -= rate * k2
-        f3 = self.evaluate(system.derivative, trial, final)
+        f3 = self.derivative(trial, final, self.exact)
         for i, k3 in factors.solve(lambda i: f3[i] + earlier[i]):
             trial[i] += k3
             earlier[i] -= (8 / 3 * rate) * k3
-        f4 = self.evaluate(system.derivative, trial, final)
+        f4 = self.derivative(trial, final, self.exact)
         # Summed rather than averaged, so that quiet states do not excuse errors in the others.
         gaps = self.gaps(f4, trial, final)
         squares = self.unrest(gaps, drift, pace)
@@ -133,9 +139,7 @@ class _Step:
 
     def gaps(self, exact: list[Value], state: list[Value], inputs: list[Value]) -> dict[int, Value]:
         """For each state at a kink, how far its rate is from the stand-in's."""
-        structure = self.system.structure
-        stand_in = casadi.substitute(structure.derivative, structure.resolved, casadi.SX(0))
-        smooth = self.evaluate(structure.expand(stand_in), state, inputs)
+        smooth = self.derivative(state, inputs, 0 * self.step)
         return {i: abs(rate - smooth[i]) for i, rate in enumerate(exact) if rate != smooth[i]}
 
     def unrest(self, gaps: dict[int, Value], drift: list[Value], pace: Value) -> Value:

@@ -147,7 +147,7 @@ def _check_inputs(document: Document, simulator: Simulator) -> list[str]:
             for at in np.flatnonzero(values < SLACK):
                 when = f" at {timeline.clock.show(days[at])}" if np.ptp(values) else " throughout"
                 raise document.error(
-                    limit.key, f"{limit.what} is negative ({values[at]:.4g}){when}; {limit.remedy}"
+                    limit.key, f"{limit.what} is negative ({values[at]:.6g}){when}; {limit.remedy}"
                 )
     wrong = {text: days[evaluate(excess) > -SLACK] for text, excess in system.conflicts.items()}
     return [

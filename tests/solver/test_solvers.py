@@ -1,8 +1,16 @@
-from dataclasses import replace
-
 import numpy as np
+import pandas as pd
 import pytest
-from plants import ROOT, SHANGHAI, TWO_TANKS, changed, daily_log
+from plants import (
+    DECAY_TANK,
+    ROOT,
+    SHANGHAI,
+    TWO_TANKS,
+    assert_within_peak_share,
+    changed,
+    daily_log,
+    solved_by,
+)
 
 import calib
 from calib import CalibWarning, ComputationError
@@ -10,13 +18,9 @@ from calib.solver.cvodes import Cvodes
 
 
 def assert_agrees_with_cvodes(study, values=None):
-    """Every output within 0.5 % of its peak, or within 0.001 g/m3 where that is more."""
-    solver = Cvodes(study.simulator.system, 1e-8, None)
-    reference = replace(study, simulator=replace(study.simulator, solver=solver)).simulate(values)
-    run = study.simulate(values)
-    for name in reference:
-        limit = max(5e-3 * float(abs(reference[name]).max()), 1e-3)
-        assert abs(run[name] - reference[name]).max(skipna=False) <= limit, name
+    assert_within_peak_share(
+        study.simulate(values), solved_by(study, Cvodes, 1e-8).simulate(values)
+    )
 
 
 def test_shanghai_agrees_with_cvodes():
@@ -58,3 +62,37 @@ def test_a_failed_run_has_a_reason_and_spoils_no_other(load, solver):
     np.testing.assert_array_equal(run["effluent.TN"][3], study.simulate()["effluent.TN"])
     with pytest.raises(ComputationError, match="steady state"):
         study.simulate({"Y_H": 0})
+
+
+def test_the_integrator_is_of_third_order(load):
+    """Stops force equal steps on A' = −k(T(t)) A, whose solution is known."""
+    table = pd.DataFrame({"T": [10, 30]}, pd.Index([0, 1], name="day"))
+    content = changed(
+        DECAY_TANK,
+        temperature={"column": "T", "interpolation": "linear"},
+        influent__flow=0,
+        initial={"components": {"A": 1}},
+        solver={"rtol": 0.1},
+    )
+    study, exact = load(content, table), np.exp(-(1.07**10 - 1.07**-10) / (20 * np.log(1.07)))
+    errors = [
+        abs(study.simulate(times=np.linspace(0, 1, steps + 1))["tank.A"][-1] - exact)
+        for steps in (25, 50, 100, 200)
+    ]
+    np.testing.assert_allclose(-np.diff(np.log2(errors)), 3, atol=0.15)
+
+
+def test_a_run_that_cannot_settle_stops_after_a_bounded_number_of_steps(load):
+    """A controller that chases a set point without limit never comes to rest."""
+    runaway = {
+        "measure": "plant.temperature",
+        "setpoint": 30,
+        "adjust": "plant.recycles.internal.ratio",
+        "limits": [0, 1e300],
+        "gain": 1e-9,
+        "integral_time": 1,
+    }
+    simulator = load(changed(TWO_TANKS, plant__controllers__c=runaway), daily_log()).simulator
+    plan = simulator.solver.plan(simulator.timeline.steady_schedule(), ["effluent.TN"])
+    solution = plan.solve(simulator.numbers({}))
+    assert "too many steps" in solution.failures[0].reason and solution.steps[0] <= 15_003

@@ -3,6 +3,7 @@
 import copy
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,27 @@ BSM1_INFLUENT = {
     "S_ND": 6.95,
     "X_ND": 10.59,
     "S_ALK": 7,
+}
+
+BSM1 = {
+    "model": "asm1",
+    "parameter_set": "bsm1",
+    "temperature": 15,
+    "influent": {"flow": 18446, "components": BSM1_INFLUENT},
+    "plant": {
+        "DO_saturation": 8,
+        "tanks": {
+            "tank1": {"volume": 1000},
+            "tank2": {"volume": 1000},
+            "tank3": {"volume": 1333, "kLa": 240},
+            "tank4": {"volume": 1333, "kLa": 240},
+            "tank5": {"volume": 1333, "kLa": 84},
+        },
+        "recycles": {"internal": {"from": "tank5", "to": "tank1", "flow": 55338}},
+        "settler": {"type": "takacs", "area": 1500, "height": 4, "layers": 10, "feed_layer": 5},
+        "return_sludge": {"flow": 18446},
+        "waste": {"flow": 385},
+    },
 }
 
 # A substance that decays at first order: everything about it has a closed form.
@@ -143,3 +165,24 @@ def command(*arguments, **options):
         encoding="utf-8",
         **options,
     )
+
+
+def solved_by(study, kind, rtol=None):
+    """The same study with another solver or tolerance."""
+    solver = kind(study.simulator.system, rtol, None)
+    return replace(study, simulator=replace(study.simulator, solver=solver))
+
+
+def plausible_draws(study, count, seed=0):
+    """Every kinetic parameter, across the whole of its range."""
+    random, parameters = np.random.default_rng(seed), study.model.definition.parameters
+    return {name: np.exp(random.uniform(*np.log(p.range), count)) for name, p in parameters.items()}
+
+
+def assert_within_peak_share(run, reference):
+    """Within 0.5 % of each output's peak, or 1 % for solids; or else within 0.001 g/m3."""
+    for name in reference:
+        share = 0.01 if name.endswith("TSS") else 0.005
+        limit = np.maximum(share * abs(reference[name]).max("time"), 1e-3)
+        error = abs(run[name].values - reference[name]).max("time", skipna=False)
+        assert (error <= limit).all(), f"{name}: {float((error / limit).max()):.2f} of the limit"
