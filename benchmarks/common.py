@@ -57,7 +57,7 @@ def with_solver(study: Study, solver: Any) -> Study:
 
 
 def draws(study: Study, count: int, spread: float | None, seed: int = 0) -> dict[str, np.ndarray]:
-    """All kinetic parameters, within a factor `spread` of the study's or else across their ranges."""
+    """All kinetic parameters, within a factor `spread` of the study's, or across their ranges."""
     random, values = np.random.default_rng(seed), {}
     for name, parameter in study.model.definition.parameters.items():
         low, high = parameter.range

@@ -65,7 +65,8 @@ def main() -> None:
             solids, others = errors["effluent.TSS"], errors.drop_vars("effluent.TSS").to_dataarray()
             print(
                 f"{name:12} rtol {rtol or 'default':7}  solids: own {solids[0]:.2f}, worst "
-                f"{solids.max():.2f}, {int((solids > 1).sum())} over 1;  others: worst {others.max():.2f}"
+                f"{solids.max():.2f}, {int((solids > 1).sum())} over 1;  "
+                f"others: worst {others.max():.2f}"
             )
 
 

@@ -19,7 +19,8 @@ from calib.problem.problem import calibration_problem
 problem = calibration_problem(calib.load_study(sys.argv[1]))
 values = problem.space.quantiles(numpy.random.default_rng(0).random((100_000, len(problem.space))))
 batch = problem.log_likelihood(values, numpy.empty((len(values), 0)))
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+peak /= 2**20 if sys.platform == "darwin" else 2**10
 print(f"100,000 likelihoods of 2,688 measurements: {peak:.0f} MB, {len(batch.failures)} failed")
 """
 

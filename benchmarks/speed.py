@@ -95,7 +95,7 @@ def bsm2_python(study: Study) -> Callable[[], None]:
     table = influent(study).reset_index().assign(T=15, **dict.fromkeys("abcde", 0)).to_numpy()
 
     def run() -> None:
-        plant = BSM1OL(data_in=table, timestep=1 / 1440)
+        plant = BSM1OL(data_in=np.ascontiguousarray(table), timestep=1 / 1440)
         for step in range(len(plant.timesteps)):
             plant.step(step)
 
@@ -144,16 +144,14 @@ def main() -> None:
     seconds["two cores"] /= BATCH
     baseline = min(seconds[name] for name in forms if name in seconds)
     for name, value in seconds.items():
-        print(
-            f"{name:22}{1000 * value:9.2f} ms a run  {baseline / value:7.1f} times the best CVODES"
-        )
+        print(f"{name:22}{1000 * value:9.2f} ms a run  {baseline / value:7.1f} times best CVODES")
     print(f"two cores against one: {seconds['batch'] / seconds['two cores']:.2f}")
     if not find_spec("bsm2_python"):
         print('bsm2-python is not installed: pip install ".[benchmark]"')
         return
     pair = interleaved({"theirs": bsm2_python(study), "ours": tasks["batch"]}, 2)
     print(
-        f"bsm2-python: {pair['theirs']:.1f} s, {pair['theirs'] * BATCH / pair['ours']:.0f} times ours"
+        f"bsm2-python: {pair['theirs']:.1f} s, {pair['theirs'] * BATCH / pair['ours']:.0f} x ours"
     )
 
 
