@@ -25,7 +25,7 @@ from calib.solver.cvodes import Cvodes
 from calib.solver.interface import Start
 from calib.study.study import Study
 
-BATCH = 256
+BATCH = 512
 SPREAD = 1.25
 Run = Callable[[dict[str, float]], xr.Dataset]
 
@@ -134,9 +134,7 @@ def main() -> None:
             run = form(rtol)
             solids, others = worst(run, vectors, references)
             if solids <= 1 and others <= 0.5:
-                print(
-                    f"{name}: rtol {rtol:g}, errors {solids:.2f} % (solids), {others:.2f} % (others)"
-                )
+                print(f"{name}: rtol {rtol:g}, errors {solids:.2f} % (solids), {others:.2f} %")
                 tasks[name] = partial(lambda chosen: chosen(vector()), run)
                 break
     seconds = interleaved(tasks, 15)

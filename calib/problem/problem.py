@@ -8,7 +8,6 @@ import numpy as np
 from calib.plant.system import integral_names
 from calib.problem.likelihood import Likelihood
 from calib.problem.space import Space
-from calib.solver.interface import Plan
 from calib.study.clock import rounded
 from calib.study.observations import COMPOSITE_DAYS, Observed
 from calib.study.schema import CALIBRATION
@@ -23,7 +22,6 @@ class Problem:
         self.observed = tuple(observed)
         self.space = Space(study.estimates)
         self._simulator = study.simulator
-        self._plans: dict[bool, Plan] = {}
         windows = [(series.days, _ends(series)) for series in observed]
         self._days = np.unique(np.concatenate([days for window in windows for days in window]))
         self._windows = [np.searchsorted(self._days, window) for window in windows]
@@ -33,12 +31,6 @@ class Problem:
     def likelihood(self) -> Likelihood:
         return Likelihood(self.observed)
 
-    def _plan(self, single: bool) -> Plan:
-        if single not in self._plans:
-            schedule = self._simulator.timeline.schedule(self._days)
-            self._plans[single] = self._simulator.solver.plan(schedule, self._outputs, single)
-        return self._plans[single]
-
     def predict(
         self,
         values: np.ndarray,
@@ -47,7 +39,7 @@ class Problem:
     ) -> Batch:
         """A row of predictions for each run, or what `reduce` makes of some rows at a time."""
         return self._simulator.run(
-            self._plan(single=len(values) == 1),
+            self._simulator.plan(self._days, self._outputs, single=len(values) == 1),
             self._numbers(values),
             lambda outputs, rows: reduce(self._at_measurements(outputs), rows),
             progress,
@@ -62,7 +54,8 @@ class Problem:
 
     def predict_alongside(self, values: np.ndarray) -> np.ndarray:
         """Predictions for small changes to the first row, fit for difference quotients."""
-        solution = self._plan(single=False).solve(self._numbers(values), alongside=True)
+        plan = self._simulator.plan(self._days, self._outputs, single=False)
+        solution = plan.solve(self._numbers(values), alongside=True)
         return self._at_measurements(solution.values)
 
     def log_likelihood(self, values: np.ndarray, noise: np.ndarray) -> Batch:

@@ -1,7 +1,7 @@
 """Run a study's plant for batches of named values."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +13,7 @@ from calib.solver.interface import Failure, Plan, Solver
 from calib.solver.workers import Workers
 from calib.study.timeline import Timeline
 
+_KEPT_PLANS = 6
 # Called with the work done so far, and its total.
 Progress = Callable[[int, int], None]
 
@@ -31,6 +32,21 @@ class Simulator:
     timeline: Timeline
     solver: Solver
     workers: Workers
+    _plans: dict[tuple[object, ...], Plan] = field(default_factory=dict, init=False)
+
+    def plan(self, days: np.ndarray | None, outputs: Sequence[str], single: bool) -> Plan:
+        """For `outputs` at `days`, or at the steady state. The latest few are kept."""
+        key = (None if days is None else days.tobytes(), tuple(outputs), single)
+        plan = self._plans.pop(key, None)
+        if plan is None:
+            schedule = (
+                self.timeline.steady_schedule() if days is None else self.timeline.schedule(days)
+            )
+            plan = self.solver.plan(schedule, outputs, single)
+        self._plans[key] = plan
+        for old in list(self._plans)[:-_KEPT_PLANS]:
+            self._plans.pop(old, None)
+        return plan
 
     def numbers(self, values: Mapping[str, ArrayLike]) -> np.ndarray:
         """A row of all settings for each run: the study's own, with `values` in their place."""

@@ -18,12 +18,11 @@ from calib.kinetics.model import Model
 from calib.kinetics.parameter_sets import ParameterSet
 from calib.netcdf import stamp
 from calib.plant.system import caution_names
-from calib.solver.interface import Schedule
 from calib.study.clock import parse_moment
 from calib.study.estimates import Estimate
 from calib.study.observations import Observed, Period
 from calib.study.schema import Steps, StudyFile
-from calib.study.simulator import Simulator
+from calib.study.simulator import Batch, Simulator
 from calib.study.steps import require_step
 from calib.tables import Table
 
@@ -102,9 +101,7 @@ class Study:
         """
         timeline = self.simulator.timeline
         days = timeline.times if times is None else self._days(times)
-        result = self._run(_named(values), outputs, timeline.schedule(days))
-        attrs = {} if timeline.clock.uses_dates else {"units": "d"}
-        return result.assign_coords(time=("time", timeline.clock.stamps(days), attrs))
+        return self._run(_named(values), outputs, days)
 
     def steady_state(
         self, values: Values | None = None, outputs: Iterable[str] | None = None
@@ -112,8 +109,7 @@ class Study:
         """The stable steady state on the mean of the first inputs; otherwise as `simulate`."""
         if not self.record.influent:
             raise InputError("a batch has no steady state of its own; simulate it instead")
-        schedule = self.simulator.timeline.steady_schedule()
-        return self._run(_named(values), outputs, schedule).isel(time=0, missing_dims="ignore")
+        return self._run(_named(values), outputs, None)
 
     def provenance(self) -> dict[str, Any]:
         """The attributes that tie a stored result to what produced it."""
@@ -138,32 +134,43 @@ class Study:
             raise InputError(f"give times within the run, which goes {timeline.describe_span()}")
         return days
 
-    def _run(self, values: Values, outputs: Iterable[str] | None, schedule: Schedule) -> xr.Dataset:
+    def _run(
+        self, values: Values, outputs: Iterable[str] | None, days: np.ndarray | None
+    ) -> xr.Dataset:
         simulator, known = self.simulator, self.simulator.system.outputs
         names = simulator.check_outputs(self.outputs if outputs is None else outputs)
         numbers = simulator.numbers(values)
         varied = {name: value for name, value in values.items() if np.ndim(value)}
         watched = [] if varied else range(len(simulator.system.cautions))
         wanted = names + [name for index in watched for name in caution_names(index)]
-        batch = simulator.run(simulator.solver.plan(schedule, wanted, len(numbers) == 1), numbers)
-        variables = {
-            name: (("sample", "time"), batch.values[:, j], {"units": known[name].unit})
-            for j, name in enumerate(names)
-        }
-        result = xr.Dataset(variables, attrs=self.provenance())
-        if not varied:
+        batch = simulator.run(simulator.plan(days, wanted, len(numbers) == 1), numbers)
+        coords: dict[str, Any] = {}
+        if varied:
+            coords = {name: ("sample", np.array(value, float)) for name, value in varied.items()}
+            coords["status"] = "sample", self._status(batch)
+        else:
             for failure in batch.failures.values():
                 raise simulator.error(failure, numbers[0])
             self._warn(batch.values[0, len(names) :])
-            return result.isel(sample=0, missing_dims="ignore")
-        status = np.full(len(numbers), "ok", dtype=object)
+        if days is not None:
+            clock = simulator.timeline.clock
+            coords["time"] = "time", clock.stamps(days), {} if clock.uses_dates else {"units": "d"}
+        dims = ("sample",) * bool(varied) + ("time",) * (days is not None)
+        runs, times = slice(None) if varied else 0, 0 if days is None else slice(None)
+        variables = {
+            name: (dims, batch.values[runs, j, times], {"units": known[name].unit})
+            for j, name in enumerate(names)
+        }
+        return xr.Dataset(variables, coords, self.provenance())
+
+    def _status(self, batch: Batch) -> np.ndarray:
+        status = np.full(len(batch.values), "ok", dtype=object)
         for row, failure in batch.failures.items():
-            status[row] = simulator.describe(failure)
+            status[row] = self.simulator.describe(failure)
         if batch.failures:
-            message = f'{len(batch.failures)} of {len(numbers)} runs failed; "status" says why'
-            warnings.warn(message, CalibWarning, stacklevel=3)
-        labels = {name: ("sample", np.array(value, float)) for name, value in varied.items()}
-        return result.assign_coords(labels | {"status": ("sample", status)})
+            message = f'{len(batch.failures)} of {len(status)} runs failed; "status" says why'
+            warnings.warn(message, CalibWarning, stacklevel=4)
+        return status
 
     def _warn(self, watched: np.ndarray) -> None:
         cautions = self.simulator.system.cautions
