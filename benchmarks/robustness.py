@@ -1,6 +1,7 @@
 """BSM1 across ASM1's plausible ranges: how often a run fails, and how far it strays in storms."""
 
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from benchmarks.common import (
     variant,
     with_solver,
 )
+from calib import CalibWarning
 from calib.solver.compiled import CompiledSolver
 from calib.solver.cvodes import Cvodes
 
@@ -43,6 +45,7 @@ def rains(days: np.ndarray) -> dict[str, np.ndarray]:
 
 def main() -> None:
     study = calib.load_study(STUDY, arguments(__doc__).data_dir)
+    warnings.simplefilter("ignore", CalibWarning)
     failed = (study.simulate(draws(study, 10_000, None), ["effluent.TN"])["status"] != "ok").sum()
     print(f"{int(failed)} of 10,000 draws failed")
 

@@ -15,6 +15,8 @@ from calib.solver.interface import Failure, Schedule, Solution, Start, broken_li
 from calib.solver.machine import LANE_WIDTHS, Library, Target, host_target
 
 RTOL, ATOL = 5e-3, 2.5e-4
+# In a storm a layered settler amplifies small errors for hours, so it is followed more closely.
+_STORM_RTOL = 1e-4
 # The path to the steady state need only be the right one; its end is exact whatever these are.
 # Biomass is followed down to the level of the inoculum, where it may yet regrow.
 _SETTLING_TOLERANCES = (3e-2, 1e-2, 1e-11)
@@ -92,10 +94,10 @@ class CompiledPlan:
         self._tolerances = (solver.rtol, solver.atol, solver.atol, 1, 1)
         self._controlled = sum(role != "integral" for role in solver.system.roles)
         self._shape = (outputs, int(schedule.recorded.sum()))
-        self._course = _course(schedule, solver.rtol)
+        self._course = _course(schedule, solver.rtol, not solver.system.structure.pace.is_zero())
         means = np.tile(schedule.means, (2, 1))
         endless = Schedule(np.array([0, 1e300]), means, 0 * means, np.zeros(2, bool), means[0])
-        self._settling = _course(endless, RTOL)._replace(
+        self._settling = _course(endless, RTOL, False)._replace(
             most_steps=_MOST_SETTLING_STEPS, settle=True
         )
 
@@ -169,19 +171,21 @@ class CompiledPlan:
         return Failure(_REASONS[status], time)
 
 
-def _course(schedule: Schedule, rtol: float) -> march.Course:
+def _course(schedule: Schedule, rtol: float, kinked: bool) -> march.Course:
     times, values, slopes = schedule.times, schedule.values, schedule.slopes
     reached = values[:-1] + slopes[:-1] * np.diff(times)[:, None]
     jumps = np.append(True, ~np.isclose(reached, values[1:], rtol=1e-6).all(axis=1))
+    care = np.where(np.full(len(times), kinked) & schedule.stormy, max(rtol / _STORM_RTOL, 1), 1.0)
     # Many times what a sound run takes, and growing as a third-order method's steps do.
-    allowance = (5000 + 50 * len(times) + 500 * min(times[-1], 1e9)) * max(RTOL / rtol, 1) ** (
-        1 / 3
-    )
+    allowance = (5000 + 50 * len(times) + 500 * min(times[-1], 1e9)) * max(
+        RTOL * care.max() / rtol, 1
+    ) ** (1 / 3)
     return march.Course(
         times=np.array(times, float),
         values=np.array(values, float, order="C"),
         slopes=np.array(slopes, float, order="C"),
         jumps=jumps,
+        care=care,
         columns=np.where(schedule.recorded, np.cumsum(schedule.recorded, dtype=np.int64) - 1, -1),
         most_steps=int(allowance),
         settle=False,

@@ -27,6 +27,8 @@ class Schedule:
     recorded: np.ndarray
     # The constant inputs of the steady state.
     means: np.ndarray
+    # Whether a storm is on, or about to begin, at each stop.
+    stormy: np.ndarray | bool = False
     # Report the steady state itself, instead of a run that starts from it.
     steady: bool = False
 

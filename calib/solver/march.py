@@ -44,6 +44,7 @@ class Course(NamedTuple):
     values: np.ndarray
     slopes: np.ndarray
     jumps: np.ndarray
+    care: np.ndarray
     columns: np.ndarray
     most_steps: int
     # Stop at the steady state instead of at the last time.
@@ -67,7 +68,7 @@ class Vectors(NamedTuple):
     work: np.ndarray
     output_work: np.ndarray
     numbers: np.ndarray
-    start: np.ndarray  # state, inputs, slopes, step size
+    start: np.ndarray  # state, inputs, slopes, care, step size
     end: np.ndarray  # new state, error norm, growth of the step size, broken limit
     outputs: np.ndarray
 
@@ -86,7 +87,7 @@ def allocate(
     lanes: int, work: int, output_work: int, runs: Runs, course: Course
 ) -> tuple[Vectors, Lanes]:
     size, width = runs.states.shape[1], course.values.shape[1]
-    rows = [work, output_work, runs.numbers.shape[1], size + 2 * width + 1, size + 3]
+    rows = [work, output_work, runs.numbers.shape[1], size + 2 * width + 2, size + 3]
     rows.append(runs.outputs.shape[1])
     memory = np.ones(sum(rows) * lanes + 8)
     # On cache lines, which a vector must not straddle.
@@ -143,7 +144,7 @@ def _aim(lane: int, course: Course, v: Vectors, lanes: Lanes) -> None:
     if stop + 1 < len(course.times):
         remaining = course.times[stop + 1] - course.times[stop] - elapsed
         step = remaining / np.ceil(0.95 * remaining / step)
-    v.start[size + 2 * width, lane] = step
+    v.start[-2, lane], v.start[-1, lane] = course.care[stop], step
     for j in range(width):
         value, slope = course.values[stop, j], course.slopes[stop, j]
         v.start[size + j, lane] = value + slope * elapsed
@@ -264,7 +265,7 @@ def _march(
 def compiled_march() -> Callable[[Code, Course, int, Runs, Vectors, Lanes], None]:
     """The loop as machine code, from Numba's cache where that is sound and can be written."""
     table, series, counts = np.zeros((1, 1)), np.zeros(1), np.zeros(1, np.int64)
-    course = Course(series, table, table, np.zeros(1, np.bool_), counts, 0, False, False)
+    course = Course(series, table, table, np.zeros(1, np.bool_), series, counts, 0, False, False)
     runs = Runs(table, table, np.zeros((1, 1, 1)), counts, series, counts)
     example = (Code(*range(4)), course, 0, runs, *allocate(2, 1, 1, runs, course))
     signature = tuple(numba.typeof(argument) for argument in example)

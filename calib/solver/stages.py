@@ -25,7 +25,7 @@ def step_program(system: System) -> Program:
     """The stages `prepare` and `step`.
 
     prepare  settings, rtol, atol, atol of biomass, whether to heed unrest, whether kinks are exact
-    step     state, inputs, their slopes, step size
+    step     state, inputs, their slopes, a factor on the error, step size
              -> new state, error norm, growth of the step size, number of a broken limit
     """
     return _Step(system).take().program()
@@ -59,8 +59,8 @@ class _Step:
         size, width = system.states.numel(), system.inputs.numel()
         self.numbers, tolerances = self.graph.stage("prepare", system.numbers.numel(), 5)
         self.rtol, self.atol, self.biomass_atol, self.heed, self.exact = tolerances
-        self.state, self.inputs, self.slopes, (self.step,) = self.graph.stage(
-            "step", size, width, width, 1
+        self.state, self.inputs, self.slopes, (self.care, self.step) = self.graph.stage(
+            "step", size, width, width, 2
         )
 
     def evaluate(
@@ -103,7 +103,7 @@ class _Step:
         f4 = self.derivative(trial, final, self.exact)
         # Summed rather than averaged, so that quiet states do not excuse errors in the others.
         gaps = self.gaps(f4, trial, final)
-        squares = self.unrest(gaps, drift, pace)
+        unrest, squares = self.unrest(gaps, drift, pace), 0 * step
         for i, k4 in factors.solve(lambda i: f4[i] + earlier[i]):
             trial[i] += k4
             if system.roles[i] != "integral":
@@ -111,7 +111,7 @@ class _Step:
                 rtol = self.rtol * _AT_KINKS if i in gaps else self.rtol
                 share = k4 / (floor + rtol * abs(trial[i]))
                 squares += share * share
-        (verdict,) = self.graph.inline(_verdict(), [squares])
+        (verdict,) = self.graph.inline(_verdict(), [unrest + self.care * self.care * squares])
         broken = self.evaluate(_broken_limit(system), state, self.inputs)
         self.graph.output([*trial, *verdict, *broken])
         return self.graph

@@ -17,6 +17,8 @@ START_DAYS = 30.0
 MOST_TIMES = 10_000_000
 # A gap is long if it exceeds this many of the series' usual intervals.
 _LONG_GAP = 5
+# A storm is a flow of this many times the median, and begins this many days before it.
+_STORM, _STORM_LEAD = 2.0, 0.15
 _PULSE_DAYS = 1e-6
 _FLOW = "influent.flow"
 
@@ -57,7 +59,17 @@ class Timeline:
     def schedule(self, days: np.ndarray) -> Schedule:
         """A run that records at `days`, which ascend without repeats."""
         stops = np.union1d(self.breaks[self.breaks < days[-1]], days)
-        return Schedule(stops, *_sample(self.series, stops), np.isin(stops, days), self.means)
+        values, slopes = _sample(self.series, stops)
+        return Schedule(
+            stops, values, slopes, np.isin(stops, days), self.means, self._stormy(stops)
+        )
+
+    def _stormy(self, stops: np.ndarray) -> np.ndarray | bool:
+        if _FLOW not in self.series:
+            return False
+        flow = self.series[_FLOW]
+        high = flow.days[flow.values > _STORM * np.median(flow.values)]
+        return np.append(high, np.inf)[np.searchsorted(high, stops)] <= stops + _STORM_LEAD
 
     def steady_schedule(self) -> Schedule:
         inputs = self.means[None]

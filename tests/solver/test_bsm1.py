@@ -54,7 +54,7 @@ WEATHER = {
     "dry": lambda t: 0 * t,
     "two storms": lambda t: 35000 * bell(t, 8.9, 0.08) + 38000 * t.between(11.05, 11.7),
     "long rain": lambda t: 22000 * t.between(8.35, 10.44),
-    "cloudbursts": lambda t: 30000 * bell(t, 2.2, 0.03) + 45000 * bell(t, 12.4, 0.1),
+    "cloudbursts": lambda t: 40000 * bell(t, 6.5, 0.05) + 45000 * bell(t, 12.4, 0.1),
 }
 
 

@@ -72,7 +72,7 @@ def test_a_step_on_arm(load, tmp_path):
     numbers, start, end = np.zeros((3, 500, 2))
     settings = [*simulator.numbers({})[0], 1e-2, 1e-2, 1e-2, 1, 1]
     numbers[: len(settings)] = np.array(settings)[:, None]
-    rest = np.array([*means, *(0.1 * means), 1e-3])
+    rest = np.array([*means, *(0.1 * means), 1, 1e-3])
     start[: size + len(rest)] = np.vstack([states, np.tile(rest[:, None], 2)])
     emulated = subprocess.check_output(
         ["qemu-aarch64", tmp_path / "a.out"], input=numbers.tobytes() + start.tobytes()
