@@ -17,9 +17,9 @@ from calib.report.page import render
 from calib.results.folder import prepare_folder, save
 from calib.results.results import Results
 from calib.results.summary import summarise
-from calib.results.wording import figure
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
+from calib.wording import figure
 
 # Given a step's name, a context that lasts as long as the step and takes its progress.
 Watcher = Callable[[str], AbstractContextManager[Progress | None]]

@@ -9,9 +9,9 @@ import calib
 
 # A module may import only from its own layer and those before it.
 LAYERS = [
-    {"errors", "storage", "encoding", "units", "documents", "records", "netcdf"},
+    {"errors", "storage", "encoding", "units", "documents", "records", "netcdf", "wording"},
     {"tables", "kinetics"},
-    {"plant"},
+    {"plant", "quality"},
     {"solver"},
     {"study"},
     {"problem"},

@@ -40,9 +40,8 @@ def run(
     results = run_watched(study, folder, terminal.progress_bar)
     for table in result_tables(summarise(results)):
         terminal.show_table(table)
-    found, cautions = findings(results), results.notices[len(study.notices) :]
-    warnings = [*cautions, *(finding.text for finding in found if finding.warning)]
-    terminal.show_list("Findings", [*(finding.text for finding in found), *cautions], warnings)
+    terminal.show_findings("Findings", findings(results))
+    terminal.show_list("Warnings", results.notices[len(study.notices) :], warning=True)
     terminal.say(f"\nThe report is {folder / 'report.html'}")
 
 
@@ -57,7 +56,7 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
         trial = study.simulate({one.name: one.start for one in study.estimates}, study.main_outputs)
     for table in overview_tables(study, trial):
         terminal.show_table(table)
-    terminal.show_list("Warnings", cautions, cautions)
+    terminal.show_list("Warnings", cautions, warning=True)
     terminal.say(f"\nThe study is valid. Steps: {', '.join(study.steps) or 'simulation only'}.")
 
 
@@ -88,7 +87,7 @@ def simulate(
     with collected_warnings() as cautions:
         result = (study.steady_state if steady else study.simulate)(values, outputs or None)
     terminal.show_table(simulation_table(result[outputs or study.main_outputs]))
-    terminal.show_list("Warnings", cautions, cautions)
+    terminal.show_list("Warnings", cautions, warning=True)
     if target:
         export(result, target)
         terminal.say(f"\nSaved {target}")
@@ -101,6 +100,7 @@ def _load(path: Path, data_dir: Path | None, jobs: int | None) -> "Study":
     label = ", SYNTHETIC data" if study.provenance()["synthetic"] else ""
     terminal.say(f"{study.name} (model {study.model.name}{label})", "bold")
     terminal.show_list("Notices", study.notices)
+    terminal.show_findings("Data checks", study.checks)
     return study
 
 

@@ -12,6 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedCo
 from rich.table import Table
 
 from calib.results.tables import TextTable
+from calib.wording import Finding
 
 # Output to a file or a pipe has no width to respect.
 _FILE_WIDTH = 160
@@ -38,17 +39,20 @@ def show_table(table: TextTable) -> None:
         say(table.caption, "dim")
 
 
-def show_list(title: str, lines: Iterable[str], warnings: Iterable[str] = ()) -> None:
-    """Lines that are among `warnings` are marked."""
-    marked, width = set(warnings), console().width
-    for i, line in enumerate(lines):
+def show_list(title: str, lines: Iterable[str], warning: bool = False) -> None:
+    show_findings(title, [Finding(line, warning) for line in lines])
+
+
+def show_findings(title: str, findings: Iterable[Finding]) -> None:
+    for i, finding in enumerate(findings):
         if i == 0:
             say(f"\n{title}", "bold")
-        bullet, style = ("! ", "yellow") if line in marked else ("- ", "")
+        line = finding.text
         # Only a terminal needs lines broken; in a log they are better searched whole.
         if sys.stdout.isatty():
-            line = textwrap.fill(line, width - 2, break_on_hyphens=False).replace("\n", "\n  ")
-        say(bullet + line, style)
+            line = textwrap.fill(line, console().width - 2, break_on_hyphens=False)
+        bullet, style = ("! ", "yellow") if finding.warning else ("- ", "")
+        say(bullet + line.replace("\n", "\n  "), style)
 
 
 @contextmanager

@@ -52,6 +52,7 @@ def assemble(
     effluent = Piping(equations, kinetics, plant, tanks, feed).connect(
         Conditions(degrees, saturation)
     )
+    equations.outputs["plant.volume"] = Output(sum(tank.volume for tank in tanks.values()), "m3")
     if influent:
         report(equations, kinetics, "effluent", effluent)
     if kinetics.oxygen:

@@ -48,7 +48,7 @@ class Equations:
     _states: dict[str, _State] = field(default_factory=dict)
     _kinks: list[tuple[casadi.SX, ...]] = field(default_factory=list)
     _hubs: list[tuple[casadi.SX, ...]] = field(default_factory=list)
-    _hidden: dict[str, casadi.SX] = field(default_factory=dict)
+    hidden: dict[str, casadi.SX] = field(default_factory=dict)
 
     def state(self, name: str, seed: Any, initial: Any, role: Role = "ordinary") -> casadi.SX:
         self._states[name] = _State(casadi.SX.sym(name), role, seed, initial)
@@ -76,7 +76,7 @@ class Equations:
 
     def caution(self, excess: casadi.SX, before: str, shown: casadi.SX, after: str) -> None:
         """Warn if `excess` is ever positive, quoting `shown` at its worst between the words."""
-        self._hidden |= dict(zip(caution_names(len(self._cautions)), (excess, shown), strict=True))
+        self.hidden |= dict(zip(caution_names(len(self._cautions)), (excess, shown), strict=True))
         self._cautions.append((before, after))
 
     def drive(self, symbol: casadi.SX, value: casadi.SX, at_first: casadi.SX) -> None:
@@ -94,12 +94,12 @@ class Equations:
 
     def _rewrite_results(self, change: Callable[[casadi.SX], casadi.SX]) -> None:
         """Apply `change` to all limits and outputs at once, so that they keep what they share."""
-        parts = [*self._hidden.values(), *(limit.value for limit in self.limits)]
+        parts = [*self.hidden.values(), *(limit.value for limit in self.limits)]
         parts += [
             part for output in self.outputs.values() for part in (output.value, output.weight)
         ]
         changed = iter(casadi.vertsplit(change(column(parts))))
-        self._hidden = {name: next(changed) for name in self._hidden}
+        self.hidden = {name: next(changed) for name in self.hidden}
         self.limits = [replace(limit, value=next(changed)) for limit in self.limits]
         self.outputs = {
             name: Output(next(changed), output.unit, next(changed))
@@ -112,8 +112,8 @@ class Equations:
         # A day without flow gives the plain mean instead of 0/0.
         weight = weight + 1e-3
         for name, rate in zip(integral_names(output), (weight * value, weight), strict=True):
-            self._hidden[name] = self.state(name, 0, 0, "integral")
-            self.evolve(self._hidden[name], rate)
+            self.hidden[name] = self.state(name, 0, 0, "integral")
+            self.evolve(self.hidden[name], rate)
 
     def finish(self, initial_is_given: bool) -> System:
         states = self._states.values()
@@ -140,7 +140,7 @@ class Equations:
             seed=column(state.seed for state in states),
             initial=column(state.initial for state in states) if initial_is_given else None,
             outputs=self.outputs,
-            hidden=self._hidden,
+            hidden=self.hidden,
             cautions=tuple(self._cautions),
             shares=self.shares,
             limits=tuple(self.limits),

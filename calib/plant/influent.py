@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 
 import casadi
+import numpy as np
 
 from calib.kinetics.model import Kinetics
 from calib.plant.equations import Equations
 from calib.plant.schema import Influent, Quantity, Share
 from calib.plant.streams import Stream
-from calib.plant.symbols import FRACTION, dotted
+from calib.plant.symbols import FRACTION, Domain, dotted
 from calib.plant.system import Limit, column
 from calib.units import conversion
 
@@ -16,13 +17,14 @@ from calib.units import conversion
 SUM_TOLERANCE = 0.02
 # That of BSM1, in mol/m3.
 DEFAULT_ALKALINITY = 7.0
+_RATIO = Domain(1, np.inf, "1 or more")
 _FRACTIONS = ("influent", "fractions")
 
 
 def add_influent(equations: Equations, kinetics: Kinetics, influent: Influent) -> Stream:
     flow = equations.symbols.bind(("influent", "flow"), influent.flow, "m3/d")
     water = dict.fromkeys(kinetics.components, casadi.SX(0))
-    converted = _from_lab(equations, kinetics, influent) if influent.COD else {}
+    converted = _from_lab(equations, kinetics, influent) if influent.fractions else {}
     given = bind_components(equations, kinetics, ("influent", "components"), influent.components)
     for name in given.keys() & converted.keys():
         raise equations.document.error(
@@ -63,7 +65,14 @@ def _from_lab(equations: Equations, kinetics: Kinetics, influent: Influent) -> d
         quantity = getattr(influent, name) or Quantity(value=default)
         return equations.symbols.bind(("influent", name), quantity, unit, species=name)
 
-    cod, ammonium, nitrate = lab("COD", "g COD/m3"), lab("NH4", "g N/m3"), lab("NOx", "g N/m3")
+    if influent.COD_per_BOD5:
+        ratio = equations.symbols.bind(
+            ("influent", "COD_per_BOD5"), influent.COD_per_BOD5, "-", _RATIO
+        )
+        cod = ratio * lab("BOD5", "g O2/m3")
+    else:
+        cod = lab("COD", "g COD/m3")
+    ammonium, nitrate = lab("NH4", "g N/m3"), lab("NOx", "g N/m3")
     total = "TN" if influent.TN else "TKN"
     kjeldahl = lab("TN", "g N/m3") - nitrate if influent.TN else lab("TKN", "g N/m3")
     shares = _fractions(equations, mapping.fractions, influent.fractions or {})

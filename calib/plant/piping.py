@@ -14,7 +14,7 @@ from calib.plant.influent import bind_components
 from calib.plant.settlers import SETTLERS, Settler
 from calib.plant.streams import TINY, Stream, report, solids
 from calib.plant.symbols import NON_NEGATIVE, POSITIVE
-from calib.plant.system import Limit, Output
+from calib.plant.system import ASKED_AGE, Limit, Output
 from calib.plant.tanks import Conditions, Tank
 
 _RATIO = replace(NON_NEGATIVE, usual=(0, 40))
@@ -37,7 +37,6 @@ class Piping:
         self._first, self._last = next(iter(tanks)), list(tanks)[-1]
         self._entering: dict[str, list[Stream]] = {name: [] for name in tanks}
         self._drawn = dict.fromkeys(tanks, casadi.SX(0))
-        self._asked_age: casadi.SX | None = None
         self._doses: dict[str, dict[str, Any]] = {name: {} for name in tanks}
 
     def connect(self, conditions: Conditions) -> Stream:
@@ -133,6 +132,7 @@ class Piping:
         )
         key = ("plant", "return_sludge")
         returned = self._flow(key, plant.return_sludge)
+        equations.outputs["plant.return_flow"] = Output(returned, "m3/d")
         source = equations.document.require(
             (*_WASTE, "from"), plant.waste.source, [*self._tanks, "underflow"], "place"
         )
@@ -155,8 +155,8 @@ class Piping:
         leaving = sum(out.flow * solids(kinetics, out.water) for out in (waste, effluent))
         age = mass / casadi.fmax(leaving, TINY)
         equations.outputs["plant.sludge_age"] = Output(age, "d")
-        if self._asked_age is not None:
-            missed = casadi.if_else(inflow > 0, casadi.fabs(age / self._asked_age - 1) - 0.01, 0)
+        if (asked := equations.hidden.get(ASKED_AGE)) is not None:
+            missed = casadi.if_else(inflow > 0, casadi.fabs(age / asked - 1) - 0.01, 0)
             remedy = " d: no waste flow can hold it. Check it against the solids in the effluent."
             equations.caution(missed, "The sludge age misses plant.waste.srt, at ", age, remedy)
         equations.outputs["plant.sludge_production"] = Output(leaving / 1000, "kg/d")
@@ -176,8 +176,8 @@ class Piping:
             return bind((*_WASTE, "flow"), waste.flow, "m3/d")
         assert waste.srt
         escaping = solids(self._kinetics, settler.effluent)
-        self._asked_age = bind((*_WASTE, "srt"), waste.srt, "d", POSITIVE)
-        excess = mass / self._asked_age - inflow * escaping
+        age = self._equations.hidden[ASKED_AGE] = bind((*_WASTE, "srt"), waste.srt, "d", POSITIVE)
+        excess = mass / age - inflow * escaping
         if waste.source in self._tanks:
             drawn = solids(self._kinetics, self._tanks[waste.source].water)
             flow = excess / casadi.fmax(drawn - escaping, TINY)

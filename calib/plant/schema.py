@@ -9,6 +9,7 @@ from calib.records import Bounds, Listed, Moment, Number, Record, fault
 from calib.units import is_unit
 
 Interpolation = Literal["hold", "linear"]
+Fill = Literal["hold", "linear", "load"]
 PLACES = ("influent", "primary", "effluent", "underflow", "waste", "plant")
 MOST_TANKS, MOST_LAYERS = 50, 100
 
@@ -27,6 +28,7 @@ class Quantity(Record):
     table: str | None = None
     unit: str | None = None
     interpolation: Interpolation | None = None
+    fill: Fill | None = None
     scale: Number | None = None
 
     @classmethod
@@ -36,7 +38,7 @@ class Quantity(Record):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         self.exactly_one("value", "column")
-        for key in ("table", "interpolation", "scale"):
+        for key in ("table", "interpolation", "fill", "scale"):
             self.at_most_one("value", key)
         return self
 
@@ -81,9 +83,13 @@ class Influent(Record):
     """The flow, with either the model's components or lab values and COD fractions."""
 
     interpolation: Interpolation = "hold"
+    fill: Fill | None = None
     flow: Quantity
     components: dict[str, Quantity] | None = None
     COD: Quantity | None = None
+    BOD5: Quantity | None = None
+    COD_per_BOD5: Quantity | None = None
+    TSS: Quantity | None = None
     TN: Quantity | None = None
     TKN: Quantity | None = None
     NH4: Quantity | None = None
@@ -93,15 +99,16 @@ class Influent(Record):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.COD is None:
+        if self.COD is None and self.BOD5 is None:
             if self.components is None:
                 raise fault('give "components", or "COD" with "TN", "NH4" and "fractions"')
             for key in ("TN", "TKN", "NH4", "NOx", "alkalinity", "fractions"):
                 self.at_most_one("components", key)
             return self
         self.exactly_one("TN", "TKN")
+        self.exactly_one("COD", "COD_per_BOD5")
         for key in ("NH4", "fractions"):
-            if getattr(self, key) is None:
+            if not getattr(self, key):
                 raise fault(f'"{key}" is missing; lab values need it')
         return self
 

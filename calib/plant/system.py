@@ -12,6 +12,8 @@ from calib.plant.symbols import Channel, Setting
 Role = Literal["ordinary", "biomass", "integral"]
 # A limit is broken only below this, so that a flow of exactly zero survives rounding.
 SLACK = -1e-6
+# The hidden output that holds the sludge age which the study asks for.
+ASKED_AGE = "asked sludge age"
 
 
 def column(entries: Iterable[Any]) -> casadi.SX:

@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from calib.report import plots
+from calib.results.data_tables import study_data_tables
 from calib.results.findings import findings
 from calib.results.results import Results
 from calib.results.tables import result_tables
@@ -39,6 +40,7 @@ def render(results: Results, summary: Mapping[str, Any]) -> str:
         summary=summary,
         findings=findings(results),
         tables=result_tables(summary),
+        data_tables=study_data_tables(results.study),
         images=images,
     )
 

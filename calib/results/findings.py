@@ -1,7 +1,6 @@
 """What the results mean, in plain words. A poor fit is called poor."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import combinations
 
 import xarray as xr
@@ -9,18 +8,12 @@ from scipy.stats import binom
 
 from calib.methods.ensembles import MOST_RHAT
 from calib.results.results import Results
-from calib.results.wording import figure, listed, percent
 from calib.study.schema import CALIBRATION
+from calib.wording import Finding, figure, listed, percent
 
 _TRADE_OFF = 0.9
 _AUTOCORRELATED = 0.3
 _LEAST_COVERAGE = 0.85
-
-
-@dataclass(frozen=True)
-class Finding:
-    text: str
-    warning: bool = True
 
 
 def findings(results: Results) -> list[Finding]:
@@ -28,6 +21,10 @@ def findings(results: Results) -> list[Finding]:
     if synthetic := [name for name, table in results.study.record.data.items() if table.synthetic]:
         found.append(
             Finding(f"The data in {listed(synthetic)} are SYNTHETIC: simulated, not measured.")
+        )
+    if flagged := sum(check.warning for check in results.study.checks):
+        found.append(
+            Finding(f"The data checks raised {flagged} flag(s). Read them before the results.")
         )
     if results.fit is not None:
         found += _about_fit(results.fit)

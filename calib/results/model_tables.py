@@ -10,7 +10,7 @@ from calib.kinetics.model import Model
 from calib.kinetics.registry import installed_models, load_model
 from calib.kinetics.schema import CONSERVED
 from calib.results.tables import TextTable
-from calib.results.wording import figure
+from calib.wording import figure
 
 
 def installed_table() -> TextTable:

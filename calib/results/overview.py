@@ -4,9 +4,10 @@ import xarray as xr
 from pydantic import BaseModel
 
 from calib.plant.schema import Quantity
+from calib.results.data_tables import study_data_tables
 from calib.results.tables import TextTable
-from calib.results.wording import figure
 from calib.study.study import Study
+from calib.wording import figure
 
 
 def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
@@ -36,6 +37,7 @@ def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
     span = f"{timeline.clock.show(0)} to {timeline.clock.show(timeline.times[-1])}"
     counts = [f"n, {period}" for period in study.periods]
     tables = [
+        *study_data_tables(study),
         plant_table(study),
         TextTable(
             f"Inputs, {span}",

@@ -24,6 +24,7 @@ def summarise(results: Results) -> dict[str, Any]:
         "synthetic": bool(summary["synthetic"]),
         "assumptions": study.record.assumptions,
         "notices": results.notices,
+        "data_checks": [{"text": check.text, "flagged": check.warning} for check in study.checks],
         "findings": [finding.text for finding in findings(results)],
     }
     if results.sensitivity is not None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from calib.results.wording import figure, percent
+from calib.wording import figure, percent
 
 
 @dataclass(frozen=True)

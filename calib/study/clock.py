@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from calib.errors import InputError
+from calib.wording import some_times
 
 _DAY = pd.Timedelta(days=1)
 # Times that differ by less than 0.1 ms are one time, however each was rounded on its way here.
@@ -65,15 +66,8 @@ class Clock:
         elapsed = pd.to_timedelta(np.round(days * 86_400_000).astype(np.int64), unit="ms")
         return (self.origin + elapsed).to_numpy("datetime64[ns]")
 
-    def show(self, day: float) -> str:
-        stamp = self.stamps(np.array([day]))[0]
-        if not self.uses_dates:
-            return f"day {stamp:g}"
-        return f"{pd.Timestamp(stamp):%Y-%m-%d %H:%M}".removesuffix(" 00:00")
-
-    def show_some(self, days: np.ndarray, most: int = 4) -> str:
-        more = f" and {len(days) - most} more" if len(days) > most else ""
-        return ", ".join(self.show(day) for day in days[:most]) + more
+    def show(self, days: np.ndarray | float) -> str:
+        return some_times(self.stamps(np.atleast_1d(days)))
 
 
 def rounded(days: np.ndarray) -> np.ndarray:

@@ -20,11 +20,13 @@ from calib.solver.workers import Workers
 from calib.study.estimates import bind_estimates
 from calib.study.observations import bind_observations, bind_periods
 from calib.study.schema import FORMAT, SolverOptions, StudyFile
+from calib.study.screening import OBSERVED, check_plant, check_series, exclude
 from calib.study.simulator import Simulator
-from calib.study.sources import Column, Sources
+from calib.study.sources import Sources
 from calib.study.steps import choose_steps
 from calib.study.study import Study
 from calib.study.timeline import build_timeline
+from calib.tables.column import Column
 
 
 def load_study(
@@ -50,12 +52,11 @@ def load_study(
     steps = choose_steps(document, record, system)
 
     sources = Sources(document, record.data, None if data_dir is None else Path(data_dir))
-    inputs = {
-        name: sources.column(channel.key, channel.quantity, channel.unit, channel.species)
-        for name, channel in system.channels.items()
-        if channel.quantity
-    }
-    measured = _measured_columns(record, system, sources)
+    columns = _columns(record, system, sources)
+    checks = check_series(record, columns)
+    columns, excluded = exclude(document, record.exclude, columns, checks)
+    inputs = {name: columns[name] for name in system.channels if name in columns}
+    measured = {name: columns[OBSERVED + name] for name in record.observations}
     timeline, gaps = build_timeline(document, record, system, inputs, measured)
     observed, left_out = bind_observations(
         document, record.observations, measured, system.outputs, timeline
@@ -68,7 +69,8 @@ def load_study(
         *_setup_notices(record, parameter_set),
         *system.notices,
         *(f"{remark}." for remark in simulator.unusual(simulator.numbers({})[0])),
-        *(notice for table in sources.tables.values() for notice in table.notices),
+        *sources.notices(columns.values()),
+        *excluded,
         *gaps,
         *left_out,
         *conflicts,
@@ -86,6 +88,8 @@ def load_study(
         estimates=estimates,
         steps=steps,
         tables=sources.tables,
+        columns=tuple(columns.values()),
+        checks=(*checks, *check_plant(record, simulator, observed)),
     )
 
 
@@ -113,12 +117,23 @@ def _system(
     return equations.finish(record.initial.is_given)
 
 
-def _measured_columns(record: StudyFile, system: System, sources: Sources) -> dict[str, Column]:
-    columns = {}
+def _columns(record: StudyFile, system: System, sources: Sources) -> dict[str, Column]:
+    columns = {
+        name: sources.column(channel.key, channel.quantity, channel.unit, channel.species)
+        for name, channel in system.channels.items()
+        if channel.quantity
+    }
+    # These drive nothing, and are read for the checks alone.
+    for name, unit in (("BOD5", "g O2/m3"), ("TSS", "g TSS/m3")):
+        quantity = getattr(record.influent, name, None)
+        if quantity and quantity.column:
+            columns[f"influent.{name}"] = sources.column(("influent", name), quantity, unit, name)
     for name, observation in record.observations.items():
         output = observation.output or name
         unit, species = system.outputs[output].unit, output.rpartition(".")[2]
-        columns[name] = sources.column(("observations", name), observation, unit, species)
+        columns[OBSERVED + name] = sources.column(
+            ("observations", name), observation, unit, species
+        )
     return columns
 
 
@@ -135,11 +150,9 @@ def _check_inputs(document: Document, simulator: Simulator) -> list[str]:
     """Refuse flows that the inputs alone make impossible, and report contradictory lab values."""
     system, timeline = simulator.system, simulator.timeline
     days = timeline.breaks[timeline.breaks <= timeline.times[-1]]
-    inputs = timeline.schedule(days).values.T
 
     def evaluate(expression: casadi.SX) -> np.ndarray:
-        function = casadi.Function("check", [system.inputs, system.numbers], [expression])
-        return np.resize(function(inputs, simulator.numbers({})[0]).full(), len(days))
+        return simulator.evaluate(expression, days)[0]
 
     for limit in system.limits:
         if not casadi.depends_on(limit.value, system.states):
@@ -151,7 +164,7 @@ def _check_inputs(document: Document, simulator: Simulator) -> list[str]:
                 )
     wrong = {text: days[evaluate(excess) > -SLACK] for text, excess in system.conflicts.items()}
     return [
-        f"At {len(times)} of {len(days)} input times ({timeline.clock.show_some(times)}), {text}."
+        f"At {len(times)} of {len(days)} input times ({timeline.clock.show(times)}), {text}."
         for text, times in wrong.items()
         if len(times)
     ]

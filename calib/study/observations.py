@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.documents import Document
+from calib.errors import InputError
 from calib.plant.system import Output
-from calib.study.clock import is_whole_date
+from calib.study.clock import Clock, is_whole_date
 from calib.study.schema import CALIBRATION, Error, Observation, StudyFile
-from calib.study.sources import Column
 from calib.study.timeline import Timeline
+from calib.tables.column import Column
 
 COMPOSITE_DAYS = 1.0
 
@@ -48,6 +49,13 @@ class Period:
         return inside & ~self.calibration.holds(days) if self.calibration else inside
 
 
+def read_period(clock: Clock, start: float | str, end: float | str) -> Period:
+    first, last = clock.day(start), clock.day(end) + (1 - 1e-8) * is_whole_date(end)
+    if first > last:
+        raise InputError("this period ends before it starts; swap its ends")
+    return Period(first, last)
+
+
 def bind_observations(
     document: Document,
     records: Mapping[str, Observation],
@@ -72,7 +80,7 @@ def bind_observations(
         if not covered.all():
             notices.append(
                 f"Measurements of {name} outside the run are left out: "
-                f"{timeline.clock.show_some(days[~covered])}."
+                f"{timeline.clock.show(days[~covered])}."
             )
         if record.error.scale == "log":
             for position in np.flatnonzero(covered & (column.values <= 0)).tolist():
@@ -98,13 +106,9 @@ def bind_periods(
         raise document.error(("periods",), f'one period must be called "{CALIBRATION}"; add it')
     periods: dict[str, Period] = {}
     for name in sorted(record.periods, key=lambda name: name != CALIBRATION):
-        key, (start, end) = ("periods", name), record.periods[name]
+        key, fitted = ("periods", name), periods.get(CALIBRATION)
         with document.at(key):
-            first, last = timeline.clock.day(start), timeline.clock.day(end)
-        if first > last:
-            raise document.error(key, f'the period "{name}" ends before it starts; swap its ends')
-        fitted = periods.get(CALIBRATION)
-        period = Period(first, last + (1 - 1e-8) * is_whole_date(end), fitted)
+            period = replace(read_period(timeline.clock, *record.periods[name]), calibration=fitted)
         if fitted and min(period.last, fitted.last) > max(period.first, fitted.first):
             raise document.error(
                 key,

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from calib.plant.schema import Influent, Initial, Plant, Quantity
+from calib.quality.checks import Rule
 from calib.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
 from calib.tables import TableOptions
 
@@ -47,6 +48,21 @@ class Source(Record, TableOptions):
     def _has_an_origin(self) -> Self:
         if not (self.file or self.url):
             raise fault('give "file", or "url" and "sha256"')
+        return self
+
+
+class Exclusion(Record):
+    """Values to leave out: those that a `rule` flags, or those in a `period`."""
+
+    shorthand = "rule"
+
+    rule: Rule | None = None
+    period: Annotated[tuple[Moment, Moment], IsPair] | None = None
+    columns: Names = ()
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.exactly_one("rule", "period")
         return self
 
 
@@ -132,6 +148,7 @@ class StudyFile(Record):
     parameters: Annotated[dict[str, Number], MayBeBlank] = {}
     seed: Annotated[int, Field(ge=0)] = 1
     data: Annotated[dict[str, Source], MayBeBlank] = {}
+    exclude: Annotated[tuple[Exclusion, ...], Listed] = ()
     assumptions: Annotated[tuple[Sentence, ...], Listed] = ()
     temperature: Quantity | None = None
     influent: Influent | None = None

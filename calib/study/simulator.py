@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
+import casadi
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -103,6 +104,12 @@ class Simulator:
             raise InputError(f"{name} must be a number, or a flat list of one or more")
         domain.check(name, column)
         return column
+
+    def evaluate(self, expression: casadi.SX, days: np.ndarray) -> np.ndarray:
+        """[row, day] of an expression that the inputs decide, at the study's own numbers."""
+        function = casadi.Function("given", [self.system.inputs, self.system.numbers], [expression])
+        values = function(self.timeline.inputs(days).T, self.numbers({})[0]).full()
+        return np.broadcast_to(values, (expression.numel(), len(days)))
 
     def check_outputs(self, names: Iterable[str]) -> list[str]:
         chosen = list(dict.fromkeys([names] if isinstance(names, str) else names))

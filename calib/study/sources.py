@@ -1,39 +1,16 @@
 """A study's tables, and their columns in the units that the plant uses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
-import pandas as pd
 
 from calib.documents import Document, Key
 from calib.errors import InputError, suggest
 from calib.plant.schema import Quantity
 from calib.study.schema import Observation, Source
 from calib.tables import Table, find_file, load_table
+from calib.tables.column import Column, column_of
 from calib.units import reconcile
-
-
-@dataclass(frozen=True)
-class Column:
-    """The cells of a column that hold a value."""
-
-    table: Table
-    name: str
-    rows: np.ndarray
-    stamps: pd.Index
-    values: np.ndarray
-    censoring: np.ndarray
-
-    def error(self, position: int, message: str) -> InputError:
-        """An error at the cell of `values[position]`."""
-        row = int(self.rows[position])
-        written = self.table.values[self.name].iloc[row]
-        return InputError(
-            f'"{self.name}" is {written:g} here, {message}', self.table.locate(self.name, row)
-        )
 
 
 class Sources:
@@ -58,15 +35,23 @@ class Sources:
             name = table.column(wanted.column)
         with self._document.at((*key, "unit")):
             gain, offset = reconcile(wanted.unit, table.units.get(name), unit, species)
-        cells = table.values[name].to_numpy()
-        rows = np.flatnonzero(~np.isnan(cells))
-        if not rows.size:
+        column = column_of(table, name, gain, offset)
+        if not len(column.values):
             raise self._document.error(
                 key, f'the column "{name}" of {table.path.name} holds no numbers; choose another'
             )
-        censoring = table.censoring[name].to_numpy()[rows]
-        stamps = table.values.index[rows]
-        return Column(table, name, rows, stamps, cells[rows] * gain + offset, censoring)
+        return column
+
+    def notices(self, columns: Iterable[Column]) -> list[str]:
+        """The readers' notices, except those that concern only columns which are not used."""
+        used = [(column.table, f'"{column.name}"') for column in columns]
+        return [
+            notice
+            for table in self.tables.values()
+            for notice in table.notices
+            if any(source is table and name in notice for source, name in used)
+            or not any(f'"{name}"' in notice for name in table.spellings)
+        ]
 
     def _table(self, key: Key, column: str, name: str | None) -> Table:
         if name is not None:

@@ -18,6 +18,7 @@ from calib.kinetics.model import Model
 from calib.kinetics.parameter_sets import ParameterSet
 from calib.netcdf import stamp
 from calib.plant.system import caution_names
+from calib.quality.checks import Check
 from calib.study.clock import parse_moment
 from calib.study.estimates import Estimate
 from calib.study.observations import Observed, Period
@@ -25,6 +26,7 @@ from calib.study.schema import Steps, StudyFile
 from calib.study.simulator import Batch, Simulator
 from calib.study.steps import require_step
 from calib.tables import Table
+from calib.tables.column import Column
 
 Values = Mapping[str, ArrayLike]
 
@@ -49,6 +51,8 @@ class Study:
     estimates: tuple[Estimate, ...]
     steps: tuple[str, ...]
     tables: Mapping[str, Table]
+    columns: tuple[Column, ...]
+    checks: tuple[Check, ...]
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}, model {self.model.name}>"

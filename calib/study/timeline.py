@@ -11,7 +11,7 @@ from calib.plant.system import System
 from calib.solver.interface import Schedule
 from calib.study.clock import Clock, parse_moment, rounded
 from calib.study.schema import StudyFile
-from calib.study.sources import Column
+from calib.tables.column import Column
 
 START_DAYS = 30.0
 MOST_TIMES = 10_000_000
@@ -19,6 +19,7 @@ MOST_TIMES = 10_000_000
 _LONG_GAP = 5
 # A storm is a flow of this many times the median, and begins this many days before it.
 _STORM, _STORM_LEAD = 2.0, 0.15
+_FILLS = {"hold": "with the last value", "linear": "along a line", "load": "by interpolating loads"}
 _PULSE_DAYS = 1e-6
 _FLOW = "influent.flow"
 
@@ -71,6 +72,9 @@ class Timeline:
         high = flow.days[flow.values > _STORM * np.median(flow.values)]
         return np.append(high, np.inf)[np.searchsorted(high, stops)] <= stops + _STORM_LEAD
 
+    def inputs(self, days: np.ndarray) -> np.ndarray:
+        return _sample(self.series, days)[0]
+
     def steady_schedule(self) -> Schedule:
         inputs = self.means[None]
         return Schedule(np.zeros(1), inputs, 0 * inputs, np.ones(1, bool), self.means, steady=True)
@@ -118,6 +122,8 @@ def build_timeline(
         )
         series[name] = Series(days, column.values[first], interpolation == "linear")
 
+    measured = dict(series)
+    notices = _fill(document, record, system, series)
     leading = [series[name] for name in influent or inputs]
     end = max((one.days[-1] for one in leading), default=0.0)
     reach = end + max(1, min(one.spacing for one in leading)) if leading else np.inf
@@ -140,13 +146,46 @@ def build_timeline(
     times = _output_times(document, record.time.step, times, end)
     window = min(record.initial.days or START_DAYS, end)
     timeline = Timeline(clock, series, breaks, times, reach, _means(series, breaks, window))
-    notices = _gap_notices(document, system, timeline, end)
+    notices += _gap_notices(document, system, timeline, measured, end)
     return timeline, notices + [
         f"{np.count_nonzero(column.censoring)} values of {name} are beyond a detection limit, "
         "and enter as that limit."
         for name, column in inputs.items()
         if column.censoring.any()
     ]
+
+
+def _fill(
+    document: Document, record: StudyFile, system: System, series: dict[str, Series]
+) -> list[str]:
+    """Give a value to each time of the flow that falls between two values of another input."""
+    filled: dict[str, list[str]] = {}
+    for name, channel in system.channels.items():
+        in_influent = name.startswith("influent.") and name != _FLOW
+        default = record.influent.fill if record.influent and in_influent else None
+        rule = channel.quantity and (channel.quantity.fill or default)
+        if not rule:
+            continue
+        if _FLOW not in series or (rule == "load" and not in_influent):
+            raise document.error(
+                (*channel.key, "fill"),
+                '"fill" needs a column of influent flow, and "load" is for the influent; remove it',
+            )
+        one, flow = series[name], series[_FLOW]
+        days = np.union1d(
+            one.days, flow.days[(flow.days > one.days[0]) & (flow.days < one.days[-1])]
+        )
+        values = Series(one.days, one.values, rule != "hold").at(days)[0]
+        if rule == "load":
+            flows, sampled = flow.at(days)[0], flow.at(one.days)[0]
+            loads = np.interp(days, one.days, one.values * sampled)
+            values = np.divide(
+                loads, flows, out=values, where=(flows > 0) & ~np.isin(days, one.days)
+            )
+        series[name] = Series(days, values, one.linear)
+        if added := len(days) - len(one.days):
+            filled.setdefault(rule, []).append(f"{added} of {name}")
+    return [f"Filled {_FILLS[rule]}: {', '.join(counts)}." for rule, counts in filled.items()]
 
 
 def _pulses(clock: Clock, moments: tuple[float | str, ...]) -> Series:
@@ -201,10 +240,16 @@ def _means(series: Mapping[str, Series], breaks: np.ndarray, window: float) -> n
     return means
 
 
-def _gap_notices(document: Document, system: System, timeline: Timeline, end: float) -> list[str]:
+def _gap_notices(
+    document: Document,
+    system: System,
+    timeline: Timeline,
+    measured: Mapping[str, Series],
+    end: float,
+) -> list[str]:
     clock = timeline.clock
-    gaps: dict[tuple[float, float, bool], list[str]] = {}
-    for name, one in timeline.series.items():
+    gaps: dict[tuple[str, str], list[str]] = {}
+    for name, one in measured.items():
         if system.channels[name].pulses:
             continue
         if one.days[0] > timeline.reach or (one.days[-1] < 0 and len(one.days) > 1):
@@ -215,14 +260,25 @@ def _gap_notices(document: Document, system: System, timeline: Timeline, end: fl
                 "check the table's times",
             )
         edges = np.unique(np.clip([0, *one.days, end], 0, end))
-        if len(edges) > 1:
-            longest = int(np.diff(edges).argmax())
-            first, last = edges[longest : longest + 2]
-            if last - first > _LONG_GAP * one.spacing:
-                inner = one.days[0] <= first and last <= one.days[-1]
-                gaps.setdefault((first, last, one.linear and inner), []).append(name)
+        long = np.flatnonzero(np.diff(edges) > _LONG_GAP * one.spacing)
+        long = long[np.argsort(-np.diff(edges)[long], kind="stable")]
+        if long.size:
+            first, last = edges[long[0] : long[0] + 2]
+            inner = one.days[0] <= first and last <= one.days[-1]
+            rule = (
+                "a straight line bridges it"
+                if one.linear and inner
+                else "the adjoining value is held"
+            )
+            rule = (
+                "it is filled"
+                if inner and len(timeline.series[name].days) > len(one.days)
+                else rule
+            )
+            more = f", nor in {len(long) - 1} other long gap(s)" * (len(long) > 1)
+            where = f"between {clock.show(first)} and {clock.show(last)}{more}"
+            gaps.setdefault((where, rule), []).append(name)
     return [
-        f"No values between {clock.show(first)} and {clock.show(last)} for {', '.join(names)}: "
-        + ("a straight line bridges the gap." if linear else "the adjoining value is held.")
-        for (first, last, linear), names in gaps.items()
+        f"No values {where}, for {', '.join(names)}: {rule}, so results there are uncertain."
+        for (where, rule), names in gaps.items()
     ]

@@ -70,7 +70,7 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
     `attrs["units"]`. A cell such as `<0.3` holds its limit, and `attrs["censoring"][column]` is
     -1 there (+1 for `>`). Whatever was assumed or left out is reported as a `CalibWarning`.
     """
-    table = load_table(Path(path).expanduser(), _validated(options))
+    table = load_table(Path(path).expanduser(), validated(options))
     # Any column of the frame may be used, so a doubt about one cannot wait.
     if ambiguity := _first_ambiguity(table.unreadable):
         raise ambiguity
@@ -84,7 +84,7 @@ def _first_ambiguity(unreadable: Mapping[str, InputError]) -> InputError | None:
     return next((one for one in unreadable.values() if isinstance(one, AmbiguousNumberError)), None)
 
 
-def _validated(options: dict[str, Any]) -> TableOptions:
+def validated(options: dict[str, Any]) -> TableOptions:
     try:
         return TableOptions(**options)
     except ValidationError as error:

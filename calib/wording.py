@@ -2,6 +2,16 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    warning: bool = True
 
 
 def figure(value: float | None, digits: int = 3) -> str:
@@ -20,3 +30,13 @@ def percent(share: float | None) -> str:
 def listed(words: Iterable[object]) -> str:
     *first, last = map(str, words)
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def some_times(stamps: Any, most: int = 4) -> str:
+    """The first few of these dates, or numbers of days."""
+    index = pd.Index(stamps)
+    if isinstance(index, pd.DatetimeIndex):
+        shown = [f"{stamp:%Y-%m-%d %H:%M}".removesuffix(" 00:00") for stamp in index[:most]]
+    else:
+        shown = [f"day {stamp:g}" for stamp in index[:most]]
+    return ", ".join(shown) + (f" and {len(index) - most} more" if len(index) > most else "")

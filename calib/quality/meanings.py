@@ -1,0 +1,61 @@
+"""What a column probably holds, from its name in English or Chinese."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+# The first that fits wins, so the more particular come first.
+_VARIABLES = {
+    "MLVSS": "mlvss",
+    "MLSS": "mlss|污泥浓度",
+    "SCOD": "scod|codf|cods|(?:soluble|filtered) cod",
+    "COD": "t?cod(?:cr|t)?|化学需氧量",
+    "BOD5": "c?bod ?5?|生化需氧量",
+    "NH4": "nh[34](?: ?n)?|snh|ammoni(?:a|um)|氨氮",
+    "NOx": "no[3x](?: ?n)?|sno|nitrate|硝态氮|硝酸盐氮?",
+    "TKN": "tkn|kjeldahl|凯氏氮",
+    "TN": "tn|total n(?:itrogen)?|ntot|总氮",
+    "PO4": "po4(?: ?p)?|ortho ?p|磷酸盐",
+    "TP": "tp|total p(?:hosphorus)?|ptot|总磷",
+    "VSS": "vss",
+    "TSS": "t?ss|suspended solids|悬浮物",
+    "DO": "do|dissolved oxygen|溶解氧",
+    "temperature": "t|temp(?:erature)?|水温|温度",
+    "flow": "q|flow(?: ?rate)?|inflow|outflow|流量|水量",
+}
+_PLACES = {
+    "return": "ras|return|qr|回流",
+    "waste": "was|waste|qw|剩余|排泥",
+    "influent": "in|inf|infl|influent|inlet|inflow|raw|primary|pe|进水",
+    "effluent": "out|eff|effl|effluent|outlet|outflow|final|出水",
+}
+# A load, a rate of removal or the air is not a concentration or flow of the water.
+_OTHER = "load|removal|ratio|air|负荷|去除|风量|曝气量"
+
+
+@dataclass(frozen=True)
+class Meaning:
+    variable: str
+    place: str | None
+    # The name without its variable: columns of one sampling point share it.
+    site: str
+
+
+def _words(pattern: str) -> str:
+    return rf"(?<![a-z0-9])(?:{pattern})(?![a-z0-9])|(?=[^\x00-\x7f])(?:{pattern})"
+
+
+def meaning(name: str) -> Meaning | None:
+    text = unicodedata.normalize("NFKC", name)
+    text = re.sub(r"(?<=[A-Z0-9])(in|out|inf|eff)$", r" \1", text)
+    text = re.sub(r"[\W_]+", " ", text.casefold())
+    if re.search(_words(_OTHER), text) or "/" in name:
+        return None
+    for variable, pattern in _VARIABLES.items():
+        if re.search(_words(pattern), text):
+            place = next(
+                (p for p, words in _PLACES.items() if re.search(_words(words), text)), None
+            )
+            site = "".join(re.sub(_words(pattern + "|浓度"), "", text).split())
+            return Meaning(variable, place, site)
+    return None
