@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from calib import __version__
-from calib.cli import model_commands, study_commands
+from calib.cli import data_commands, model_commands, study_commands
 from calib.errors import ComputationError, InputError
 
 app = typer.Typer(
@@ -19,6 +19,8 @@ app = typer.Typer(
 app.command()(study_commands.run)
 app.command()(study_commands.check)
 app.command()(study_commands.simulate)
+app.command()(data_commands.data)
+app.command()(data_commands.init)
 app.command()(model_commands.parameters)
 app.command()(model_commands.models)
 

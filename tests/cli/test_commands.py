@@ -1,8 +1,9 @@
 import pandas as pd
 import pytest
 import xarray as xr
-from plants import ONE_TANK, SHANGHAI, changed, command, measured_decay, write_study
+from plants import ONE_TANK, SHANGHAI, changed, command, daily_log, measured_decay, write_study
 
+import calib
 from calib.cli import main
 
 
@@ -80,3 +81,38 @@ def test_a_real_process_fails_without_a_traceback(tmp_path, change, status):
     done = command("run", write_study(tmp_path, changed(ONE_TANK, **change)), cwd=tmp_path)
     assert done.returncode == status
     assert done.stderr.startswith("error: ") and "Traceback" not in done.stderr
+
+
+def test_data(call, tmp_path):
+    (tmp_path / "log.csv").write_text(
+        "Datum;NH4 (mg/L);TN\n01/02/2021;<0,3;5,5\n02/02/2021;Bad;6\n03/02/2021;7,5;6\n"
+    )
+    assert "--read OPTION=VALUE" in call("data", "log.csv", status=2)
+    shown = call("data", "log.csv", "--read", "date_order=day-first")
+    row = next(line for line in shown.splitlines() if line.startswith("NH4")).split()
+    assert row[:7] == ["NH4", "mg/L", "2", "1", "1", "2", "d"]
+    assert "2021-02-01 to 2021-02-03" in shown and '"NH4" exceeds "TN"' in shown
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ["Q (m3/h)", "COD_in", "TN_in", "NH4_in", "T", "NH4: out #1"],
+        ["进水流量", "进水BOD", "进水TKN", "进水氨氮", "水温", "出水氨氮"],
+        ["a", "b", "c", "d", "e", "f"],
+    ],
+)
+def test_a_starter_study_is_valid_as_written(call, tmp_path, names):
+    daily_log().assign(out=0.8).set_axis(names, axis=1).to_csv(tmp_path / "my log.csv")
+    call("init", "plant", "--from", "my log.csv")
+    assert "is valid" in call("check", "plant/study.yaml")
+    study = calib.load_study("plant/study.yaml")
+    assert len(study.columns) == (0 if names[0] == "a" else 6)
+    assert all(name.split(" (")[0] in study.document.path.read_text("utf-8") for name in names)
+    assert "exists already" in call("init", "plant", "--from", "my log.csv", status=2)
+
+
+def test_an_example_is_copied_whole(call):
+    call("init", "mine", "--example", "shanghai")
+    assert "is valid" in call("check", "mine/study.yaml")
+    assert 'did you mean "henan"' in call("init", "other", "--example", "hennan", status=2)

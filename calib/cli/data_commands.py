@@ -1,0 +1,96 @@
+"""The commands that take a table."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from calib.errors import InputError
+
+if TYPE_CHECKING:
+    from calib.tables import Table
+
+Reading = Annotated[
+    list[str] | None,
+    Option(
+        "--read",
+        metavar="OPTION=VALUE",
+        help="Any other option of the reader, such as date_order=day-first; repeatable.",
+    ),
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
+Year = Annotated[int | None, Option(help="The year of the first row, for dates without one.")]
+
+
+def data(
+    file: Annotated[Path, Argument(help="A CSV, text, xlsx, xls or ods file.")],
+    sheet: Sheet = None,
+    year: Year = None,
+    reading: Reading = None,
+) -> None:
+    """Show how a table is understood, and flag suspect values."""
+    from calib.cli import terminal
+    from calib.quality.survey import survey
+    from calib.results.data_tables import data_table
+
+    table = read(file, reader_options(sheet, year, reading))
+    terminal.show_table(data_table(file.name, table, table.values.columns))
+    terminal.show_list("Notices", table.notices)
+    checks = survey(table)
+    terminal.show_findings("Checks (nothing was removed)", checks)
+    if not any(check.warning for check in checks):
+        terminal.say("\nNo value looks suspect.")
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the new study.")],
+    source: Annotated[
+        Path | None, Option("--from", metavar="FILE", help="Start from this table's columns.")
+    ] = None,
+    example: Annotated[str | None, Option(metavar="NAME", help="Copy a shipped study.")] = None,
+    sheet: Sheet = None,
+    year: Year = None,
+    reading: Reading = None,
+) -> None:
+    """Start a new study, from your own table or from an example."""
+    from calib.cli import terminal
+    from calib.results.starter import copy_example, write_starter
+
+    if example is not None and source is None:
+        path = copy_example(folder, example)
+    elif source is not None and example is None:
+        options = reader_options(sheet, year, reading)
+        path = write_starter(folder, read(source, options), options)
+    else:
+        raise InputError("give either --from FILE or --example NAME")
+    terminal.say(f'Wrote {path}. Read it, then run: calib check "{path}"')
+
+
+def reader_options(
+    sheet: str | None, year: int | None, reading: list[str] | None
+) -> dict[str, Any]:
+    options: dict[str, Any] = {"sheet": sheet, "year": year}
+    for entry in reading or []:
+        key, equals, value = (part.strip() for part in entry.partition("="))
+        if not equals:
+            raise InputError(f'cannot read --read "{entry}"; write it as date_order=day-first')
+        parts = [
+            int(part) if key == "header_rows" and part.isdigit() else part
+            for part in value.split(",")
+        ]
+        several = key in ("time", "columns", "header_rows") and len(parts) > 1
+        options[key.replace("-", "_")] = (
+            parts if several else parts[0] if len(parts) == 1 else value
+        )
+    return {key: value for key, value in options.items() if value is not None}
+
+
+def read(file: Path, options: dict[str, Any]) -> "Table":
+    from calib.tables import load_table
+    from calib.tables.load import validated
+
+    try:
+        return load_table(file, validated(options))
+    except InputError as error:
+        hint = " (here, an option is given as --read OPTION=VALUE)" * ("`" in error.message)
+        raise InputError(error.message + hint, error.location) from None
