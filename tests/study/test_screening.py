@@ -102,6 +102,8 @@ def test_calumet_is_read_from_the_workbook_itself(shared):
     sampled = settled["BOD"].dropna()
     np.testing.assert_allclose(run["influent.COD"].sel(time=sampled.index.values), 2 * sampled)
     ammonium = study.observations[0]
-    assert np.count_nonzero(ammonium.censoring) == (battery["NH3"] < 0.3).sum()
+    # The tidy sheet writes these as 0.195, and leaves two of them blank.
+    days = run["time"].values[ammonium.days.astype(int)]
+    np.testing.assert_array_equal(ammonium.censoring < 0, ~(battery["NH3"][days] >= 0.3))
     fitted = calib.fit(study)
     assert fitted.attrs["log_likelihood"] > fitted.attrs["log_likelihood_start"] + 20
