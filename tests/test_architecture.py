@@ -9,7 +9,7 @@ import calib
 
 # A module may import only from its own layer and those before it.
 LAYERS = [
-    {"errors", "storage", "encoding", "units", "documents", "records", "netcdf", "wording"},
+    {"errors", "storage", "encoding", "units", "documents", "records", "netcdf", "wording", "jit"},
     {"tables", "kinetics"},
     {"plant", "quality"},
     {"solver"},

@@ -39,9 +39,9 @@ def _check_distinct(model: ModelFile, document: Document) -> None:
     if len(oxygen) > 1:
         raise document.error(("components", oxygen[1]), "only one component can be the oxygen")
     for name, parameter in model.parameters.items():
-        if parameter.prior == "log-uniform" and parameter.range[0] <= 0:
+        if parameter.prior.startswith("log-") and parameter.range[0] <= 0:
             raise document.error(
-                ("parameters", name), f"the log-uniform prior of {name} needs a range above zero"
+                ("parameters", name), f"the prior of {name} needs a range above zero"
             )
 
 

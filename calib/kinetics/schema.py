@@ -9,6 +9,7 @@ from calib.kinetics.expressions import Expression, parse
 from calib.records import Bounds, Number, Record, fault
 
 FORMAT = 1
+PriorType = Literal["uniform", "log-uniform", "normal", "log-normal", "triangular"]
 CONSERVED = ("COD", "N", "P", "charge")
 # What `influent.components` may read besides parameters and COD fractions.
 LAB_VALUES = ("NH4", "NOx", "organic_N", "alkalinity")
@@ -57,7 +58,7 @@ class Parameter(Record):
     meaning: str = ""
     unit: str
     range: Bounds
-    prior: Literal["uniform", "log-uniform"] = "uniform"
+    prior: PriorType = "uniform"
     theta: Theta = 1.0
 
 

@@ -1,78 +1,125 @@
 """How measurements scatter about predictions. Least squares and MCMC share this."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize_scalar
-from scipy.special import log_ndtr
+from scipy.optimize import minimize
 
+from calib.problem.innovations import DEGREES_OF_FREEDOM, whiten
 from calib.problem.space import Space
 from calib.study.estimates import Estimate
 from calib.study.observations import Observed
 
 # On a log scale, a prediction below this share of the smallest measurement counts as that much.
 _FLOOR = 1e-6
+# Calibration values that a series needs to show autocorrelation, and white noise on top of it.
+LEAST_FOR_DRIFT, LEAST_FOR_WHITE = 20, 100
+_COLUMNS = ("sigma", "correlation_time", "white_share")
 
 
 class SeriesError:
-    """Normal errors of one series, on a linear or log scale."""
+    """The errors of one series. What they have as unknowns depends on its calibration data."""
 
     def __init__(self, series: Observed) -> None:
-        self.series = series
-        self._logarithmic = series.error.scale == "log"
-        self._floor = _FLOOR * series.values.min(initial=1.0)
+        self.series, error = series, series.error
+        self._logarithmic = error.scale == "log"
+        self._heavy = error.distribution == "student"
+        fitted = series.where(series.calibrates)
+        self._floor = _FLOOR * fitted.values.min(initial=1.0)
         self._measured = self.scaled(series.values)
-        self._censored = np.flatnonzero(series.censoring)
-        self.unknowns: tuple[Estimate, ...] = ()
-        if series.error.sigma is None:
-            size = 1.0 if self._logarithmic else float(np.abs(series.values).max()) or 1.0
+        known_time = 0.0 if isinstance(error.autocorrelation, bool | str) else error.autocorrelation
+        self._fixed = np.array([error.sigma or 1.0, known_time, 0.0])
+        unknowns = {}
+        if error.sigma is None:
+            size = 1.0 if self._logarithmic else float(np.abs(fitted.values).max(initial=0)) or 1.0
             unit = "-" if self._logarithmic else series.unit
-            name = f"{series.name}.sigma"
-            self.unknowns = (Estimate(name, unit, 1e-6 * size, 1e2 * size, size, "log-uniform"),)
+            unknowns["sigma"] = unit, 1e-6 * size, 1e2 * size, size, "log-uniform"
+        count = len(fitted.days)
+        least = LEAST_FOR_DRIFT if error.autocorrelation == "auto" else 3
+        if error.autocorrelation in ("auto", True) and known_time == 0 and count >= least:
+            shortest = float(np.median(np.diff(fitted.days))) / 5
+            unknowns["correlation_time"] = (
+                "d",
+                shortest,
+                np.ptp(fitted.days),
+                shortest,
+                "log-uniform",
+            )
+            if count >= LEAST_FOR_WHITE:
+                unknowns["white_share"] = "-", 0.0, 1.0, 0.0, "uniform"
+        self.unknowns = tuple(
+            Estimate(f"{series.name}.{key}", *rest) for key, rest in unknowns.items()
+        )
+        self._columns = [_COLUMNS.index(key) for key in unknowns]
 
     def scaled(self, values: np.ndarray) -> np.ndarray:
         return np.log(np.maximum(values, self._floor)) if self._logarithmic else values
 
-    def sigma(self, noise: np.ndarray) -> np.ndarray:
-        """A column of sigmas, given rows of this series' unknowns."""
-        return noise[:, :1] if self.unknowns else np.full((len(noise), 1), self.series.error.sigma)
+    def _full(self, noise: np.ndarray) -> np.ndarray:
+        """Rows of sigma, correlation time and white share, given rows of the unknowns."""
+        full = np.tile(self._fixed, (len(noise), 1))
+        full[:, self._columns] = noise
+        return full
 
     def errors(self, predicted: np.ndarray) -> np.ndarray:
         """Measured minus predicted, on the scale of the errors."""
         return self._measured - self.scaled(predicted)
 
+    def _whiten(self, predicted: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        series = self.series
+        return whiten(
+            self.errors(predicted), series.days, series.censoring, self._full(noise), self._heavy
+        )
+
     def residuals(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """Residuals whose squares sum to minus twice the part of log L that predictions move."""
-        residuals = self.errors(predicted) / self.sigma(noise)
-        side = self.series.censoring[self._censored]
-        chance = log_ndtr(-side * residuals[:, self._censored])
-        residuals[:, self._censored] = side * np.sqrt(-2 * chance)
-        return residuals
+        return self._whiten(predicted, noise)[0]
 
     def log_likelihood(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        exact = self.series.censoring == 0
-        constant = exact.sum() * np.log(2 * np.pi) / 2
-        constant += self._logarithmic * self._measured[exact].sum()
-        squares = (self.residuals(predicted, noise) ** 2).sum(axis=1)
-        return -squares / 2 - exact.sum() * np.log(self.sigma(noise)[:, 0]) - constant
+        residuals, constants = self._whiten(predicted, noise)
+        stretch = self._logarithmic * self._measured[self.series.censoring == 0].sum()
+        return constants - (residuals**2).sum(axis=1) / 2 - stretch
 
-    def best_noise(self, predicted: np.ndarray) -> np.ndarray:
-        """The most likely unknowns for one row of predictions."""
-        if not self.unknowns:
-            return np.empty(0)
+    def best_noise(self, predicted: np.ndarray, independent: bool = False) -> np.ndarray:
+        """The most likely unknowns for one row of predictions, or only the most likely sigma."""
         space = Space(self.unknowns)
+        point = space.points(space.start)
+        free = [i for i, column in enumerate(self._columns) if column == 0 or not independent]
+        if not free:
+            return space.start
+        if self._columns[0] == 0:
+            size = np.sqrt(np.mean(self.errors(predicted) ** 2))
+            point[0] = space.points(np.append(max(size, 1e-300), space.start[1:]))[0]
 
-        def cost(point: float) -> float:
-            return -self.log_likelihood(predicted[None], space.values(np.array([[point]])))[0]
+        def costs(rows: np.ndarray) -> np.ndarray:
+            points = np.tile(point, (len(rows), 1))
+            points[:, free] = rows
+            return -self.log_likelihood(np.tile(predicted, (len(rows), 1)), space.values(points))
 
-        best = minimize_scalar(cost, bounds=(0, 1), method="bounded", options={"xatol": 1e-10})
-        return space.values(np.array([best.x]))
+        def cost_and_slope(row: np.ndarray) -> tuple[float, np.ndarray]:
+            rows = np.clip(
+                row + 1e-6 * np.vstack([0 * row, np.eye(len(row)), -np.eye(len(row))]), 0, 1
+            )
+            centre, above, below = np.split(costs(rows), [1, 1 + len(row)])
+            return centre[0], (above - below) / np.diag(np.subtract(*np.split(rows[1:], 2)))
+
+        # Correlation has several local optima, so the search begins at the best of a grid.
+        axes = [[point[i]] if self._columns[i] == 0 else np.linspace(0, 0.9, 7) for i in free]
+        grid = np.array(list(product(*axes)))
+        first, bounds = grid[costs(grid).argmin()], [(0, 1)] * len(free)
+        point[free] = minimize(cost_and_slope, first, jac=True, bounds=bounds, tol=1e-12).x
+        return space.values(point)
 
     def scatter(
         self, predicted: np.ndarray, noise: np.ndarray, generator: np.random.Generator
     ) -> np.ndarray:
-        """What new measurements of these predictions might read."""
-        errors = self.sigma(noise) * generator.standard_normal(predicted.shape)
+        """What a new measurement of each of these predictions might read, taken by itself."""
+        if self._heavy:
+            shocks = generator.standard_t(DEGREES_OF_FREEDOM, predicted.shape)
+        else:
+            shocks = generator.standard_normal(predicted.shape)
+        errors = self._full(noise)[:, :1] * shocks
         return predicted * np.exp(errors) if self._logarithmic else predicted + errors
 
 
@@ -82,8 +129,8 @@ class Likelihood:
     def __init__(self, observed: Sequence[Observed]) -> None:
         self.parts = [SeriesError(series) for series in observed]
         self.space = Space([unknown for part in self.parts for unknown in part.unknowns])
-        self.columns = _side_by_side([len(series.days) for series in observed])
-        self._unknowns = _side_by_side([len(part.unknowns) for part in self.parts])
+        self.columns = side_by_side([len(series.days) for series in observed])
+        self._unknowns = side_by_side([len(part.unknowns) for part in self.parts])
 
     def split(
         self, predicted: np.ndarray, noise: np.ndarray
@@ -96,6 +143,8 @@ class Likelihood:
         ]
 
     def residuals(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        """For rows of predictions, with a row of `noise` for each or one for all."""
+        noise = np.broadcast_to(noise, (len(predicted), len(self.space)))
         return np.hstack([part.residuals(*own) for part, *own in self.split(predicted, noise)])
 
     def log_likelihood(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -103,11 +152,11 @@ class Likelihood:
         total = sum(part.log_likelihood(*own) for part, *own in self.split(predicted, noise))
         return np.where(np.isfinite(total), total, -np.inf)
 
-    def best_noise(self, predicted: np.ndarray) -> np.ndarray:
+    def best_noise(self, predicted: np.ndarray, independent: bool = False) -> np.ndarray:
         pairs = zip(self.parts, self.columns, strict=True)
-        return np.concatenate([part.best_noise(predicted[columns]) for part, columns in pairs])
+        return np.concatenate([part.best_noise(predicted[own], independent) for part, own in pairs])
 
 
-def _side_by_side(sizes: Sequence[int]) -> list[slice]:
+def side_by_side(sizes: Sequence[int]) -> list[slice]:
     ends = np.cumsum(sizes)
     return [slice(int(end - size), int(end)) for size, end in zip(sizes, ends, strict=True)]

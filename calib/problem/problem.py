@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
 
 from calib.plant.system import integral_names
 from calib.problem.likelihood import Likelihood
 from calib.problem.space import Space
+from calib.solver.interface import Failure, Plan
 from calib.study.clock import rounded
 from calib.study.observations import COMPOSITE_DAYS, Observed
-from calib.study.schema import CALIBRATION
-from calib.study.simulator import Batch, Progress
+from calib.study.simulator import Batch, Progress, Simulator, gather
 from calib.study.study import Study
 
 
@@ -21,11 +22,11 @@ class Problem:
     def __init__(self, study: Study, observed: Sequence[Observed]) -> None:
         self.observed = tuple(observed)
         self.space = Space(study.estimates)
-        self._simulator = study.simulator
-        windows = [(series.days, _ends(series)) for series in observed]
-        self._days = np.unique(np.concatenate([days for window in windows for days in window]))
-        self._windows = [np.searchsorted(self._days, window) for window in windows]
-        self._outputs = list(dict.fromkeys(name for one in observed for name in _sources(one)))
+        self._workers = study.simulator.workers
+        self._parts = [
+            _Experiment(study.parts[name].simulator, study.settings_in(name), list(series))
+            for name, series in groupby(observed, lambda one: one.experiment)
+        ]
 
     @cached_property
     def likelihood(self) -> Likelihood:
@@ -38,50 +39,88 @@ class Problem:
         progress: Progress | None = None,
     ) -> Batch:
         """A row of predictions for each run, or what `reduce` makes of some rows at a time."""
-        return self._simulator.run(
-            self._simulator.plan(self._days, self._outputs, single=len(values) == 1),
-            self._numbers(values),
-            lambda outputs, rows: reduce(self._at_measurements(outputs), rows),
-            progress,
-        )
+        plans = [part.plan(single=len(values) == 1) for part in self._parts]
+
+        def task(rows: slice) -> Batch:
+            batch = self._solve(plans, values[rows], alongside=False)
+            return Batch(reduce(batch.values, rows), batch.failures)
+
+        return gather(self._workers, task, len(values), max(plan.lanes for plan in plans), progress)
 
     def predict_one(self, values: np.ndarray) -> np.ndarray:
         """The predictions of a run that has to succeed."""
-        batch = self.predict(values[None])
-        for failure in batch.failures.values():
-            raise self._simulator.error(failure, self._numbers(values[None])[0])
-        return batch.values[0]
+        predictions = []
+        for part in self._parts:
+            batch = part.solve(part.plan(single=True), values[None], alongside=False)
+            for failure in batch.failures.values():
+                raise part.simulator.error(failure, part.numbers(values[None])[0])
+            predictions.append(batch.values[0])
+        return np.concatenate(predictions)
 
     def predict_alongside(self, values: np.ndarray) -> np.ndarray:
         """Predictions for small changes to the first row, fit for difference quotients."""
-        plan = self._simulator.plan(self._days, self._outputs, single=False)
-        solution = plan.solve(self._numbers(values), alongside=True)
-        return self._at_measurements(solution.values)
+        plans = [part.plan(single=False) for part in self._parts]
+        # Every group of lanes is led by the first row, so the groups can run apart.
+        lanes = max(max(plan.lanes for plan in plans) - 1, 1)
+        leader = np.empty(sum(len(series.days) for series in self.observed))
+
+        def task(rows: slice) -> Batch:
+            found = self._solve(plans, np.vstack([values[0], values[1:][rows]]), alongside=True)
+            leader[:] = found.values[0]
+            return Batch(found.values[1:], {})
+
+        followers = gather(self._workers, task, len(values) - 1, lanes).values
+        return np.vstack([leader, followers])
 
     def log_likelihood(self, values: np.ndarray, noise: np.ndarray) -> Batch:
-        return self.predict(values, lambda p, rows: self.likelihood.log_likelihood(p, noise[rows]))
+        likelihood = self.likelihood
+        return self.predict(values, lambda p, rows: likelihood.log_likelihood(p, noise[rows]))
 
-    def _numbers(self, values: np.ndarray) -> np.ndarray:
-        named = self._simulator.numbers(dict(zip(self.space.names, values.T, strict=True)))
+    def _solve(self, plans: Sequence[Plan], values: np.ndarray, alongside: bool) -> Batch:
+        failures: dict[int, Failure] = {}
+        predictions = []
+        for part, plan in zip(self._parts, plans, strict=True):
+            batch = part.solve(plan, values, alongside)
+            failures |= batch.failures
+            predictions.append(batch.values)
+        # Row by row in memory, so that a sum over a row is the same in any batch.
+        return Batch(np.ascontiguousarray(np.hstack(predictions)), failures)
+
+
+class _Experiment:
+    """The series that one plant gives. `settings` maps its dotted names to columns of values."""
+
+    def __init__(
+        self, simulator: Simulator, settings: dict[str, int], observed: Sequence[Observed]
+    ) -> None:
+        self.simulator, self._settings, self._observed = simulator, settings, observed
+        windows = [(series.days, _ends(series)) for series in observed]
+        self._days = np.unique(np.concatenate([days for window in windows for days in window]))
+        self._windows = [np.searchsorted(self._days, window) for window in windows]
+        self._outputs = list(dict.fromkeys(name for one in observed for name in _sources(one)))
+
+    def plan(self, single: bool) -> Plan:
+        return self.simulator.plan(self._days, self._outputs, single)
+
+    def numbers(self, values: np.ndarray) -> np.ndarray:
+        named = self.simulator.numbers({name: values[:, j] for name, j in self._settings.items()})
         return np.broadcast_to(named, (len(values), named.shape[1]))
 
-    def _at_measurements(self, outputs: np.ndarray) -> np.ndarray:
-        predictions = []
-        for series, (starts, ends) in zip(self.observed, self._windows, strict=True):
-            rows = [outputs[:, self._outputs.index(name)] for name in _sources(series)]
+    def solve(self, plan: Plan, values: np.ndarray, alongside: bool) -> Batch:
+        solution, predictions = plan.solve(self.numbers(values), alongside), []
+        for series, (starts, ends) in zip(self._observed, self._windows, strict=True):
+            rows = [solution.values[:, self._outputs.index(name)] for name in _sources(series)]
             if series.composite:
                 load, volume = (row[:, ends] - row[:, starts] for row in rows)
                 predictions.append(load / volume)
             else:
                 predictions.append(rows[0][:, starts])
-        # Row by row in memory, so that a sum over a row is the same in any batch.
-        return np.ascontiguousarray(np.hstack(predictions))
+        return Batch(np.hstack(predictions), solution.failures)
 
 
 def calibration_problem(study: Study) -> Problem:
     """The problem that sees the calibration period's measurements, and no others."""
-    period = study.periods[CALIBRATION]
-    return Problem(study, [one.where(period.holds(one.days)) for one in study.observations])
+    return Problem(study, [series.where(series.calibrates) for series in study.observations])
 
 
 def _ends(series: Observed) -> np.ndarray:

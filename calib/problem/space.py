@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from calib.problem.priors import log_density
 from calib.study.estimates import Estimate
 
-_GRID = np.linspace(0, 1, 4001)
+_GRID = np.linspace(0, 1, 20001)
 
 
 class Space:
@@ -23,7 +24,6 @@ class Space:
         self.upper = np.array([estimate.upper for estimate in estimates], float)
         self.start = np.array([estimate.start for estimate in estimates], float)
         self._logarithmic = self.lower > 0
-        self._log_uniform = np.array([e.prior == "log-uniform" for e in estimates], bool)
         self._origin = self._warp(self.lower)
         self._width = self._warp(self.upper) - self._origin
 
@@ -50,8 +50,15 @@ class Space:
         return np.where(inside, self._log_densities(np.clip(points, 0, 1)).sum(axis=-1), -np.inf)
 
     def _log_densities(self, points: np.ndarray) -> np.ndarray:
-        density = 1 / np.where(self._log_uniform, self.values(points), 1)
-        return np.log(density * self.stretch(points))
+        values, densities = self.values(points), np.log(self.stretch(points))
+        for j, estimate in enumerate(self.estimates):
+            densities[..., j] += log_density(estimate, values[..., j])
+        return densities
+
+    def prior_deviations(self) -> np.ndarray:
+        """The standard deviation of each prior, in the cube."""
+        shares = np.tile((np.arange(500)[:, None] + 0.5) / 500, len(self))
+        return self.points(self.quantiles(shares)).std(axis=0)
 
     def quantiles(self, shares: np.ndarray) -> np.ndarray:
         """The values below which each prior has these shares of its mass."""

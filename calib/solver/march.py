@@ -15,6 +15,8 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from calib.jit import compiled, helper
+
 # A run's status. Above BROKEN_LIMIT, the excess is the number of the limit.
 DONE, TOO_MANY_STEPS, STEP_TOO_SMALL, NOT_FINITE, BROKEN_LIMIT = range(5)
 _RUNNING, _IDLE = -1, -1
@@ -22,10 +24,6 @@ _RUNNING, _IDLE = -1, -1
 _FIRST_STEP, _LEAST_STEP = 1e-4, 1e-13
 # A steady state is one that a step of this many days changes by less than this share.
 _LONGEST_STEP, _STILL = 1e6, 1e-9
-
-# Without Numba's reference counting, which costs as much as a small plant's arithmetic.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
-_helper = numba.njit(**_OPTIONS, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 class Code(NamedTuple):
@@ -124,7 +122,7 @@ def _flat(typing: Any, array: Any) -> Any:
     return numba.types.CPointer(array.dtype)(array), generate
 
 
-@_helper
+@helper
 def _begin(lane: int, run: int, runs: Runs, v: Vectors, lanes: Lanes) -> None:
     for i in range(runs.numbers.shape[1]):
         v.numbers[i, lane] = runs.numbers[run, i]
@@ -136,7 +134,7 @@ def _begin(lane: int, run: int, runs: Runs, v: Vectors, lanes: Lanes) -> None:
     lanes.arrived[lane] = True
 
 
-@_helper
+@helper
 def _aim(lane: int, course: Course, v: Vectors, lanes: Lanes) -> None:
     """Choose the next step, so that equal steps land on the next stop, and set its inputs."""
     size, width = len(v.end) - 3, course.values.shape[1]
@@ -151,7 +149,7 @@ def _aim(lane: int, course: Course, v: Vectors, lanes: Lanes) -> None:
         v.start[size + width + j, lane] = slope
 
 
-@_helper
+@helper
 def _record(code: Code, course: Course, runs: Runs, v: Vectors, lanes: Lanes) -> None:
     """Store the outputs of the lanes that have just reached a recorded stop."""
     observed = False
@@ -166,7 +164,7 @@ def _record(code: Code, course: Course, runs: Runs, v: Vectors, lanes: Lanes) ->
         lanes.arrived[lane] = False
 
 
-@_helper
+@helper
 def _is_still(lane: int, controlled: int, v: Vectors) -> bool:
     for i in range(controlled):
         if abs(v.end[i, lane] - v.start[i, lane]) > _STILL * (abs(v.end[i, lane]) + 1e-6):
@@ -174,7 +172,7 @@ def _is_still(lane: int, controlled: int, v: Vectors) -> bool:
     return True
 
 
-@_helper
+@helper
 def _decide(
     lane: int, controlled: int, course: Course, runs: Runs, v: Vectors, lanes: Lanes
 ) -> int:
@@ -215,7 +213,7 @@ def _decide(
     return _RUNNING
 
 
-@_helper
+@helper
 def _commit(v: Vectors, lanes: Lanes) -> None:
     size, width = len(v.end) - 3, len(lanes.run)
     for lane in range(width):
@@ -268,8 +266,4 @@ def compiled_march() -> Callable[[Code, Course, int, Runs, Vectors, Lanes], None
     course = Course(series, table, table, np.zeros(1, np.bool_), series, counts, 0, False, False)
     runs = Runs(table, table, np.zeros((1, 1, 1)), counts, series, counts)
     example = (Code(*range(4)), course, 0, runs, *allocate(2, 1, 1, runs, course))
-    signature = tuple(numba.typeof(argument) for argument in example)
-    try:
-        return numba.njit(signature, cache=True, **_OPTIONS)(_march)
-    except Exception:  # A damaged or unwritable cache raises whatever pickle or the disk does.
-        return numba.njit(signature, **_OPTIONS)(_march)
+    return compiled(_march, *example)

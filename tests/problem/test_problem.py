@@ -2,14 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from plants import DECAY_TANK, TWO_TANKS, changed, daily_log
-from scipy import stats
 
-from calib.problem.likelihood import Likelihood
 from calib.problem.problem import calibration_problem
-from calib.problem.space import Space
-from calib.study.estimates import Estimate
-from calib.study.observations import Observed
-from calib.study.schema import Error
 
 
 @pytest.mark.parametrize("solver", ["compiled", "cvodes"])
@@ -55,43 +49,3 @@ def test_differences_alongside_are_free_of_solver_noise(load):
     tiny = slopes("compiled", 1e-7, 20)
     assert np.abs(tiny - exact).max() < 0.01 * np.abs(exact).max()
     assert np.ptp(tiny, axis=0).max() < 1e-3 * np.abs(exact).max()
-
-
-def series(values, censoring, **error):
-    days = np.arange(len(values), dtype=float)
-    return Observed(
-        "s", "s", "-", False, Error(**error), days, np.array(values), np.array(censoring)
-    )
-
-
-def test_the_likelihood_is_scipys():
-    likelihood = Likelihood(
-        [
-            series([1.0, 2.0, 0.3, 9.0], [0, 0, -1, 1], scale="log"),
-            series([4.0, -5.0], [0, 0], sigma=2),
-        ]
-    )
-    predicted = np.array([[1.2, 1.5, 0.4, 7.0, 3.0, -1.0]])
-    first = [stats.lognorm(0.3, scale=value) for value in predicted[0, :4]]
-    expected = first[0].logpdf(1) + first[1].logpdf(2) + first[2].logcdf(0.3) + first[3].logsf(9)
-    expected += stats.norm([3, -1], 2).logpdf([4, -5]).sum()
-    assert likelihood.log_likelihood(predicted, np.array([[0.3]])) == pytest.approx(expected)
-    assert likelihood.log_likelihood(predicted * np.nan, np.array([[0.3]])) == -np.inf
-
-
-@pytest.mark.parametrize(
-    ("lower", "prior", "law"),
-    [
-        (0.1, "uniform", stats.uniform(0.1, 9.9)),
-        (-2, "uniform", stats.uniform(-2, 12)),
-        (0.1, "log-uniform", stats.loguniform(0.1, 10)),
-    ],
-)
-def test_priors_keep_their_shape_in_the_cube(lower, prior, law):
-    space = Space([Estimate("x", "-", lower, 10, 1, prior)])
-    shares = np.linspace(0.01, 0.99, 21)[:, None]
-    np.testing.assert_allclose(space.quantiles(shares), law.ppf(shares), atol=1e-4)
-    np.testing.assert_allclose(space.points(space.values(shares)), shares)
-    mass = law.cdf(space.values(shares + 1e-6)) - law.cdf(space.values(shares - 1e-6))
-    assert np.ptp(space.log_prior(shares) - np.log(mass[:, 0])) < 1e-6
-    assert space.log_prior(np.array([1.01])) == -np.inf

@@ -1,0 +1,103 @@
+"""Turn a series of correlated errors into independent residuals, by a Kalman filter.
+
+The error is sigma times the sum of a drift, which forgets at exp(−Δt/time), and white noise with a
+share `white` of the variance. Each error is judged against what the earlier ones predict. That is
+exact for normal errors. After a censored value, the filter goes on with the mean and variance
+that the limit implies. With Student's t, the innovations have four degrees of freedom, and an
+outlier moves the drift little.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from calib.jit import compiled, helper
+
+DEGREES_OF_FREEDOM = 4
+_LOG_NORMAL_PEAK, _LOG_STUDENT_PEAK = -0.5 * math.log(2 * math.pi), math.log(3 / 8)
+
+
+@helper
+def _log_normal_cdf(x: float) -> float:
+    if x > -30:
+        return math.log(0.5 * math.erfc(-x / math.sqrt(2)))
+    return _LOG_NORMAL_PEAK - x * x / 2 - math.log(-x) - 1 / (x * x)
+
+
+@helper
+def _log_student_cdf(x: float) -> float:
+    root = math.sqrt(4 + x * x)
+    # 1 + x/root, without cancellation in the lower tail.
+    rise = 4 / (root * (root - x)) if x < 0 else 1 + x / root
+    return math.log(rise * rise * (3 - rise) / 4)
+
+
+@helper
+def _judge(z: float, side: float, heavy: bool) -> tuple[float, float, float]:
+    """For one innovation: its residual, what it is taken to be, and the share of it now known."""
+    if side == 0:
+        if not heavy:
+            return z, z, 1.0
+        return math.copysign(math.sqrt(5 * math.log1p(z * z / 4)), z), 5 * z / (4 + z * z), 1.0
+    margin = -side * z
+    if heavy:
+        chance = _log_student_cdf(margin)
+        hazard = math.exp(_LOG_STUDENT_PEAK - 2.5 * math.log1p(z * z / 4) - chance)
+        known = hazard * (hazard + 5 * margin / (4 + z * z))
+    else:
+        chance = _log_normal_cdf(margin)
+        hazard = math.exp(_LOG_NORMAL_PEAK - z * z / 2 - chance)
+        known = hazard * (hazard + margin)
+    return side * math.sqrt(abs(2 * chance)), side * hazard, min(max(known, 0.0), 1.0)
+
+
+def _filter(
+    errors: np.ndarray,
+    gaps: np.ndarray,
+    sides: np.ndarray,
+    noise: np.ndarray,
+    heavy: bool,
+    residuals: np.ndarray,
+    constants: np.ndarray,
+) -> None:
+    peak = _LOG_STUDENT_PEAK if heavy else _LOG_NORMAL_PEAK
+    for run in range(errors.shape[0]):
+        sigma, time, white = noise[run, 0], noise[run, 1], noise[run, 2]
+        drift, variance, constant, gap, memory = 0.0, 1 - white, 0.0, -1.0, 0.0
+        for i in range(errors.shape[1]):
+            if gaps[i] != gap:
+                gap = gaps[i]
+                memory = math.exp(-gap / time) if time > 0 else 0.0
+            drift *= memory
+            variance = memory * memory * variance + (1 - memory * memory) * (1 - white)
+            spread = math.sqrt(variance + white)
+            z = (errors[run, i] / sigma - drift) / spread
+            residuals[run, i], taken, known = _judge(z, sides[i], heavy)
+            if sides[i] == 0:
+                constant += peak - math.log(sigma * spread)
+            gain = variance / spread
+            drift, variance = drift + gain * taken, max(variance - gain * gain * known, 0.0)
+        constants[run] = constant
+
+
+@cache
+def _compiled_filter() -> Callable[..., None]:
+    table, row = np.zeros((1, 1)), np.zeros(1)
+    return compiled(_filter, table, row, row, table, False, table, row)
+
+
+def whiten(
+    errors: np.ndarray, days: np.ndarray, sides: np.ndarray, noise: np.ndarray, heavy: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Residuals r and constants c for each row, such that log L = c − Σr²/2.
+
+    A row of `noise` is sigma, time and white. `sides` is −1 or +1 where an error is only known to
+    be below or above the one given.
+    """
+    residuals, constants = np.empty(errors.shape), np.empty(len(errors))
+    gaps = np.maximum(np.diff(days, prepend=-np.inf), 1e-9)
+    arrays = (np.array(array, float, order="C") for array in (errors, gaps, sides, noise))
+    _compiled_filter()(*arrays, heavy, residuals, constants)
+    return residuals, constants
