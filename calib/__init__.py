@@ -8,6 +8,8 @@ from calib.errors import CalibWarning, ComputationError, InputError
 if TYPE_CHECKING:
     from calib.kinetics.registry import load_model
     from calib.methods.fit import fit
+    from calib.methods.identifiability import identifiability
+    from calib.methods.profile import profile
     from calib.methods.sample import sample
     from calib.methods.sensitivity import sensitivity
     from calib.methods.validate import validate
@@ -22,8 +24,10 @@ __all__ = [
     "ComputationError",
     "InputError",
     "fit",
+    "identifiability",
     "load_model",
     "load_study",
+    "profile",
     "read_table",
     "run",
     "sample",
@@ -34,8 +38,10 @@ __all__ = [
 # Imported on first use, so that `calib --help` does not wait for the numerical libraries.
 _HOMES = {
     "fit": "calib.methods.fit",
+    "identifiability": "calib.methods.identifiability",
     "load_model": "calib.kinetics.registry",
     "load_study": "calib.study.load",
+    "profile": "calib.methods.profile",
     "read_table": "calib.tables",
     "run": "calib.pipeline",
     "sample": "calib.methods.sample",

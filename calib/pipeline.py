@@ -3,32 +3,40 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from calib.errors import CalibWarning
-from calib.methods.fit import fit
+from calib.methods.fit import draw_from_fit, fit
+from calib.methods.identifiability import chosen, identifiability
+from calib.methods.profile import profile
 from calib.methods.sample import sample
+from calib.methods.seeds import generator
 from calib.methods.sensitivity import sensitivity
 from calib.methods.validate import validate
+from calib.problem.problem import calibration_problem
 from calib.report.page import render
 from calib.results.folder import prepare_folder, save
+from calib.results.parameter_file import parameter_file
 from calib.results.results import Results
 from calib.results.summary import summarise
+from calib.results.workspace import Workspace, workspace
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
-from calib.wording import figure
 
 # Given a step's name, a context that lasts as long as the step and takes its progress.
 Watcher = Callable[[str], AbstractContextManager[Progress | None]]
 
-_TEMPERATURES = range(5, 36)
-
 
 def run(study: Study, out: str | Path | None = None) -> Results:
-    """Run the study's steps, and write the results folder `out` if one is given."""
+    """Run the study's steps, and write the results folder `out` if one is given.
+
+    With `out`, an interrupted run resumes, and steps whose inputs are unchanged are reused.
+    """
     check_study(study)
     return run_watched(study, None if out is None else Path(out), lambda step: nullcontext())
 
@@ -36,36 +44,74 @@ def run(study: Study, out: str | Path | None = None) -> Results:
 def run_watched(study: Study, folder: Path | None, watch: Watcher) -> Results:
     if folder:
         prepare_folder(folder, study.files)
-    ranked = fitted = posterior = validation = None
-    values = {estimate.name: estimate.start for estimate in study.estimates}
-    # A plant that cannot run as it stands should say so before any long step.
-    with watch("compile"), collected_warnings():
-        study.simulate(values, outputs=[])
-    if "sensitivity" in study.steps:
-        with watch("sensitivity") as progress:
-            ranked = sensitivity(study, progress=progress)
-    if "fit" in study.steps:
-        with watch("fit") as progress:
-            fitted = fit(study, progress=progress)
-        values = dict(zip(values, fitted["value"].values, strict=True))
-    if "sample" in study.steps:
-        with watch("sample") as progress:
-            posterior = sample(study, fitted, progress=progress)
-    if "validate" in study.steps:
-        with watch("validate") as progress:
-            validation = validate(study, fitted, posterior, progress=progress)
-    with watch("report"):
-        with collected_warnings() as cautions:
-            simulation = study.simulate(values)
-        parameters = _parameters(study, values, fitted is not None)
-        notices = (*study.notices, *cautions)
-        results = Results(
-            study, simulation, parameters, ranked, fitted, posterior, validation, notices
-        )
-        if folder:
-            summary = summarise(results)
-            save(folder, results, summary, render(results, summary))
+    with workspace(folder) as kept:
+        # A plant that cannot run as it stands should say so before any long step.
+        with watch("compile"), collected_warnings():
+            simulate_all(study, [estimate.start for estimate in study.estimates], outputs=[])
+        study, found = _steps(study, kept, watch)
+        with watch("report"):
+            results = _results(study, found, tuple(kept.reused))
+            if folder:
+                summary = summarise(results)
+                save(folder, results, summary, render(results, summary))
     return results
+
+
+def _steps(study: Study, kept: Workspace, watch: Watcher) -> tuple[Study, dict[str, Any]]:
+    """The study as it was fitted, and the result of each step or None."""
+    found: dict[str, Any] = {}
+
+    def step(name: str, method: Callable[..., Any], **given: Any) -> Any:
+        if name not in study.steps:
+            return None
+        with watch(name) as progress:
+            return kept.step(study, name, partial(method, progress=progress, **given))
+
+    found["sensitivity"] = step("sensitivity", sensitivity)
+    found["identifiability"] = step("identifiability", identifiability)
+    if study.record.chooses_estimates and "fit" in study.steps:
+        study = chosen(study, found["identifiability"])
+    found["fit"] = fitted = step("fit", fit)
+    found["profile"] = step("profile", profile, fitted=fitted)
+    found["posterior"] = step("sample", sample, fitted=fitted)
+    found["validation"] = step("validate", validate, fitted=fitted, posterior=found["posterior"])
+    return study, found
+
+
+def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Results:
+    fitted, names = found["fit"], [estimate.name for estimate in study.estimates]
+    best = [e.start for e in study.estimates] if fitted is None else fitted["value"].values.tolist()
+    with collected_warnings() as cautions:
+        runs = simulate_all(study, best)
+    simulation: xr.Dataset | xr.DataTree = (
+        runs[""]
+        if "" in runs
+        else xr.DataTree.from_dict({"/": xr.Dataset(attrs=study.provenance()), **runs})
+    )
+    parameters = parameter_file(study, dict(zip(names, best, strict=True)), *_draws(study, found))
+    return Results(study, simulation, parameters, (*study.notices, *cautions), reused, **found)
+
+
+def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], str]:
+    """Draws of each estimate, and words for where they come from."""
+    names = [estimate.name for estimate in study.estimates]
+    if (posterior := found["posterior"]) is not None:
+        origin = "the posterior" + ", which did NOT converge" * (not posterior.attrs["converged"])
+        return {name: posterior["posterior"][name].values.ravel() for name in names}, origin
+    if found["fit"] is None:
+        return {}, "none"
+    drawn = draw_from_fit(calibration_problem(study), found["fit"], 4000, generator(study, "draws"))
+    return dict(zip(names, drawn.T, strict=True)), "the fit's covariance"
+
+
+def simulate_all(
+    study: Study, values: list[float], outputs: list[str] | None = None
+) -> dict[str, xr.Dataset]:
+    """A run of each experiment, with the estimates at these values."""
+    return {
+        name: part.simulate({key: values[j] for key, j in study.settings_in(name).items()}, outputs)
+        for name, part in study.parts.items()
+    }
 
 
 @contextmanager
@@ -76,22 +122,3 @@ def collected_warnings() -> Iterator[list[str]]:
         warnings.simplefilter("always", CalibWarning)
         yield messages
     messages += [str(w.message) for w in caught if issubclass(w.category, CalibWarning)]
-
-
-def _parameters(study: Study, values: dict[str, float], calibrated: bool) -> xr.Dataset:
-    """The study's parameter set with `values`, ready to be another study's."""
-    base, parameters = study.parameter_set, study.model.definition.parameters
-    chosen = base.updated(values)
-    if calibrated:
-        others = [name for name in values if name.removesuffix(".theta") not in parameters]
-        together = ", ".join(f"{name} = {figure(values[name], 4)}" for name in others)
-        chosen = replace(chosen, name=study.name, calibrated_with=together)
-    temperatures = sorted({*map(float, _TEMPERATURES), base.reference_temperature})
-    dataset = chosen.to_dataset(study.model.name, parameters, temperatures)
-    origin = "fitted to synthetic data" if study.provenance()["synthetic"] else "fitted"
-    sources = dict.fromkeys([*study.record.parameters, *values], "set")
-    sources |= dict.fromkeys(values if calibrated else [], origin)
-    for name in sources.keys() & parameters.keys():
-        dataset[name].attrs["source"] = f'{sources[name]} in the study "{study.name}"'
-    source = f'The study "{study.name}", starting from: {base.source}'
-    return dataset.assign_attrs(study.provenance() | {"source": source})

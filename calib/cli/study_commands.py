@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import calib
-from calib.errors import InputError
+from calib.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from calib.study.study import Study
@@ -37,7 +37,13 @@ def run(
     name = path.resolve().parent.name if path.stem == "study" else path.stem
     folder = out or Path("results") / name
     terminal.say()
-    results = run_watched(study, folder, terminal.progress_bar)
+    try:
+        results = run_watched(study, folder, terminal.progress_bar)
+    except KeyboardInterrupt:
+        terminal.say("Interrupted. The same command resumes from here.")
+        raise Exit(130) from None
+    if results.reused:
+        terminal.say(f"Reused from the earlier run: {', '.join(results.reused)}.")
     for table in result_tables(summarise(results)):
         terminal.show_table(table)
     terminal.show_findings("Findings", findings(results))
@@ -49,13 +55,18 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
     """Check a study and its data, show what was understood, and try one run."""
     study = _load(path, data_dir, None)
     from calib.cli import terminal
-    from calib.pipeline import collected_warnings
-    from calib.results.overview import overview_tables
+    from calib.pipeline import collected_warnings, simulate_all
+    from calib.results.overview import overview_tables, priors_table
 
     with collected_warnings() as cautions:
-        trial = study.simulate({one.name: one.start for one in study.estimates}, study.main_outputs)
-    for table in overview_tables(study, trial):
-        terminal.show_table(table)
+        trials = simulate_all(study, [estimate.start for estimate in study.estimates])
+    for name, part in study.parts.items():
+        if name:
+            terminal.say(f"\nExperiment {name}", "bold underline")
+        for table in overview_tables(part, trials[name]):
+            terminal.show_table(table)
+    if study.estimates:
+        terminal.show_table(priors_table(study))
     terminal.show_list("Warnings", cautions, warning=True)
     terminal.say(f"\nThe study is valid. Steps: {', '.join(study.steps) or 'simulation only'}.")
 
@@ -72,6 +83,7 @@ def simulate(
         list[str] | None, Option("--output", metavar="NAME", help="Only this output; repeatable.")
     ] = None,
     steady: Annotated[bool, Option("--steady", help="Give the steady state instead.")] = False,
+    experiment: Annotated[str | None, Option(metavar="NAME", help="Which one, if several.")] = None,
     data_dir: DataDir = None,
     jobs: Jobs = None,
 ) -> None:
@@ -84,6 +96,11 @@ def simulate(
     from calib.results.overview import simulation_table
 
     target = out and destination(out, "simulation.nc", study.files)
+    if (experiment or "") not in study.parts:
+        raise InputError(
+            f"name one of the study's experiments; {suggest(experiment or '', study.experiments)}"
+        )
+    study = study.parts[experiment or ""]
     with collected_warnings() as cautions:
         result = (study.steady_state if steady else study.simulate)(values, outputs or None)
     terminal.show_table(simulation_table(result[outputs or study.main_outputs]))

@@ -2,21 +2,28 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import emcee
 import numpy as np
 from arviz_stats.base import array_stats
 
 from calib.methods.seeds import integer_seed
+from calib.study.journal import Journal
 from calib.study.simulator import Progress
 
 ENSEMBLES = 2
 MOST_RHAT = 1.01
-_FIRST_CHECK = 100
+# Steps between looks at the chains; later, a tenth of those taken.
+_STAGE = 40
 # A sample size cannot be trusted until each walker has had this many independent draws.
 _LEAST_LENGTH = 8
 # Thinning keeps at least this many steps of each walker.
 _LEAST_KEPT = 100
+# Degrees of freedom of the proposals that ignore where a walker is: tails to spare.
+_TAILS = 6
+
+Density = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -30,62 +37,105 @@ class Chains:
     ess_needed: float
     converged: bool
     runs: int
-    acceptance: float
+    failed: int
 
 
 def walkers_for(dimensions: int) -> int:
-    """Four for each dimension, in halves that fill vector lanes, whatever the machine."""
-    return 32 * -(-dimensions // 8)
+    """At least three for each dimension, in halves that fill vector lanes on any machine."""
+    return 32 * -(-3 * dimensions // 32)
 
 
 def run_ensembles(
-    log_density: Callable[[np.ndarray], np.ndarray],
+    log_density: Density,
     starts: np.ndarray,
     ess: float,
     most_runs: int,
     generator: np.random.Generator,
+    journal: Journal,
     progress: Progress | None = None,
 ) -> Chains:
-    """`starts[ensemble, walker, dimension]` must all have a finite density."""
-    count, walkers, dimensions = starts.shape
-    samplers, states = [], []
-    for start in starts:
-        moves = [(emcee.moves.DEMove(), 0.8), (emcee.moves.StretchMove(), 0.2)]
-        samplers.append(
-            emcee.EnsembleSampler(walkers, dimensions, log_density, moves=moves, vectorize=True)
-        )
-        # emcee takes its seed only this way, and silently ignores any other kind of state.
-        seeded = np.random.RandomState(integer_seed(generator)).get_state()
-        states.append(emcee.State(start, random_state=seeded))
-    per_step = count * walkers
-    most_steps = max(most_runs // per_step, 12)
-    done, goal, expected = 0, min(_FIRST_CHECK, most_steps), most_steps
+    """`starts[ensemble, walker, dimension]` must have a finite density. NaN marks a failed run.
+
+    The ensembles go in stages. Each is a function of the stages before it and of its own seed, so
+    a run that is resumed from the journal ends exactly as an unbroken one.
+    """
+    count, walkers, _ = starts.shape
+    most_steps = max(most_runs // (count * walkers), 12)
+    points = [start[None] for start in starts]
+    densities = [log_density(start)[None] for start in starts]
+    done, failed = 0, 0
     while True:
-        for i, sampler in enumerate(samplers):
-            steps = sampler.sample(states[i], iterations=goal - done, skip_initial_state_check=True)
-            for step, states[i] in enumerate(steps, start=1):
-                if progress:
-                    progress(
-                        done * per_step + (i * (goal - done) + step) * walkers, expected * per_step
-                    )
-        done = goal
-        chains = _judge(samplers, ess)
+        steps = min(max(_STAGE, done // 10), most_steps - done)
+        for i in range(count):
+            advance = partial(
+                _stage, log_density, points[i], densities[i], steps, integer_seed(generator)
+            )
+            stage = journal.piece(f"steps-{done}-{i}", advance)
+            points[i] = np.concatenate([points[i], stage["points"]])
+            densities[i] = np.concatenate([densities[i], stage["densities"]])
+            failed += int(stage["failed"])
+        done += steps
+        chains = _judge(np.stack(points), np.stack(densities), ess, failed)
         if chains.converged or done >= most_steps:
             return chains
-        goal = min(done + max(done // 5, _FIRST_CHECK), most_steps)
-        expected = int(min(max(goal, done * chains.ess_needed / chains.ess.min()), most_steps))
+        if progress:
+            expected = max(done * chains.ess_needed / chains.ess.min(), 1.1 * done)
+            progress(done, int(min(expected, most_steps)))
 
 
-def _judge(samplers: list[emcee.EnsembleSampler], least_ess: float) -> Chains:
-    done = samplers[0].iteration
-    steps = done - done // 3
-    kept = {"discard": done - steps, "thin": max(steps // max(_LEAST_KEPT, int(least_ess) // 8), 1)}
-    # [ensemble, walker, step, ...]
-    points = np.stack([sampler.get_chain(**kept).swapaxes(0, 1) for sampler in samplers])
-    densities = np.stack([sampler.get_log_prob(**kept).T for sampler in samplers])
-    count, walkers, _, dimensions = points.shape
+def _stage(
+    log_density: Density, points: np.ndarray, densities: np.ndarray, steps: int, seed: int
+) -> dict[str, np.ndarray | int]:
+    _, walkers, dimensions = points.shape
+    failed = 0
+
+    def counted(rows: np.ndarray) -> np.ndarray:
+        nonlocal failed
+        found = log_density(rows)
+        failed += int(np.isnan(found).sum())
+        return np.where(np.isnan(found), -np.inf, found)
+
+    moves = [(emcee.moves.DEMove(), 0.4), (emcee.moves.StretchMove(), 0.05)]
+    if len(points) > 1:
+        moves.append((_independent_move(points[len(points) // 2 :].reshape(-1, dimensions)), 0.55))
+    sampler = emcee.EnsembleSampler(walkers, dimensions, counted, moves=moves, vectorize=True)
+    # emcee takes its seed only this way, and silently ignores any other kind of state.
+    state = emcee.State(
+        points[-1], densities[-1], None, np.random.RandomState(seed).get_state(), True
+    )
+    sampler.run_mcmc(state, steps, skip_initial_state_check=True)
+    return {"points": sampler.get_chain(), "densities": sampler.get_log_prob(), "failed": failed}
+
+
+def _independent_move(history: np.ndarray) -> emcee.moves.Move:
+    """Fresh draws from a Student's t fitted to the ensemble's own past.
+
+    Near a normal posterior, these forget a walker's place in a few steps instead of dozens.
+    """
+    dimensions, centre = history.shape[1], history.mean(axis=0)
+    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(history.T)))
+    scales = np.sqrt(np.maximum(variances, 1e-14 * variances.max() + 1e-300) * 0.9)
+
+    def log_proposal(rows: np.ndarray) -> np.ndarray:
+        distance = (((rows - centre) @ axes / scales) ** 2).sum(axis=1)
+        return -(_TAILS + dimensions) / 2 * np.log1p(distance / _TAILS)
+
+    def propose(rows: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
+        reach = np.sqrt(_TAILS / random.chisquare(_TAILS, (len(rows), 1)))
+        drawn = centre + (reach * random.standard_normal(rows.shape) * scales) @ axes.T
+        return drawn, log_proposal(rows) - log_proposal(drawn)
+
+    return emcee.moves.MHMove(propose)
+
+
+def _judge(points: np.ndarray, densities: np.ndarray, least_ess: float, failed: int) -> Chains:
+    """Arrays are [ensemble, step, walker, ...], and begin with the starts."""
+    count, length, walkers, dimensions = points.shape
+    burn = length // 3 + 1
+    kept = slice(burn, None, max((length - burn) // max(_LEAST_KEPT, int(least_ess) // 8), 1))
     # One walker after another keeps the autocorrelation in view; step after step, a drift.
-    by_walker, by_step = (p.reshape(count, -1, dimensions) for p in (points, points.swapaxes(1, 2)))
+    by_step = points[:, kept].reshape(count, -1, dimensions)
+    by_walker = points[:, kept].swapaxes(1, 2).reshape(count, -1, dimensions)
     with np.errstate(invalid="ignore", divide="ignore"):
         ess = np.nan_to_num(array_stats.ess(by_walker, chain_axis=0, draw_axis=1), nan=1)
         # Walkers of one ensemble share their proposals, so only whole ensembles are compared.
@@ -93,11 +143,11 @@ def _judge(samplers: list[emcee.EnsembleSampler], least_ess: float) -> Chains:
     needed = max(least_ess, _LEAST_LENGTH * count * walkers)
     return Chains(
         points=by_walker,
-        log_density=densities.reshape(count, -1),
+        log_density=densities[:, kept].swapaxes(1, 2).reshape(count, -1),
         ess=ess,
         rhat=rhat,
         ess_needed=needed,
         converged=bool((ess >= needed).all() and (rhat <= MOST_RHAT).all()),
-        runs=count * walkers * done,
-        acceptance=float(np.mean([sampler.acceptance_fraction for sampler in samplers])),
+        runs=count * walkers * (length - 1),
+        failed=failed,
     )

@@ -1,77 +1,133 @@
-"""The most likely values of a study's estimates, by reweighted least squares."""
+"""The most likely values of a study's estimates: from several starts, and perhaps in stages."""
 
-import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 import xarray as xr
+from scipy.stats import qmc
 
 from calib.errors import InputError
 from calib.methods import least_squares
+from calib.methods.identifiability import chosen, identifiability
+from calib.methods.search import Peak, assess, climb, derivatives
+from calib.methods.seeds import generator
 from calib.problem.problem import Problem, calibration_problem
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
 
-_MOST_ROUNDS = 30
-# Reweighting ends when a round gains less than this in log likelihood.
-_GAIN = 1e-3
+# Starts that end within this of the best log likelihood have found as good an answer.
+AGREEMENT = 1.0
 
 
 def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
     """Maximum-likelihood estimates from the calibration period, over the dimension `parameter`.
 
-    Least squares at fixed sigmas alternates with the best sigmas for its residuals. `stderr` is
-    NaN for an estimate that is `on_bound` or `undetermined`, where it would mislead.
+    `stderr` is NaN for an estimate that is `on_bound` or `undetermined`, where it would mislead.
+    `reached` and `score` show where each start ended, and `staged` the values after each stage.
     """
     check_study(study, "fit")
-    problem = calibration_problem(study)
-    space, likelihood = problem.space, problem.likelihood
-    point, budget = space.points(space.start), study.options.fit.max_runs
-    noise, score = _best_noise(problem, point)
-    start_score, runs, converged = score, 0, False
-
-    def weigh(predicted: np.ndarray) -> np.ndarray:
-        return likelihood.residuals(predicted, np.tile(noise, (len(predicted), 1)))
-
-    def residuals(points: np.ndarray) -> np.ndarray:
-        return weigh(problem.predict(space.values(points)).values)
-
-    def alongside(points: np.ndarray) -> np.ndarray:
-        return weigh(problem.predict_alongside(space.values(points)))
-
-    for done in range(_MOST_ROUNDS):
-        if progress:
-            progress(done, done + 2)
-        with warnings.catch_warnings():
-            # lmfit works out its own errors, which are not used, and complains where it cannot.
-            warnings.simplefilter("ignore")
-            optimum = least_squares.minimise(residuals, alongside, point, budget - runs)
-        point, runs, previous = optimum.point, runs + optimum.evaluations, score
-        noise, score = _best_noise(problem, point)
-        converged = optimum.converged and score - previous < _GAIN
-        if converged or runs >= budget:
-            break
-
-    spread = least_squares.covariance(least_squares.jacobian(alongside, point))
-    facts = {
-        "converged": int(converged),
-        "runs": runs,
-        "measurements": sum(len(series.days) for series in problem.observed),
-        "log_likelihood": score,
-        "log_likelihood_start": start_score,
-    }
-    return _result(problem, point, spread, noise).assign_attrs(study.provenance() | facts)
-
-
-def _best_noise(problem: Problem, point: np.ndarray) -> tuple[np.ndarray, float]:
-    predicted = problem.predict_one(problem.space.values(point))
-    noise = problem.likelihood.best_noise(predicted)
-    return noise, float(problem.likelihood.log_likelihood(predicted[None], noise[None])[0])
-
-
-def _result(
-    problem: Problem, point: np.ndarray, spread: np.ndarray, noise: np.ndarray
-) -> xr.Dataset:
+    if study.record.chooses_estimates:
+        study = chosen(study, identifiability(study))
+    problem, options = calibration_problem(study), study.options.fit
     space = problem.space
+    first = space.points(space.start)
+    stages = _stages(study, problem, first)
+    if stages and not options.joint:
+        point = stages[-1][0].point
+        converged, runs = all(p.converged for p, _ in stages), sum(p.runs for p, _ in stages)
+        peaks = [Peak(point, *assess(problem, point), converged, runs)]
+    else:
+        peaks = _multistart(study, problem, stages[-1][0].point if stages else first, progress)
+    best = max(peaks, key=lambda peak: peak.score)
+    # If every start failed, this says why.
+    problem.predict_one(space.values(best.point))
+    if options.joint:
+        spread = _covariance(problem, best.point, best.noise, np.ones(len(space), bool))
+    else:
+        spread = np.zeros((len(space), len(space)))
+        for _, (free, own) in stages:
+            spread[free], spread[:, free] = 0, 0
+            spread[np.ix_(free, free)] = own
+    scores = np.array([peak.score for peak in peaks])
+    facts = {
+        "converged": int(best.converged),
+        "runs": sum(peak.runs for peak in peaks),
+        "measurements": sum(len(series.days) for series in problem.observed),
+        "log_likelihood": best.score,
+        "log_likelihood_start": assess(problem, first)[1],
+        "starts_agreeing": int((scores >= best.score - AGREEMENT).sum()),
+        "joint": int(options.joint),
+    }
+    paths = {
+        "reached": (("attempt", "parameter"), space.values(np.array([p.point for p in peaks]))),
+        "score": ("attempt", scores),
+    }
+    if stages:
+        paths["staged"] = (
+            ("stage", "parameter"),
+            space.values(np.array([p.point for p, _ in stages])),
+        )
+    return _result(problem, best, spread).assign(paths).assign_attrs(study.provenance() | facts)
+
+
+def remembered_peak(study: Study, name: str, find: Callable[[], Peak]) -> Peak:
+    kept = study.journal.piece(name, lambda: asdict(find()))
+    return Peak(
+        kept["point"], kept["noise"], *(kept[key].item() for key in ("score", "converged", "runs"))
+    )
+
+
+def _multistart(
+    study: Study, problem: Problem, first: np.ndarray, progress: Progress | None
+) -> list[Peak]:
+    """From the study's own start, and from a Latin hypercube of the priors."""
+    options, space = study.options.fit, problem.space
+    shares = qmc.LatinHypercube(len(space), rng=generator(study, "fit")).random(options.starts - 1)
+    peaks = []
+    for i, start in enumerate([first, *space.points(space.quantiles(shares))]):
+        if progress:
+            progress(i, options.starts)
+        peaks.append(
+            remembered_peak(study, f"start-{i}", partial(climb, problem, start, options.max_runs))
+        )
+    return peaks
+
+
+def _stages(
+    study: Study, problem: Problem, point: np.ndarray
+) -> list[tuple[Peak, tuple[np.ndarray, np.ndarray]]]:
+    """Each stage's peak, with which estimates it freed and their covariance given the others."""
+    found = []
+    for i, stage in enumerate(study.options.fit.stages):
+        own = Problem(study, [one for one in problem.observed if one.name in stage.observations])
+        free = np.isin(problem.space.names, stage.estimate)
+        own.predict_one(own.space.values(point))
+        peak = remembered_peak(
+            study, f"stage-{i}", partial(climb, own, point, study.options.fit.max_runs, free)
+        )
+        point = peak.point
+        found.append((peak, (free, _covariance(own, point, peak.noise, free))))
+    return found
+
+
+def _covariance(
+    problem: Problem, point: np.ndarray, noise: np.ndarray, free: np.ndarray
+) -> np.ndarray:
+    """An estimated sigma is too small by the degrees of freedom that its series gave to the fit."""
+    jacobian, likelihood = derivatives(problem, point, noise, free), problem.likelihood
+    leverage = ((jacobian @ least_squares.covariance(jacobian)) * jacobian).sum(axis=1)
+    for part, rows in zip(likelihood.parts, likelihood.columns, strict=True):
+        if part.series.error.sigma is None:
+            left = 1 - leverage[rows].mean()
+            # With no freedom left, sigma is not known at all.
+            jacobian[rows] *= np.sqrt(left) if left > 1e-6 else 0
+    return least_squares.covariance(jacobian)
+
+
+def _result(problem: Problem, peak: Peak, spread: np.ndarray) -> xr.Dataset:
+    space, point = problem.space, peak.point
     on_bound, undetermined = least_squares.on_bound(point), least_squares.undetermined(spread)
     deviation, stretch = np.sqrt(np.diag(spread)), space.stretch(point)
     square = ("parameter", "other")
@@ -86,7 +142,7 @@ def _result(
             "undetermined": ("parameter", undetermined),
             "covariance": (square, spread * np.outer(stretch, stretch)),
             "correlation": (square, spread / np.outer(deviation, deviation)),
-            "noise": ("error_parameter", noise),
+            "noise": ("error_parameter", peak.noise),
         },
         {
             "parameter": space.names,
@@ -97,18 +153,28 @@ def _result(
     )
 
 
+def cube_covariance(problem: Problem, fitted: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """The fit's point in the cube, and its covariance there."""
+    point = problem.space.points(fitted["value"].values)
+    stretch = problem.space.stretch(point)
+    return point, fitted["covariance"].values / np.outer(stretch, stretch)
+
+
 def draw_from_fit(
     problem: Problem, fitted: xr.Dataset, count: int, generator: np.random.Generator
 ) -> np.ndarray:
     """Rows of values from the fit's normal approximation, within the bounds."""
-    space = problem.space
-    point = space.points(fitted["value"].values)
-    stretch = space.stretch(point)
-    spread = fitted["covariance"].values / np.outer(stretch, stretch)
-    return space.values(least_squares.draw_near(point, spread, count, generator))
+    return problem.space.values(
+        least_squares.draw_near(*cube_covariance(problem, fitted), count, generator)
+    )
 
 
-def check_fit(problem: Problem, fitted: xr.Dataset) -> None:
-    names = [list(fitted[dim].values) for dim in ("parameter", "error_parameter")]
-    if names != [problem.space.names, problem.likelihood.space.names]:
+def as_fitted(study: Study, fitted: xr.Dataset) -> Study:
+    """The study with the estimates of `fitted`, which must be a fit of it."""
+    names, errors = (list(fitted[dim].values) for dim in ("parameter", "error_parameter"))
+    if study.record.chooses_estimates:
+        study = study.narrowed(names)
+    problem = calibration_problem(study)
+    if [names, errors] != [problem.space.names, problem.likelihood.space.names]:
         raise InputError("this fit is of other estimates or series than the study's; fit again")
+    return study

@@ -11,8 +11,7 @@ _ON_BOUND = 1e-4
 # The variance of a uniform distribution on [0, 1].
 _FLAT_VARIANCE = 1 / 12
 
-# Rows of points to rows of residuals, NaN for a failed run.
-Residuals = Callable[[np.ndarray], np.ndarray]
+Function = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -22,10 +21,13 @@ class Optimum:
     evaluations: int
 
 
-def jacobian(alongside: Residuals, point: np.ndarray) -> np.ndarray:
-    """Central differences, one-sided at a bound or where a run to one side fails."""
+def jacobian(alongside: Function, point: np.ndarray, width: float = _DIFFERENCE) -> np.ndarray:
+    """Central differences, one-sided at a bound or where a run to one side fails.
+
+    `alongside` maps rows of points to rows of results, with NaN for a failed run.
+    """
     size = len(point)
-    shifts = _DIFFERENCE * np.vstack([np.eye(size), -np.eye(size)])
+    shifts = width * np.vstack([np.eye(size), -np.eye(size)])
     points = np.clip(np.vstack([point, point + shifts]), 0, 1)
     residuals = alongside(points)
     failed = ~np.isfinite(residuals).all(axis=1)
@@ -35,7 +37,7 @@ def jacobian(alongside: Residuals, point: np.ndarray) -> np.ndarray:
     return (residuals[above] - residuals[below]).T / np.where(widths > 0, widths, 1)
 
 
-def minimise(residuals: Residuals, alongside: Residuals, start: np.ndarray, budget: int) -> Optimum:
+def minimise(residuals: Function, derivatives: Function, start: np.ndarray, budget: int) -> Optimum:
     """The trust-region method steps back from a failed run, so NaN is passed on to it."""
     parameters = lmfit.Parameters()
     for i, value in enumerate(start):
@@ -49,10 +51,10 @@ def minimise(residuals: Residuals, alongside: Residuals, start: np.ndarray, budg
 
     def evaluate(given: lmfit.Parameters) -> np.ndarray:
         nonlocal best, least, evaluations
-        found = residuals(point(given)[None])[0]
+        found = residuals(point(given))
         evaluations += 1
         if found @ found < least:
-            best, least = point(given), found @ found
+            best, least = point(given), float(found @ found)
         return found
 
     result = lmfit.minimize(
@@ -62,8 +64,8 @@ def minimise(residuals: Residuals, alongside: Residuals, start: np.ndarray, budg
         nan_policy="propagate",
         calc_covar=False,
         max_nfev=budget,
-        jac=lambda given, *_, **__: jacobian(alongside, point(given)),
-        ftol=1e-10,
+        jac=lambda given, *_, **__: derivatives(point(given)),
+        ftol=1e-9,
         xtol=1e-8,
     )
     return Optimum(best, bool(result.success) and not result.aborted, evaluations)

@@ -1,16 +1,19 @@
-"""The posterior of a study's estimates and of the sizes of its errors."""
+"""The posterior of a study's estimates and of its errors' unknowns."""
 
 import numpy as np
 import xarray as xr
+from scipy.special import expit, log_expit, logit
 
 from calib.errors import ComputationError
 from calib.methods.ensembles import ENSEMBLES, Chains, run_ensembles, walkers_for
-from calib.methods.fit import check_fit, draw_from_fit, fit
+from calib.methods.fit import as_fitted, draw_from_fit, fit
 from calib.methods.seeds import generator
 from calib.problem.problem import Problem, calibration_problem
 from calib.problem.space import Space
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
+
+_PRIOR_DRAWS = 4000
 
 
 def sample(
@@ -23,76 +26,79 @@ def sample(
     """
     check_study(study, "sample")
     fitted = fit(study) if fitted is None else fitted
-    problem = calibration_problem(study)
-    check_fit(problem, fitted)
-    density = _Density(problem)
-    random = generator(study, "sample")
-    options = study.options.sample
+    study = as_fitted(study, fitted)
+    density = _Density(calibration_problem(study))
+    random, options, space = generator(study, "sample"), study.options.sample, density.space
+    # Drawn first, so that they do not depend on how long the sampling takes.
+    prior = space.quantiles(random.random((1, _PRIOR_DRAWS, len(space))))
     starts = _starts(density, fitted, random)
-    density.failed = 0
-    chains = run_ensembles(density, starts, options.ess, options.max_runs, random, progress)
+    chains = run_ensembles(
+        density, starts, options.ess, options.max_runs, random, study.journal, progress
+    )
     facts = {
         "converged": int(chains.converged),
         "runs": chains.runs,
-        "failed": density.failed,
+        "failed": chains.failed,
         "walkers": starts.shape[1],
-        "acceptance": chains.acceptance,
         "ess_target": chains.ess_needed,
     }
-    return _result(density.space, chains, study.provenance() | facts)
+    return _result(space, chains, prior, study.provenance() | facts)
 
 
 class _Density:
-    """The log posterior of rows of points: the estimates, then the errors' unknowns."""
+    """The log posterior of the logits of points: the estimates, then the errors' unknowns.
+
+    In logits there are no bounds to waste proposals on, and a pile against one has a smooth tail.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.space = Space([*problem.space.estimates, *problem.likelihood.space.estimates])
-        self.failed = 0
 
-    def __call__(self, points: np.ndarray) -> np.ndarray:
-        total = self.space.log_prior(points)
-        inside = np.isfinite(total)
-        if inside.any():
-            values, noise = np.hsplit(self.space.values(points[inside]), [len(self.problem.space)])
-            batch = self.problem.log_likelihood(values, noise)
-            total[inside] += batch.values
-            self.failed += len(batch.failures)
-        return total
+    def __call__(self, logits: np.ndarray) -> np.ndarray:
+        points = expit(logits)
+        values, noise = np.hsplit(self.space.values(points), [len(self.problem.space)])
+        batch = self.problem.log_likelihood(values, noise)
+        total = batch.values + self.space.log_prior(points)
+        # A plant that cannot exist simply has no probability; one that was not solved is counted.
+        total[[row for row, failure in batch.failures.items() if not failure.impossible]] = np.nan
+        return total + (log_expit(logits) + log_expit(-logits)).sum(axis=1)
 
 
 def _starts(density: _Density, fitted: xr.Dataset, random: np.random.Generator) -> np.ndarray:
-    """The better half of draws about the fit: a walker far down the slope would never catch up."""
-    walkers = walkers_for(len(density.space))
+    """The best of many draws about the fit: a walker far down the slope would never catch up."""
+    walkers, errors = walkers_for(len(density.space)), density.problem.likelihood.space
     needed = ENSEMBLES * walkers
-    values = draw_from_fit(density.problem, fitted, 2 * needed, random)
-    best = fitted["noise"].values
-    noise = best * np.exp(0.05 * random.standard_normal((2 * needed, len(best))))
-    points = density.space.points(np.hstack([values, noise]))
-    scores = density(points)
+    values = draw_from_fit(density.problem, fitted, 4 * needed, random)
+    best = logit(np.clip(errors.points(fitted["noise"].values), 0.05, 0.95))
+    widths = [0.02 if name.endswith(".sigma") else 0.3 for name in errors.names]
+    noise = best + widths * random.standard_normal((len(values), len(best)))
+    logits = np.hstack(
+        [logit(np.clip(density.problem.space.points(values), 1e-9, 1 - 1e-9)), noise]
+    )
+    scores = np.nan_to_num(density(logits), nan=-np.inf, neginf=-np.inf)
     chosen = np.argsort(-scores, kind="stable")[:needed]
     if not np.isfinite(scores[chosen]).all():
         raise ComputationError(
             "most runs near the fit fail, so sampling cannot start; narrow the bounds"
         )
-    return points[random.permutation(chosen)].reshape(ENSEMBLES, walkers, -1)
+    return logits[random.permutation(chosen)].reshape(ENSEMBLES, walkers, -1)
 
 
-def _result(space: Space, chains: Chains, attrs: dict[str, object]) -> xr.DataTree:
-    values, dims = space.values(chains.points), ("chain", "draw")
-    coords = {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1])}
-    variables = {
-        estimate.name: (
-            dims,
-            values[..., j],
-            {"units": estimate.unit, "ess": chains.ess[j], "rhat": chains.rhat[j]},
-        )
-        for j, estimate in enumerate(space.estimates)
-    }
-    return xr.DataTree.from_dict(
-        {
-            "/": xr.Dataset(attrs=attrs),
-            "posterior": xr.Dataset(variables, coords, attrs),
-            "sample_stats": xr.Dataset({"lp": (dims, chains.log_density)}, coords),
+def _result(
+    space: Space, chains: Chains, prior: np.ndarray, attrs: dict[str, object]
+) -> xr.DataTree:
+    dims = ("chain", "draw")
+
+    def group(draws: np.ndarray) -> xr.Dataset:
+        variables = {
+            e.name: (dims, draws[..., j], {"units": e.unit}) for j, e in enumerate(space.estimates)
         }
-    )
+        return xr.Dataset(variables, dict(zip(dims, map(np.arange, draws.shape), strict=False)))
+
+    posterior = group(space.values(expit(chains.points))).assign_attrs(attrs)
+    for j, name in enumerate(space.names):
+        posterior[name].attrs |= {"ess": chains.ess[j], "rhat": chains.rhat[j]}
+    statistics = xr.Dataset({"lp": (dims, chains.log_density)}, posterior.coords)
+    groups = {"posterior": posterior, "prior": group(prior), "sample_stats": statistics}
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **groups})

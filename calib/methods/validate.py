@@ -5,12 +5,11 @@ import xarray as xr
 
 from calib.errors import ComputationError, InputError
 from calib.methods import metrics
-from calib.methods.fit import check_fit, draw_from_fit, fit
+from calib.methods.fit import as_fitted, draw_from_fit, fit
 from calib.methods.seeds import generator
 from calib.problem.likelihood import SeriesError
 from calib.problem.problem import Problem, calibration_problem
 from calib.study.observations import Observed
-from calib.study.schema import CALIBRATION
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
 
@@ -33,11 +32,11 @@ def validate(
     Nothing here is estimated from any period but the calibration.
     """
     check_study(study, "validate")
-    problem, random = Problem(study, study.observations), generator(study, "validate")
     if fitted is None and (posterior is not None or "fit" in study.steps):
         fitted = fit(study)
     if fitted is not None:
-        check_fit(problem, fitted)
+        study = as_fitted(study, fitted)
+    problem, random = Problem(study, study.observations), generator(study, "validate")
     best = problem.space.start if fitted is None else fitted["value"].values
     start, predicted = problem.predict_one(problem.space.start), problem.predict_one(best)
     values, noise = _draws(study, problem, fitted, posterior, random)
@@ -56,6 +55,14 @@ def validate(
     scores = np.stack(tables, axis=-1)
     result = xr.concat(curves, "measurement").assign(
         {name: (("period", "output"), scores[:, i]) for i, name in enumerate(SCORES)}
+    )
+    correlated = [any("correlation" in u.name for u in part.unknowns) for part, _, _ in parts]
+    result["correlated"] = (
+        "output",
+        [
+            own or part.series.error.autocorrelation not in ("auto", False)
+            for own, (part, _, _) in zip(correlated, parts, strict=True)
+        ],
     )
     source = "posterior" if posterior is not None else "errors" if fitted is None else "fit"
     facts = {"calibrated": int(fitted is not None), "bands": source, "failed": int((~sound).sum())}
@@ -98,11 +105,12 @@ def _draws(
 def _scores(study: Study, part: SeriesError, lines: np.ndarray) -> np.ndarray:
     """[period, score] for one series; NaN for a period in which it has no measurement."""
     series = part.series
-    mean = series.values[study.periods[CALIBRATION].holds(series.days)].mean()
+    mean = series.values[series.calibrates].mean()
     residuals = part.errors(lines[1])
     table = np.full((len(study.periods), len(SCORES)), np.nan)
-    for row, period in zip(table, study.periods.values(), strict=True):
-        inside = period.holds(series.days)
+    for row, period in zip(table, study.periods, strict=True):
+        own = study.parts[series.experiment].periods.get(period)
+        inside = own.holds(series.days) if own else np.zeros(len(series.days), bool)
         if inside.any():
             within, (start, predicted, lower, upper) = series.where(inside), lines[:, inside]
             row[:] = (
@@ -118,14 +126,15 @@ def _scores(study: Study, part: SeriesError, lines: np.ndarray) -> np.ndarray:
 
 
 def _measurements(study: Study, series: Observed, lines: np.ndarray) -> xr.Dataset:
-    periods = np.full(len(series.days), "", dtype=object)
-    for name, period in reversed(list(study.periods.items())):
-        periods[period.holds(series.days)] = name
+    clocks = {name: part.simulator.timeline.clock for name, part in study.parts.items()}
+    clock, dated = clocks[series.experiment], any(clock.uses_dates for clock in clocks.values())
+    stamps = clock.stamps(series.days)
     variables = {"measured": series.values, "censoring": series.censoring}
     coords = {
-        "time": study.simulator.timeline.clock.stamps(series.days),
+        "time": stamps if clock.uses_dates == dated else np.full(len(stamps), "NaT", "M8[ns]"),
+        "day": series.days if clock.uses_dates else stamps,
         "series": np.full(len(series.days), series.name, dtype=object),
-        "in_period": periods,
+        "in_period": series.periods,
     }
     variables |= dict(zip(_CURVES, lines, strict=True))
     return xr.Dataset(

@@ -51,8 +51,12 @@ def _figures(results: Results) -> dict[str, Figure]:
             f"Measured and simulated {name}": plots.series_plot(results.validation, name)
             for name in results.validation["output"].values
         }
-    outputs = results.study.main_outputs
-    return {"Simulated outputs": plots.simulation_plot(results.simulation, outputs)}
+    return {
+        f"Simulated outputs {name}": plots.simulation_plot(
+            results.simulation[name] if name else results.simulation, part.main_outputs
+        )
+        for name, part in results.study.parts.items()
+    }
 
 
 def _embed(figure: Figure) -> str:

@@ -1,5 +1,7 @@
 """Figures of results. They use no global Matplotlib state, so they work without a screen."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -27,7 +29,8 @@ def series_plot(validation: xr.Dataset, output: str) -> Figure:
 
 
 def _draw_course(axes: Axes, data: xr.Dataset) -> None:
-    time, periods = data["time"].values, data["in_period"].values
+    time = data["day" if data["time"].isnull().all() else "time"].values
+    periods = data["in_period"].values
     for i, period in enumerate(p for p in data["period"].values if p != CALIBRATION):
         if (inside := time[periods == period]).size:
             label = None if i else "held out"
@@ -71,7 +74,7 @@ def time_axis(axes: Axes, time: np.ndarray) -> None:
     axes.margins(x=0.01)
 
 
-def simulation_plot(simulation: xr.Dataset, outputs: list[str]) -> Figure:
+def simulation_plot(simulation: Any, outputs: list[str]) -> Figure:
     """Outputs through time, for a study without measurements."""
     figure = Figure(figsize=(9.5, 1.7 * len(outputs)), layout="constrained")
     panels = figure.subplots(len(outputs), sharex=True, squeeze=False)[:, 0]

@@ -48,10 +48,8 @@ def _duration(days: float) -> str:
 
 def study_data_tables(study: Study) -> list[TextTable]:
     """The columns that the study uses, before any exclusion."""
-    used = {
-        name: dict.fromkeys(column.name for column in study.columns if column.table is table)
-        for name, table in study.tables.items()
-    }
-    return [
-        data_table(f"Table {name}", study.tables[name], used[name]) for name in used if used[name]
-    ]
+    columns, tables = [c for part in study.parts.values() for c in part.columns], []
+    for name, (_, table) in study.sources.items():
+        if used := dict.fromkeys(column.name for column in columns if column.table is table):
+            tables.append(data_table(f"Table {name}", table, used))
+    return tables

@@ -3,22 +3,25 @@
 from collections.abc import Iterator
 from itertools import combinations
 
+import numpy as np
 import xarray as xr
 from scipy.stats import binom
 
 from calib.methods.ensembles import MOST_RHAT
+from calib.methods.fit import AGREEMENT
 from calib.results.results import Results
 from calib.study.schema import CALIBRATION
 from calib.wording import Finding, figure, listed, percent
 
 _TRADE_OFF = 0.9
 _AUTOCORRELATED = 0.3
+_LEAST_NARROWING = 0.3
 _LEAST_COVERAGE = 0.85
 
 
 def findings(results: Results) -> list[Finding]:
     found = []
-    if synthetic := [name for name, table in results.study.record.data.items() if table.synthetic]:
+    if synthetic := [name for name, (one, _) in results.study.sources.items() if one.synthetic]:
         found.append(
             Finding(f"The data in {listed(synthetic)} are SYNTHETIC: simulated, not measured.")
         )
@@ -26,10 +29,21 @@ def findings(results: Results) -> list[Finding]:
         found.append(
             Finding(f"The data checks raised {flagged} flag(s). Read them before the results.")
         )
+    if results.sensitivity is not None and not (settled := results.sensitivity["converged"]).all():
+        loose = listed(settled["output"].values[~settled.values])
+        found.append(
+            Finding(
+                f"The sensitivities of {loose} have not converged. Raise steps.sensitivity.samples."
+            )
+        )
+    if results.identifiability is not None:
+        found += _about_identifiability(results.identifiability)
     if results.fit is not None:
         found += _about_fit(results.fit)
+    if results.profile is not None:
+        found += _about_profile(results.profile)
     if results.posterior is not None:
-        found += _about_posterior(results.posterior)
+        found += _about_posterior(results.posterior, [e.name for e in results.study.estimates])
     if results.validation is not None:
         found += _about_validation(results.validation)
     steps = ("sensitivity", "posterior", "validation")
@@ -44,6 +58,39 @@ def findings(results: Results) -> list[Finding]:
     return found
 
 
+def narrowing(posterior: xr.DataTree, name: str) -> float:
+    """How much of the width of the prior's central half the data took away.
+
+    Ranks under the prior are compared, so that the answer is the same on any scale.
+    """
+    prior, drawn = (np.sort(np.ravel(posterior[group][name])) for group in ("prior", "posterior"))
+    lower, upper = np.searchsorted(prior, np.quantile(drawn, [0.25, 0.75])) / len(prior)
+    return float(1 - 2 * (upper - lower))
+
+
+def _about_identifiability(found: xr.Dataset) -> Iterator[Finding]:
+    names, selected = found["parameter"].values, found["selected"].values
+    if not selected.any():
+        yield Finding("The data determine none of the estimates well.")
+    elif not selected.all():
+        yield Finding(
+            f"At the starting values, the data determine no more than "
+            f"{listed(names[selected])} together.",
+            warning=False,
+        )
+
+
+def _about_profile(profile: xr.Dataset) -> Iterator[Finding]:
+    for end in ("lower", "upper"):
+        if (names := profile["parameter"].values[profile[end].isnull().values]).size:
+            yield Finding(f"Within the bounds, the data set no {end} limit on {listed(names)}.")
+    if (gain := -profile["loss"].min().item()) > AGREEMENT:
+        yield Finding(
+            f"Profiling found a better point than the fit (by {figure(gain, 2)} in log "
+            "likelihood). Fit jointly, from more starts."
+        )
+
+
 def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
     names = fit["parameter"].values
     yield Finding(
@@ -51,6 +98,16 @@ def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
     )
     if not fit.attrs["converged"]:
         yield Finding("The fit did NOT converge. Raise steps.fit.max_runs, or estimate less.")
+    starts, failed = fit.sizes["attempt"], int(np.isinf(fit["score"]).sum())
+    if starts > 1:
+        agreeing, lost = fit.attrs["starts_agreeing"], f" {failed} could not run." * bool(failed)
+        alone = agreeing == 1
+        advice = " A better one may exist: raise steps.fit.starts." * alone
+        yield Finding(f"{agreeing} of {starts} starts reached the best fit.{lost}{advice}", alone)
+    if not fit.attrs["joint"]:
+        yield Finding(
+            "Each stage took the other stages' values as exact, so its errors are too small."
+        )
     for name in names[fit["on_bound"].values]:
         yield Finding(
             f"{name} ended on its bound, {figure(fit['value'].sel(parameter=name).item())}, so the "
@@ -70,7 +127,7 @@ def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
             )
 
 
-def _about_posterior(posterior: xr.DataTree) -> Iterator[Finding]:
+def _about_posterior(posterior: xr.DataTree, names: list[str]) -> Iterator[Finding]:
     variables = posterior["posterior"].data_vars.values()
     facts = (
         f"{posterior.attrs['runs']:,} proposals; least effective sample size "
@@ -79,6 +136,11 @@ def _about_posterior(posterior: xr.DataTree) -> Iterator[Finding]:
     )
     if posterior.attrs["converged"]:
         yield Finding(f"The posterior converged ({facts}).", warning=False)
+        if unmoved := [name for name in names if narrowing(posterior, name) < _LEAST_NARROWING]:
+            yield Finding(
+                f"The posterior of {listed(unmoved)} is hardly narrower than the prior: "
+                "the interval says what you assumed, more than what the data show."
+            )
     else:
         yield Finding(
             f"The posterior did NOT converge ({facts}; it needs {posterior.attrs['ess_target']} "
@@ -96,12 +158,13 @@ def _about_validation(validation: xr.Dataset) -> Iterator[Finding]:
         )
     for period in held_out or [CALIBRATION]:
         yield from _about_period(validation.sel(period=period), period)
-    lag = validation["autocorrelation"].sel(period=CALIBRATION)
+    lag = validation["autocorrelation"].sel(period=CALIBRATION).where(~validation["correlated"])
     if validation.attrs["calibrated"] and (lag > _AUTOCORRELATED).any():
         yield Finding(
             f"The residuals of {listed(lag['output'].values[lag.values > _AUTOCORRELATED])} are "
             f"autocorrelated (up to {lag.max().item():.2f} from one to the next). The likelihood "
-            "takes them as independent, so the parameter intervals are too narrow."
+            "takes them as independent, so the parameter intervals are too narrow. Give them "
+            '"autocorrelation: true".'
         )
 
 

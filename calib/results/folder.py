@@ -12,7 +12,16 @@ from calib.errors import ComputationError, InputError, Location
 from calib.netcdf import write_netcdf
 from calib.results.results import Results
 
-_DATA = ("parameters", "simulation", "sensitivity", "fit", "posterior", "validation")
+_DATA = (
+    "parameters",
+    "simulation",
+    "sensitivity",
+    "identifiability",
+    "fit",
+    "profile",
+    "posterior",
+    "validation",
+)
 FILES = ("report.html", "summary.json", *(f"{name}.nc" for name in _DATA))
 
 

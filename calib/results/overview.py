@@ -30,10 +30,6 @@ def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
         + [str(period.holds(one.days).sum()) for period in study.periods.values()]
         for one in study.observations
     ]
-    estimates = [
-        [one.name, one.unit, one.prior, *(f"{x:g}" for x in (one.lower, one.start, one.upper))]
-        for one in study.estimates
-    ]
     span = f"{timeline.clock.show(0)} to {timeline.clock.show(timeline.times[-1])}"
     counts = [f"n, {period}" for period in study.periods]
     tables = [
@@ -53,11 +49,17 @@ def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
             "",
             4,
         ),
-        TextTable(
-            "To estimate", ["Name", "Unit", "Prior", "Lower", "Start", "Upper"], estimates, "", 3
-        ),
     ]
     return [table for table in tables if table.rows]
+
+
+def priors_table(study: Study) -> TextTable:
+    rows = [
+        [one.name, one.unit, one.prior, *(f"{x:g}" for x in (one.lower, one.start, one.upper))]
+        for one in study.estimates
+    ]
+    title = "Candidates" if study.record.chooses_estimates else "To estimate"
+    return TextTable(title, ["Name", "Unit", "Prior", "Lower", "Start", "Upper"], rows, labels=3)
 
 
 def plant_table(study: Study) -> TextTable:

@@ -12,13 +12,18 @@ class Results:
     """The result of a step is None if the study does not have that step."""
 
     study: Study
-    simulation: xr.Dataset
+    # With experiments, a group for each.
+    simulation: xr.Dataset | xr.DataTree
     parameters: xr.Dataset
+    notices: tuple[str, ...]
+    # The steps that were taken from an earlier run.
+    reused: tuple[str, ...]
     sensitivity: xr.Dataset | None
+    identifiability: xr.Dataset | None
     fit: xr.Dataset | None
+    profile: xr.Dataset | None
     posterior: xr.DataTree | None
     validation: xr.Dataset | None
-    notices: tuple[str, ...]
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.name!r}: {', '.join(self.study.steps) or 'simulation'}>"

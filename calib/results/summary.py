@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from calib.methods.validate import SCORES
-from calib.results.findings import findings
+from calib.results.findings import findings, narrowing
 from calib.results.results import Results
 
 _QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
@@ -29,6 +29,14 @@ def summarise(results: Results) -> dict[str, Any]:
     }
     if results.sensitivity is not None:
         summary["sensitivity"] = _sensitivity(results.sensitivity)
+    if (found := results.identifiability) is not None:
+        rows = _rows(found, "parameter", ("importance", "selected", "reason"))
+        summary["identifiability"] = {
+            "collinearity": found.attrs["collinearity"],
+            "parameters": rows,
+        }
+    if results.profile is not None:
+        summary["profile"] = {"parameters": _rows(results.profile, "parameter", ("lower", "upper"))}
     if results.fit is not None:
         summary["fit"] = _fit(results.fit)
     if results.posterior is not None:
@@ -46,12 +54,13 @@ def _rows(dataset: xr.Dataset, dim: str, names: tuple[str, ...]) -> dict[str, An
 
 
 def _sensitivity(result: xr.Dataset) -> dict[str, Any]:
-    names = tuple(map(str, result.data_vars))
+    names = tuple(str(name) for name in result if result[name].dims == ("output", "parameter"))
     return {key: result.attrs[key] for key in ("method", "runs", "failed")} | {
+        "converged": bool(result["converged"].all()),
         "outputs": {
             str(output): _rows(result.sel(output=output), "parameter", names)
             for output in result["output"].values
-        }
+        },
     }
 
 
@@ -62,6 +71,12 @@ def _fit(result: xr.Dataset) -> dict[str, Any]:
         "log_likelihood": result.attrs["log_likelihood"],
         "parameters": _rows(result, "parameter", names),
         "errors": result["noise"].to_series().to_dict(),
+        "correlation": result["correlation"].to_pandas().to_dict(),
+        "starts": [
+            {"log_likelihood": score, "values": row.to_series().to_dict()}
+            for score, row in zip(result["score"].values, result["reached"], strict=True)
+        ],
+        "stages": [row.to_series().to_dict() for row in result.get("staged", ())],
     }
 
 
@@ -69,6 +84,11 @@ def _posterior(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
     rows = {
         name: {key: np.quantile(draws.values, share) for key, share in _QUANTILES.items()}
         | {key: draws.attrs[key] for key in ("ess", "rhat")}
+        | {
+            f"prior_{key}": np.quantile(result["prior"][str(name)], q)
+            for key, q in _QUANTILES.items()
+        }
+        | {"narrowing": narrowing(result, str(name))}
         for name, draws in result["posterior"].data_vars.items()
     }
     return {

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from calib.methods.sensitivity import MAIN
 from calib.wording import figure, percent
 
 
@@ -19,36 +20,71 @@ class TextTable:
 
 
 def sensitivity_table(summary: Mapping[str, Any]) -> TextTable:
-    outputs = summary["sensitivity"]["outputs"]
-    index, caption = {
-        "morris": ("mu_star", "Morris μ*: mean change of each output across a parameter's prior."),
-        "sobol": ("ST", "Sobol total index: the share of each output's variance."),
-    }[summary["sensitivity"]["method"]]
+    method, outputs = summary["sensitivity"]["method"], summary["sensitivity"]["outputs"]
+    index = MAIN[method][0]
+    caption = {
+        "local": "The change in each mean for one prior standard deviation, at the start's slope.",
+        "morris": "Morris μ*: the mean change across a parameter's prior, ± its 95 % interval.",
+        "sobol": "Sobol total index: the share of each output's variance, ± its 95 % interval.",
+    }[method]
+
+    def cell(indices: Mapping[str, float]) -> str:
+        margin = "" if method == "local" else f" ± {figure(indices[f'{index}_conf'], 1)}"
+        return figure(indices[index], 2) + margin
+
     ranking = list(outputs.values())[-1]
     rows = [
-        [name, *(figure(output[name][index], 2) for output in outputs.values())]
-        for name in sorted(ranking, key=lambda name: -ranking[name][index])
+        [name, *(cell(output[name]) for output in outputs.values())]
+        for name in sorted(ranking, key=lambda name: -abs(ranking[name][index]))
     ]
     return TextTable("Sensitivity", ["Parameter", *outputs], rows, caption)
 
 
+def identifiability_table(summary: Mapping[str, Any]) -> TextTable:
+    found = summary["identifiability"]
+    ranked = sorted(found["parameters"].items(), key=lambda item: -item[1]["importance"])
+    rows = [
+        [name, "yes" if own["selected"] else f"no: {own['reason']}", figure(own["importance"], 2)]
+        for name, own in ranked
+    ]
+    caption = f"The collinearity index of the chosen set is {figure(found['collinearity'], 2)}."
+    return TextTable("Identifiability", ["Parameter", "Chosen", "Importance"], rows, caption, 2)
+
+
+def _span(lower: float | None, upper: float | None) -> str:
+    return " to ".join("open" if end is None else figure(end) for end in (lower, upper))
+
+
 def estimates_table(summary: Mapping[str, Any]) -> TextTable:
-    header = ["Parameter", "Unit", "Start", "Fit", "Std. error"]
-    title, posterior = "Estimates", summary.get("posterior")
-    if posterior:
-        header += ["Median", "95 % interval"]
-        title += "" if posterior["converged"] else " (the posterior did NOT converge)"
+    profile, stages = summary.get("profile"), summary["fit"]["stages"]
+    header = ["Parameter", "Unit", "Start", *(f"Stage {i + 1}" for i in range(len(stages)))]
+    header += ["Fit", "Std. error", *["Profile, 95 %"] * bool(profile)]
     rows = []
     for name, fit in summary["fit"]["parameters"].items():
         flag = "on bound" if fit["on_bound"] else "undetermined" if fit["undetermined"] else ""
-        row = [name, fit["unit"], figure(fit["start"]), figure(fit["value"])]
-        row.append(flag or figure(fit["stderr"], 2))
-        if posterior:
-            drawn = posterior["parameters"][name]
-            row += [figure(drawn["median"]), f"{figure(drawn['q025'])} to {figure(drawn['q975'])}"]
-        rows.append(row)
+        values = [fit["start"], *(stage[name] for stage in stages), fit["value"]]
+        row = [name, fit["unit"], *map(figure, values), flag or figure(fit["stderr"], 2)]
+        rows.append(row + ([_span(**profile["parameters"][name])] if profile else []))
     caption = "Kinetic parameters are at the parameter set's reference temperature."
-    return TextTable(title, header, rows, caption, labels=2)
+    return TextTable("Estimates", header, rows, caption, labels=2)
+
+
+def posterior_table(summary: Mapping[str, Any]) -> TextTable:
+    posterior = summary["posterior"]
+    rows = [
+        [
+            name,
+            figure(own["median"]),
+            _span(own["q025"], own["q975"]),
+            _span(own["prior_q025"], own["prior_q975"]),
+            percent(max(own["narrowing"], 0)),
+        ]
+        for name, own in posterior["parameters"].items()
+    ]
+    title = "Posterior" + " (did NOT converge)" * (not posterior["converged"])
+    return TextTable(
+        title, ["Parameter", "Median", "95 % interval", "Prior, 95 %", "Narrowed by"], rows
+    )
 
 
 def score_tables(summary: Mapping[str, Any]) -> list[TextTable]:
@@ -78,8 +114,11 @@ def score_tables(summary: Mapping[str, Any]) -> list[TextTable]:
 
 
 def result_tables(summary: Mapping[str, Any]) -> list[TextTable]:
-    return [
-        *([sensitivity_table(summary)] if "sensitivity" in summary else []),
-        *([estimates_table(summary)] if "fit" in summary else []),
-        *(score_tables(summary) if "validation" in summary else []),
-    ]
+    makers = {
+        "sensitivity": sensitivity_table,
+        "identifiability": identifiability_table,
+        "fit": estimates_table,
+        "posterior": posterior_table,
+    }
+    tables = [make(summary) for step, make in makers.items() if step in summary]
+    return tables + (score_tables(summary) if "validation" in summary else [])

@@ -1,12 +1,15 @@
 """The numbers that a study asks to estimate, with their bounds and priors."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from calib.documents import Document
+from calib.documents import Document, Key
 from calib.kinetics.model import Model
 from calib.plant.symbols import Setting
 from calib.study import schema
+
+_THETAS = (1.0, 1.2)
 
 
 @dataclass(frozen=True)
@@ -17,38 +20,71 @@ class Estimate:
     upper: float
     start: float
     prior: str
+    # The mean, median or mode, and the standard deviation of the value or of its logarithm.
+    centre: float = 1.0
+    spread: float = 1.0
+    # The one experiment that it belongs to, if it is not shared.
+    experiment: str | None = None
+
+    def setting_in(self, experiment: str) -> str | None:
+        """The dotted name that this sets in an experiment, if any."""
+        if self.experiment is None:
+            return self.name
+        return self.name.removeprefix(f"{experiment}.") if experiment == self.experiment else None
 
 
 def bind_estimates(
     document: Document,
+    section: str,
     records: Mapping[str, schema.Estimate],
     settings: Mapping[str, Setting],
     model: Model,
 ) -> tuple[Estimate, ...]:
-    estimates = []
-    for name, record in records.items():
-        key = ("estimate", name)
-        setting = settings[document.require(key, name, settings, "parameter or number")]
-        parameter = model.definition.parameters.get(name)
-        bounds = record.bounds or (parameter.range if parameter else None)
-        if bounds is None:
-            raise document.error(key, f'{name} has no default range; give "bounds: [low, high]"')
-        lower, upper = bounds
-        if not (setting.domain.holds(lower) and setting.domain.holds(upper)):
-            raise document.error(
-                (*key, "bounds"), f"{name} must be {setting.domain.words}; narrow its bounds"
-            )
-        start = setting.value if record.start is None else record.start
-        if not lower <= start <= upper:
-            raise document.error(
-                (*key, "start"),
-                f"{name} starts at {start:g}, outside its bounds [{lower:g}, {upper:g}]; "
-                'widen "bounds", or give a "start" within them',
-            )
-        prior = record.prior or (parameter.prior if parameter and lower > 0 else "uniform")
-        if prior == "log-uniform" and lower <= 0:
-            raise document.error(
-                (*key, "prior"), f"a log-uniform prior needs bounds above zero; raise {name}'s"
-            )
-        estimates.append(Estimate(name, setting.unit, lower, upper, start, prior))
-    return tuple(estimates)
+    return tuple(
+        _bind(document, (section, name), name, record, settings, model)
+        for name, record in records.items()
+    )
+
+
+def _bind(
+    document: Document,
+    key: Key,
+    name: str,
+    record: schema.Estimate,
+    settings: Mapping[str, Setting],
+    model: Model,
+) -> Estimate:
+    setting = settings[document.require(key, name, settings, "parameter or number")]
+    start = setting.value if record.start is None else record.start
+    parameter = model.definition.parameters.get(name)
+    bounds = record.bounds or (parameter.range if parameter else None)
+    if bounds is None and name.removesuffix(".theta") in model.definition.parameters:
+        bounds = _THETAS
+    if bounds is None:
+        raise document.error(key, f'{name} has no default range; give "bounds: [low, high]"')
+    lower, upper = bounds
+    if not (setting.domain.holds(lower) and setting.domain.holds(upper)):
+        raise document.error(
+            (*key, "bounds"), f"{name} must be {setting.domain.words}; narrow its bounds"
+        )
+    if not lower <= start <= upper:
+        raise document.error(
+            (*key, "start"),
+            f"{name} starts at {start:g}, outside its bounds [{lower:g}, {upper:g}]; "
+            'widen "bounds", or give a "start" within them',
+        )
+    prior = record.prior or schema.Prior(
+        type=parameter.prior if parameter and lower > 0 else "uniform"
+    )
+    logarithmic = prior.type.startswith("log-")
+    if logarithmic and lower <= 0:
+        raise document.error(
+            (*key, "prior"), f"a {prior.type} prior needs bounds above zero; raise {name}'s"
+        )
+    centre = next((c for c in (prior.mean, prior.median, prior.mode) if c is not None), start)
+    if not lower <= centre <= upper:
+        raise document.error((*key, "prior"), f"centre the prior of {name} within its bounds")
+    spread = (
+        prior.sd or prior.sigma or (math.log(upper / lower) if logarithmic else upper - lower) / 4
+    )
+    return Estimate(name, setting.unit, lower, upper, start, prior.type, centre, spread)

@@ -13,11 +13,14 @@ from calib.kinetics.parameter_sets import ParameterSet
 from calib.kinetics.registry import find_model, read_model
 from calib.plant.assembly import assemble
 from calib.plant.schema import Quantity
+from calib.plant.symbols import Setting
 from calib.plant.system import SLACK, System
 from calib.records import validate
 from calib.solver.interface import Solver
 from calib.solver.workers import Workers
-from calib.study.estimates import bind_estimates
+from calib.study import schema
+from calib.study.estimates import Estimate, bind_estimates
+from calib.study.experiments import check_distinct, combine, split
 from calib.study.observations import bind_observations, bind_periods
 from calib.study.schema import FORMAT, SolverOptions, StudyFile
 from calib.study.screening import OBSERVED, check_plant, check_series, exclude
@@ -42,16 +45,49 @@ def load_study(
         raise InputError(f"the data folder {data_dir} does not exist; check its name")
     document = read_document(Path(path))
     document.check_format(FORMAT)
+    folder = None if data_dir is None else Path(data_dir)
+    if "experiments" in document.content:
+        parts = {name: _load(own, folder, workers) for name, own in split(document).items()}
+        study = combine(document, parts)
+        common = {
+            key: document.content[key]
+            for key in ("estimate", "candidates", "steps")
+            if key in document.content
+        }
+        first = study.experiments[next(iter(parts))].document.content
+        whole = {key: value for key, value in first.items() if key != "estimate"} | common
+        study = replace(study, record=validate(StudyFile, replace(document, content=whole)))
+        study = replace(study, estimates=_estimates(study) + study.estimates)
+        check_distinct(study)
+    else:
+        study = _load(document, folder, workers)
+    return replace(study, steps=choose_steps(study))
+
+
+def _estimates(study: Study) -> tuple[Estimate, ...]:
+    """Those that the study's own record lists. Experiments share any name that they have."""
+    record = study.record
+    settings: dict[str, Setting] = {}
+    for part in reversed(list(study.parts.values())):
+        settings |= part.simulator.system.settings
+    section, records = (
+        ("candidates", record.candidates)
+        if record.estimate is None
+        else ("estimate", record.estimate)
+    )
+    if record.estimate is None and not records:
+        records = dict.fromkeys(study.model.definition.parameters, schema.Estimate())
+    return bind_estimates(study.document, section, records, settings, study.model)
+
+
+def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
     record = validate(StudyFile, document)
     with document.at(("model",)):
         model = read_model(find_model(record.model, document.path.parent))
     with document.at(("parameter_set",)):
         parameter_set = find_parameter_set(model, record.parameter_set, document.path.parent)
     system = _system(document, record, model, parameter_set)
-    estimates = bind_estimates(document, record.estimate, system.settings, model)
-    steps = choose_steps(document, record, system)
-
-    sources = Sources(document, record.data, None if data_dir is None else Path(data_dir))
+    sources = Sources(document, record.data, data_dir)
     columns = _columns(record, system, sources)
     checks = check_series(record, columns)
     columns, excluded = exclude(document, record.exclude, columns, checks)
@@ -75,7 +111,7 @@ def load_study(
         *left_out,
         *conflicts,
     ]
-    return Study(
+    study = Study(
         name=record.name or document.path.stem,
         model=model,
         notices=tuple(notices),
@@ -83,14 +119,13 @@ def load_study(
         record=record,
         parameter_set=parameter_set.updated(record.parameters),
         simulator=simulator,
-        observations=observed,
+        observations=tuple(series.divided(periods) for series in observed),
         periods=periods,
-        estimates=estimates,
-        steps=steps,
         tables=sources.tables,
         columns=tuple(columns.values()),
         checks=(*checks, *check_plant(record, simulator, observed)),
     )
+    return replace(study, estimates=_estimates(study))
 
 
 def _system(

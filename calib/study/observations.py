@@ -29,11 +29,23 @@ class Observed:
     values: np.ndarray
     # -1 where the truth is below the value, +1 where it is above.
     censoring: np.ndarray
+    # The first period that holds each measurement; blank if none does.
+    periods: np.ndarray
+    experiment: str = ""
+
+    @property
+    def calibrates(self) -> np.ndarray:
+        return self.periods == CALIBRATION
 
     def where(self, keep: np.ndarray) -> "Observed":
-        return replace(
-            self, days=self.days[keep], values=self.values[keep], censoring=self.censoring[keep]
-        )
+        arrays = ("days", "values", "censoring", "periods")
+        return replace(self, **{name: getattr(self, name)[keep] for name in arrays})
+
+    def divided(self, periods: Mapping[str, "Period"]) -> "Observed":
+        names = np.full(len(self.days), "", dtype=object)
+        for name, period in reversed(list(periods.items())):
+            names[period.holds(self.days)] = name
+        return replace(self, periods=names)
 
 
 @dataclass(frozen=True)
@@ -91,7 +103,17 @@ def bind_observations(
                 )
         output = record.output or name
         unit, values, censoring = outputs[output].unit, column.values, column.censoring
-        series = Observed(name, output, unit, composite, record.error, days, values, censoring)
+        series = Observed(
+            name,
+            output,
+            unit,
+            composite,
+            record.error,
+            days,
+            values,
+            censoring,
+            np.full(len(days), CALIBRATION),
+        )
         bound.append(series.where(covered))
     return tuple(bound), notices
 

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calib.kinetics.schema import PriorType
 from calib.plant.schema import Influent, Initial, Plant, Quantity
 from calib.quality.checks import Rule
 from calib.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
@@ -24,9 +25,26 @@ def _named(value: Any) -> Any:
     return {} if value is None else value
 
 
+def _named_or_auto(value: Any) -> Any:
+    return None if value == "auto" else _named(value)
+
+
 def _sentence(value: Any) -> Any:
     """YAML reads the sentence `DO: a guess` as a mapping; it is meant as text."""
     return ", ".join(f"{k}: {v}" for k, v in value.items()) if isinstance(value, dict) else value
+
+
+def _correlation(value: Any) -> Any:
+    value = {"none": False, "no": False, "off": False, "yes": True, "on": True}.get(
+        str(value), value
+    )
+    if (
+        value == "auto"
+        or isinstance(value, bool)
+        or (isinstance(value, int | float) and 0 <= value < 1e9)
+    ):
+        return value if isinstance(value, bool | str) else float(value)
+    raise fault("give auto, true, false, or a correlation time in days")
 
 
 Names = Annotated[tuple[str, ...], Listed]
@@ -71,6 +89,11 @@ class Error(Record):
 
     scale: Literal["linear", "log"] = "linear"
     sigma: Positive | None = None
+    distribution: Literal["normal", "student"] = "normal"
+    # Estimated if there are data enough, estimated, absent, or a correlation time in days.
+    autocorrelation: Annotated[Literal["auto"] | bool | float, BeforeValidator(_correlation)] = (
+        "auto"
+    )
 
 
 class Observation(Record):
@@ -84,12 +107,37 @@ class Observation(Record):
     error: Error = Error()
 
 
+class Prior(Record):
+    """By default centred on the start, with a quarter of the bounds' width as its spread."""
+
+    shorthand = "type"
+
+    type: PriorType
+    mean: Number | None = None
+    sd: Positive | None = None
+    median: Positive | None = None
+    sigma: Positive | None = None
+    mode: Number | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_type(self) -> Self:
+        keys = {
+            "normal": ("mean", "sd"),
+            "log-normal": ("median", "sigma"),
+            "triangular": ("mode",),
+        }
+        own = keys.get(self.type, ())
+        for key in sorted(self.model_fields_set - {"type", *own}):
+            raise fault(f"a {self.type} prior takes {' and '.join(own) or 'only bounds'}", key)
+        return self
+
+
 class Estimate(Record):
     shorthand = "bounds"
 
     bounds: Bounds | None = None
     start: Number | None = None
-    prior: Literal["uniform", "log-uniform"] | None = None
+    prior: Prior | None = None
 
 
 class Time(Record):
@@ -111,12 +159,29 @@ class SolverOptions(Record):
 class SensitivityOptions(Record):
     shorthand = "method"
 
-    method: Literal["morris", "sobol"] = "morris"
+    method: Literal["local", "morris", "sobol"] = "morris"
     samples: Annotated[int, Field(ge=4, le=100_000)] | None = None
     outputs: Names = ()
 
 
+class IdentifiabilityOptions(Record):
+    collinearity: Annotated[Number, Field(gt=1)] = 10.0
+
+
+class Stage(Record):
+    estimate: Annotated[Names, Field(min_length=1)]
+    observations: Annotated[Names, Field(min_length=1)]
+
+
+class ProfileOptions(Record):
+    pass
+
+
 class FitOptions(Record):
+    starts: Annotated[int, Field(ge=1, le=1000)] = 4
+    stages: tuple[Stage, ...] = ()
+    # Whether the stages are followed by a fit of everything together.
+    joint: bool = True
     max_runs: Annotated[int, Field(ge=1)] = 1000
 
 
@@ -133,7 +198,9 @@ class Steps(Record):
     """A step runs if it is named. The others keep their defaults, for calls from Python."""
 
     sensitivity: SensitivityOptions = SensitivityOptions()
+    identifiability: IdentifiabilityOptions = IdentifiabilityOptions()
     fit: FitOptions = FitOptions()
+    profile: ProfileOptions = ProfileOptions()
     sample: SampleOptions = SampleOptions()
     validation: ValidateOptions = Field(default=ValidateOptions(), alias="validate")
 
@@ -158,8 +225,21 @@ class StudyFile(Record):
     solver: SolverOptions = SolverOptions()
     observations: Annotated[dict[str, Observation], MayBeBlank] = {}
     periods: Annotated[dict[str, Annotated[tuple[Moment, Moment], IsPair]], MayBeBlank] = {}
-    estimate: Annotated[dict[str, Estimate], BeforeValidator(_named)] = {}
+    # None stands for `auto`.
+    estimate: Annotated[dict[str, Estimate] | None, BeforeValidator(_named_or_auto)] = {}
+    candidates: Annotated[dict[str, Estimate], BeforeValidator(_named)] = {}
     steps: Annotated[Steps | None, BeforeValidator(_named)] = None
+    experiments: dict[str, Any] = {}
+
+    @property
+    def chooses_estimates(self) -> bool:
+        return self.estimate is None
+
+    @model_validator(mode="after")
+    def _candidates_are_chosen_from(self) -> Self:
+        if self.candidates and not self.chooses_estimates:
+            raise fault('"candidates" go with "estimate: auto"; add that', "candidates")
+        return self
 
     @model_validator(mode="after")
     def _batch_is_closed(self) -> Self:

@@ -14,7 +14,7 @@ from calib.solver.interface import Failure, Plan, Solver
 from calib.solver.workers import Workers
 from calib.study.timeline import Timeline
 
-_KEPT_PLANS = 6
+_KEPT_PLANS = 8
 # Called with the work done so far, and its total.
 Progress = Callable[[int, int], None]
 
@@ -25,6 +25,26 @@ class Batch:
 
     values: np.ndarray
     failures: Mapping[int, Failure]
+
+
+def gather(
+    workers: Workers,
+    task: Callable[[slice], Batch],
+    count: int,
+    lanes: int,
+    progress: Progress | None = None,
+) -> Batch:
+    """One batch of `count` runs, from what `task` makes of some of them at a time."""
+    values = np.empty(0)
+    failures: dict[int, Failure] = {}
+    for rows, part in workers.map(task, count, lanes):
+        if rows.start == 0:
+            values = np.empty((count, *part.values.shape[1:]))
+        values[rows] = part.values
+        failures |= {rows.start + row: failure for row, failure in part.failures.items()}
+        if progress:
+            progress(rows.stop, count)
+    return Batch(values, failures)
 
 
 @dataclass(frozen=True)
@@ -118,29 +138,12 @@ class Simulator:
                 raise InputError(f'no output "{name}"; {suggest(str(name), self.system.outputs)}')
         return chosen
 
-    def run(
-        self,
-        plan: Plan,
-        numbers: np.ndarray,
-        reduce: Callable[[np.ndarray, slice], np.ndarray] = lambda values, rows: values,
-        progress: Progress | None = None,
-    ) -> Batch:
-        """Solve for each row of `numbers`, keeping only what `reduce` makes of the outputs."""
-
+    def run(self, plan: Plan, numbers: np.ndarray) -> Batch:
         def task(rows: slice) -> Batch:
             solution = plan.solve(numbers[rows])
-            return Batch(reduce(solution.values, rows), solution.failures)
+            return Batch(solution.values, solution.failures)
 
-        values = np.empty(0)
-        failures: dict[int, Failure] = {}
-        for rows, part in self.workers.map(task, len(numbers), plan.lanes):
-            if rows.start == 0:
-                values = np.empty((len(numbers), *part.values.shape[1:]))
-            values[rows] = part.values
-            failures |= {rows.start + row: failure for row, failure in part.failures.items()}
-            if progress:
-                progress(rows.stop, len(numbers))
-        return Batch(values, failures)
+        return gather(self.workers, task, len(numbers), plan.lanes)
 
     def describe(self, failure: Failure) -> str:
         if failure.time is None:

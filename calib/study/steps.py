@@ -1,41 +1,63 @@
 """Which steps a study runs, and what each needs."""
 
-from calib.documents import Document
-from calib.plant.system import System
-from calib.study.schema import Steps, StudyFile
+from typing import TYPE_CHECKING
+
+from calib.errors import InputError
+from calib.study.schema import Steps
+
+if TYPE_CHECKING:
+    from calib.study.study import Study
 
 # In the order in which they run.
-_NEEDS = {
-    "sensitivity": ("estimate", "observations"),
-    "fit": ("estimate", "observations"),
-    "sample": ("estimate", "observations"),
-    "validate": ("observations",),
-}
+STEPS = ("sensitivity", "identifiability", "fit", "profile", "sample", "validate")
+_ONLY_IF_NAMED = ("identifiability", "profile")
 
 
-def _missing(record: StudyFile, step: str) -> list[str]:
-    has_outputs = step == "sensitivity" and record.steps and record.steps.sensitivity.outputs
-    return [
-        key
-        for key in _NEEDS[step]
-        if not getattr(record, key) and not (key == "observations" and has_outputs)
-    ]
+def _missing(study: "Study", step: str) -> list[str]:
+    lacking = ["estimate"] * (step != "validate" and not study.estimates)
+    has_outputs = step == "sensitivity" and study.options.sensitivity.outputs
+    return lacking + ["observations"] * (not study.observations and not has_outputs)
 
 
-def require_step(document: Document, record: StudyFile, step: str) -> None:
-    for key in _missing(record, step):
-        raise document.error(("steps", step), f'the step "{step}" needs "{key}"; add that section')
+def require_step(study: "Study", step: str) -> None:
+    for key in _missing(study, step):
+        raise study.document.error(
+            ("steps", step), f'the step "{step}" needs "{key}"; add that section'
+        )
 
 
-def choose_steps(document: Document, record: StudyFile, system: System) -> tuple[str, ...]:
-    """The steps that the study names, or without `steps` all that it has the material for."""
-    if record.steps is None:
-        return tuple(step for step in _NEEDS if not _missing(record, step))
-    named = {Steps.model_fields[field].alias or field for field in record.steps.model_fields_set}
-    for step in sorted(named):
-        require_step(document, record, step)
-    for i, output in enumerate(record.steps.sensitivity.outputs):
-        document.require(("steps", "sensitivity", "outputs", i), output, system.outputs, "output")
-    if "sample" in named:
+def choose_steps(study: "Study") -> tuple[str, ...]:
+    """The steps that the study names, or else the usual ones that it has the material for."""
+    if study.record.steps is None:
+        named = {step for step in STEPS if step not in _ONLY_IF_NAMED and not _missing(study, step)}
+    else:
+        named = {Steps.model_fields[key].alias or key for key in study.options.model_fields_set}
+    if named & {"sample", "profile"}:
         named.add("fit")
-    return tuple(step for step in _NEEDS if step in named)
+    if study.record.chooses_estimates and "fit" in named:
+        named.add("identifiability")
+    steps = tuple(step for step in STEPS if step in named)
+    for step in reversed(steps):
+        require_step(study, step)
+    _check_options(study)
+    return steps
+
+
+def _check_options(study: "Study") -> None:
+    document, options = study.document, study.options
+    for i, output in enumerate(options.sensitivity.outputs):
+        document.require(("steps", "sensitivity", "outputs", i), output, study.outputs, "output")
+    estimates = [estimate.name for estimate in study.estimates]
+    series = [one.name for one in study.observations]
+    for i, stage in enumerate(options.fit.stages):
+        key = ("steps", "fit", "stages", i)
+        for name in stage.estimate:
+            document.require((*key, "estimate"), name, estimates, "estimate")
+        for name in stage.observations:
+            document.require((*key, "observations"), name, series, "observation")
+    staged = {name for stage in options.fit.stages for name in stage.estimate}
+    with document.at(("steps", "fit")):
+        if options.fit.stages and study.record.chooses_estimates:
+            raise InputError('stages need a fixed list of estimates; replace "estimate: auto"')
+        if not options.fit.joint and (left := [name for name in estimates if name not in staged]):
+            raise InputError(f'no stage estimates {left[0]}; add it to one, or set "joint: true"')

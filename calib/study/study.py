@@ -3,7 +3,7 @@
 import json
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +21,9 @@ from calib.plant.system import caution_names
 from calib.quality.checks import Check
 from calib.study.clock import parse_moment
 from calib.study.estimates import Estimate
+from calib.study.journal import Journal
 from calib.study.observations import Observed, Period
-from calib.study.schema import Steps, StudyFile
+from calib.study.schema import Source, Steps, StudyFile
 from calib.study.simulator import Batch, Simulator
 from calib.study.steps import require_step
 from calib.tables import Table
@@ -35,8 +36,8 @@ Values = Mapping[str, ArrayLike]
 class Study:
     """A plant, a model and data, checked against each other.
 
-    Users rely on `name`, `model`, `notices`, `numbers`, `outputs`, `simulate` and `steady_state`.
-    The other members serve the steps of a study, and may change.
+    Users rely on `name`, `model`, `notices`, `numbers`, `outputs`, `experiments`, `simulate` and
+    `steady_state`. The other members serve the steps of a study, and may change.
     """
 
     name: str
@@ -48,11 +49,13 @@ class Study:
     simulator: Simulator
     observations: tuple[Observed, ...]
     periods: Mapping[str, Period]
-    estimates: tuple[Estimate, ...]
-    steps: tuple[str, ...]
     tables: Mapping[str, Table]
     columns: tuple[Column, ...]
     checks: tuple[Check, ...]
+    estimates: tuple[Estimate, ...] = ()
+    steps: tuple[str, ...] = ()
+    experiments: Mapping[str, "Study"] = field(default_factory=dict)
+    journal: Journal = field(default_factory=Journal)
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}, model {self.model.name}>"
@@ -65,7 +68,37 @@ class Study:
     @property
     def outputs(self) -> tuple[str, ...]:
         """Every output, as `<place>.<variable>`."""
+        if self.experiments:
+            return tuple(f"{name}.{o}" for name, part in self.parts.items() for o in part.outputs)
         return tuple(self.simulator.system.outputs)
+
+    @property
+    def parts(self) -> Mapping[str, "Study"]:
+        """The experiments; or this study itself, under a blank name."""
+        return self.experiments or {"": self}
+
+    def settings_in(self, experiment: str) -> dict[str, int]:
+        """For each number of an experiment that is estimated, the place of its estimate."""
+        names = [estimate.setting_in(experiment) for estimate in self.estimates]
+        known = self.parts[experiment].simulator.system.settings
+        return {name: j for j, name in enumerate(names) if name and name in known}
+
+    def narrowed(self, names: Iterable[str]) -> "Study":
+        """With only these estimates, and none left to choose."""
+        kept = set(names)
+        estimates = tuple(estimate for estimate in self.estimates if estimate.name in kept)
+        return replace(
+            self, estimates=estimates, record=self.record.model_copy(update={"estimate": {}})
+        )
+
+    @property
+    def sources(self) -> dict[str, tuple[Source, Table]]:
+        """Every table, with the entry that names it."""
+        return {
+            f"{prefix}.{name}".lstrip("."): (part.record.data[name], table)
+            for prefix, part in self.parts.items()
+            for name, table in part.tables.items()
+        }
 
     @property
     def main_outputs(self) -> list[str]:
@@ -79,13 +112,14 @@ class Study:
 
     @property
     def data_hashes(self) -> dict[str, str]:
-        return {name: table.sha256 for name, table in self.tables.items()}
+        return {name: table.sha256 for name, (_, table) in self.sources.items()}
 
     @property
     def files(self) -> list[Path]:
         """What the study reads, and nothing may overwrite."""
-        saved_set = self.document.path.parent / (self.record.parameter_set or "")
-        return [self.document.path, saved_set, *(table.path for table in self.tables.values())]
+        folder = self.document.path.parent
+        sets = [folder / (part.record.parameter_set or "") for part in self.parts.values()]
+        return [self.document.path, *sets, *(table.path for _, table in self.sources.values())]
 
     @property
     def options(self) -> Steps:
@@ -125,7 +159,7 @@ class Study:
             "model_sha256": self.model.sha256,
             "seed": self.record.seed,
             "solver": self.record.solver.method,
-            "synthetic": int(any(source.synthetic for source in self.record.data.values())),
+            "synthetic": int(any(source.synthetic for source, _ in self.sources.values())),
         }
 
     def _days(self, times: ArrayLike) -> np.ndarray:
@@ -141,6 +175,9 @@ class Study:
     def _run(
         self, values: Values, outputs: Iterable[str] | None, days: np.ndarray | None
     ) -> xr.Dataset:
+        if self.experiments:
+            first = next(iter(self.experiments))
+            raise InputError(f'simulate one experiment at a time, as study.experiments["{first}"]')
         simulator, known = self.simulator, self.simulator.system.outputs
         names = simulator.check_outputs(self.outputs if outputs is None else outputs)
         numbers = simulator.numbers(values)
@@ -202,4 +239,4 @@ def check_study(study: object, step: str | None = None) -> None:
     if not isinstance(study, Study):
         raise InputError("this takes a loaded study; pass it calib.load_study(path)")
     if step:
-        require_step(study.document, study.record, step)
+        require_step(study, step)

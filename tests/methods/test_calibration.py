@@ -15,12 +15,12 @@ def test_fit_and_standard_error_with_sigma_estimated(load):
     assert fitted.attrs["converged"]
     assert fitted["value"].item() == pytest.approx((10 / mean - 1) / 2, rel=1e-6)
     assert fitted["noise"].item() == pytest.approx(sigma, rel=1e-5)
-    assert fitted["stderr"].item() == pytest.approx(5 / mean**2 * sigma / 40**0.5, rel=1e-4)
+    assert fitted["stderr"].item() == pytest.approx(5 / mean**2 * sigma / 39**0.5, rel=1e-4)
 
 
 def test_a_known_sigma_is_not_rescaled(load):
     content, table = measured_decay()
-    content["observations"]["tank.A"]["error"] = {"sigma": 0.5}
+    content["observations"]["tank.A"]["error"]["sigma"] = 0.5
     expected = 5 / table["A"][:40].mean() ** 2 * 0.5 / 40**0.5
     assert calib.fit(load(content, table))["stderr"].item() == pytest.approx(expected, rel=1e-4)
 

@@ -47,4 +47,15 @@ def test_a_number_without_effect_scores_zero(load, method, index):
     result = calib.sensitivity(load(content))
     moves, idle = result[index].sel(output="tank.A")
     assert moves > 0.5 and idle == 0
+    assert result["in_time"].sel(output="tank.A")[0, 0] == pytest.approx(float(moves))
     assert result.identical(calib.sensitivity(load(content)))
+
+
+def test_too_few_samples_are_flagged(load):
+    def converged(samples):
+        options = {"method": "sobol", "samples": samples, "outputs": "tank.A"}
+        estimate = {"k": {}, "influent.flow": [10, 1000]}
+        content = changed(DECAY_TANK, estimate=estimate, steps__sensitivity=options)
+        return calib.sensitivity(load(content))["converged"].item()
+
+    assert converged(2048) and not converged(8)

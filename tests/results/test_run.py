@@ -33,7 +33,9 @@ def test_shanghai_recovers_its_truth_and_says_that_it_is_synthetic(tmp_path):
         assert drawn["q025"] < value < drawn["q975"] and drawn["ess"] >= 400
         assert abs(fitted["value"] - value) < 2 * fitted["stderr"]
     assert summary["synthetic"] and "SYNTHETIC" in (tmp_path / "report.html").read_text("utf-8")
-    assert sorted(contents(tmp_path)) == sorted(results_folder.FILES)
+    assert sorted(contents(tmp_path)) == sorted(
+        set(results_folder.FILES) - {"profile.nc", "identifiability.nc"}
+    )
     for path in tmp_path.glob("*.nc"):
         attrs = xr.load_dataset(path).attrs
         assert (attrs["format"], attrs["seed"]) == (1, 1)
@@ -115,7 +117,7 @@ def test_a_new_run_removes_stale_results_and_keeps_other_files(load, tmp_path):
     calib.run(load(changed(content, steps=QUICK), table), out)
     (out / "notes.txt").write_text("mine")
     calib.run(load(changed(content, steps=[]), table), out)
-    kept = ["notes.txt", "parameters.nc", "report.html", "simulation.nc", "summary.json"]
+    kept = [".calib", "notes.txt", "parameters.nc", "report.html", "simulation.nc", "summary.json"]
     assert sorted(path.name for path in out.iterdir()) == kept
 
 

@@ -99,6 +99,10 @@ FAULTS = [
     ("  calibration:", "  calibraton:", 24, 'must be called "calibration"'),
     ("estimate:\n  mu_A: {bounds: [0.2, 3]}\n", "", 28, 'needs "estimate"'),
     ("  fit: {}", "  fitt: {}", 30, 'did you mean "fit"'),
+    ("[0.2, 3]", "[0.2, 3], prior: {type: normal, median: 1}", 28, "takes mean and sd"),
+    ("[0.2, 3]", "[0, 3], prior: log-normal", 28, "bounds above zero"),
+    ("{scale: log}", "{autocorrelation: often}", 23, "auto, true, false"),
+    ("fit: {}", "fit: {stages: [{estimate: mu_a, observations: x}]}", 30, 'did you mean "mu_A"'),
     ("format: 1", "format: 2\nnew_key: 1", 1, "upgrade"),
 ]
 

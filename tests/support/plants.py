@@ -149,7 +149,7 @@ def measured_decay(sigma=0.05, days=60, k=0.8, seed=3):
     table = pd.DataFrame({"A": 10 / (1 + 2 * k) + noise}, pd.RangeIndex(days, name="day"))
     study = changed(
         DECAY_TANK,
-        observations={"tank.A": {"column": "A"}},
+        observations={"tank.A": {"column": "A", "error": {"autocorrelation": False}}},
         periods={"calibration": [0, 39], "validation": [40, days]},
         estimate={"k": {"bounds": [0.1, 5]}},
     )

@@ -1,0 +1,88 @@
+"""Profile likelihoods: intervals that need no normal approximation (Venzon and Moolgavkar 1988)."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from calib.methods.fit import as_fitted, cube_covariance, fit
+from calib.methods.search import climb
+from calib.problem.problem import Problem, calibration_problem
+from calib.study.simulator import Progress
+from calib.study.study import Study, check_study
+
+# The root of twice the loss in log likelihood at the ends of a 95 % interval.
+_END = 1.959964
+_MOST_POINTS = 12
+_BUDGET = 200
+
+
+def profile(
+    study: Study, fitted: xr.Dataset | None = None, *, progress: Progress | None = None
+) -> xr.Dataset:
+    """For each estimate, the best log likelihood at each `value`, as its `loss` from the fit's.
+
+    `lower` and `upper` end the 95 % interval. An end is NaN where the data give no bound.
+    """
+    check_study(study, "profile")
+    fitted = fit(study) if fitted is None else fitted
+    study = as_fitted(study, fitted)
+    problem = calibration_problem(study)
+    space, (point, spread) = problem.space, cube_covariance(problem, fitted)
+    top, count = fitted.attrs["log_likelihood"], len(problem.space)
+    places, losses = np.full((2, count, 2 * _MOST_POINTS + 1), np.nan)
+    ends = np.full((2, count), np.nan)
+    for j in range(count):
+        if progress:
+            progress(j, count)
+        below, above = (
+            study.journal.piece(
+                f"{j}{side:+}", partial(_walk, problem, point, spread, top, j, side)
+            )
+            for side in (-1, 1)
+        )
+        ends[:, j] = below["end"], above["end"]
+        path = np.hstack([below["path"], above["path"][:, 1:]])
+        places[j, : path.shape[1]], losses[j, : path.shape[1]] = path[:, path[0].argsort()]
+    lower, upper = space.values(ends)
+    return xr.Dataset(
+        {
+            "lower": ("parameter", lower),
+            "upper": ("parameter", upper),
+            "value": (("parameter", "point"), space.values(places.T).T),
+            "loss": (("parameter", "point"), losses),
+        },
+        {"parameter": space.names},
+        study.provenance(),
+    )
+
+
+def _walk(
+    problem: Problem, point: np.ndarray, spread: np.ndarray, top: float, j: int, side: int
+) -> dict[str, np.ndarray | float]:
+    """Step out until the loss passes the limit, and then close in on where it does."""
+    free = np.arange(len(point)) != j
+    inside, outside = (point, 0.0), None
+    step, path = float(np.clip(np.sqrt(spread[j, j]), 1e-6, 0.1)), [(point[j], 0.0)]
+    for _ in range(_MOST_POINTS):
+        place = inside[0][j] + side * step if outside is None else _crossing(inside, outside, j)
+        trial = np.where(free, inside[0], np.clip(place, 0, 1))
+        if abs(trial[j] - inside[0][j]) < 1e-9:
+            break
+        peak = climb(problem, trial, _BUDGET, free, far=False)
+        path.append((trial[j], top - peak.score))
+        # A plant that cannot exist ends the interval too.
+        root = float(np.sqrt(np.clip(2 * (top - peak.score), 0, 400)))
+        if root < _END:
+            step *= 2 if root - inside[1] < 0.5 else 1
+            inside = peak.point, root
+        else:
+            outside = peak.point, root
+        if outside is not None and abs(root - _END) < 0.05:
+            break
+    end = np.nan if outside is None else _crossing(inside, outside, j)
+    return {"path": np.transpose(path), "end": end}
+
+
+def _crossing(inside: tuple[np.ndarray, float], outside: tuple[np.ndarray, float], j: int) -> float:
+    return float(np.interp(_END, [inside[1], outside[1]], [inside[0][j], outside[0][j]]))

@@ -1,0 +1,76 @@
+"""Several experiments in one study: each is a study of its own, and some estimates are shared."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from calib.documents import Document
+from calib.study.study import Study
+
+# What belongs to the study as a whole.
+_COMMON = ("format", "name", "seed", "assumptions", "steps", "candidates", "experiments")
+
+
+def split(document: Document) -> dict[str, Document]:
+    """Each experiment's keys in place of the study's. A blank key removes the study's."""
+    experiments = document.content["experiments"]
+    if not isinstance(experiments, dict) or not experiments:
+        raise document.error(("experiments",), 'list the experiments as "name: {keys}"')
+    documents = {}
+    for name, own in experiments.items():
+        key, own = ("experiments", name), own or {}
+        if not isinstance(own, dict) or set(name) & set("./") or not name.strip():
+            raise document.error(key, 'give an experiment a name without "." or "/", and its keys')
+        for common in own.keys() & _COMMON:
+            raise document.error(
+                (*key, common), f'"{common}" belongs to the whole study; move it up'
+            )
+        inherited = {
+            k: v
+            for k, v in document.content.items()
+            if k not in ("estimate", "steps", "candidates", "experiments")
+        }
+        content = {k: v for k, v in (inherited | own).items() if v is not None}
+        locations = {k: place for k, place in document.locations.items() if k[0] not in own}
+        locations |= {k[2:]: place for k, place in document.locations.items() if k[:2] == key}
+        documents[name] = replace(document, content=content, locations=locations)
+    return documents
+
+
+def combine(document: Document, experiments: Mapping[str, Study]) -> Study:
+    """One study with the series, own estimates and notices of all, under the experiments' names."""
+    parts = experiments.items()
+    return replace(
+        next(iter(experiments.values())),
+        document=document,
+        experiments=experiments,
+        notices=tuple(f"{name}: {notice}" for name, part in parts for notice in part.notices),
+        checks=tuple(
+            replace(c, text=f"{name}: {c.text}") for name, part in parts for c in part.checks
+        ),
+        observations=tuple(
+            replace(one, name=f"{name}.{one.name}", experiment=name)
+            for name, part in parts
+            for one in part.observations
+        ),
+        periods={name: period for _, part in parts for name, period in part.periods.items()},
+        estimates=tuple(
+            replace(one, name=f"{name}.{one.name}", experiment=name)
+            for name, part in parts
+            for one in part.estimates
+        ),
+    )
+
+
+def check_distinct(study: Study) -> None:
+    shared = {estimate.name for estimate in study.estimates if estimate.experiment is None}
+    for name, part in study.experiments.items():
+        if part.record.chooses_estimates:
+            raise part.document.error(
+                ("estimate",), '"auto" belongs to the whole study; move it up'
+            )
+        for estimate in part.estimates:
+            if estimate.name in shared:
+                raise part.document.error(
+                    ("estimate", estimate.name),
+                    f'{estimate.name} is both shared and estimated for "{name}" alone; keep one',
+                )
