@@ -13,6 +13,7 @@ from calib.methods import least_squares
 from calib.methods.identifiability import chosen, identifiability
 from calib.methods.search import Peak, assess, climb, derivatives
 from calib.methods.seeds import generator
+from calib.methods.weighting import choose_weights, weighted
 from calib.problem.problem import Problem, calibration_problem
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
@@ -26,10 +27,14 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
 
     `stderr` is NaN for an estimate that is `on_bound` or `undetermined`, where it would mislead.
     `reached` and `score` show where each start ended, and `staged` the values after each stage.
+    `weight` is NaN, except for series whose autocorrelation had to be allowed for by a weight.
     """
     check_study(study, "fit")
     if study.record.chooses_estimates:
         study = chosen(study, identifiability(study))
+    weights = study.journal.piece("weights", lambda: {"shares": choose_weights(study)})["shares"]
+    shares = xr.DataArray(weights, {"series": [series.name for series in study.observations]})
+    study = weighted(study, shares.to_series().dropna().to_dict())
     problem, options = calibration_problem(study), study.options.fit
     space = problem.space
     first = space.points(space.start)
@@ -69,7 +74,11 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
             ("stage", "parameter"),
             space.values(np.array([p.point for p, _ in stages])),
         )
-    return _result(problem, best, spread).assign(paths).assign_attrs(study.provenance() | facts)
+    return (
+        _result(problem, best, spread)
+        .assign({"weight": shares, **paths})
+        .assign_attrs(study.provenance() | facts)
+    )
 
 
 def remembered_peak(study: Study, name: str, find: Callable[[], Peak]) -> Peak:
@@ -120,7 +129,7 @@ def _covariance(
     leverage = ((jacobian @ least_squares.covariance(jacobian)) * jacobian).sum(axis=1)
     for part, rows in zip(likelihood.parts, likelihood.columns, strict=True):
         if part.series.error.sigma is None:
-            left = 1 - leverage[rows].mean()
+            left = 1 - leverage[rows].mean() / part.series.weight
             # With no freedom left, sigma is not known at all.
             jacobian[rows] *= np.sqrt(left) if left > 1e-6 else 0
     return least_squares.covariance(jacobian)
@@ -174,6 +183,7 @@ def as_fitted(study: Study, fitted: xr.Dataset) -> Study:
     names, errors = (list(fitted[dim].values) for dim in ("parameter", "error_parameter"))
     if study.record.chooses_estimates:
         study = study.narrowed(names)
+    study = weighted(study, fitted["weight"].to_series().dropna().to_dict())
     problem = calibration_problem(study)
     if [names, errors] != [problem.space.names, problem.likelihood.space.names]:
         raise InputError("this fit is of other estimates or series than the study's; fit again")

@@ -56,14 +56,8 @@ def validate(
     result = xr.concat(curves, "measurement").assign(
         {name: (("period", "output"), scores[:, i]) for i, name in enumerate(SCORES)}
     )
-    correlated = [any("correlation" in u.name for u in part.unknowns) for part, _, _ in parts]
-    result["correlated"] = (
-        "output",
-        [
-            own or part.series.error.autocorrelation not in ("auto", False)
-            for own, (part, _, _) in zip(correlated, parts, strict=True)
-        ],
-    )
+    allowed_for = [part.correlated or part.series.weight < 1 for part, _, _ in parts]
+    result["correlated"] = "output", allowed_for
     source = "posterior" if posterior is not None else "errors" if fitted is None else "fit"
     facts = {"calibrated": int(fitted is not None), "bands": source, "failed": int((~sound).sum())}
     return (

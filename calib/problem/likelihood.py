@@ -51,6 +51,7 @@ class SeriesError:
         self.unknowns = tuple(
             Estimate(f"{series.name}.{key}", *rest) for key, rest in unknowns.items()
         )
+        self.correlated = bool(known_time) or "correlation_time" in unknowns
         self._columns = [_COLUMNS.index(key) for key in unknowns]
 
     def scaled(self, values: np.ndarray) -> np.ndarray:
@@ -67,10 +68,18 @@ class SeriesError:
         return self._measured - self.scaled(predicted)
 
     def _whiten(self, predicted: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        series = self.series
-        return whiten(
-            self.errors(predicted), series.days, series.censoring, self._full(noise), self._heavy
-        )
+        series, errors = self.series, self.errors(predicted)
+        found = whiten(errors, series.days, series.censoring, self._full(noise), self._heavy)
+        return found[0] * np.sqrt(series.weight), found[1] * series.weight
+
+    def effective_share(self, noise: np.ndarray) -> float:
+        """The independent values that would fix the series' mean as well, as a share of its own."""
+        (_, time, white), days = self._full(noise)[0], self.series.days
+        if time == 0 or len(days) < 2:
+            return 1.0
+        lags = np.arange(1, len(days)) / len(days)
+        overlap = 2 * ((1 - lags) * np.exp(-lags * np.ptp(days) / time)).sum()
+        return float(1 / (1 + (1 - white) * overlap))
 
     def residuals(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """Residuals whose squares sum to minus twice the part of log L that predictions move."""
@@ -79,7 +88,7 @@ class SeriesError:
     def log_likelihood(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
         residuals, constants = self._whiten(predicted, noise)
         stretch = self._logarithmic * self._measured[self.series.censoring == 0].sum()
-        return constants - (residuals**2).sum(axis=1) / 2 - stretch
+        return constants - (residuals**2).sum(axis=1) / 2 - stretch * self.series.weight
 
     def best_noise(self, predicted: np.ndarray, independent: bool = False) -> np.ndarray:
         """The most likely unknowns for one row of predictions, or only the most likely sigma."""

@@ -104,6 +104,12 @@ def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
         alone = agreeing == 1
         advice = " A better one may exist: raise steps.fit.starts." * alone
         yield Finding(f"{agreeing} of {starts} starts reached the best fit.{lost}{advice}", alone)
+    if len(weights := fit["weight"].to_series().dropna()):
+        yield Finding(
+            "The model cannot follow both the levels and the changes from sample to sample, so it "
+            "is fitted to the levels. For their autocorrelation, the measurements count for a "
+            f"share: {listed(f'{name} {percent(share)}' for name, share in weights.items())}."
+        )
     if not fit.attrs["joint"]:
         yield Finding(
             "Each stage took the other stages' values as exact, so its errors are too small."

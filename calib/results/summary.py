@@ -71,6 +71,7 @@ def _fit(result: xr.Dataset) -> dict[str, Any]:
         "log_likelihood": result.attrs["log_likelihood"],
         "parameters": _rows(result, "parameter", names),
         "errors": result["noise"].to_series().to_dict(),
+        "weights": result["weight"].to_series().dropna().to_dict(),
         "correlation": result["correlation"].to_pandas().to_dict(),
         "starts": [
             {"log_likelihood": score, "values": row.to_series().to_dict()}

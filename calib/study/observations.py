@@ -32,6 +32,8 @@ class Observed:
     # The first period that holds each measurement; blank if none does.
     periods: np.ndarray
     experiment: str = ""
+    # The share of a measurement that each one counts for in the likelihood.
+    weight: float = 1.0
 
     @property
     def calibrates(self) -> np.ndarray:

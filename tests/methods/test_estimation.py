@@ -296,3 +296,26 @@ def test_sampled_fractions_never_leave_less_than_nothing(load):
     posterior = calib.sample(load(content, table))
     taken = sum(posterior["posterior"][name] for name in estimate) + 0.055 + 0.074
     assert 0.99 < taken.max() <= 1 + 1e-6 and posterior.attrs["failed"] == 0
+
+
+def test_a_model_that_gets_the_changes_wrong_is_still_fitted_to_the_level(load):
+    """The plant holds 3 whatever the noisy influent samples say; the model passes them on."""
+    random = np.random.default_rng(0)
+    drift = np.convolve(random.normal(0, 0.02, 158), np.ones(9), "valid")
+    table = pd.DataFrame(
+        {"fed": 9 + np.convolve(random.normal(0, 0.6, 154), np.ones(5), "valid"), "A": 3 + drift},
+        days(range(150)),
+    )
+
+    def fitted(autocorrelation):
+        observed = {"column": "A", "error": {"autocorrelation": autocorrelation}}
+        content = changed(
+            DECAY_TANK, influent__components__A="fed", observations={"tank.A": observed}
+        )
+        study = load(changed(content, estimate=["k"], steps__fit__starts=1), table)
+        found = calib.fit(study)
+        return found["weight"].item(), calib.validate(study, found)["bias"].item()
+
+    (weight, bias), (unweighted, filtered_bias) = fitted("auto"), fitted(True)
+    assert weight < 0.7 and abs(bias) < 0.15
+    assert np.isnan(unweighted) and filtered_bias < -1
