@@ -16,12 +16,14 @@ import numpy as np
 from calib.jit import compiled, helper
 
 DEGREES_OF_FREEDOM = 4
+# Beyond this many standard deviations, only asymptotic forms are accurate.
+_FAR = -30.0
 _LOG_NORMAL_PEAK, _LOG_STUDENT_PEAK = -0.5 * math.log(2 * math.pi), math.log(3 / 8)
 
 
 @helper
 def _log_normal_cdf(x: float) -> float:
-    if x > -30:
+    if x > _FAR:
         return math.log(0.5 * math.erfc(-x / math.sqrt(2)))
     return _LOG_NORMAL_PEAK - x * x / 2 - math.log(-x) - 1 / (x * x)
 
@@ -48,6 +50,8 @@ def _judge(z: float, side: float, heavy: bool) -> tuple[float, float, float]:
         known = hazard * (hazard + 5 * margin / (4 + z * z))
     else:
         chance = _log_normal_cdf(margin)
+        if margin < _FAR:
+            return side * math.sqrt(-2 * chance), z, 1.0
         hazard = math.exp(_LOG_NORMAL_PEAK - z * z / 2 - chance)
         known = hazard * (hazard + margin)
     return side * math.sqrt(abs(2 * chance)), side * hazard, min(max(known, 0.0), 1.0)

@@ -104,7 +104,9 @@ class SeriesError:
         def costs(rows: np.ndarray) -> np.ndarray:
             points = np.tile(point, (len(rows), 1))
             points[:, free] = rows
-            return -self.log_likelihood(np.tile(predicted, (len(rows), 1)), space.values(points))
+            total = self.log_likelihood(np.tile(predicted, (len(rows), 1)), space.values(points))
+            # Scaled so that the search's first step, which is the slope itself, stays near.
+            return -total / (300 * len(predicted) * self.series.weight)
 
         def cost_and_slope(row: np.ndarray) -> tuple[float, np.ndarray]:
             rows = np.clip(
@@ -117,7 +119,7 @@ class SeriesError:
         axes = [[point[i]] if self._columns[i] == 0 else np.linspace(0, 0.9, 7) for i in free]
         grid = np.array(list(product(*axes)))
         first, bounds = grid[costs(grid).argmin()], [(0, 1)] * len(free)
-        point[free] = minimize(cost_and_slope, first, jac=True, bounds=bounds, tol=1e-12).x
+        point[free] = minimize(cost_and_slope, first, jac=True, bounds=bounds, tol=1e-14).x
         return space.values(point)
 
     def scatter(

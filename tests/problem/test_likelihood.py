@@ -116,3 +116,13 @@ def test_priors_keep_their_shape_in_the_cube(lower, prior, law):
     mass = law.cdf(space.values(shares + 1e-6)) - law.cdf(space.values(shares - 1e-6))
     assert np.ptp(space.log_prior(shares) - np.log(mass[:, 0])) < 1e-5
     assert space.log_prior(np.array([1.01])) == -np.inf
+
+
+def test_the_best_noise_of_a_mostly_censored_series_is_a_maximum():
+    days = np.arange(120.0)
+    errors = stats.multivariate_normal(cov=covariance(days, 1.5, 12, 0.4), seed=2).rvs()
+    likelihood = Likelihood([series(np.maximum(errors, 1), np.where(errors < 1, -1, 0))])
+    space, best = likelihood.space, likelihood.best_noise(0 * days)
+    nearby = space.points(best) + 0.01 * np.vstack([np.zeros(3), np.eye(3), -np.eye(3)])
+    scores = likelihood.log_likelihood(np.zeros((7, 120)), space.values(np.clip(nearby, 0, 1)))
+    assert scores.argmax() == 0
