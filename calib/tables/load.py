@@ -34,7 +34,8 @@ def load_table(path: Path, options: TableOptions) -> Table:
     else:
         grid, opening = read_text(raw, path, options.encoding)
     notices: list[str] = []
-    found = VariableReader(find_structure(grid, options, notices), options, notices).read()
+    reader = VariableReader(find_structure(grid, options, notices), options, notices)
+    found = reader.read()
     readable, unreadable = [], {}
     headings = distinct([heading_in(variable) for variable in found])
     for heading, variable in zip(headings, found, strict=True):
@@ -60,6 +61,7 @@ def load_table(path: Path, options: TableOptions) -> Table:
         unreadable=unreadable,
         spellings={heading.name: heading.spellings for heading in headings},
         lines={name: one.lines for name, one in columns.items()},
+        labels=reader.labels,
     )
 
 
@@ -76,6 +78,8 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
         raise ambiguity
     for notice in table.notices:
         warnings.warn(notice, CalibWarning, stacklevel=2)
+    if table.labels:
+        table.values.index = table.censoring.index = pd.Index(table.labels, name="sample")
     table.values.attrs.update(units=table.units, censoring=_Censoring(table.censoring))
     return table.values
 

@@ -31,8 +31,8 @@ class TableOptions(BaseModel):
     """The first and last line of the header, from 1. One number means one line."""
     columns: tuple[str, ...] | None = Field(default=None, min_length=1)
     """Names for the columns, from the left, where the file has no header."""
-    layout: Literal["wide", "transposed", "long"] | None = None
-    """A column for each variable, a row for each variable, or rows of time, variable and value."""
+    layout: Literal["wide", "transposed", "long", "samples"] | None = None
+    """A column or a row for each variable; rows of time, variable and value; or rows of samples."""
 
     @field_validator("sheet", mode="before")
     @classmethod

@@ -22,7 +22,8 @@ class Block:
     """Columns that share their times. Some sheets set several blocks side by side."""
 
     time: tuple[int, ...]
-    """One column; or date and time of day; or year, month, day and perhaps hour and minute."""
+    """One column; or date and time of day; or year, month, day and perhaps hour and minute.
+    Samples have none."""
     columns: range
 
 
@@ -55,6 +56,8 @@ def find_structure(grid: Grid, options: TableOptions, notices: list[str]) -> Str
     headings = distinct(_renamed(read_header(grid, rows, anchor), grid, options))
     if not rows and not options.columns:
         notices.append("found no header, so columns are numbered; name them with `columns`")
+    if options.layout == "samples":
+        return Structure(grid, rows, first, headings, [Block((), range(len(headings)))])
     times = TimeColumns(grid, first, headings).find(options.time, notices)
     starts = [0, *(time[0] for time in times[1:]), len(headings)]
     blocks = [Block(time, range(*starts[n : n + 2])) for n, time in enumerate(times)]

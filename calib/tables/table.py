@@ -56,6 +56,8 @@ class Table:
     """Every column's other names: with its unit, or with fewer or more rows of its header."""
     lines: dict[str, np.ndarray] = field(repr=False)
     """For each column, the file's line at each row of `values`; 0 where it has none."""
+    labels: tuple[str, ...] = ()
+    """In a table of samples, the name of each row. Its times are then only row numbers."""
 
     def column(self, name: str) -> str:
         """The column of `values` that a user means by `name`."""

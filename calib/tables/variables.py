@@ -36,6 +36,13 @@ class VariableReader:
         grid, first = structure.grid, structure.first_row
         time_columns = {column for block in structure.blocks for column in block.time}
         dated = {one for one in time_columns if (grid.kinds[first:, one] >= Kind.DATE).any()}
+        self._has_names = options.layout == "samples" and (
+            bool((grid.kinds[first:, 0] == Kind.NUMBER).mean() < 0.5)
+            or bool(vocabulary.SAMPLE.fullmatch(self._headings[0].name))
+        )
+        if self._has_names:
+            time_columns = dated = {0}
+        self.labels: tuple[str, ...] = ()
         self._body = grid.body(first, dated, options.decimal)
         self._cells = {
             column: Cells(cells, self._body.parsed_mark)
@@ -64,14 +71,15 @@ class VariableReader:
 
     def _read_block(self, block: Block) -> list[Series | Unreadable]:
         reader = TimeReader(self._body, self._headings, self._options, self._mark, self._notices)
-        times = reader.read(block.time)
+        times = reader.read(block.time) if block.time else self._number_samples()
         columns = [column for column in block.columns if column in self._cells]
+        lead = block.time[0] if block.time else 0
         timed = ~pd.isna(times)
         if not timed.any():
-            raise InputError("no row has a time; set `time`", self._body.locate(block.time[0], 0))
+            raise InputError("no row has a time; set `time`", self._body.locate(lead, 0))
         beyond_header = range(len(self._headings), len(self._body.columns))
         own = {column: self._cells[column] for column in (*columns, *beyond_header)}
-        self._notices += check_rows(self._structure, self._body, own, block.time[0], timed)
+        self._notices += check_rows(self._structure, self._body, own, lead, timed)
         rows = slice(None) if timed.all() else np.flatnonzero(timed)
         times = times[rows]
         qualifiers = [column for column in columns if self._is_qualifier(column, rows)]
@@ -96,6 +104,23 @@ class VariableReader:
             self._qualify(found, column, rows)
         self._note_skipped(skipped)
         return self._unstacked(found, texts, times, rows)
+
+    def _number_samples(self) -> np.ndarray:
+        """Stand-ins for times: a count of the rows that hold numbers and are not totals."""
+        count = len(self._body.columns[0])
+        names = [text_of(cell) if self._has_names else "" for cell in self._body.columns[0]]
+        kept = np.any(
+            [cells.are_numbers(np.arange(count)) for cells in self._cells.values()], axis=0
+        )
+        kept &= [not vocabulary.TOTALS.fullmatch(name) for name in names]
+        if not kept.any():
+            raise InputError("no row holds a sample's numbers", Location(self._body.path))
+        labels: dict[str, None] = {}
+        for row in np.flatnonzero(kept):
+            name, line = names[row].removesuffix("T00:00:00"), f"line {self._body.lines[0][row]}"
+            labels[f"{name} ({line})" if name in labels else name or line] = None
+        self.labels = tuple(labels)
+        return np.where(kept, np.cumsum(kept) - 1.0, np.nan)
 
     def _is_text(self, column: int, rows: np.ndarray | slice) -> bool:
         # Sampling points, and the variables of a long table, may be known by numbers.
@@ -152,7 +177,7 @@ class VariableReader:
         numeric = [one for column, one in found.items() if column not in texts]
         results = [one for one in numeric if heading_in(one).name in vocabulary.VALUE] or numeric
         cells = {self._headings[one].name: self._body.columns[one][rows] for one in texts}
-        is_wide = layout in ("wide", "transposed")
+        is_wide = layout in ("wide", "transposed", "samples")
         labels = {} if is_wide else find_labels(times, cells, self._looks_long, layout == "long")
         if not labels:
             if layout == "long":

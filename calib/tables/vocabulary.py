@@ -61,3 +61,9 @@ def names_time(name: object) -> bool:
     """Whether a header says that its column holds dates or times."""
     # A capital T is a temperature.
     return name in DATE or name in TIME or bool(re.fullmatch(r"t( ?[(\[_].*)?", str(name)))
+
+
+SAMPLE = re.compile(
+    r"(sample|probe|样品|样本)? ?(id|no\.?|nr\.?|number|name|#|编号)?|date", re.IGNORECASE
+)
+TOTALS = re.compile(rf"({SUMMARY.pattern}|sd|stdev)(s|imum|wert|值)?[.:]?", re.IGNORECASE)
