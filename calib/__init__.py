@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from calib.errors import CalibWarning, ComputationError, InputError
 
 if TYPE_CHECKING:
+    from calib import lab
     from calib.kinetics.registry import load_model
     from calib.methods.fit import fit
     from calib.methods.identifiability import identifiability
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "fit",
     "identifiability",
+    "lab",
     "load_model",
     "load_study",
     "profile",
@@ -51,6 +53,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "lab":
+        return import_module("calib.lab")
     if name not in _HOMES:
         raise AttributeError(f"module 'calib' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

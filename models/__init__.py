@@ -6,4 +6,5 @@ _FOLDER = Path(__file__).parent
 
 ASM1 = _FOLDER / "asm1.yaml"
 ASM1_CORRECTED = _FOLDER / "asm1_corrected.yaml"
+ASM1_DUAL = _FOLDER / "asm1_dual.yaml"
 ASM2CN = _FOLDER / "asm2cn.yaml"

@@ -87,6 +87,7 @@ measured:
 # Organic nitrogen enters as the ammonium that it becomes, with the alkalinity that this releases.
 influent:
   fractions: [S_I, S_S, X_I, X_S, X_BH, X_BA]
+  from_lab: {S_A: S_S, S_F: S_S, S_H: S_S}
   components:
     S_NO: NOx
     S_NH: NH4 + organic_N

@@ -11,7 +11,7 @@ import calib
 LAYERS = [
     {"errors", "storage", "encoding", "units", "documents", "records", "netcdf", "wording", "jit"},
     {"tables", "kinetics"},
-    {"plant", "quality"},
+    {"plant", "quality", "lab"},
     {"solver"},
     {"study"},
     {"problem"},
@@ -37,7 +37,9 @@ def test_the_plant_and_solver_name_no_component_or_parameter():
     definition = calib.load_model("asm1_corrected").definition
     names = re.compile(rf"\b({'|'.join([*definition.components, *definition.parameters])})\b")
     for path in SOURCES:
-        if RANK["tables"] <= RANK.get(path.parent.name, 0) <= RANK["report"]:
+        # The laboratory methods have fractions of their own, which share the field's names.
+        in_lab = path.parent.name == "lab" or path.stem in ("lab_plots", "characterisation")
+        if RANK["tables"] <= RANK.get(path.parent.name, 0) <= RANK["report"] and not in_lab:
             assert not names.search(path.read_text(encoding="utf-8")), path
 
 
@@ -47,4 +49,5 @@ def test_the_command_line_starts_without_the_numerical_libraries():
 
 
 def test_every_public_name_resolves():
-    assert all(callable(getattr(calib, name)) for name in calib.__all__)
+    assert all(callable(getattr(calib, name)) for name in set(calib.__all__) - {"lab"})
+    assert all(callable(getattr(calib.lab, name)) for name in calib.lab.__all__)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from calib import __version__
-from calib.cli import data_commands, model_commands, study_commands
+from calib.cli import data_commands, lab_commands, model_commands, study_commands
 from calib.errors import ComputationError, InputError
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command()(data_commands.data)
 app.command()(data_commands.init)
 app.command()(model_commands.parameters)
 app.command()(model_commands.models)
+app.add_typer(lab_commands.app, name="lab")
 
 
 def _print_version(asked: bool) -> None:

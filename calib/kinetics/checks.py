@@ -85,6 +85,13 @@ def _check_names(model: ModelFile, document: Document) -> None:
     if model.influent:
         fractions, others = model.influent.fractions, model.influent.components
         _known(document, ("influent", "fractions"), fractions, simulated, "component")
+        _known(
+            document,
+            ("influent", "from_lab"),
+            model.influent.from_lab.values(),
+            fractions,
+            "fraction",
+        )
         rest = [name for name in simulated if name not in fractions]
         _known(document, ("influent", "components"), others, rest, "component")
         for name, formula in others.items():

@@ -91,6 +91,8 @@ class InfluentMap(Record):
 
     fractions: tuple[str, ...]
     components: dict[str, Formula]
+    # The component that takes a laboratory fraction, where its name differs.
+    from_lab: dict[str, str] = {}
 
 
 class Validity(Record):

@@ -24,7 +24,7 @@ _FRACTIONS = ("influent", "fractions")
 def add_influent(equations: Equations, kinetics: Kinetics, influent: Influent) -> Stream:
     flow = equations.symbols.bind(("influent", "flow"), influent.flow, "m3/d")
     water = dict.fromkeys(kinetics.components, casadi.SX(0))
-    converted = _from_lab(equations, kinetics, influent) if influent.fractions else {}
+    converted = _from_lab(equations, kinetics, influent) if influent.NH4 else {}
     given = bind_components(equations, kinetics, ("influent", "components"), influent.components)
     for name in given.keys() & converted.keys():
         raise equations.document.error(

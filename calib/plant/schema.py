@@ -79,6 +79,15 @@ class Share(Record):
         return {} if str(value).casefold() == "rest" else Constant.expand(value)
 
 
+class Characterisation(Record):
+    """A laboratory table from which the COD fractions follow."""
+
+    method: Literal["stowa", "respirometry"]
+    table: str
+    high_load: bool = False
+    f_BOD: Annotated[Number, Field(ge=0, lt=0.9)] = 0.15
+
+
 class Influent(Record):
     """The flow, with either the model's components or lab values and COD fractions."""
 
@@ -96,18 +105,19 @@ class Influent(Record):
     NOx: Quantity | None = None
     alkalinity: Quantity | None = None
     fractions: dict[str, Share] | None = None
+    characterisation: Characterisation | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.COD is None and self.BOD5 is None:
             if self.components is None:
                 raise fault('give "components", or "COD" with "TN", "NH4" and "fractions"')
-            for key in ("TN", "TKN", "NH4", "NOx", "alkalinity", "fractions"):
+            for key in ("TN", "TKN", "NH4", "NOx", "alkalinity", "fractions", "characterisation"):
                 self.at_most_one("components", key)
             return self
         self.exactly_one("TN", "TKN")
         self.exactly_one("COD", "COD_per_BOD5")
-        for key in ("NH4", "fractions"):
+        for key in ("NH4", "characterisation" if self.characterisation else "fractions"):
             if not getattr(self, key):
                 raise fault(f'"{key}" is missing; lab values need it')
         return self

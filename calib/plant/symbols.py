@@ -43,6 +43,8 @@ class Setting:
     unit: str
     domain: Domain
     symbol: casadi.SX
+    # A laboratory's mean and standard error, which then are its default prior.
+    measured: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,14 @@
 import base64
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from calib.report import plots
 from calib.results.data_tables import study_data_tables
@@ -16,6 +18,7 @@ from calib.results.findings import findings
 from calib.results.results import Results
 from calib.results.tables import result_tables
 
+_WIDE_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "Noto Sans CJK JP", "SimHei")
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -28,12 +31,23 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+@contextmanager
+def drawing() -> Iterator[None]:
+    """The style of every figure, with a font for Chinese labels if one is installed."""
+    installed = {font.name for font in fontManager.ttflist}
+    fonts: dict[Any, Any] = {
+        "font.family": ["sans-serif", *(name for name in _WIDE_FONTS if name in installed)]
+    }
+    with matplotlib.rc_context(_STYLE | fonts), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def render(results: Results, summary: Mapping[str, Any]) -> str:
     environment = Environment(
         loader=PackageLoader("calib.report", "."), autoescape=True, undefined=StrictUndefined
     )
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with drawing():
         images = {name: _embed(figure) for name, figure in _figures(results).items()}
     return environment.get_template("report.html").render(
         study=results.study,

@@ -60,6 +60,16 @@ def _bind(
     bounds = record.bounds or (parameter.range if parameter else None)
     if bounds is None and name.removesuffix(".theta") in model.definition.parameters:
         bounds = _THETAS
+    default = schema.Prior(
+        type=parameter.prior if parameter and bounds and bounds[0] > 0 else "uniform"
+    )
+    if setting.measured:
+        mean, error = setting.measured
+        reach = (
+            max(mean - 5 * error, setting.domain.lower),
+            min(mean + 5 * error, setting.domain.upper),
+        )
+        bounds, default = bounds or reach, schema.Prior(type="normal", mean=mean, sd=error)
     if bounds is None:
         raise document.error(key, f'{name} has no default range; give "bounds: [low, high]"')
     lower, upper = bounds
@@ -73,9 +83,7 @@ def _bind(
             f"{name} starts at {start:g}, outside its bounds [{lower:g}, {upper:g}]; "
             'widen "bounds", or give a "start" within them',
         )
-    prior = record.prior or schema.Prior(
-        type=parameter.prior if parameter and lower > 0 else "uniform"
-    )
+    prior = record.prior or default
     logarithmic = prior.type.startswith("log-")
     if logarithmic and lower <= 0:
         raise document.error(

@@ -19,6 +19,7 @@ from calib.records import validate
 from calib.solver.interface import Solver
 from calib.solver.workers import Workers
 from calib.study import schema
+from calib.study.characterisation import characterise
 from calib.study.estimates import Estimate, bind_estimates
 from calib.study.experiments import check_distinct, combine, split
 from calib.study.observations import bind_observations, bind_periods
@@ -86,8 +87,10 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
         model = read_model(find_model(record.model, document.path.parent))
     with document.at(("parameter_set",)):
         parameter_set = find_parameter_set(model, record.parameter_set, document.path.parent)
-    system = _system(document, record, model, parameter_set)
     sources = Sources(document, record.data, data_dir)
+    characterised = characterise(document, record.influent, model, sources)
+    record = record.model_copy(update={"influent": characterised.influent})
+    system = _system(document, record, model, parameter_set, characterised.measured)
     columns = _columns(record, system, sources)
     checks = check_series(record, columns)
     columns, excluded = exclude(document, record.exclude, columns, checks)
@@ -103,6 +106,7 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
     notices = [
         *document.notices,
         *_setup_notices(record, parameter_set),
+        *characterised.notices,
         *system.notices,
         *(f"{remark}." for remark in simulator.unusual(simulator.numbers({})[0])),
         *sources.notices(columns.values()),
@@ -129,7 +133,11 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
 
 
 def _system(
-    document: Document, record: StudyFile, model: Model, parameter_set: ParameterSet
+    document: Document,
+    record: StudyFile,
+    model: Model,
+    parameter_set: ParameterSet,
+    measured: dict[str, tuple[float, float]],
 ) -> System:
     temperature = record.temperature or Quantity(value=parameter_set.reference_temperature)
     equations = assemble(
@@ -143,8 +151,10 @@ def _system(
             composites[output] = None
     for output in composites:
         equations.integrate(output)
+    settings = equations.symbols.settings
+    settings |= {name: replace(settings[name], measured=pair) for name, pair in measured.items()}
     for name, value in record.parameters.items():
-        settings, key = equations.symbols.settings, ("parameters", name)
+        key = ("parameters", name)
         setting = settings[document.require(key, name, settings, "parameter or number")]
         with document.at(key):
             setting.domain.check(name, value)

@@ -49,15 +49,16 @@ class Sources:
             notice
             for table in self.tables.values()
             for notice in table.notices
-            if any(source is table and name in notice for source, name in used)
+            if table.labels
+            or any(source is table and name in notice for source, name in used)
             or not any(f'"{name}"' in notice for name in table.spellings)
         ]
 
     def _table(self, key: Key, column: str, name: str | None) -> Table:
+        holders, timed = [], {label: t for label, t in self.tables.items() if not t.labels}
         if name is not None:
-            return self.tables[self._document.require((*key, "table"), name, self.tables, "table")]
-        holders = []
-        for label, table in self.tables.items():
+            return timed[self._document.require((*key, "table"), name, timed, "table with times")]
+        for label, table in timed.items():
             with suppress(InputError):
                 table.column(column)
                 holders.append(label)
@@ -73,9 +74,9 @@ class Sources:
                 f'"{column}" is neither a number nor a column; write a number as 1250.5, '
                 "or with a unit as 1250.5 m3/h"
             )
-        if not self.tables:
+        if not timed:
             raise InputError(f'"{column}" names a column, but there is no table; add "data"')
-        if len(self.tables) == 1:
-            return next(iter(self.tables.values()))
-        known = [name for table in self.tables.values() for name in table.values.columns]
+        if len(timed) == 1:
+            return next(iter(timed.values()))
+        known = [name for table in timed.values() for name in table.values.columns]
         raise InputError(f'no table has a column "{column}"; {suggest(column, known)}')

@@ -1,0 +1,92 @@
+"""Read a laboratory's curves, and show and save what a `calib lab` command found."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from calib.cli import terminal
+from calib.errors import InputError, Location
+from calib.lab.common import Result
+from calib.report.page import drawing
+from calib.results.export import destination, write_csv
+from calib.results.tables import TextTable
+from calib.storage import replacing
+from calib.tables import Table
+from calib.tables.column import column_of
+from calib.units import reconcile
+from calib.wording import figure
+
+# A row: the sample's name, its quantities with their standard errors, and its notes.
+Row = tuple[str, Mapping[str, tuple[float, float]], Sequence[str]]
+
+
+def quantities(result: Result | None, *names: str) -> dict[str, tuple[float, float]]:
+    return (
+        {name: (getattr(result, name), result.stderr.get(name, np.nan)) for name in names}
+        if result
+        else {}
+    )
+
+
+def curves(
+    table: Table, columns: list[str] | None, unit: str | None, oxygen: bool = False
+) -> Iterator[tuple[str, np.ndarray, np.ndarray, float]]:
+    """Each column of OUR, or of DO: its name, days, values, and what converts its unit."""
+    pattern = r"\bdo\b|^do|oxygen|溶解氧" if oxygen else r"\bour|呼吸|耗氧"
+    known = list(table.values.columns)
+    named = [name for name in known if re.search(pattern, name, re.IGNORECASE)]
+    for name in map(table.column, columns or named or known):
+        stated = unit or (None if name in table.units else "g/m3" if oxygen else None)
+        if not stated and name not in table.units:
+            raise InputError(
+                f'"{name}" has no unit; give one, as in --unit mg/L/h', Location(table.path)
+            )
+        gain, _ = reconcile(stated, table.units.get(name), "g O2/m3" if oxygen else "g O2/m3/d")
+        column = column_of(table, name, gain)
+        since = column.stamps - table.values.index[0]
+        yield (
+            name,
+            np.asarray(since / pd.Timedelta(days=1) if since.dtype.kind == "m" else since),
+            column.values,
+            gain,
+        )
+
+
+def present(
+    title: str, rows: list[Row], table: Table, out: Path, plot: Callable[[], Figure]
+) -> None:
+    """Print the rows, and save them as CSV with the plot beside it."""
+    target = destination(out, f"{table.path.stem}-{title}.csv", [table.path])
+    if target.suffix.lower() != ".csv":
+        raise InputError("give a folder, or a name that ends in .csv", Location(target))
+    names = list(dict.fromkeys(name for _, found, _ in rows for name in found))
+
+    def cell(value: float = np.nan, error: float = np.nan) -> str:
+        return figure(value) + (f" ± {figure(error, 2)}" if error > 0 else "")
+
+    shown = [[label, *(cell(*found.get(name, ())) for name in names)] for label, found, _ in rows]
+    caption = "± is one standard error. Concentrations are in mg/L, and rates per day."
+    terminal.show_table(TextTable(table.path.name, ["Sample", *names], shown, caption))
+    terminal.show_list("Notices", table.notices)
+    terminal.show_list(
+        "Warnings", [f"{label}: {n}." for label, _, notes in rows for n in notes], True
+    )
+    records: list[dict[str, Any]] = []
+    for label, found, notes in rows:
+        pairs = {
+            name + end: x
+            for name, pair in found.items()
+            for end, x in zip(("", " stderr"), pair, strict=True)
+        }
+        records.append({"sample": label, **pairs, "warnings": "; ".join(notes)})
+    target.parent.mkdir(parents=True, exist_ok=True)
+    frame = pd.DataFrame(records).dropna(axis=1, how="all")
+    write_csv(frame[[*frame.columns.drop("warnings"), "warnings"]], target)
+    with drawing(), replacing(target.with_suffix(".png")) as draft:
+        plot().savefig(draft, dpi=130)
+    terminal.say(f"\nSaved {target} and {target.with_suffix('.png')}")

@@ -1,0 +1,116 @@
+"""Influent fractions from a laboratory table, in the terms of the study's model."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from calib.documents import Document
+from calib.errors import InputError
+from calib.kinetics.model import Model
+from calib.lab.bod import F_BOD_STDERR
+from calib.lab.sheets import Sample, each, stowa_of
+from calib.plant.schema import Characterisation, Influent, Share
+from calib.study.sources import Sources
+from calib.wording import figure
+
+_KEY = ("influent", "characterisation")
+# A share measured by respirometry is taken as good to this part of itself.
+_RESPIROMETRY_ERROR = 0.1
+
+# Each laboratory fraction's share of COD, with its standard error.
+Shares = dict[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Characterised:
+    influent: Influent | None
+    # The mean and standard error of each measured fraction, by its dotted name.
+    measured: dict[str, tuple[float, float]]
+    notices: tuple[str, ...] = ()
+
+
+def characterise(
+    document: Document, influent: Influent | None, model: Model, sources: Sources
+) -> Characterised:
+    """The influent with the table's mean fractions. Any that the study gives itself stand."""
+    mapping = model.definition.influent
+    if not (influent and influent.characterisation and mapping):
+        return Characterised(influent, {})
+    record = influent.characterisation
+    table = sources.tables[
+        document.require((*_KEY, "table"), record.table, sources.tables, "table")
+    ]
+    with document.at(_KEY):
+        if not table.labels:
+            raise InputError(f'add "layout: samples" to the table "{record.table}"')
+        outcomes = list(each(table, partial(_shares, record, mapping.from_lab)))
+    rows = [shares for _, shares in outcomes if shares]
+    measured = {}
+    for name in dict.fromkeys(name for row in rows for name in row):
+        document.require(
+            _KEY, name, mapping.fractions, f'fraction of {model.name} (see "from_lab") for'
+        )
+        values, errors = np.transpose([row[name] for row in rows if name in row])
+        # The samples' scatter includes the laboratory's, but few samples can agree by chance.
+        variance = max(values.var(ddof=1) if len(values) > 1 else 0, (errors**2).mean()) / len(
+            values
+        )
+        # An error in f_BOD is the same in every sample, and moves COD between X_S and X_I.
+        degradable = (
+            np.mean([1 - row["S_I"][0] - row["X_I"][0] for row in rows]) if name == "X_I" else 0
+        )
+        shared = degradable * F_BOD_STDERR / (1 - record.f_BOD)
+        measured[name] = float(values.mean()), float(np.sqrt(variance + shared**2))
+    notices = [
+        f"{table.path.name}, sample {s.label}: {note}." for s, _ in outcomes for note in s.notes
+    ]
+    for name, (mean, _) in measured.items():
+        if mean < 0 and name not in (influent.fractions or {}):
+            raise document.error(
+                _KEY,
+                f'{name} is negative on average; give it in "fractions", or mend: '
+                f"{' '.join(notices)}",
+            )
+    rest = mapping.from_lab.get("X_S", "X_S")
+    given = influent.fractions or {}
+    fractions = {name: Share(value=max(mean, 0)) for name, (mean, _) in measured.items()} | given
+    if all(share.value is not None for share in given.values()) and rest not in given:
+        fractions[rest] = Share()
+    used = {
+        name: pair
+        for name, pair in measured.items()
+        if name not in given and fractions[name].value is not None
+    }
+    listed = ", ".join(
+        f"{name} {figure(mean)} ± {figure(error, 1)}" for name, (mean, error) in used.items()
+    )
+    return Characterised(
+        influent.model_copy(update={"fractions": fractions}),
+        {f"influent.fractions.{name}": pair for name, pair in used.items()},
+        (f"COD fractions from {len(rows)} sample(s) of {table.path.name}: {listed}.", *notices),
+    )
+
+
+def _shares(record: Characterisation, renamed: dict[str, str], sample: Sample) -> Shares:
+    total = sample["COD"]
+    if total <= 0:
+        raise InputError("its COD must be above zero")
+    if record.method == "respirometry":
+        shares = {
+            name: (sample[name] / total, _RESPIROMETRY_ERROR * sample[name] / total)
+            for name in ("S_I", "S_S", "S_H")
+        }
+    else:
+        found = stowa_of(sample, record.high_load, f_BOD=record.f_BOD)
+        # Models that keep acetate apart get it apart.
+        soluble = ("S_S",) if renamed.get("S_A") == renamed.get("S_F") == "S_S" else ("S_A", "S_F")
+        shares = {
+            name: (getattr(found, name) / total, found.share_stderr[name])
+            for name in ("S_I", *soluble, "X_S", "X_I")
+        }
+    mapped: Shares = {}
+    for name, (share, error) in shares.items():
+        before, spread = mapped.get(target := renamed.get(name, name), (0.0, 0.0))
+        mapped[target] = before + share, float(np.hypot(spread, error))
+    return mapped
