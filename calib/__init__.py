@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any
 from calib.errors import CalibWarning, ComputationError, InputError
 
 if TYPE_CHECKING:
-    from calib import lab
+    from calib import lab, plots
     from calib.kinetics.registry import load_model
     from calib.methods.fit import fit
     from calib.methods.identifiability import identifiability
+    from calib.methods.predict import design, predict
     from calib.methods.profile import profile
     from calib.methods.sample import sample
     from calib.methods.sensitivity import sensitivity
@@ -24,11 +25,14 @@ __all__ = [
     "CalibWarning",
     "ComputationError",
     "InputError",
+    "design",
     "fit",
     "identifiability",
     "lab",
     "load_model",
     "load_study",
+    "plots",
+    "predict",
     "profile",
     "read_table",
     "run",
@@ -39,10 +43,12 @@ __all__ = [
 
 # Imported on first use, so that `calib --help` does not wait for the numerical libraries.
 _HOMES = {
+    "design": "calib.methods.predict",
     "fit": "calib.methods.fit",
     "identifiability": "calib.methods.identifiability",
     "load_model": "calib.kinetics.registry",
     "load_study": "calib.study.load",
+    "predict": "calib.methods.predict",
     "profile": "calib.methods.profile",
     "read_table": "calib.tables",
     "run": "calib.pipeline",
@@ -53,8 +59,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "lab":
-        return import_module("calib.lab")
+    if name in ("lab", "plots"):
+        return import_module(f"calib.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'calib' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

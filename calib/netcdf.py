@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from calib import __version__
@@ -33,10 +34,14 @@ def write_netcdf(data: xr.Dataset | xr.DataTree, path: Path) -> None:
 
 
 def read_netcdf(path: Path) -> xr.Dataset:
+    return read_tree(path).to_dataset()
+
+
+def read_tree(path: Path) -> xr.DataTree:
     if not path.is_file():
         raise InputError("no such file; check its name", Location(path))
     try:
-        dataset = xr.load_dataset(path, engine="h5netcdf")
+        dataset = xr.load_datatree(path, engine="h5netcdf")
     except (OSError, ValueError):
         raise InputError("not a netCDF-4 file, or damaged; save it again", Location(path)) from None
     written = dataset.attrs.get("format", FORMAT)
@@ -46,4 +51,6 @@ def read_netcdf(path: Path) -> xr.Dataset:
             "upgrade sludge-calib",
             Location(path),
         )
+    for node in dataset.subtree:
+        node.attrs = {key: np.asarray(value).tolist() for key, value in node.attrs.items()}
     return dataset

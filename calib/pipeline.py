@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,16 +12,17 @@ import numpy as np
 import xarray as xr
 
 from calib.errors import CalibWarning
-from calib.methods.fit import draw_from_fit, fit
+from calib.methods.draws import calibrated, draw
+from calib.methods.fit import fit
 from calib.methods.identifiability import chosen, identifiability
+from calib.methods.predict import design, predict
 from calib.methods.profile import profile
 from calib.methods.sample import sample
 from calib.methods.seeds import generator
 from calib.methods.sensitivity import sensitivity
 from calib.methods.validate import validate
-from calib.problem.problem import calibration_problem
 from calib.report.page import render
-from calib.results.folder import prepare_folder, save
+from calib.results.folder import load_calibration, prepare_folder, save
 from calib.results.parameter_file import parameter_file
 from calib.results.results import Results
 from calib.results.summary import summarise
@@ -32,23 +34,30 @@ from calib.study.study import Study, check_study
 Watcher = Callable[[str], AbstractContextManager[Progress | None]]
 
 
-def run(study: Study, out: str | Path | None = None) -> Results:
+def run(
+    study: Study, out: str | Path | None = None, calibration: str | Path | None = None
+) -> Results:
     """Run the study's steps, and write the results folder `out` if one is given.
 
     With `out`, an interrupted run resumes, and steps whose inputs are unchanged are reused.
+    `calibration` is an earlier results folder, whose fit is then validated instead of a new one.
     """
     check_study(study)
-    return run_watched(study, None if out is None else Path(out), lambda step: nullcontext())
+    folder, earlier = (None if path is None else Path(path) for path in (out, calibration))
+    return run_watched(study, folder, lambda step: nullcontext(), earlier)
 
 
-def run_watched(study: Study, folder: Path | None, watch: Watcher) -> Results:
+def run_watched(
+    study: Study, folder: Path | None, watch: Watcher, calibration: Path | None = None
+) -> Results:
+    saved = load_calibration(calibration) if calibration else {}
     if folder:
-        prepare_folder(folder, study.files)
+        prepare_folder(folder, [*study.files, *([calibration / "fit.nc"] if calibration else [])])
     with workspace(folder) as kept:
         # A plant that cannot run as it stands should say so before any long step.
         with watch("compile"), collected_warnings():
             simulate_all(study, [estimate.start for estimate in study.estimates], outputs=[])
-        study, found = _steps(study, kept, watch)
+        study, found = _steps(study, kept, watch, saved)
         with watch("report"):
             results = _results(study, found, tuple(kept.reused))
             if folder:
@@ -57,9 +66,18 @@ def run_watched(study: Study, folder: Path | None, watch: Watcher) -> Results:
     return results
 
 
-def _steps(study: Study, kept: Workspace, watch: Watcher) -> tuple[Study, dict[str, Any]]:
+def _steps(
+    study: Study, kept: Workspace, watch: Watcher, saved: dict[str, Any]
+) -> tuple[Study, dict[str, Any]]:
     """The study as it was fitted, and the result of each step or None."""
     found: dict[str, Any] = {}
+    if saved:
+        # What rests on a saved calibration is quick, and the workspace does not know that one.
+        steps = tuple(name for name in ("predict", "design") if name in study.steps)
+        study, kept = (
+            replace(calibrated(study, saved["fit"]), steps=("validate", *steps)),
+            Workspace(None),
+        )
 
     def step(name: str, method: Callable[..., Any], **given: Any) -> Any:
         if name not in study.steps:
@@ -71,10 +89,13 @@ def _steps(study: Study, kept: Workspace, watch: Watcher) -> tuple[Study, dict[s
     found["identifiability"] = step("identifiability", identifiability)
     if study.record.chooses_estimates and "fit" in study.steps:
         study = chosen(study, found["identifiability"])
-    found["fit"] = fitted = step("fit", fit)
+    found["fit"] = fitted = saved.get("fit", step("fit", fit))
     found["profile"] = step("profile", profile, fitted=fitted)
-    found["posterior"] = step("sample", sample, fitted=fitted)
-    found["validation"] = step("validate", validate, fitted=fitted, posterior=found["posterior"])
+    found["posterior"] = saved.get("posterior", step("sample", sample, fitted=fitted))
+    calibration = {"fitted": fitted, "posterior": found["posterior"]}
+    found["validation"] = step("validate", validate, **calibration)
+    found["prediction"] = step("predict", predict, **calibration)
+    found["design"] = step("design", design, **calibration)
     return study, found
 
 
@@ -100,7 +121,7 @@ def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], 
         return {name: posterior["posterior"][name].values.ravel() for name in names}, origin
     if found["fit"] is None:
         return {}, "none"
-    drawn = draw_from_fit(calibration_problem(study), found["fit"], 4000, generator(study, "draws"))
+    drawn = draw(study, found["fit"], None, 4000, generator(study, "draws")).values
     return dict(zip(names, drawn.T, strict=True)), "the fit's covariance"
 
 

@@ -18,7 +18,7 @@ LAYERS = [
     {"methods"},
     {"results"},
     {"report"},
-    {"pipeline"},
+    {"pipeline", "plots"},
     {"cli", "__init__", "__main__"},
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
@@ -38,7 +38,11 @@ def test_the_plant_and_solver_name_no_component_or_parameter():
     names = re.compile(rf"\b({'|'.join([*definition.components, *definition.parameters])})\b")
     for path in SOURCES:
         # The laboratory methods have fractions of their own, which share the field's names.
-        in_lab = path.parent.name == "lab" or path.stem in ("lab_plots", "characterisation")
+        in_lab = path.parent.name == "lab" or path.stem in (
+            "lab_plots",
+            "characterisation",
+            "starter",
+        )
         if RANK["tables"] <= RANK.get(path.parent.name, 0) <= RANK["report"] and not in_lab:
             assert not names.search(path.read_text(encoding="utf-8")), path
 
@@ -49,5 +53,5 @@ def test_the_command_line_starts_without_the_numerical_libraries():
 
 
 def test_every_public_name_resolves():
-    assert all(callable(getattr(calib, name)) for name in set(calib.__all__) - {"lab"})
+    assert all(callable(getattr(calib, name)) for name in set(calib.__all__) - {"lab", "plots"})
     assert all(callable(getattr(calib.lab, name)) for name in calib.lab.__all__)

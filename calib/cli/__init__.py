@@ -23,6 +23,7 @@ app.command()(data_commands.data)
 app.command()(data_commands.init)
 app.command()(model_commands.parameters)
 app.command()(model_commands.models)
+app.command()(study_commands.schema)
 app.add_typer(lab_commands.app, name="lab")
 
 
@@ -42,7 +43,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exit with 0 on success, 2 for bad input, and 1 for a failed computation."""
+    """Exit with 0 on success, 2 for bad input, 1 for a failed computation, 3 for --strict."""
     for stream in (sys.stdout, sys.stderr):
         # A legacy Windows console cannot show every name or unit, and must not crash on one.
         if hasattr(stream, "reconfigure"):

@@ -1,5 +1,6 @@
 """The commands that take a study."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,30 +26,45 @@ def run(
     ] = None,
     data_dir: DataDir = None,
     jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")
+    ] = None,
+    calibration: Annotated[
+        Path | None, Option(metavar="DIR", help="Validate the fit in this results folder instead.")
+    ] = None,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit 3 if an acceptance criterion fails.")
+    ] = False,
 ) -> None:
     """Run a study's steps, and write its results and report."""
-    study = _load(path, data_dir, jobs)
+    study = _load(path, data_dir, jobs, scheduler)
+    if strict and not (study.record.acceptance and ("validate" in study.steps or calibration)):
+        raise InputError('--strict needs "acceptance" criteria and the step "validate"; add them')
     from calib.cli import terminal
     from calib.pipeline import run_watched
+    from calib.results.decisions import acceptance_tables, prediction_tables
     from calib.results.findings import findings
     from calib.results.summary import summarise
-    from calib.results.tables import result_tables
+    from calib.results.tables import step_tables
 
     name = path.resolve().parent.name if path.stem == "study" else path.stem
     folder = out or Path("results") / name
     terminal.say()
     try:
-        results = run_watched(study, folder, terminal.progress_bar)
+        results = run_watched(study, folder, terminal.progress_bar, calibration)
     except KeyboardInterrupt:
         terminal.say("Interrupted. The same command resumes from here.")
         raise Exit(130) from None
     if results.reused:
         terminal.say(f"Reused from the earlier run: {', '.join(results.reused)}.")
-    for table in result_tables(summarise(results)):
+    summary = summarise(results)
+    for table in step_tables(summary) + acceptance_tables(summary) + prediction_tables(summary):
         terminal.show_table(table)
     terminal.show_findings("Findings", findings(results))
     terminal.show_list("Warnings", results.notices[len(study.notices) :], warning=True)
     terminal.say(f"\nThe report is {folder / 'report.html'}")
+    if strict and not summary.get("acceptance", {}).get("passed"):
+        raise Exit(3)
 
 
 def check(path: StudyPath, data_dir: DataDir = None) -> None:
@@ -110,8 +126,17 @@ def simulate(
         terminal.say(f"\nSaved {target}")
 
 
-def _load(path: Path, data_dir: Path | None, jobs: int | None) -> "Study":
-    study = calib.load_study(path, data_dir, jobs)
+def schema() -> None:
+    """Print the JSON Schema of a study, for editors."""
+    from calib.study.json_schema import study_schema
+
+    print(json.dumps(study_schema(), indent=1))
+
+
+def _load(
+    path: Path, data_dir: Path | None, jobs: int | None, scheduler: str | None = None
+) -> "Study":
+    study = calib.load_study(path, data_dir, jobs, scheduler)
     from calib.cli import terminal
 
     label = ", SYNTHETIC data" if study.provenance()["synthetic"] else ""

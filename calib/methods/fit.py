@@ -9,12 +9,13 @@ import xarray as xr
 from scipy.stats import qmc
 
 from calib.errors import InputError
-from calib.methods import least_squares
+from calib.methods import least_squares, metrics
 from calib.methods.identifiability import chosen, identifiability
 from calib.methods.search import Peak, assess, climb, derivatives
 from calib.methods.seeds import generator
 from calib.methods.weighting import choose_weights, weighted
 from calib.problem.problem import Problem, calibration_problem
+from calib.problem.space import Space
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
 
@@ -47,7 +48,7 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
         peaks = _multistart(study, problem, stages[-1][0].point if stages else first, progress)
     best = max(peaks, key=lambda peak: peak.score)
     # If every start failed, this says why.
-    problem.predict_one(space.values(best.point))
+    predicted = problem.predict_one(space.values(best.point))
     if options.joint:
         spread = _covariance(problem, best.point, best.noise, np.ones(len(space), bool))
     else:
@@ -69,6 +70,9 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
         "reached": (("attempt", "parameter"), space.values(np.array([p.point for p in peaks]))),
         "score": ("attempt", scores),
     }
+    pairs = zip(problem.observed, problem.likelihood.columns, strict=True)
+    paths["rmse"] = "series", np.array([metrics.rmse(one, predicted[own]) for one, own in pairs])
+    paths["measured_mean"] = "series", np.array([one.values.mean() for one in problem.observed])
     if stages:
         paths["staged"] = (
             ("stage", "parameter"),
@@ -94,12 +98,20 @@ def _multistart(
     """From the study's own start, and from a Latin hypercube of the priors."""
     options, space = study.options.fit, problem.space
     shares = qmc.LatinHypercube(len(space), rng=generator(study, "fit")).random(options.starts - 1)
-    peaks = []
-    for i, start in enumerate([first, *space.points(space.quantiles(shares))]):
+    starts = {
+        f"start-{i}": x for i, x in enumerate([first, *space.points(space.quantiles(shares))])
+    }
+    search = partial(climb, budget=options.max_runs)
+    new = [name for name in starts if not study.journal.has(name)]
+    pending = dict(
+        zip(new, problem.workers.spread(search, problem, [starts[n] for n in new]), strict=True)
+    )
+    peaks: list[Peak] = []
+    for name, start in starts.items():
         if progress:
-            progress(i, options.starts)
+            progress(len(peaks), len(starts))
         peaks.append(
-            remembered_peak(study, f"start-{i}", partial(climb, problem, start, options.max_runs))
+            remembered_peak(study, name, pending.get(name, partial(search, problem, start)))
         )
     return peaks
 
@@ -162,20 +174,15 @@ def _result(problem: Problem, peak: Peak, spread: np.ndarray) -> xr.Dataset:
     )
 
 
-def cube_covariance(problem: Problem, fitted: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+def cube_covariance(space: Space, fitted: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
     """The fit's point in the cube, and its covariance there."""
-    point = problem.space.points(fitted["value"].values)
-    stretch = problem.space.stretch(point)
-    return point, fitted["covariance"].values / np.outer(stretch, stretch)
+    point = space.points(fitted["value"].values)
+    return point, fitted["covariance"].values / np.outer(*[space.stretch(point)] * 2)
 
 
-def draw_from_fit(
-    problem: Problem, fitted: xr.Dataset, count: int, generator: np.random.Generator
-) -> np.ndarray:
-    """Rows of values from the fit's normal approximation, within the bounds."""
-    return problem.space.values(
-        least_squares.draw_near(*cube_covariance(problem, fitted), count, generator)
-    )
+def draw_from_fit(space: Space, fitted: xr.Dataset, shares: np.ndarray) -> np.ndarray:
+    """For rows of uniform `shares`, values from the fit's normal approximation."""
+    return space.values(least_squares.draw_near(*cube_covariance(space, fitted), shares))
 
 
 def as_fitted(study: Study, fitted: xr.Dataset) -> Study:

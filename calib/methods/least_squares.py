@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import lmfit
 import numpy as np
+from scipy.special import ndtri
 
 _DIFFERENCE = 1e-4
 _ON_BOUND = 1e-4
@@ -87,11 +88,9 @@ def undetermined(spread: np.ndarray) -> np.ndarray:
     return np.diag(spread) > _FLAT_VARIANCE
 
 
-def draw_near(
-    point: np.ndarray, spread: np.ndarray, count: int, generator: np.random.Generator
-) -> np.ndarray:
+def draw_near(point: np.ndarray, spread: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Points from the normal approximation about `point`, narrowed and folded into the cube."""
     eigenvalues, vectors = np.linalg.eigh(spread)
     variances = 1 / (1 / np.maximum(eigenvalues, 1e-30) + 1 / _FLAT_VARIANCE)
-    drawn = point + generator.standard_normal((count, len(point))) * np.sqrt(variances) @ vectors.T
+    drawn = point + ndtri(np.clip(shares, 1e-12, 1 - 1e-12)) * np.sqrt(variances) @ vectors.T
     return 1 - np.abs(1 - drawn % 2)

@@ -1,4 +1,4 @@
-"""Scores of predictions against one series of measurements."""
+"""Scores of predictions against one series of measurements. NaN is a score that is undefined."""
 
 import numpy as np
 
@@ -11,14 +11,51 @@ def errors(series: Observed, predicted: np.ndarray | float) -> np.ndarray:
     return np.where(difference * series.censoring > 0, 0.0, difference)
 
 
+def ratio(above: float, below: float) -> float:
+    return float(above / below) if below else np.nan
+
+
 def rmse(series: Observed, predicted: np.ndarray | float) -> float:
     """sqrt(mean(error²))."""
     return float(np.sqrt(np.mean(errors(series, predicted) ** 2)))
 
 
+def mae(series: Observed, predicted: np.ndarray) -> float:
+    """mean(|error|)."""
+    return float(np.mean(np.abs(errors(series, predicted))))
+
+
 def bias(series: Observed, predicted: np.ndarray) -> float:
     """mean(error): positive where the model is too high."""
     return float(np.mean(errors(series, predicted)))
+
+
+def relative_bias(series: Observed, predicted: np.ndarray) -> float:
+    """mean(error)/mean(measured)."""
+    return ratio(bias(series, predicted), series.values.mean())
+
+
+def mre(series: Observed, predicted: np.ndarray) -> float:
+    """mean(|error|/|measured|), over the measurements that are not zero."""
+    some = series.values != 0
+    return ratio(np.abs(errors(series, predicted)[some] / series.values[some]).sum(), some.sum())
+
+
+def nse(series: Observed, predicted: np.ndarray) -> float:
+    """1 − mean(error²)/variance(measured) (Nash and Sutcliffe 1970)."""
+    return 1 - ratio(rmse(series, predicted) ** 2, series.values.var())
+
+
+def kge(series: Observed, predicted: np.ndarray) -> float:
+    """1 − the distance of correlation, ratio of spreads and ratio of means from 1 (Gupta 2009)."""
+    measured, simulated = series.values, series.values + errors(series, predicted)
+    covariance = np.mean((measured - measured.mean()) * (simulated - simulated.mean()))
+    parts = [
+        ratio(covariance, measured.std() * simulated.std()),
+        ratio(simulated.std(), measured.std()),
+        ratio(simulated.mean(), measured.mean()),
+    ]
+    return 1 - float(np.linalg.norm(np.subtract(parts, 1)))
 
 
 def coverage(series: Observed, lower: np.ndarray, upper: np.ndarray) -> float:
@@ -30,7 +67,7 @@ def coverage(series: Observed, lower: np.ndarray, upper: np.ndarray) -> float:
 
 def lag_one_correlation(residuals: np.ndarray) -> float:
     """The correlation of each residual with the next; NaN if there are too few to tell."""
-    centred = residuals - residuals.mean()
-    if len(centred) < 10 or not centred.any():
+    if len(residuals) < 10:
         return np.nan
-    return float(centred[1:] @ centred[:-1] / (centred @ centred))
+    centred = residuals - residuals.mean()
+    return ratio(centred[1:] @ centred[:-1], centred @ centred)

@@ -28,7 +28,7 @@ def profile(
     fitted = fit(study) if fitted is None else fitted
     study = as_fitted(study, fitted)
     problem = calibration_problem(study)
-    space, (point, spread) = problem.space, cube_covariance(problem, fitted)
+    space, (point, spread) = problem.space, cube_covariance(problem.space, fitted)
     top, count = fitted.attrs["log_likelihood"], len(problem.space)
     places, losses = np.full((2, count, 2 * _MOST_POINTS + 1), np.nan)
     ends = np.full((2, count), np.nan)
@@ -52,7 +52,7 @@ def profile(
             "value": (("parameter", "point"), space.values(places.T).T),
             "loss": (("parameter", "point"), losses),
         },
-        {"parameter": space.names},
+        {"parameter": space.names, "unit": ("parameter", fitted["unit"].values)},
         study.provenance(),
     )
 

@@ -39,6 +39,7 @@ def sample(
         "converged": int(chains.converged),
         "runs": chains.runs,
         "failed": chains.failed,
+        "estimates": len(study.estimates),
         "walkers": starts.shape[1],
         "ess_target": chains.ess_needed,
     }
@@ -69,7 +70,9 @@ def _starts(density: _Density, fitted: xr.Dataset, random: np.random.Generator) 
     """The best of many draws about the fit: a walker far down the slope would never catch up."""
     walkers, errors = walkers_for(len(density.space)), density.problem.likelihood.space
     needed = ENSEMBLES * walkers
-    values = draw_from_fit(density.problem, fitted, 4 * needed, random)
+    values = draw_from_fit(
+        density.problem.space, fitted, random.random((4 * needed, len(density.problem.space)))
+    )
     best = logit(np.clip(errors.points(fitted["noise"].values), 0.05, 0.95))
     widths = [0.02 if name.endswith(".sigma") else 0.3 for name in errors.names]
     noise = best + widths * random.standard_normal((len(values), len(best)))

@@ -1,5 +1,6 @@
 """Which of the estimated numbers move the outputs: near the start, or across their priors."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,8 +10,8 @@ from calib.methods import least_squares
 from calib.methods.screening import DEFAULT_SAMPLES, Indices, indices
 from calib.methods.seeds import generator, integer_seed
 from calib.problem.problem import Problem, calibration_problem
-from calib.study.observations import Observed
-from calib.study.schema import CALIBRATION, Error
+from calib.study.observations import Observed, unmeasured
+from calib.study.schema import CALIBRATION
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
 
@@ -59,7 +60,12 @@ def sensitivity(study: Study, *, progress: Progress | None = None) -> xr.Dataset
     facts = {"runs": found.runs, "failed": found.failed, "samples": found.samples_used}
     return xr.Dataset(
         variables | {"converged": ("output", settled)},
-        {"output": names, "parameter": problem.space.names, "day": (("output", "window"), middles)},
+        {
+            "output": names,
+            "unit": ("output", ([one.unit for one in problem.observed] + ["-"])[:whole]),
+            "parameter": problem.space.names,
+            "day": (("output", "window"), middles),
+        },
         study.provenance() | {"method": options.method} | facts,
     )
 
@@ -139,6 +145,4 @@ def _unmeasured(study: Study, name: str) -> Observed:
     part = study.parts[experiment]
     times = part.simulator.timeline.times
     days = times[part.periods[CALIBRATION].holds(times)]
-    unit, blank = part.simulator.system.outputs[output].unit, np.zeros(len(days))
-    error, periods = Error(sigma=1, autocorrelation=False), np.full(len(days), CALIBRATION)
-    return Observed(name, output, unit, False, error, days, blank, blank, periods, experiment)
+    return replace(unmeasured(name, output, part.simulator.system, days), experiment=experiment)

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from scipy.optimize import minimize
 
-from calib.problem.innovations import DEGREES_OF_FREEDOM, whiten
+from calib.problem.innovations import whiten
 from calib.problem.space import Space
 from calib.study.estimates import Estimate
 from calib.study.observations import Observed
@@ -121,17 +121,6 @@ class SeriesError:
         first, bounds = grid[costs(grid).argmin()], [(0, 1)] * len(free)
         point[free] = minimize(cost_and_slope, first, jac=True, bounds=bounds, tol=1e-14).x
         return space.values(point)
-
-    def scatter(
-        self, predicted: np.ndarray, noise: np.ndarray, generator: np.random.Generator
-    ) -> np.ndarray:
-        """What a new measurement of each of these predictions might read, taken by itself."""
-        if self._heavy:
-            shocks = generator.standard_t(DEGREES_OF_FREEDOM, predicted.shape)
-        else:
-            shocks = generator.standard_normal(predicted.shape)
-        errors = self._full(noise)[:, :1] * shocks
-        return predicted * np.exp(errors) if self._logarithmic else predicted + errors
 
 
 class Likelihood:

@@ -1,6 +1,6 @@
 """Batches of estimated values, turned into predictions at the measurements and a likelihood."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
 
@@ -12,19 +12,27 @@ from calib.problem.space import Space
 from calib.solver.interface import Failure, Plan
 from calib.study.clock import rounded
 from calib.study.observations import COMPOSITE_DAYS, Observed
-from calib.study.simulator import Batch, Progress, Simulator, gather
+from calib.study.simulator import Batch, Progress, Simulator, gather, join
 from calib.study.study import Study
+
+# Enough to outweigh the cost of sending a task to a cluster.
+_RUNS_A_TASK = 64
 
 
 class Problem:
     """Rows of `values` hold the study's estimates, in the order of `space.names`."""
 
-    def __init__(self, study: Study, observed: Sequence[Observed]) -> None:
+    def __init__(
+        self, study: Study, observed: Sequence[Observed], changes: Mapping[str, float] | None = None
+    ) -> None:
+        """`changes` are numbers of the study that every run has instead, estimated or not."""
         self.observed = tuple(observed)
         self.space = Space(study.estimates)
-        self._workers = study.simulator.workers
+        self.workers = study.simulator.workers
         self._parts = [
-            _Experiment(study.parts[name].simulator, study.settings_in(name), list(series))
+            _Experiment(
+                study.parts[name].simulator, study.settings_in(name), changes or {}, list(series)
+            )
             for name, series in groupby(observed, lambda one: one.experiment)
         ]
 
@@ -39,13 +47,30 @@ class Problem:
         progress: Progress | None = None,
     ) -> Batch:
         """A row of predictions for each run, or what `reduce` makes of some rows at a time."""
+        if self.workers.cluster and len(values) >= 2 * _RUNS_A_TASK:
+            return self._predict_remotely(values, reduce, progress)
         plans = [part.plan(single=len(values) == 1) for part in self._parts]
 
         def task(rows: slice) -> Batch:
             batch = self._solve(plans, values[rows], alongside=False)
             return Batch(reduce(batch.values, rows), batch.failures)
 
-        return gather(self._workers, task, len(values), max(plan.lanes for plan in plans), progress)
+        return gather(self.workers, task, len(values), max(plan.lanes for plan in plans), progress)
+
+    def _predict_remotely(
+        self,
+        values: np.ndarray,
+        reduce: Callable[[np.ndarray, slice], np.ndarray],
+        progress: Progress | None,
+    ) -> Batch:
+        tasks = [
+            slice(i, min(i + _RUNS_A_TASK, len(values)))
+            for i in range(0, len(values), _RUNS_A_TASK)
+        ]
+        answers = self.workers.spread(Problem.predict, self, [values[rows] for rows in tasks])
+        batches = ((rows, answer()) for rows, answer in zip(tasks, answers, strict=True))
+        reduced = ((rows, Batch(reduce(one.values, rows), one.failures)) for rows, one in batches)
+        return join(reduced, len(values), progress)
 
     def predict_one(self, values: np.ndarray) -> np.ndarray:
         """The predictions of a run that has to succeed."""
@@ -69,7 +94,7 @@ class Problem:
             leader[:] = found.values[0]
             return Batch(found.values[1:], {})
 
-        followers = gather(self._workers, task, len(values) - 1, lanes).values
+        followers = gather(self.workers, task, len(values) - 1, lanes).values
         return np.vstack([leader, followers])
 
     def log_likelihood(self, values: np.ndarray, noise: np.ndarray) -> Batch:
@@ -91,9 +116,14 @@ class _Experiment:
     """The series that one plant gives. `settings` maps its dotted names to columns of values."""
 
     def __init__(
-        self, simulator: Simulator, settings: dict[str, int], observed: Sequence[Observed]
+        self,
+        simulator: Simulator,
+        settings: dict[str, int],
+        changes: Mapping[str, float],
+        observed: Sequence[Observed],
     ) -> None:
         self.simulator, self._settings, self._observed = simulator, settings, observed
+        self._changes = changes
         windows = [(series.days, _ends(series)) for series in observed]
         self._days = np.unique(np.concatenate([days for window in windows for days in window]))
         self._windows = [np.searchsorted(self._days, window) for window in windows]
@@ -103,7 +133,8 @@ class _Experiment:
         return self.simulator.plan(self._days, self._outputs, single)
 
     def numbers(self, values: np.ndarray) -> np.ndarray:
-        named = self.simulator.numbers({name: values[:, j] for name, j in self._settings.items()})
+        estimated = {name: values[:, j] for name, j in self._settings.items()}
+        named = self.simulator.numbers({**estimated, **self._changes})
         return np.broadcast_to(named, (len(values), named.shape[1]))
 
     def solve(self, plan: Plan, values: np.ndarray, alongside: bool) -> Batch:

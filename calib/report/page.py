@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,11 +12,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from calib.report import plots
+from calib.report import decision_plots, diagram, estimate_plots, plots
 from calib.results.data_tables import study_data_tables
+from calib.results.decisions import acceptance_tables, prediction_tables
 from calib.results.findings import findings
 from calib.results.results import Results
-from calib.results.tables import result_tables
+from calib.results.tables import TextTable, step_tables
+from calib.wording import Finding
 
 _WIDE_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "Noto Sans CJK JP", "SimHei")
 _STYLE: dict[Any, Any] = {
@@ -48,32 +50,101 @@ def render(results: Results, summary: Mapping[str, Any]) -> str:
         loader=PackageLoader("calib.report", "."), autoescape=True, undefined=StrictUndefined
     )
     with drawing():
-        images = {name: _embed(figure) for name, figure in _figures(results).items()}
-    return environment.get_template("report.html").render(
-        study=results.study,
-        summary=summary,
-        findings=findings(results),
-        tables=result_tables(summary),
-        data_tables=study_data_tables(results.study),
-        images=images,
+        sections = _sections(results, summary)
+        embedded = {
+            title: [_block(item) for item in items] for title, items in sections.items() if items
+        }
+    template = environment.get_template("report.html")
+    return template.render(
+        study=results.study, summary=summary, findings=findings(results), sections=embedded
     )
 
 
-def _figures(results: Results) -> dict[str, Figure]:
-    if results.validation is not None:
-        return {
-            f"Measured and simulated {name}": plots.series_plot(results.validation, name)
-            for name in results.validation["output"].values
+def _sections(results: Results, summary: Mapping[str, Any]) -> dict[str, list[Any]]:
+    """Each a list of tables, figures under a caption, and lists of findings or sentences."""
+    study, posterior, validation = results.study, results.posterior, results.validation
+
+    def drawn(caption: str, plot: Callable[[Any], Figure], result: Any) -> list[tuple[str, Figure]]:
+        return [] if result is None else [(caption, plot(result))]
+
+    plants = [
+        (f"The plant {name}".strip() + ", as the study starts.", diagram.plant(part))
+        for name, part in study.parts.items()
+    ]
+    has_curves = any(str(name).endswith("_q025") for name in results.parameters)
+    joint = (results.fit if posterior is None else posterior) if len(study.estimates) > 1 else None
+    if validation is None:
+        runs = {
+            name: results.simulation[name] if name else results.simulation for name in study.parts
         }
+        series = [
+            (
+                f"Simulated outputs {name}".strip(),
+                plots.simulation_plot(runs[name], part.main_outputs),
+            )
+            for name, part in study.parts.items()
+        ]
+    else:
+        series = [
+            (f"Measured and simulated {name}.", plots.series_plot(validation, name))
+            for name in validation["output"].values
+        ]
     return {
-        f"Simulated outputs {name}": plots.simulation_plot(
-            results.simulation[name] if name else results.simulation, part.main_outputs
+        "Plant and assumptions": [
+            *plants,
+            [*study.record.assumptions, *study.model.definition.notes],
+        ],
+        "Data checks": [
+            *filter(None, [list(study.checks), list(results.notices)]),
+            *study_data_tables(study),
+        ],
+        "Sensitivity": drawn(
+            "How far each parameter moves each output's mean.",
+            estimate_plots.sensitivity,
+            results.sensitivity,
         )
-        for name, part in results.study.parts.items()
+        + step_tables(summary, "sensitivity", "identifiability"),
+        "Parameters": [
+            *step_tables(summary, "fit", "posterior"),
+            *drawn(
+                f"Temperature curves, with 95 % from {results.parameters.attrs['uncertainty']}.",
+                estimate_plots.temperature_curves,
+                results.parameters if has_curves else None,
+            ),
+            *drawn("Profile likelihoods.", estimate_plots.profiles, results.profile),
+            *drawn("Priors against posteriors.", estimate_plots.priors, posterior),
+            *drawn("Correlations of the estimates.", estimate_plots.correlations, joint),
+            *drawn(
+                "Traces; a colour for each independent ensemble.", estimate_plots.traces, posterior
+            ),
+        ],
+        "Simulation" if validation is None else "Validation": [
+            *acceptance_tables(summary),
+            *series,
+            *step_tables(summary, "validation", "cross_validation"),
+            *drawn("Residuals: measured minus simulated.", plots.residual_plot, validation),
+        ],
+        "Scenarios": [
+            *prediction_tables(summary),
+            *drawn(
+                "Daily values, with the parameters' 95 % band.",
+                decision_plots.scenarios,
+                results.prediction,
+            ),
+            *drawn("The design question.", decision_plots.design, results.design),
+        ],
     }
+
+
+def _block(item: Any) -> tuple[str, Any]:
+    if isinstance(item, tuple):
+        return "figure", (item[0], _embed(item[1]))
+    if isinstance(item, TextTable):
+        return "table", item
+    return "findings" if item and isinstance(item[0], Finding) else "sentences", item
 
 
 def _embed(figure: Figure) -> str:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    figure.savefig(buffer, format="svg", dpi=170, metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

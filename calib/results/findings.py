@@ -9,6 +9,7 @@ from scipy.stats import binom
 
 from calib.methods.ensembles import MOST_RHAT
 from calib.methods.fit import AGREEMENT
+from calib.results.decisions import decision_findings
 from calib.results.results import Results
 from calib.study.schema import CALIBRATION
 from calib.wording import Finding, figure, listed, percent
@@ -46,7 +47,8 @@ def findings(results: Results) -> list[Finding]:
         found += _about_posterior(results.posterior, [e.name for e in results.study.estimates])
     if results.validation is not None:
         found += _about_validation(results.validation)
-    steps = ("sensitivity", "posterior", "validation")
+    found += decision_findings(results)
+    steps = ("sensitivity", "posterior", "validation", "prediction")
     for step, result in ((step, getattr(results, step)) for step in steps):
         if result is not None and result.attrs["failed"]:
             found.append(
@@ -164,6 +166,15 @@ def _about_validation(validation: xr.Dataset) -> Iterator[Finding]:
         )
     for period in held_out or [CALIBRATION]:
         yield from _about_period(validation.sel(period=period), period)
+    if (wide := validation["widening"] > 1.05).any():
+        factors = validation["widening"][wide].to_series().items()
+        yield Finding(
+            "In cross-validation, errors ahead of a fit were larger than within it, so held-out "
+            f"bands are widened: {listed(f'{name} {x:.1f} times' for name, x in factors)}.",
+            warning=False,
+        )
+    if CALIBRATION not in validation["period"]:
+        return
     lag = validation["autocorrelation"].sel(period=CALIBRATION).where(~validation["correlated"])
     if validation.attrs["calibrated"] and (lag > _AUTOCORRELATED).any():
         yield Finding(
@@ -198,11 +209,14 @@ def _about_period(scores: xr.Dataset, period: str) -> Iterator[Finding]:
             "do not use it to predict single days."
         )
     if (harmed := scores["rmse"] > scores["rmse_start"]).any():
-        yield Finding(f"{where}, calibration made {those(harmed, 'rmse_start')} worse.")
+        yield Finding(
+            f"{where}, calibration made {those(harmed, 'rmse_start')} worse. "
+            "Estimate less, or look for a change in the plant."
+        )
     # A handful of measurements can fall outside a sound band by chance.
     chance = binom.cdf((scores["coverage95"] * scores["n"]).round(), scores["n"], 0.95)
     if (narrow := (scores["coverage95"] < _LEAST_COVERAGE) & (chance < 0.01)).any():
         yield Finding(
             f"{where}, the 95 % band holds too few measurements of {those(narrow, 'coverage95')}, "
-            "so it understates the uncertainty."
+            "so it understates the uncertainty. Look for a change that the study lacks."
         )

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from calib.errors import ComputationError, InputError, Location
-from calib.netcdf import write_netcdf
+from calib.netcdf import read_netcdf, read_tree, write_netcdf
 from calib.results.results import Results
 
 _DATA = (
@@ -21,6 +21,8 @@ _DATA = (
     "profile",
     "posterior",
     "validation",
+    "prediction",
+    "design",
 )
 FILES = ("report.html", "summary.json", *(f"{name}.nc" for name in _DATA))
 
@@ -40,6 +42,14 @@ def prepare_folder(folder: Path, inputs: list[Path]) -> None:
         raise InputError(
             f"cannot write results here ({error.strerror}); choose another folder", Location(folder)
         ) from None
+
+
+def load_calibration(folder: Path) -> dict[str, Any]:
+    """The `fit` of an earlier run, and its `posterior` if it has one."""
+    saved: dict[str, Any] = {"fit": read_netcdf(folder / "fit.nc")}
+    if (folder / "posterior.nc").is_file():
+        saved["posterior"] = read_tree(folder / "posterior.nc")
+    return saved
 
 
 def save(folder: Path, results: Results, summary: Mapping[str, Any], report: str) -> None:

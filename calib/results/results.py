@@ -24,6 +24,8 @@ class Results:
     profile: xr.Dataset | None
     posterior: xr.DataTree | None
     validation: xr.Dataset | None
+    prediction: xr.Dataset | None
+    design: xr.Dataset | None
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.name!r}: {', '.join(self.study.steps) or 'simulation'}>"

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from calib.methods.validate import SCORES
+from calib.results.decisions import summarise_decisions
 from calib.results.findings import findings, narrowing
 from calib.results.results import Results
 
@@ -43,7 +44,12 @@ def summarise(results: Results) -> dict[str, Any]:
         summary["posterior"] = _posterior(results.posterior, [e.name for e in study.estimates])
     if results.validation is not None:
         summary["validation"] = _validation(results.validation)
-    return _plain(summary)
+        if "fold" in results.validation.dims:
+            names = ("fold_rmse", "fold_rmse_mean", "widening")
+            summary["cross_validation"] = _rows(
+                results.validation.transpose("output", ...), "output", names
+            )
+    return _plain(summary | summarise_decisions(results))
 
 
 def _rows(dataset: xr.Dataset, dim: str, names: tuple[str, ...]) -> dict[str, Any]:
@@ -111,7 +117,7 @@ def _validation(result: xr.Dataset) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value

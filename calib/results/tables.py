@@ -113,12 +113,55 @@ def score_tables(summary: Mapping[str, Any]) -> list[TextTable]:
     ]
 
 
-def result_tables(summary: Mapping[str, Any]) -> list[TextTable]:
+def further_score_table(summary: Mapping[str, Any]) -> TextTable:
+    numbers = ("mae", "nse", "kge", "janus", "autocorrelation")
+    rows = [
+        [
+            period,
+            name,
+            percent(own["relative_bias"]),
+            percent(own["mre"]),
+            *(figure(own[key], 2) for key in numbers),
+        ]
+        for period, outputs in summary["validation"].items()
+        for name, own in outputs.items()
+    ]
+    header = ["Period", "Output", "Bias", "MRE", "MAE", "NSE", "KGE", "Janus", "Lag 1"]
+    caption = "Janus: RMSE over that of the calibration. Lag 1: the residuals' autocorrelation."
+    return TextTable("Further scores", header, rows, caption, labels=2)
+
+
+def fold_table(summary: Mapping[str, Any]) -> TextTable:
+    rows = [
+        [
+            name,
+            *(
+                f"{figure(a)} / {figure(b)}"
+                for a, b in zip(own["fold_rmse"], own["fold_rmse_mean"], strict=True)
+            ),
+        ]
+        for name, own in summary["cross_validation"].items()
+    ]
+    caption = "RMSE of the model / of a constant, on the part of the calibration after each fit."
+    return TextTable(
+        "Cross-validation",
+        ["Output", *(f"Fold {i}" for i in range(1, len(rows[0])))],
+        rows,
+        caption,
+    )
+
+
+def step_tables(summary: Mapping[str, Any], *steps: str) -> list[TextTable]:
+    """The tables of those of `steps` that the summary has."""
     makers = {
         "sensitivity": sensitivity_table,
         "identifiability": identifiability_table,
         "fit": estimates_table,
         "posterior": posterior_table,
+        "validation": further_score_table,
+        "cross_validation": fold_table,
     }
-    tables = [make(summary) for step, make in makers.items() if step in summary]
-    return tables + (score_tables(summary) if "validation" in summary else [])
+    tables = []
+    for step in (step for step in steps or makers if step in summary):
+        tables += [*(score_tables(summary) if step == "validation" else ()), makers[step](summary)]
+    return tables

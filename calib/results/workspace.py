@@ -10,13 +10,12 @@ from hashlib import sha256
 from pathlib import Path
 from typing import TypeVar
 
-import numpy as np
 import xarray as xr
 from filelock import FileLock, Timeout
 
 import calib
 from calib.errors import InputError, Location
-from calib.netcdf import package_versions, write_netcdf
+from calib.netcdf import package_versions, read_tree, write_netcdf
 from calib.study.journal import Journal
 from calib.study.schema import CALIBRATION
 from calib.study.study import Study
@@ -27,6 +26,11 @@ Result = TypeVar("Result", xr.Dataset, xr.DataTree)
 _UPSTREAM = {"fit": ["identifiability"], "profile": ["identifiability", "fit"]}
 _UPSTREAM["sample"] = _UPSTREAM["profile"]
 _UPSTREAM["validate"] = [*_UPSTREAM["sample"], "sample"]
+_UPSTREAM["predict"] = _UPSTREAM["validate"]
+_UPSTREAM["design"] = [*_UPSTREAM["predict"], "predict"]
+# Keys of the study that only some steps read. Limits add states, but change no other.
+_OWN_KEYS = {"validate": {"acceptance"}, "predict": {"scenarios", "limits"}}
+_OWN_KEYS["design"] = {"design", *_OWN_KEYS["predict"]}
 # Keys that change no number, or whose effect is hashed in another form.
 _WORDS = {"name", "assumptions", "steps", "periods", "data", "model", "parameter_set"}
 
@@ -43,9 +47,8 @@ class Workspace:
             return compute(study)
         home: Path = self._folder / f"{name}-{_fingerprint(study, name)[:32]}"
         with suppress(OSError, ValueError, KeyError):
-            stored = xr.load_datatree(home / "result.nc", engine="h5netcdf")
+            stored = read_tree(home / "result.nc")
             for node in stored.subtree:
-                node.attrs = {key: np.asarray(value).item() for key, value in node.attrs.items()}
                 node.attrs |= study.provenance() if "study_sha256" in node.attrs else {}
             self.reused.append(name)
             return stored if stored.children else stored.to_dataset()  # type: ignore[return-value]
@@ -79,10 +82,11 @@ def _fingerprint(study: Study, step: str) -> str:
     options = study.options.model_dump(by_alias=True)
     facts: list[object] = [_code_digest(), package_versions(), study.estimates, study.record.seed]
     facts += [options[name] for name in (step, *_UPSTREAM.get(step, ()))]
-    facts.append(study.steps if step == "validate" else None)
+    facts.append(("fit" in study.steps, "sample" in study.steps) if step in _OWN_KEYS else None)
+    unread = _WORDS | set().union(*_OWN_KEYS.values()) - _OWN_KEYS.get(step, set())
     for name, part in study.parts.items():
         record, chosen = part.record, part.parameter_set
-        facts += [name, record.model_dump(exclude=_WORDS), part.model.sha256, part.data_hashes]
+        facts += [name, record.model_dump(exclude=unread), part.model.sha256, part.data_hashes]
         facts += [chosen.values, chosen.thetas, chosen.reference_temperature]
         facts += [
             source.model_dump(exclude={"file", "url", "credit"}) for source in record.data.values()

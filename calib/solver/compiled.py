@@ -38,6 +38,9 @@ class CompiledSolver:
         self._widest = host_target()
         self._libraries: dict[tuple[Target, tuple[str, ...] | None], Library] = {}
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return CompiledSolver, (self.system, self.rtol, self.atol)
+
     def plan(
         self, schedule: Schedule, outputs: Sequence[str], single: bool = False
     ) -> "CompiledPlan":

@@ -1,12 +1,14 @@
-"""Spread a batch of runs over the cores. Nothing else in the package runs in parallel."""
+"""Spread a batch of runs over the cores, or a cluster. Nothing else runs in parallel."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from calib.errors import InputError
+from calib.solver.cluster import Cluster
 
 T = TypeVar("T")
 
@@ -20,6 +22,19 @@ class Workers:
             raise InputError(f"jobs is {jobs}; give a whole number of 1 or more")
         self.jobs = jobs or _cores()
         self._pool: tuple[int, ThreadPoolExecutor] | None = None
+        self.cluster: Cluster | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        """On a cluster, each task has one core."""
+        return Workers, (1,)
+
+    def spread(
+        self, function: Callable[[Any, Any], T], shared: Any, items: Sequence[Any]
+    ) -> list[Callable[[], T]]:
+        """For each item, what gives `function(shared, item)`: when asked, or from the cluster."""
+        if self.cluster:
+            return self.cluster.submit(function, shared, items)
+        return [partial(function, shared, item) for item in items]
 
     def map(self, task: Callable[[slice], T], count: int, lanes: int) -> Iterator[tuple[slice, T]]:
         """Call `task` on consecutive slices of `count` runs, and yield the results in order."""

@@ -7,7 +7,16 @@ from calib.documents import Document
 from calib.study.study import Study
 
 # What belongs to the study as a whole.
-_COMMON = ("format", "name", "seed", "assumptions", "steps", "candidates", "experiments")
+_COMMON = (
+    "format",
+    "name",
+    "seed",
+    "assumptions",
+    "steps",
+    "candidates",
+    "acceptance",
+    "experiments",
+)
 
 
 def split(document: Document) -> dict[str, Document]:
@@ -27,7 +36,7 @@ def split(document: Document) -> dict[str, Document]:
         inherited = {
             k: v
             for k, v in document.content.items()
-            if k not in ("estimate", "steps", "candidates", "experiments")
+            if k not in ("estimate", "steps", "candidates", "acceptance", "experiments")
         }
         content = {k: v for k, v in (inherited | own).items() if v is not None}
         locations = {k: place for k, place in document.locations.items() if k[0] not in own}

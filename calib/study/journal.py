@@ -17,6 +17,9 @@ class Journal:
 
     folder: Path | None = None
 
+    def has(self, name: str) -> bool:
+        return self.folder is not None and (self.folder / f"{name}.npz").is_file()
+
     def piece(
         self, name: str, compute: Callable[[], Mapping[str, ArrayLike]]
     ) -> dict[str, np.ndarray]:

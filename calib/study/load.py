@@ -1,6 +1,7 @@
 """Turn a study file into a Study, refusing whatever is wrong before any long work."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import casadi
@@ -16,6 +17,7 @@ from calib.plant.schema import Quantity
 from calib.plant.symbols import Setting
 from calib.plant.system import SLACK, System
 from calib.records import validate
+from calib.solver.cluster import Cluster
 from calib.solver.interface import Solver
 from calib.solver.workers import Workers
 from calib.study import schema
@@ -34,19 +36,28 @@ from calib.tables.column import Column
 
 
 def load_study(
-    path: str | Path, data_dir: str | Path | None = None, jobs: int | None = None
+    path: str | Path,
+    data_dir: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Study:
     """Read and check a study with its model and tables.
 
     `data_dir` is searched first for each table. `jobs` is the number of threads, by default one
-    for each core; it never changes a result.
+    for each core; it never changes a result. `scheduler` is the address of a Dask cluster.
     """
     workers = Workers(jobs)
     if data_dir is not None and not Path(data_dir).is_dir():
         raise InputError(f"the data folder {data_dir} does not exist; check its name")
     document = read_document(Path(path))
     document.check_format(FORMAT)
-    folder = None if data_dir is None else Path(data_dir)
+    study = _bind(None if data_dir is None else Path(data_dir), workers, document)
+    if scheduler is not None:
+        workers.cluster = Cluster(scheduler)
+    return study
+
+
+def _bind(folder: Path | None, workers: Workers, document: Document) -> Study:
     if "experiments" in document.content:
         parts = {name: _load(own, folder, workers) for name, own in split(document).items()}
         study = combine(document, parts)
@@ -62,7 +73,7 @@ def load_study(
         check_distinct(study)
     else:
         study = _load(document, folder, workers)
-    return replace(study, steps=choose_steps(study))
+    return replace(study, steps=choose_steps(study), rebind=partial(_bind, folder, workers))
 
 
 def _estimates(study: Study) -> tuple[Estimate, ...]:
@@ -149,6 +160,11 @@ def _system(
         document.require(("observations", name, "output"), output, equations.outputs, "output")
         if observation.sampling == "composite":
             composites[output] = None
+    predicted = {("limits", name, "output"): limit.output for name, limit in record.limits.items()}
+    for output in record.steps.predict.outputs if record.steps else ():
+        predicted["steps", "predict", output] = output
+    for place, output in predicted.items():
+        composites[document.require(place, output, equations.outputs, "output")] = None
     for output in composites:
         equations.integrate(output)
     settings = equations.symbols.settings

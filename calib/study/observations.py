@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.documents import Document
 from calib.errors import InputError
-from calib.plant.system import Output
+from calib.plant.system import Output, System
 from calib.study.clock import Clock, is_whole_date
 from calib.study.schema import CALIBRATION, Error, Observation, StudyFile
 from calib.study.timeline import Timeline
@@ -61,6 +61,15 @@ class Period:
     def holds(self, days: np.ndarray) -> np.ndarray:
         inside = (days >= self.first) & (days <= self.last)
         return inside & ~self.calibration.holds(days) if self.calibration else inside
+
+
+def unmeasured(
+    name: str, output: str, system: System, days: np.ndarray, composite: bool = False
+) -> Observed:
+    """An output at these days, as a series without measurements."""
+    unit, blank, periods = system.outputs[output].unit, 0 * days, np.full(len(days), CALIBRATION)
+    error = Error(sigma=1, autocorrelation=False)
+    return Observed(name, output, unit, composite, error, days, blank, blank, periods)
 
 
 def read_period(clock: Clock, start: float | str, end: float | str) -> Period:

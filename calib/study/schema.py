@@ -12,6 +12,8 @@ from calib.tables import TableOptions
 
 FORMAT = 1
 CALIBRATION = "calibration"
+# The scenario that changes nothing.
+BASE = "base"
 
 Positive = Annotated[Number, Field(gt=0)]
 
@@ -173,7 +175,7 @@ class Stage(Record):
     observations: Annotated[Names, Field(min_length=1)]
 
 
-class ProfileOptions(Record):
+class NoOptions(Record):
     pass
 
 
@@ -190,7 +192,69 @@ class SampleOptions(Record):
     max_runs: Annotated[int, Field(ge=1)] = 400_000
 
 
+def _percent(value: Any) -> Any:
+    is_percent = isinstance(value, str) and value.rstrip().endswith("%")
+    return float(value.rstrip()[:-1]) / 100 if is_percent else value
+
+
+Amount = Annotated[Number, BeforeValidator(_percent)]
+
+
+class Criteria(Record):
+    """The largest size of each score, or for `nse`, `kge` and `coverage95` its least value."""
+
+    bias: Number | None = None
+    relative_bias: Amount | None = None
+    mae: Number | None = None
+    rmse: Number | None = None
+    mre: Amount | None = None
+    rmse_over_mean: Amount | None = None
+    janus: Number | None = None
+    autocorrelation: Number | None = None
+    nse: Number | None = None
+    kge: Number | None = None
+    coverage95: Amount | None = None
+
+
+class Limit(Record):
+    """A permit's limit on each day's composite, each month's mean, or a percentile of days."""
+
+    output: str
+    max: Number
+    basis: Literal["daily", "monthly"] = "daily"
+    percentile: Annotated[Number, Field(gt=0, le=100)] | None = None
+
+    @model_validator(mode="after")
+    def _percentiles_are_of_days(self) -> Self:
+        if self.percentile and self.basis != "daily":
+            raise fault('a percentile is one of daily values; remove "basis"', "basis")
+        return self
+
+    def describe(self) -> str:
+        basis = f"percentile {self.percentile:g}" if self.percentile else self.basis
+        return f"{self.output} ≤ {self.max:g} ({basis})"
+
+
+class Design(Record):
+    """Which setting to find, so that a limit is kept with a probability."""
+
+    setting: str
+    bounds: Bounds
+    limit: str
+    probability: Annotated[Amount, Field(gt=0, le=1)] = 0.95
+    scenario: str = BASE
+    find: Literal["least", "most"] = "least"
+
+
+class PredictOptions(Record):
+    draws: Annotated[int, Field(ge=20, le=100_000)] = 500
+    design: Literal["lhs", "sobol"] = "lhs"
+    source: Literal["calibration", "prior"] = "calibration"
+    outputs: Names = ()
+
+
 class ValidateOptions(Record):
+    folds: Annotated[int, Field(ge=0, le=50)] | None = None
     draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
 
 
@@ -200,9 +264,11 @@ class Steps(Record):
     sensitivity: SensitivityOptions = SensitivityOptions()
     identifiability: IdentifiabilityOptions = IdentifiabilityOptions()
     fit: FitOptions = FitOptions()
-    profile: ProfileOptions = ProfileOptions()
+    profile: NoOptions = NoOptions()
     sample: SampleOptions = SampleOptions()
     validation: ValidateOptions = Field(default=ValidateOptions(), alias="validate")
+    predict: PredictOptions = PredictOptions()
+    design: NoOptions = NoOptions()
 
 
 class StudyFile(Record):
@@ -229,6 +295,10 @@ class StudyFile(Record):
     estimate: Annotated[dict[str, Estimate] | None, BeforeValidator(_named_or_auto)] = {}
     candidates: Annotated[dict[str, Estimate], BeforeValidator(_named)] = {}
     steps: Annotated[Steps | None, BeforeValidator(_named)] = None
+    acceptance: Annotated[dict[str, Criteria], MayBeBlank] = {}
+    scenarios: Annotated[dict[str, dict[str, Number]], MayBeBlank] = {}
+    limits: Annotated[dict[str, Limit], MayBeBlank] = {}
+    design: Design | None = None
     experiments: dict[str, Any] = {}
 
     @property

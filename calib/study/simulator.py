@@ -35,9 +35,13 @@ def gather(
     progress: Progress | None = None,
 ) -> Batch:
     """One batch of `count` runs, from what `task` makes of some of them at a time."""
+    return join(workers.map(task, count, lanes), count, progress)
+
+
+def join(parts: Iterable[tuple[slice, Batch]], count: int, progress: Progress | None) -> Batch:
     values = np.empty(0)
     failures: dict[int, Failure] = {}
-    for rows, part in workers.map(task, count, lanes):
+    for rows, part in parts:
         if rows.start == 0:
             values = np.empty((count, *part.values.shape[1:]))
         values[rows] = part.values
@@ -95,6 +99,14 @@ class Simulator:
         if name not in settings:
             raise InputError(f'no parameter or number "{name}"; {suggest(str(name), settings)}')
         return settings[name]
+
+    def unit(self, name: str) -> str:
+        channel = self.system.channels.get(name)
+        return channel.unit if channel else self.setting(name).unit
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Plans hold machine code, which stays where it was compiled."""
+        return Simulator, (self.system, self.timeline, self.solver, self.workers)
 
     def _other_shares(self, given: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         """Shares that are given keep their values, and the others make room in proportion."""

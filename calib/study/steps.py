@@ -3,17 +3,28 @@
 from typing import TYPE_CHECKING
 
 from calib.errors import InputError
-from calib.study.schema import Steps
+from calib.study.schema import BASE, Steps
 
 if TYPE_CHECKING:
     from calib.study.study import Study
 
 # In the order in which they run.
-STEPS = ("sensitivity", "identifiability", "fit", "profile", "sample", "validate")
+STEPS = (
+    "sensitivity",
+    "identifiability",
+    "fit",
+    "profile",
+    "sample",
+    "validate",
+    "predict",
+    "design",
+)
 _ONLY_IF_NAMED = ("identifiability", "profile")
 
 
 def _missing(study: "Study", step: str) -> list[str]:
+    if step in ("predict", "design"):
+        return ["design"] * (step == "design" and not study.record.design)
     lacking = ["estimate"] * (step != "validate" and not study.estimates)
     has_outputs = step == "sensitivity" and study.options.sensitivity.outputs
     return lacking + ["observations"] * (not study.observations and not has_outputs)
@@ -30,6 +41,7 @@ def choose_steps(study: "Study") -> tuple[str, ...]:
     """The steps that the study names, or else the usual ones that it has the material for."""
     if study.record.steps is None:
         named = {step for step in STEPS if step not in _ONLY_IF_NAMED and not _missing(study, step)}
+        named -= set() if study.record.scenarios or study.record.limits else {"predict"}
     else:
         named = {Steps.model_fields[key].alias or key for key in study.options.model_fields_set}
     if named & {"sample", "profile"}:
@@ -40,6 +52,7 @@ def choose_steps(study: "Study") -> tuple[str, ...]:
     for step in reversed(steps):
         require_step(study, step)
     _check_options(study)
+    _check_decisions(study, steps)
     return steps
 
 
@@ -61,3 +74,29 @@ def _check_options(study: "Study") -> None:
             raise InputError('stages need a fixed list of estimates; replace "estimate: auto"')
         if not options.fit.joint and (left := [name for name in estimates if name not in staged]):
             raise InputError(f'no stage estimates {left[0]}; add it to one, or set "joint: true"')
+
+
+def _check_decisions(study: "Study", steps: tuple[str, ...]) -> None:
+    document, record = study.document, study.record
+    series = ["all", *(one.name for one in study.observations)]
+    for name in record.acceptance:
+        document.require(("acceptance", name), name, series, "observation")
+    if study.experiments and {"predict", "design"} & set(steps):
+        raise document.error(
+            ("experiments",), "scenarios need one plant; put them in a study of their own"
+        )
+    for name, changes in record.scenarios.items():
+        if name == BASE:
+            raise document.error(
+                ("scenarios", name), f'"{BASE}" is the study as it is; rename this'
+            )
+        for key, value in changes.items():
+            with document.at(("scenarios", name, key)):
+                study.simulator.numbers({key: value})
+    if asked := record.design:
+        document.require(("design", "limit"), asked.limit, record.limits, "limit")
+        document.require(
+            ("design", "scenario"), asked.scenario, [BASE, *record.scenarios], "scenario"
+        )
+        with document.at(("design", "setting")):
+            study.simulator.numbers({asked.setting: asked.bounds})

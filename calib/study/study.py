@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,7 @@ from calib.study.clock import parse_moment
 from calib.study.estimates import Estimate
 from calib.study.journal import Journal
 from calib.study.observations import Observed, Period
-from calib.study.schema import Source, Steps, StudyFile
+from calib.study.schema import BASE, Source, Steps, StudyFile
 from calib.study.simulator import Batch, Simulator
 from calib.study.steps import require_step
 from calib.tables import Table
@@ -55,6 +55,7 @@ class Study:
     estimates: tuple[Estimate, ...] = ()
     steps: tuple[str, ...] = ()
     experiments: Mapping[str, "Study"] = field(default_factory=dict)
+    rebind: Callable[[Document], "Study"] | None = None
     journal: Journal = field(default_factory=Journal)
 
     def __repr__(self) -> str:
@@ -82,6 +83,30 @@ class Study:
         names = [estimate.setting_in(experiment) for estimate in self.estimates]
         known = self.parts[experiment].simulator.system.settings
         return {name: j for j, name in enumerate(names) if name and name in known}
+
+    def revised(self, **keys: Any) -> "Study":
+        """The study with these top-level keys instead, where they are not None."""
+        given = {key: value for key, value in keys.items() if value is not None}
+        if not given or self.rebind is None:
+            return self
+        # A design question of the file's may name scenarios and limits that are now gone.
+        content = {key: value for key, value in self.document.content.items() if key != "design"}
+        if steps := content.get("steps"):
+            options = steps if isinstance(steps, dict) else dict.fromkeys(steps)
+            content["steps"] = {name: own for name, own in options.items() if name != "design"}
+        if self.record.design and "design" not in given and self._keeps_design(given):
+            content["design"] = self.document.content["design"]
+        locations = {key: at for key, at in self.document.locations.items() if key[0] not in given}
+        return self.rebind(replace(self.document, content=content | given, locations=locations))
+
+    def _keeps_design(self, given: Mapping[str, Any]) -> bool:
+        asked, record = self.record.design, self.record
+        scenarios = [BASE, *given.get("scenarios", record.scenarios)]
+        return bool(
+            asked
+            and asked.limit in given.get("limits", record.limits)
+            and asked.scenario in scenarios
+        )
 
     def narrowed(self, names: Iterable[str]) -> "Study":
         """With only these estimates, and none left to choose."""

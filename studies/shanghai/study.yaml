@@ -62,3 +62,17 @@ steps:
   fit: {}
   sample: {}
   validate: {}
+  predict: {}
+  design: {}
+
+acceptance:
+  all: {relative_bias: 10%, rmse_over_mean: 1}
+
+scenarios:
+  2 °C colder: {temperature.offset: -2}
+  20 % more load: {influent.flow.scale: 1.2}
+
+limits:
+  ammonium: {output: effluent.NH4, max: 8, basis: monthly}
+
+design: {setting: plant.waste.srt, bounds: [6, 22], limit: ammonium, scenario: 2 °C colder, probability: 0.95}

@@ -32,6 +32,7 @@ def test_shanghai_recovers_its_truth_and_says_that_it_is_synthetic(tmp_path):
         drawn, fitted = (summary[step]["parameters"][name] for step in ("posterior", "fit"))
         assert drawn["q025"] < value < drawn["q975"] and drawn["ess"] >= 400
         assert abs(fitted["value"] - value) < 2 * fitted["stderr"]
+    assert summary["acceptance"]["passed"] and 6 < summary["design"]["value"] < 22
     assert summary["synthetic"] and "SYNTHETIC" in (tmp_path / "report.html").read_text("utf-8")
     assert sorted(contents(tmp_path)) == sorted(
         set(results_folder.FILES) - {"profile.nc", "identifiability.nc"}
