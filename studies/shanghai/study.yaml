@@ -71,6 +71,7 @@ acceptance:
 scenarios:
   2 °C colder: {temperature.offset: -2}
   20 % more load: {influent.flow.scale: 1.2}
+  DO 3.5: {plant.tanks.aeration.DO: 3.5}
 
 limits:
   ammonium: {output: effluent.NH4, max: 8, basis: monthly}

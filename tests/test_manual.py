@@ -1,0 +1,89 @@
+"""The manual's examples, run as they are printed."""
+
+import json
+import re
+import shlex
+import shutil
+
+import jsonschema
+import pytest
+from plants import ROOT, SHANGHAI
+
+import calib
+from calib.cli import main
+from calib.documents import read_document
+from calib.study.json_schema import study_schema
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(SHANGHAI.with_name("synthetic.csv"), "log.csv")
+    return tmp_path
+
+
+@pytest.mark.filterwarnings("ignore::calib.CalibWarning")
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_a_page_leads_to_a_validated_model(folder, page):
+    (folder / "study.yaml").write_text(blocks(page, "yaml")[0], encoding="utf-8")
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("calib "):
+            with pytest.raises(SystemExit, match=r"^0$"):
+                main(shlex.split(line, comments=True)[1:])
+    for code in blocks(page, "python"):
+        exec(code, {})
+    [path] = folder.glob("results/**/summary.json")
+    summary = json.loads(path.read_text(encoding="utf-8"))
+    ammonium = summary["validation"]["validation"]["effluent.NH4"]
+    assert ammonium["rmse"] < ammonium["rmse_start"]
+
+
+@pytest.mark.filterwarnings("ignore::calib.CalibWarning")
+def test_the_decisions_page_fits_the_readme_study(folder):
+    text = blocks("README.md", "yaml")[0] + "".join(blocks("docs/decisions.md", "yaml"))
+    (folder / "study.yaml").write_text(text + "steps: {predict: {draws: 20}}\n", encoding="utf-8")
+    means = calib.predict(calib.load_study("study.yaml"))["mean"].sel(quantile=0.5)
+    assert means.sel(scenario="winter") > means.sel(scenario="base")
+
+
+def test_the_example_model_loads(folder):
+    (folder / "mine.yaml").write_text(blocks("docs/models.md", "yaml")[0], encoding="utf-8")
+    warm = calib.load_model("mine.yaml").parameters(temperature=30)
+    assert warm["mu"].item() == pytest.approx(4 * 1.07**10)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    for name, anchor in links:
+        target = page.parent / name if name else page
+        assert target.is_file(), name
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_schema_admits_every_shipped_study_and_example(folder):
+    paths = list(ROOT.glob("studies/*/*.yaml"))
+    for page in ("README.md", "docs/tutorial.md", "docs/study.md", "docs/decisions.md"):
+        for text in blocks(page, "yaml"):
+            if not text.startswith(("controllers:", "estimate:")):
+                paths.append(folder / f"{len(paths)}.yaml")
+                paths[-1].write_text(text, encoding="utf-8")
+    for path in paths:
+        jsonschema.validate(read_document(path).content, study_schema())
+
+
+@pytest.mark.parametrize(
+    "study", [{"modle": "asm1"}, {"plant": {"tanks": {"a": {"volum": 1}}}}, {"seed": [1]}]
+)
+def test_the_schema_refuses_mistakes(study):
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate(study, study_schema())
