@@ -8,6 +8,8 @@ from calib.errors import CalibWarning, ComputationError, InputError
 if TYPE_CHECKING:
     from calib import lab, plots
     from calib.kinetics.registry import load_model
+    from calib.methods.campaign import campaign
+    from calib.methods.compare import compare
     from calib.methods.fit import fit
     from calib.methods.identifiability import identifiability
     from calib.methods.predict import design, predict
@@ -25,6 +27,8 @@ __all__ = [
     "CalibWarning",
     "ComputationError",
     "InputError",
+    "campaign",
+    "compare",
     "design",
     "fit",
     "identifiability",
@@ -43,6 +47,8 @@ __all__ = [
 
 # Imported on first use, so that `calib --help` does not wait for the numerical libraries.
 _HOMES = {
+    "campaign": "calib.methods.campaign",
+    "compare": "calib.methods.compare",
     "design": "calib.methods.predict",
     "fit": "calib.methods.fit",
     "identifiability": "calib.methods.identifiability",

@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from calib.errors import CalibWarning
+from calib.methods.campaign import campaign
 from calib.methods.draws import calibrated, draw
 from calib.methods.fit import fit
 from calib.methods.identifiability import chosen, identifiability
@@ -73,7 +74,7 @@ def _steps(
     found: dict[str, Any] = {}
     if saved:
         # What rests on a saved calibration is quick, and the workspace does not know that one.
-        steps = tuple(name for name in ("predict", "design") if name in study.steps)
+        steps = tuple(name for name in ("predict", "design", "campaign") if name in study.steps)
         study, kept = (
             replace(calibrated(study, saved["fit"]), steps=("validate", *steps)),
             Workspace(None),
@@ -96,6 +97,7 @@ def _steps(
     found["validation"] = step("validate", validate, **calibration)
     found["prediction"] = step("predict", predict, **calibration)
     found["design"] = step("design", design, **calibration)
+    found["campaign"] = step("campaign", campaign, fitted=fitted)
     return study, found
 
 

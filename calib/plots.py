@@ -6,6 +6,7 @@ from calib.report.page import drawing
 
 plant = drawing()(diagram.plant)
 series = drawing()(series_plots.series_plot)
+comparison = drawing()(series_plots.comparison_plot)
 residuals = drawing()(series_plots.residual_plot)
 simulation = drawing()(series_plots.simulation_plot)
 sensitivity = drawing()(estimate_plots.sensitivity)
@@ -18,6 +19,7 @@ scenarios = drawing()(decision_plots.scenarios)
 design = drawing()(decision_plots.design)
 
 __all__ = [
+    "comparison",
     "correlations",
     "design",
     "plant",

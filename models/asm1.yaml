@@ -133,7 +133,7 @@ measured:
 # organic_N is what the COD fractions do not already hold. It follows the biodegradable COD.
 influent:
   fractions: [S_I, S_S, X_I, X_S, X_BH, X_BA, X_P]
-  from_lab: {S_A: S_S, S_F: S_S, S_H: S_S}
+  from_lab: {S_A: S_S, S_F: S_S, S_H: S_S, X_H: X_BH, X_A: X_BA, X_AUT: X_BA}
   components:
     S_NO: NOx
     S_NH: NH4

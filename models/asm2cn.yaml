@@ -87,7 +87,7 @@ measured:
 # Organic nitrogen enters as the ammonium that it becomes, with the alkalinity that this releases.
 influent:
   fractions: [S_I, S_S, X_I, X_S, X_BH, X_BA]
-  from_lab: {S_A: S_S, S_F: S_S, S_H: S_S}
+  from_lab: {S_A: S_S, S_F: S_S, S_H: S_S, X_H: X_BH, X_A: X_BA, X_AUT: X_BA, X_P: X_I}
   components:
     S_NO: NOx
     S_NH: NH4 + organic_N

@@ -16,14 +16,15 @@ StudyPath = Annotated[Path, Argument(metavar="STUDY", help="The study's YAML fil
 DataDir = Annotated[
     Path | None, Option(metavar="DIR", help="Look here first for the study's tables.")
 ]
+Out = Annotated[
+    Path | None, Option(metavar="DIR", help="The results folder. Default: results/NAME.")
+]
 Jobs = Annotated[int | None, Option(metavar="N", help="Threads to use. Default: one a core.")]
 
 
 def run(
     path: StudyPath,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="The results folder. Default: results/NAME.")
-    ] = None,
+    out: Out = None,
     data_dir: DataDir = None,
     jobs: Jobs = None,
     scheduler: Annotated[
@@ -42,13 +43,13 @@ def run(
         raise InputError('--strict needs "acceptance" criteria and the step "validate"; add them')
     from calib.cli import terminal
     from calib.pipeline import run_watched
+    from calib.results.campaign import campaign_tables
     from calib.results.decisions import acceptance_tables, prediction_tables
     from calib.results.findings import findings
     from calib.results.summary import summarise
     from calib.results.tables import step_tables
 
-    name = path.resolve().parent.name if path.stem == "study" else path.stem
-    folder = out or Path("results") / name
+    folder = out or _default_folder(path)
     terminal.say()
     try:
         results = run_watched(study, folder, terminal.progress_bar, calibration)
@@ -58,7 +59,8 @@ def run(
     if results.reused:
         terminal.say(f"Reused from the earlier run: {', '.join(results.reused)}.")
     summary = summarise(results)
-    for table in step_tables(summary) + acceptance_tables(summary) + prediction_tables(summary):
+    makers = (step_tables, acceptance_tables, prediction_tables, campaign_tables)
+    for table in (table for make in makers for table in make(summary)):
         terminal.show_table(table)
     terminal.show_findings("Findings", findings(results))
     terminal.show_list("Warnings", results.notices[len(study.notices) :], warning=True)
@@ -67,13 +69,53 @@ def run(
         raise Exit(3)
 
 
+def compare(
+    paths: Annotated[
+        list[Path], Argument(metavar="STUDY...", help='Several studies, or one with "compare".')
+    ],
+    out: Out = None,
+    data_dir: DataDir = None,
+    jobs: Jobs = None,
+) -> None:
+    """Fit several models to the same observations, and set them side by side."""
+    from calib.cli import terminal
+    from calib.methods.compare import compare_named
+    from calib.netcdf import write_netcdf
+    from calib.report.page import render_comparison
+    from calib.results.comparison import comparison_findings, comparison_tables
+    from calib.results.folder import prepare_folder
+    from calib.storage import replacing
+    from calib.study.alternatives import alternatives
+
+    studies = alternatives([_load(path, data_dir, jobs) for path in paths])
+    folder = out or _default_folder(paths[0])
+    prepare_folder(folder, [])
+    with terminal.progress_bar("compare") as progress:
+        result = compare_named(studies, progress)
+    page = render_comparison(result, studies)
+    write_netcdf(result, folder / "comparison.nc")
+    with replacing(folder / "comparison.html") as draft:
+        draft.write_text(page, encoding="utf-8")
+    for table in comparison_tables(result):
+        terminal.show_table(table)
+    terminal.show_findings("Findings", list(comparison_findings(result)))
+    terminal.say(f"\nThe report is {folder / 'comparison.html'}")
+
+
+def _default_folder(path: Path) -> Path:
+    return Path("results") / (path.resolve().parent.name if path.stem == "study" else path.stem)
+
+
 def check(path: StudyPath, data_dir: DataDir = None) -> None:
     """Check a study and its data, show what was understood, and try one run."""
     study = _load(path, data_dir, None)
     from calib.cli import terminal
     from calib.pipeline import collected_warnings, simulate_all
     from calib.results.overview import overview_tables, priors_table
+    from calib.study.alternatives import alternatives
 
+    if study.record.compare:
+        terminal.say(f"\nTo compare: {', '.join(alternatives([study]))}.")
     with collected_warnings() as cautions:
         trials = simulate_all(study, [estimate.start for estimate in study.estimates])
     for name, part in study.parts.items():

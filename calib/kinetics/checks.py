@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 
 from calib.documents import Document, Key
+from calib.kinetics.balance import contents
 from calib.kinetics.expressions import Expression
 from calib.kinetics.model import Kinetics
 from calib.kinetics.schema import CONSERVED, LAB_VALUES, ModelFile
+from calib.wording import listed
 
 # A share of the terms' summed sizes. It lets a paper's 2.86 stand beside 20/7, and little more.
 CONTINUITY_TOLERANCE = 1e-3
@@ -20,10 +22,11 @@ def check_model(model: ModelFile, document: Document) -> None:
     _check_distinct(model, document)
     _check_sets(model, document)
     _check_names(model, document)
+    _check_balances(model, document)
     for values in _trial_values(model):
         kinetics = Kinetics(model, values)
         _check_continuity(kinetics, document)
-        _check_influent_nitrogen(kinetics, document)
+        _check_influent(kinetics, document)
 
 
 def _check_distinct(model: ModelFile, document: Document) -> None:
@@ -85,18 +88,34 @@ def _check_names(model: ModelFile, document: Document) -> None:
     if model.influent:
         fractions, others = model.influent.fractions, model.influent.components
         _known(document, ("influent", "fractions"), fractions, simulated, "component")
-        _known(
-            document,
-            ("influent", "from_lab"),
-            model.influent.from_lab.values(),
-            fractions,
-            "fraction",
-        )
+        for name, shares in model.influent.from_lab.items():
+            _known(document, ("influent", "from_lab", name), shares, fractions, "fraction")
+            for share in shares.values():
+                uses(share, model.parameters, "influent", "from_lab", name)
         rest = [name for name in simulated if name not in fractions]
         _known(document, ("influent", "components"), others, rest, "component")
         for name, formula in others.items():
             known = [*model.parameters, *fractions, *LAB_VALUES]
             uses(formula, known, "influent", "components", name)
+
+
+def _check_balances(model: ModelFile, document: Document) -> None:
+    for name, process in model.processes.items():
+        key = ("processes", name, "balance")
+        _known(document, key, process.balance, model.components, "component")
+        for column in process.balance:
+            if column in process.stoichiometry:
+                raise document.error(key, f'{column} is also in "stoichiometry"; keep one')
+            if any(getattr(model.components[column], one).names for one in CONSERVED):
+                raise document.error(
+                    key, f"what {column} holds depends on a parameter; write its coefficient out"
+                )
+        if process.balance and np.linalg.matrix_rank(contents(model, process)) < len(
+            process.balance
+        ):
+            raise document.error(
+                key, "conservation does not decide all of these; write one's coefficient out"
+            )
 
 
 def _trial_values(model: ModelFile) -> list[Mapping[str, float]]:
@@ -115,29 +134,34 @@ def _check_continuity(kinetics: Kinetics, document: Document) -> None:
             }
             total = sum(terms.values())
             if not abs(total) <= CONTINUITY_TOLERANCE * sum(map(abs, terms.values())) < np.inf:
-                listed = ", ".join(f"{name} {term:+.4g}" for name, term in terms.items() if term)
+                shown = ", ".join(f"{name} {term:+.4g}" for name, term in terms.items() if term)
                 raise document.error(
                     ("processes", process),
                     f'the process "{process}" does not conserve {_WORDS[quantity]}: its terms '
-                    f"({listed}) sum to {total:+.4g}; correct its stoichiometry, or the "
+                    f"({shown}) sum to {total:+.4g}; correct its stoichiometry, or the "
                     f"{quantity} content of a component",
                 )
 
 
-def _check_influent_nitrogen(kinetics: Kinetics, document: Document) -> None:
+def _check_influent(kinetics: Kinetics, document: Document) -> None:
     influent = kinetics.definition.influent
     if influent is None:
         return
-    lab = dict(zip(LAB_VALUES, (29.0, 3.0, 11.0, 7.0), strict=True))
+    for name, shares in influent.from_lab.items():
+        if not abs(sum(float(share(kinetics.parameters)) for share in shares.values()) - 1) < 1e-9:
+            raise document.error(("influent", "from_lab", name), "make these shares sum to 1")
+    lab = dict(zip(LAB_VALUES, (29.0, 3.0, 11.0, 7.0, 5.0), strict=True))
     values = {**kinetics.parameters, **lab, **dict.fromkeys(influent.fractions, 50.0)}
-    given = lab["NH4"] + lab["NOx"] + lab["organic_N"]
-    mapped = sum(
-        float(formula(values) * kinetics.content(name, "N"))
-        for name, formula in influent.components.items()
-    )
-    if not abs(mapped - given) <= CONTINUITY_TOLERANCE * given:
-        raise document.error(
-            ("influent", "components"),
-            f"the influent map turns {given:g} g of nitrogen into {mapped:.4g} g; "
-            "give all of NH4, NOx and organic_N to components",
+    sources = {"N": ["NH4", "NOx", "organic_N"], "P": ["PO4"] * influent.takes("PO4")}
+    for quantity, names in sources.items():
+        given = sum(lab[name] for name in names)
+        mapped = sum(
+            float(formula(values) * kinetics.content(name, quantity))
+            for name, formula in influent.components.items()
         )
+        if names and not abs(mapped - given) <= CONTINUITY_TOLERANCE * given:
+            raise document.error(
+                ("influent", "components"),
+                f"the influent map turns {given:g} g of {_WORDS[quantity]} into {mapped:.4g} g; "
+                f"give all of {listed(names)} to components",
+            )

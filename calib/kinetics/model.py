@@ -11,6 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from calib.errors import InputError, suggest
+from calib.kinetics.balance import coefficients
 from calib.kinetics.parameter_sets import ParameterSet, read_parameter_set
 from calib.kinetics.schema import Component, ModelFile
 
@@ -47,8 +48,7 @@ class Model:
     def matrix(self) -> pd.DataFrame:
         """The Gujer matrix as text: a row for each process, and its rate in the last column."""
         rows = {
-            name: {key: formula.text for key, formula in process.stoichiometry.items()}
-            | {"rate": process.rate.text}
+            name: process.texts | {"rate": process.rate.text}
             for name, process in self.definition.processes.items()
         }
         columns = [*self.definition.components, "rate"]
@@ -93,7 +93,7 @@ class Kinetics:
         self.biomass = [n for n, c in self.components.items() if c.role == "biomass"]
         self.oxygen = next((n for n, c in self.components.items() if c.role == "oxygen"), None)
         self.stoichiometry = {
-            name: {key: formula(parameters) for key, formula in process.stoichiometry.items()}
+            name: coefficients(definition, process, parameters)
             for name, process in definition.processes.items()
         }
 

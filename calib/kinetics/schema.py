@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from calib.errors import InputError
 from calib.kinetics.expressions import Expression, parse
@@ -12,7 +12,7 @@ FORMAT = 1
 PriorType = Literal["uniform", "log-uniform", "normal", "log-normal", "triangular"]
 CONSERVED = ("COD", "N", "P", "charge")
 # What `influent.components` may read besides parameters and COD fractions.
-LAB_VALUES = ("NH4", "NOx", "organic_N", "alkalinity")
+LAB_VALUES = ("NH4", "NOx", "organic_N", "alkalinity", "PO4")
 
 
 def _formula(value: Any) -> Expression:
@@ -28,6 +28,10 @@ def _symbol(name: str) -> str:
     if not name.isidentifier():
         raise fault(f'"{name}" cannot be used in expressions; use letters, digits and _')
     return name
+
+
+def _whole(value: Any) -> Any:
+    return {value: 1} if isinstance(value, str) else value
 
 
 Formula = Annotated[Expression, PlainValidator(_formula)]
@@ -76,6 +80,13 @@ class Process(Record):
 
     rate: Formula
     stoichiometry: dict[str, Formula]
+    # Components whose coefficients are solved from conservation.
+    balance: tuple[str, ...] = ()
+
+    @property
+    def texts(self) -> dict[str, str]:
+        written = {name: formula.text for name, formula in self.stoichiometry.items()}
+        return written | dict.fromkeys(self.balance, "(balance)")
 
 
 class Measured(Record):
@@ -91,8 +102,21 @@ class InfluentMap(Record):
 
     fractions: tuple[str, ...]
     components: dict[str, Formula]
-    # The component that takes a laboratory fraction, where its name differs.
-    from_lab: dict[str, str] = {}
+    # For a fraction of the laboratory's or another model's: the share that each of ours takes.
+    from_lab: dict[str, Annotated[dict[str, Formula], BeforeValidator(_whole)]] = {}
+
+    def takes(self, lab_value: str) -> bool:
+        return any(lab_value in formula.names for formula in self.components.values())
+
+    def target(self, fraction: str) -> str:
+        """The one component that takes this fraction; or its own name, if it is divided."""
+        shares = self.from_lab.get(fraction, {})
+        return next(iter(shares)) if len(shares) == 1 else fraction
+
+    @property
+    def accepted(self) -> list[str]:
+        """The fractions that a study may give."""
+        return list(dict.fromkeys([*self.fractions, *self.from_lab]))
 
 
 class Validity(Record):

@@ -35,6 +35,12 @@ def weighted(study: Study, weights: Mapping[str, float]) -> Study:
 
 def choose_weights(study: Study) -> np.ndarray:
     """For each series its effective share of independent values, or NaN to leave it as it is."""
+    shares, rejected = examine(study)
+    return shares if rejected else np.full(len(shares), np.nan)
+
+
+def examine(study: Study) -> tuple[np.ndarray, bool]:
+    """The shares of the series that are open to weighting, and whether the filter is rejected."""
     exact, budget = calibration_problem(study), study.options.fit.max_runs
     space, likelihood = exact.space, exact.likelihood
     names = np.array([series.name for series in exact.observed])
@@ -46,7 +52,7 @@ def choose_weights(study: Study) -> np.ndarray:
     )
     unchanged = np.full(len(names), np.nan)
     if not open_to_choice.any():
-        return unchanged
+        return unchanged, False
     weights, point = np.ones(len(names)), space.points(space.start)
     for _ in range(2):
         level = calibration_problem(
@@ -54,7 +60,7 @@ def choose_weights(study: Study) -> np.ndarray:
         )
         peak = climb(level, point, budget)
         if not np.isfinite(peak.score):
-            return unchanged
+            return unchanged, False
         point, tried = peak.point, weights
         predicted = exact.predict_one(space.values(point))
         pieces = likelihood.split(predicted[None], likelihood.best_noise(predicted)[None])
@@ -62,4 +68,4 @@ def choose_weights(study: Study) -> np.ndarray:
     filtered = climb(exact, point, budget, far=False)
     loss = peak.score - assess(level, filtered.point)[1]
     rejected = 2 * loss > chi2.isf(_SIGNIFICANCE, len(space))
-    return np.where(open_to_choice & rejected, tried, np.nan)
+    return np.where(open_to_choice, tried, np.nan), bool(rejected)

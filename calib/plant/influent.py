@@ -75,8 +75,11 @@ def _from_lab(equations: Equations, kinetics: Kinetics, influent: Influent) -> d
     ammonium, nitrate = lab("NH4", "g N/m3"), lab("NOx", "g N/m3")
     total = "TN" if influent.TN else "TKN"
     kjeldahl = lab("TN", "g N/m3") - nitrate if influent.TN else lab("TKN", "g N/m3")
-    shares = _fractions(equations, mapping.fractions, influent.fractions or {})
+    shares = _fractions(equations, mapping.accepted, influent.fractions or {})
     organics = {name: cod * shares.get(name, 0) for name in mapping.fractions}
+    for name, share in shares.items():
+        for target, part in ({} if name in mapping.fractions else mapping.from_lab[name]).items():
+            organics[target] += cod * share * part(kinetics.parameters)
     free = kjeldahl - sum(amount * kinetics.content(name, "N") for name, amount in organics.items())
     values = {
         "NH4": casadi.fmin(ammonium, casadi.fmax(free, 0)),
@@ -93,12 +96,24 @@ def _from_lab(equations: Equations, kinetics: Kinetics, influent: Influent) -> d
         f"the COD fractions alone hold more nitrogen than {total}, so the plant receives more "
         "than was measured": -free,
     }
+    if mapping.takes("PO4"):
+        if not (influent.TP or influent.PO4):
+            raise equations.document.error(
+                ("influent",), f'{kinetics.definition.name} needs phosphorus; add "TP" or "PO4"'
+            )
+        held = sum(amount * kinetics.content(name, "P") for name, amount in organics.items())
+        phosphate = lab("TP", "g P/m3") - held if influent.TP else lab("PO4", "g P/m3")
+        values["PO4"] = casadi.fmax(phosphate, 0)
+        equations.conflicts[
+            "the COD fractions alone hold more phosphorus than TP, so the plant receives more "
+            "than was measured"
+        ] = -phosphate
     known = {**kinetics.parameters, **organics, **values}
     return organics | {name: formula(known) for name, formula in mapping.components.items()}
 
 
 def _fractions(
-    equations: Equations, allowed: tuple[str, ...], fractions: Mapping[str, Share]
+    equations: Equations, allowed: list[str], fractions: Mapping[str, Share]
 ) -> dict[str, casadi.SX]:
     """Shares that sum to one whatever values they are later given."""
     document, symbols = equations.document, equations.symbols

@@ -103,6 +103,8 @@ class Influent(Record):
     TKN: Quantity | None = None
     NH4: Quantity | None = None
     NOx: Quantity | None = None
+    TP: Quantity | None = None
+    PO4: Quantity | None = None
     alkalinity: Quantity | None = None
     fractions: dict[str, Share] | None = None
     characterisation: Characterisation | None = None
@@ -112,10 +114,21 @@ class Influent(Record):
         if self.COD is None and self.BOD5 is None:
             if self.components is None:
                 raise fault('give "components", or "COD" with "TN", "NH4" and "fractions"')
-            for key in ("TN", "TKN", "NH4", "NOx", "alkalinity", "fractions", "characterisation"):
+            for key in (
+                "TN",
+                "TKN",
+                "NH4",
+                "NOx",
+                "TP",
+                "PO4",
+                "alkalinity",
+                "fractions",
+                "characterisation",
+            ):
                 self.at_most_one("components", key)
             return self
         self.exactly_one("TN", "TKN")
+        self.at_most_one("TP", "PO4")
         self.exactly_one("COD", "COD_per_BOD5")
         for key in ("NH4", "characterisation" if self.characterisation else "fractions"):
             if not getattr(self, key):

@@ -101,7 +101,8 @@ def correlations(result: xr.Dataset | xr.DataTree) -> Figure:
     figure = Figure(figsize=(9.5, 1.8 + 0.36 * len(names)), layout="constrained")
     axes = figure.add_subplot()
     figure.colorbar(
-        axes.imshow(np.atleast_2d(matrix), cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto"), label="correlation"
+        axes.imshow(np.atleast_2d(matrix), cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto"),
+        label="correlation",
     )
     for (i, j), value in np.ndenumerate(np.atleast_2d(matrix)):
         axes.text(

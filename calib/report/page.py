@@ -8,17 +8,22 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
+from calib.netcdf import package_versions, stamp
 from calib.report import decision_plots, diagram, estimate_plots, plots
+from calib.results.campaign import campaign_tables
+from calib.results.comparison import comparison_findings, comparison_tables
 from calib.results.data_tables import study_data_tables
 from calib.results.decisions import acceptance_tables, prediction_tables
 from calib.results.findings import findings
 from calib.results.results import Results
 from calib.results.tables import TextTable, step_tables
-from calib.wording import Finding
+from calib.study.study import Study
+from calib.wording import Finding, listed
 
 _WIDE_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "Noto Sans CJK JP", "SimHei")
 _STYLE: dict[Any, Any] = {
@@ -46,17 +51,47 @@ def drawing() -> Iterator[None]:
 
 
 def render(results: Results, summary: Mapping[str, Any]) -> str:
+    study, chosen = results.study, results.study.parameter_set
+    subtitle = (
+        f"Model {study.model.name}, parameter set {chosen.name} "
+        f"at {chosen.reference_temperature:g} °C"
+    )
+    with drawing():
+        sections = {"Findings": [findings(results)], **_sections(results, summary)}
+        return _page(study.name, subtitle, sections, {"": study})
+
+
+def render_comparison(result: xr.Dataset, studies: Mapping[str, Study]) -> str:
+    first = next(iter(studies.values()))
+    with drawing():
+        sections: dict[str, list[Any]] = {
+            "Findings": [list(comparison_findings(result))],
+            "Comparison": [
+                *comparison_tables(result),
+                ("Each fitted model. Held-out data are shaded.", plots.comparison_plot(result)),
+            ],
+            "Assumptions": [
+                list(first.record.assumptions),
+                [f"{name}: {n}" for name, s in studies.items() for n in s.model.definition.notes],
+            ],
+        }
+        return _page(first.name, f"A comparison of {listed(studies)}", sections, studies)
+
+
+def _page(
+    title: str, subtitle: str, sections: Mapping[str, list[Any]], studies: Mapping[str, Study]
+) -> str:
     environment = Environment(
         loader=PackageLoader("calib.report", "."), autoescape=True, undefined=StrictUndefined
     )
-    with drawing():
-        sections = _sections(results, summary)
-        embedded = {
-            title: [_block(item) for item in items] for title, items in sections.items() if items
-        }
-    template = environment.get_template("report.html")
-    return template.render(
-        study=results.study, summary=summary, findings=findings(results), sections=embedded
+    blocks = {name: [_block(item) for item in items if item] for name, items in sections.items()}
+    return environment.get_template("report.html").render(
+        title=title,
+        subtitle=subtitle,
+        sections={name: own for name, own in blocks.items() if own},
+        studies=studies,
+        format=stamp()["format"],
+        versions=package_versions(),
     )
 
 
@@ -133,6 +168,7 @@ def _sections(results: Results, summary: Mapping[str, Any]) -> dict[str, list[An
             ),
             *drawn("The design question.", decision_plots.design, results.design),
         ],
+        "What to measure next": [*campaign_tables(summary)],
     }
 
 

@@ -119,6 +119,25 @@ def _draw_parity(axes: Axes, data: xr.Dataset) -> None:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), frameon=False, handletextpad=0)
 
 
+def comparison_plot(comparison: xr.Dataset) -> Figure:
+    """The measurements of each series, with every model's fit."""
+    outputs = [str(name) for name in comparison["output"].values]
+    figure, grid = panels(outputs, 2.0, columns=1)
+    for axes, output in zip(grid, outputs, strict=True):
+        data, time, unit = _one_series(comparison, output)
+        held = time[~np.isin(data["in_period"], [CALIBRATION, ""])]
+        if len(held):
+            axes.axvspan(held.min(), held.max(), color=HELD_OUT, lw=0)
+        dense = len(time) > _DENSE
+        for name, line in zip(data["model"].values, data["predicted"].values, strict=True):
+            axes.plot(time, line, lw=1, label=name, rasterized=dense)
+        axes.plot(time, data["measured"], ".", ms=3, c=MEASURED, label="data", rasterized=dense)
+        axes.set_ylabel(unit)
+        time_axis(axes, time)
+    figure.legend(handles=grid[0].lines, loc="outside lower center", ncols=5, frameon=False)
+    return figure
+
+
 def time_axis(axes: Axes, time: np.ndarray) -> None:
     if time.dtype.kind == "M":
         locator = AutoDateLocator()

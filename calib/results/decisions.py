@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from calib.methods.acceptance import AT_LEAST
+from calib.results.campaign import campaign_findings, summarise_campaign
 from calib.results.results import Results
 from calib.results.tables import TextTable
 from calib.wording import Finding, figure, listed, percent
@@ -40,6 +41,8 @@ def summarise_decisions(results: Results) -> dict[str, Any]:
         summary["design"] = {key: answer.attrs[key] for key in keys} | {
             "value": answer["value"].item()
         }
+    if results.campaign is not None:
+        summary["campaign"] = summarise_campaign(results.campaign)
     return summary
 
 
@@ -162,3 +165,5 @@ def decision_findings(results: Results) -> Iterator[Finding]:
             yield Finding(
                 f"The {facts['find']} {facts['setting']} that {goal} is {amount}{edge}.", bool(edge)
             )
+    if results.campaign is not None:
+        yield from campaign_findings(results.campaign)

@@ -23,6 +23,7 @@ _DATA = (
     "validation",
     "prediction",
     "design",
+    "campaign",
 )
 FILES = ("report.html", "summary.json", *(f"{name}.nc" for name in _DATA))
 

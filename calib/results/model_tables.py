@@ -37,7 +37,7 @@ def model_tables(model: Model) -> list[TextTable]:
     ]
     # A row's coefficients go beneath each other: thirteen columns of formulas fit no terminal.
     processes = [
-        [name, "\n".join(f"{key}: {f.text}" for key, f in row.stoichiometry.items()), row.rate.text]
+        [name, "\n".join(f"{key}: {text}" for key, text in row.texts.items()), row.rate.text]
         for name, row in definition.processes.items()
     ]
     sets = definition.parameter_sets

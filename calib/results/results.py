@@ -26,6 +26,7 @@ class Results:
     validation: xr.Dataset | None
     prediction: xr.Dataset | None
     design: xr.Dataset | None
+    campaign: xr.Dataset | None
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.name!r}: {', '.join(self.study.steps) or 'simulation'}>"

@@ -24,15 +24,16 @@ Result = TypeVar("Result", xr.Dataset, xr.DataTree)
 
 # The options, besides its own, that each step's result depends on.
 _UPSTREAM = {"fit": ["identifiability"], "profile": ["identifiability", "fit"]}
-_UPSTREAM["sample"] = _UPSTREAM["profile"]
+_UPSTREAM["sample"] = _UPSTREAM["campaign"] = _UPSTREAM["profile"]
 _UPSTREAM["validate"] = [*_UPSTREAM["sample"], "sample"]
 _UPSTREAM["predict"] = _UPSTREAM["validate"]
 _UPSTREAM["design"] = [*_UPSTREAM["predict"], "predict"]
 # Keys of the study that only some steps read. Limits add states, but change no other.
 _OWN_KEYS = {"validate": {"acceptance"}, "predict": {"scenarios", "limits"}}
 _OWN_KEYS["design"] = {"design", *_OWN_KEYS["predict"]}
+_OWN_KEYS["campaign"] = {"campaign", "scenarios"}
 # Keys that change no number, or whose effect is hashed in another form.
-_WORDS = {"name", "assumptions", "steps", "periods", "data", "model", "parameter_set"}
+_WORDS = {"name", "assumptions", "steps", "periods", "data", "model", "parameter_set", "compare"}
 
 
 class Workspace:

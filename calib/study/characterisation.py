@@ -8,6 +8,7 @@ import numpy as np
 from calib.documents import Document
 from calib.errors import InputError
 from calib.kinetics.model import Model
+from calib.kinetics.schema import InfluentMap
 from calib.lab.bod import F_BOD_STDERR
 from calib.lab.sheets import Sample, each, stowa_of
 from calib.plant.schema import Characterisation, Influent, Share
@@ -44,12 +45,12 @@ def characterise(
     with document.at(_KEY):
         if not table.labels:
             raise InputError(f'add "layout: samples" to the table "{record.table}"')
-        outcomes = list(each(table, partial(_shares, record, mapping.from_lab)))
+        outcomes = list(each(table, partial(_shares, record, mapping)))
     rows = [shares for _, shares in outcomes if shares]
     measured = {}
     for name in dict.fromkeys(name for row in rows for name in row):
         document.require(
-            _KEY, name, mapping.fractions, f'fraction of {model.name} (see "from_lab") for'
+            _KEY, name, mapping.accepted, f'fraction of {model.name} (see "from_lab") for'
         )
         values, errors = np.transpose([row[name] for row in rows if name in row])
         # The samples' scatter includes the laboratory's, but few samples can agree by chance.
@@ -72,7 +73,7 @@ def characterise(
                 f'{name} is negative on average; give it in "fractions", or mend: '
                 f"{' '.join(notices)}",
             )
-    rest = mapping.from_lab.get("X_S", "X_S")
+    rest = mapping.target("X_S")
     given = influent.fractions or {}
     fractions = {name: Share(value=max(mean, 0)) for name, (mean, _) in measured.items()} | given
     if all(share.value is not None for share in given.values()) and rest not in given:
@@ -92,7 +93,7 @@ def characterise(
     )
 
 
-def _shares(record: Characterisation, renamed: dict[str, str], sample: Sample) -> Shares:
+def _shares(record: Characterisation, mapping: InfluentMap, sample: Sample) -> Shares:
     total = sample["COD"]
     if total <= 0:
         raise InputError("its COD must be above zero")
@@ -104,13 +105,15 @@ def _shares(record: Characterisation, renamed: dict[str, str], sample: Sample) -
     else:
         found = stowa_of(sample, record.high_load, f_BOD=record.f_BOD)
         # Models that keep acetate apart get it apart.
-        soluble = ("S_S",) if renamed.get("S_A") == renamed.get("S_F") == "S_S" else ("S_A", "S_F")
+        soluble = (
+            ("S_S",) if mapping.target("S_A") == mapping.target("S_F") == "S_S" else ("S_A", "S_F")
+        )
         shares = {
             name: (getattr(found, name) / total, found.share_stderr[name])
             for name in ("S_I", *soluble, "X_S", "X_I")
         }
     mapped: Shares = {}
     for name, (share, error) in shares.items():
-        before, spread = mapped.get(target := renamed.get(name, name), (0.0, 0.0))
+        before, spread = mapped.get(target := mapping.target(name), (0.0, 0.0))
         mapped[target] = before + share, float(np.hypot(spread, error))
     return mapped

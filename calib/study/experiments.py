@@ -1,6 +1,6 @@
 """Several experiments in one study: each is a study of its own, and some estimates are shared."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from calib.documents import Document
@@ -16,6 +16,7 @@ _COMMON = (
     "candidates",
     "acceptance",
     "experiments",
+    "compare",
 )
 
 
@@ -33,16 +34,19 @@ def split(document: Document) -> dict[str, Document]:
             raise document.error(
                 (*key, common), f'"{common}" belongs to the whole study; move it up'
             )
-        inherited = {
-            k: v
-            for k, v in document.content.items()
-            if k not in ("estimate", "steps", "candidates", "acceptance", "experiments")
-        }
-        content = {k: v for k, v in (inherited | own).items() if v is not None}
-        locations = {k: place for k, place in document.locations.items() if k[0] not in own}
-        locations |= {k[2:]: place for k, place in document.locations.items() if k[:2] == key}
-        documents[name] = replace(document, content=content, locations=locations)
+        dropped = ("estimate", "steps", "candidates", "acceptance", "experiments")
+        documents[name] = overlaid(document, key, dropped)
     return documents
+
+
+def overlaid(document: Document, key: tuple[str, str], dropped: Collection[str]) -> Document:
+    """The study without the `dropped` keys, and with those under `key` in place of its own."""
+    own = document.content[key[0]][key[1]] or {}
+    inherited = {k: v for k, v in document.content.items() if k not in dropped}
+    content = {k: v for k, v in (inherited | own).items() if v is not None}
+    locations = {k: place for k, place in document.locations.items() if k[0] not in own}
+    locations |= {k[2:]: at for k, at in document.locations.items() if k[:2] == key and k[2:]}
+    return replace(document, content=content, locations=locations)
 
 
 def combine(document: Document, experiments: Mapping[str, Study]) -> Study:

@@ -165,6 +165,11 @@ def _system(
         predicted["steps", "predict", output] = output
     for place, output in predicted.items():
         composites[document.require(place, output, equations.outputs, "output")] = None
+    for name, candidate in record.campaign.candidates.items() if record.campaign else ():
+        where = ("campaign", "candidates", name, "output")
+        document.require(where, candidate.output, equations.outputs, "output")
+        if candidate.sampling == "composite":
+            composites[candidate.output] = None
     for output in composites:
         equations.integrate(output)
     settings = equations.symbols.settings

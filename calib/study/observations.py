@@ -8,12 +8,13 @@ import numpy as np
 from calib.documents import Document
 from calib.errors import InputError
 from calib.plant.system import Output, System
-from calib.study.clock import Clock, is_whole_date
-from calib.study.schema import CALIBRATION, Error, Observation, StudyFile
+from calib.study.clock import Clock, is_whole_date, rounded
+from calib.study.schema import CALIBRATION, Campaign, Error, Observation, StudyFile
 from calib.study.timeline import Timeline
 from calib.tables.column import Column
 
 COMPOSITE_DAYS = 1.0
+MOST_PLANNED = 100_000
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,24 @@ def unmeasured(
     unit, blank, periods = system.outputs[output].unit, 0 * days, np.full(len(days), CALIBRATION)
     error = Error(sigma=1, autocorrelation=False)
     return Observed(name, output, unit, composite, error, days, blank, blank, periods)
+
+
+def planned(name: str, campaign: Campaign, system: System, timeline: Timeline) -> Observed:
+    """The series that a candidate would give, if the plant ran again as it did in the period."""
+    record, period = campaign.candidates[name], Period(0, timeline.times[-1])
+    if campaign.period:
+        period = read_period(timeline.clock, *campaign.period)
+    first, composite = max(period.first, 0), record.sampling == "composite"
+    count = (min(period.last, timeline.reach) - first) // record.every + 1
+    if count > MOST_PLANNED:
+        raise InputError(f'"{name}" would take over {MOST_PLANNED:,} samples; raise "every"')
+    days = rounded(first + record.every * np.arange(count))
+    days = days[timeline.covers(days + composite * COMPOSITE_DAYS)]
+    if not len(days):
+        raise InputError(f"give a period within the run, which goes {timeline.describe_span()}")
+    time = record.error.autocorrelation
+    error = record.error.model_copy(update={"autocorrelation": False if time == "auto" else time})
+    return replace(unmeasured(name, record.output, system, days, composite), error=error)
 
 
 def read_period(clock: Clock, start: float | str, end: float | str) -> Period:

@@ -246,6 +246,47 @@ class Design(Record):
     find: Literal["least", "most"] = "least"
 
 
+class Candidate(Record):
+    """A series that could be measured: `every` so many days, at a `cost` for each sample."""
+
+    output: str
+    every: Positive
+    cost: Positive
+    sampling: Literal["grab", "composite"] = "grab"
+    error: Error
+
+    @model_validator(mode="after")
+    def _errors_are_known(self) -> Self:
+        if self.error.sigma is None:
+            raise fault('give the "sigma" that you expect of this measurement', "error")
+        if self.error.autocorrelation is True:
+            raise fault('give "autocorrelation" as a correlation time in days', "error")
+        if self.sampling == "composite" and self.every < 1:
+            raise fault("a composite takes a day; sample once a day at most", "every")
+        return self
+
+
+class Campaign(Record):
+    """What could be measured next, and what for."""
+
+    budget: Positive
+    candidates: Annotated[dict[str, Candidate], Field(min_length=1, max_length=50)]
+    period: Annotated[tuple[Moment, Moment], IsPair] | None = None
+    target: str | None = None
+    scenario: str = BASE
+
+    @model_validator(mode="after")
+    def _scenarios_are_of_targets(self) -> Self:
+        if self.scenario != BASE and self.target is None:
+            raise fault('a scenario applies to a "target"; name that output', "scenario")
+        return self
+
+    @property
+    def goal(self) -> str:
+        mean = f"the interval of the mean {self.target} ({self.scenario})"
+        return mean if self.target else "the parameters' intervals"
+
+
 class PredictOptions(Record):
     draws: Annotated[int, Field(ge=20, le=100_000)] = 500
     design: Literal["lhs", "sobol"] = "lhs"
@@ -269,6 +310,7 @@ class Steps(Record):
     validation: ValidateOptions = Field(default=ValidateOptions(), alias="validate")
     predict: PredictOptions = PredictOptions()
     design: NoOptions = NoOptions()
+    campaign: NoOptions = NoOptions()
 
 
 class StudyFile(Record):
@@ -299,7 +341,9 @@ class StudyFile(Record):
     scenarios: Annotated[dict[str, dict[str, Number]], MayBeBlank] = {}
     limits: Annotated[dict[str, Limit], MayBeBlank] = {}
     design: Design | None = None
+    campaign: Campaign | None = None
     experiments: dict[str, Any] = {}
+    compare: Annotated[dict[str, dict[str, Any] | None], MayBeBlank] = {}
 
     @property
     def chooses_estimates(self) -> bool:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from calib.errors import InputError
+from calib.study.observations import planned
 from calib.study.schema import BASE, Steps
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ STEPS = (
     "validate",
     "predict",
     "design",
+    "campaign",
 )
 _ONLY_IF_NAMED = ("identifiability", "profile")
 
@@ -26,6 +28,7 @@ def _missing(study: "Study", step: str) -> list[str]:
     if step in ("predict", "design"):
         return ["design"] * (step == "design" and not study.record.design)
     lacking = ["estimate"] * (step != "validate" and not study.estimates)
+    lacking += ["campaign"] * (step == "campaign" and not study.record.campaign)
     has_outputs = step == "sensitivity" and study.options.sensitivity.outputs
     return lacking + ["observations"] * (not study.observations and not has_outputs)
 
@@ -44,7 +47,7 @@ def choose_steps(study: "Study") -> tuple[str, ...]:
         named -= set() if study.record.scenarios or study.record.limits else {"predict"}
     else:
         named = {Steps.model_fields[key].alias or key for key in study.options.model_fields_set}
-    if named & {"sample", "profile"}:
+    if named & {"sample", "profile", "campaign"}:
         named.add("fit")
     if study.record.chooses_estimates and "fit" in named:
         named.add("identifiability")
@@ -81,9 +84,10 @@ def _check_decisions(study: "Study", steps: tuple[str, ...]) -> None:
     series = ["all", *(one.name for one in study.observations)]
     for name in record.acceptance:
         document.require(("acceptance", name), name, series, "observation")
-    if study.experiments and {"predict", "design"} & set(steps):
+    if study.experiments and {"predict", "design", "campaign"} & set(steps):
         raise document.error(
-            ("experiments",), "scenarios need one plant; put them in a study of their own"
+            ("experiments",),
+            "scenarios and campaigns need one plant; put them in a study of their own",
         )
     for name, changes in record.scenarios.items():
         if name == BASE:
@@ -100,3 +104,11 @@ def _check_decisions(study: "Study", steps: tuple[str, ...]) -> None:
         )
         with document.at(("design", "setting")):
             study.simulator.numbers({asked.setting: asked.bounds})
+    if campaign := record.campaign:
+        scenarios = [BASE, *record.scenarios]
+        document.require(("campaign", "scenario"), campaign.scenario, scenarios, "scenario")
+        if campaign.target:
+            document.require(("campaign", "target"), campaign.target, study.outputs, "output")
+        for name in campaign.candidates:
+            with document.at(("campaign", "candidates", name)):
+                planned(name, campaign, study.simulator.system, study.simulator.timeline)

@@ -89,11 +89,12 @@ class Study:
         given = {key: value for key, value in keys.items() if value is not None}
         if not given or self.rebind is None:
             return self
-        # A design question of the file's may name scenarios and limits that are now gone.
-        content = {key: value for key, value in self.document.content.items() if key != "design"}
+        # The file's own questions may name scenarios and limits that are now gone.
+        questions = ("design", "campaign")
+        content = {k: value for k, value in self.document.content.items() if k not in questions}
         if steps := content.get("steps"):
             options = steps if isinstance(steps, dict) else dict.fromkeys(steps)
-            content["steps"] = {name: own for name, own in options.items() if name != "design"}
+            content["steps"] = {name: own for name, own in options.items() if name not in questions}
         if self.record.design and "design" not in given and self._keeps_design(given):
             content["design"] = self.document.content["design"]
         locations = {key: at for key, at in self.document.locations.items() if key[0] not in given}

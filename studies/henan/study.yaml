@@ -51,15 +51,27 @@ periods:
   validation: [2020-09-01, 2020-12-31]
 
 estimate:
-  mu_A: {bounds: [0.2, 3]}
-  K_OH: {bounds: [0.02, 2]}
-  influent.fractions.S_I: {bounds: [0.01, 0.2]}
-  influent.fractions.X_I: {bounds: [0.02, 0.5]}
-  plant.waste.srt: {bounds: [5, 80]}
-  plant.recycles.internal.ratio: {bounds: [0.5, 30]}
+  mu_A: &mu_A {bounds: [0.2, 3]}
+  K_OH: &K_O {bounds: [0.02, 2]}
+  influent.fractions.S_I: &S_I {bounds: [0.01, 0.2]}
+  influent.fractions.X_I: &X_I {bounds: [0.02, 0.5]}
+  plant.waste.srt: &srt {bounds: [5, 80]}
+  plant.recycles.internal.ratio: &recycle {bounds: [0.5, 30]}
 
 steps:
   sensitivity: {method: morris}
   fit: {}
   sample: {}
   validate: {}
+
+# For `calib compare`. Without denitrification, ASM2CN has no use for K_OH or the recycle.
+compare:
+  ASM1: {}
+  ASM2CN:
+    model: asm2cn
+    parameter_set: shanghai
+    estimate: &common
+      {mu_A: *mu_A, influent.fractions.S_I: *S_I, influent.fractions.X_I: *X_I, plant.waste.srt: *srt}
+  ASM3:
+    model: asm3
+    estimate: {<<: *common, K_O2: *K_O, plant.recycles.internal.ratio: *recycle}

@@ -64,6 +64,7 @@ steps:
   validate: {}
   predict: {}
   design: {}
+  campaign: {}
 
 acceptance:
   all: {relative_bias: 10%, rmse_over_mean: 1}
@@ -77,3 +78,14 @@ limits:
   ammonium: {output: effluent.NH4, max: 8, basis: monthly}
 
 design: {setting: plant.waste.srt, bounds: [6, 22], limit: ammonium, scenario: 2 °C colder, probability: 0.95}
+
+# The costs are invented, in any currency.
+campaign:
+  budget: 1500
+  period: [2002-04-01, 2002-04-30]
+  candidates:
+    daily ammonium: {output: effluent.NH4, every: 1, sampling: composite, cost: 15, error: {scale: log, sigma: 0.1}}
+    daily soluble COD: {output: aeration.SCOD, every: 1, cost: 20, error: {scale: log, sigma: 0.05}}
+    daily MLSS: {output: aeration.TSS, every: 1, cost: 10, error: {scale: log, sigma: 0.05}}
+    daily OUR: {output: aeration.OUR, every: 1, cost: 40, error: {scale: log, sigma: 0.06}}
+    weekly active biomass: {output: aeration.X_BH, every: 7, cost: 120, error: {scale: log, sigma: 0.15}}
