@@ -1,6 +1,8 @@
 """The errors that users see: each says where, what, and what to do."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -56,3 +58,13 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return "there are none to choose from"
     more = ", ..." if len(choices) > _MOST_LISTED else ""
     return f"choose from {', '.join(choices[:_MOST_LISTED])}{more}"
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """A list that holds the block's CalibWarnings once it ends."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CalibWarning)
+        yield messages
+    messages += [str(w.message) for w in caught if issubclass(w.category, CalibWarning)]

@@ -1,8 +1,7 @@
 """Run the steps of a study in order, and save what they give."""
 
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from calib.errors import CalibWarning
+from calib.errors import collected_warnings
 from calib.methods.campaign import campaign
 from calib.methods.draws import calibrated, draw
 from calib.methods.fit import fit
@@ -28,6 +27,7 @@ from calib.results.parameter_file import parameter_file
 from calib.results.results import Results
 from calib.results.summary import summarise
 from calib.results.workspace import Workspace, workspace
+from calib.study.experiments import simulate_all
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
 
@@ -125,23 +125,3 @@ def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], 
         return {}, "none"
     drawn = draw(study, found["fit"], None, 4000, generator(study, "draws")).values
     return dict(zip(names, drawn.T, strict=True)), "the fit's covariance"
-
-
-def simulate_all(
-    study: Study, values: list[float], outputs: list[str] | None = None
-) -> dict[str, xr.Dataset]:
-    """A run of each experiment, with the estimates at these values."""
-    return {
-        name: part.simulate({key: values[j] for key, j in study.settings_in(name).items()}, outputs)
-        for name, part in study.parts.items()
-    }
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """A list that holds the block's CalibWarnings once it ends."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", CalibWarning)
-        yield messages
-    messages += [str(w.message) for w in caught if issubclass(w.category, CalibWarning)]

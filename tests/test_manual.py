@@ -12,6 +12,7 @@ from plants import ROOT, SHANGHAI
 import calib
 from calib.cli import main
 from calib.documents import read_document
+from calib.study.alternatives import alternatives
 from calib.study.json_schema import study_schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -53,6 +54,15 @@ def test_the_decisions_page_fits_the_readme_study(folder):
     assert means.sel(scenario="winter") > means.sel(scenario="base")
 
 
+@pytest.mark.filterwarnings("ignore::calib.CalibWarning")
+def test_the_comparing_page_fits_the_readme_study(folder):
+    text = blocks("README.md", "yaml")[0] + "".join(blocks("docs/comparing.md", "yaml"))
+    (folder / "study.yaml").write_text(text, encoding="utf-8")
+    study = calib.load_study("study.yaml")
+    assert [one.model.name for one in alternatives([study]).values()] == ["asm1", "asm3", "asm1"]
+    assert calib.campaign(study)["proposed_width"] < 1
+
+
 def test_the_example_model_loads(folder):
     (folder / "mine.yaml").write_text(blocks("docs/models.md", "yaml")[0], encoding="utf-8")
     warm = calib.load_model("mine.yaml").parameters(temperature=30)
@@ -72,7 +82,13 @@ def test_links_lead_somewhere(page):
 
 def test_the_schema_admits_every_shipped_study_and_example(folder):
     paths = list(ROOT.glob("studies/*/*.yaml"))
-    for page in ("README.md", "docs/tutorial.md", "docs/study.md", "docs/decisions.md"):
+    for page in (
+        "README.md",
+        "docs/tutorial.md",
+        "docs/study.md",
+        "docs/decisions.md",
+        "docs/comparing.md",
+    ):
         for text in blocks(page, "yaml"):
             if not text.startswith(("controllers:", "estimate:")):
                 paths.append(folder / f"{len(paths)}.yaml")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 import calib
-from calib.errors import InputError, suggest
+from calib.errors import InputError, collected_warnings, suggest
 
 if TYPE_CHECKING:
     from calib.study.study import Study
@@ -110,9 +110,9 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
     """Check a study and its data, show what was understood, and try one run."""
     study = _load(path, data_dir, None)
     from calib.cli import terminal
-    from calib.pipeline import collected_warnings, simulate_all
     from calib.results.overview import overview_tables, priors_table
     from calib.study.alternatives import alternatives
+    from calib.study.experiments import simulate_all
 
     if study.record.compare:
         terminal.say(f"\nTo compare: {', '.join(alternatives([study]))}.")
@@ -149,7 +149,6 @@ def simulate(
     values = dict(_parse_change(change) for change in changes or [])
     study = _load(path, data_dir, jobs)
     from calib.cli import terminal
-    from calib.pipeline import collected_warnings
     from calib.results.export import destination, export
     from calib.results.overview import simulation_table
 

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from calib.errors import collected_warnings
 from calib.methods.fit import fit
 from calib.methods.identifiability import chosen, identifiability
 from calib.methods.validate import SCORES, validate
 from calib.methods.weighting import examine, weighted
 from calib.study.alternatives import alternatives
+from calib.study.experiments import simulate_all
 from calib.study.schema import CALIBRATION
 from calib.study.simulator import Progress
 from calib.study.study import Study
@@ -79,7 +81,10 @@ def _assess(study: Study) -> xr.Dataset:
     count = fitted.sizes["parameter"] + fitted.sizes["error_parameter"]
     size = sum(one.weight * one.calibrates.sum() for one in study.observations)
     likelihood = fitted.attrs["log_likelihood"]
+    with collected_warnings() as cautions:
+        simulate_all(study, fitted["value"].values.tolist(), outputs=[])
     facts = {
+        "cautions": "\n".join(cautions),
         "log_likelihood": likelihood,
         "unknowns": count,
         "aic": 2 * count - 2 * likelihood,

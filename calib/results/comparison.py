@@ -77,6 +77,7 @@ def comparison_findings(result: xr.Dataset) -> Iterator[Finding]:
         own = result.sel(model=name)
         if not own["converged"]:
             yield Finding(f'The fit of {name} did NOT converge. Raise "max_runs" before comparing.')
+        yield from (Finding(f"{name}: {text}") for text in own["cautions"].item().splitlines())
         scores = own.sel(period=result.attrs["judged"])
         lost = [
             f"{output} (bias {percent(bias)})"

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+import xarray as xr
+
 from calib.documents import Document
 from calib.study.study import Study
 
@@ -87,3 +89,13 @@ def check_distinct(study: Study) -> None:
                     ("estimate", estimate.name),
                     f'{estimate.name} is both shared and estimated for "{name}" alone; keep one',
                 )
+
+
+def simulate_all(
+    study: Study, values: list[float], outputs: list[str] | None = None
+) -> dict[str, xr.Dataset]:
+    """A run of each experiment, with the estimates at these values."""
+    return {
+        name: part.simulate({key: values[j] for key, j in study.settings_in(name).items()}, outputs)
+        for name, part in study.parts.items()
+    }
