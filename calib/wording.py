@@ -28,7 +28,7 @@ def percent(share: float | None) -> str:
 
 
 def listed(words: Iterable[object]) -> str:
-    *first, last = map(str, words)
+    *first, last = [*map(str, words)] or [""]
     return f"{', '.join(first)} and {last}" if first else last
 
 

@@ -71,7 +71,10 @@ def run(
 
 def compare(
     paths: Annotated[
-        list[Path], Argument(metavar="STUDY...", help='Several studies, or one with "compare".')
+        list[Path],
+        Argument(
+            metavar="STUDY...", help='Two or more studies, or one that has the key "compare".'
+        ),
     ],
     out: Out = None,
     data_dir: DataDir = None,
@@ -110,7 +113,7 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
     """Check a study and its data, show what was understood, and try one run."""
     study = _load(path, data_dir, None)
     from calib.cli import terminal
-    from calib.results.overview import overview_tables, priors_table
+    from calib.results.overview import overview_tables, priors_table, questions
     from calib.study.alternatives import alternatives
     from calib.study.experiments import simulate_all
 
@@ -125,6 +128,7 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
             terminal.show_table(table)
     if study.estimates:
         terminal.show_table(priors_table(study))
+    terminal.show_list("Questions", questions(study.record))
     terminal.show_list("Warnings", cautions, warning=True)
     terminal.say(f"\nThe study is valid. Steps: {', '.join(study.steps) or 'simulation only'}.")
 

@@ -13,8 +13,8 @@ from calib.methods.sample import sample
 from calib.methods.seeds import generator
 from calib.plant.system import integral_names
 from calib.problem.problem import Problem
+from calib.study.decision_schema import Limit
 from calib.study.observations import unmeasured
-from calib.study.schema import Limit
 from calib.study.simulator import Progress
 from calib.study.study import Study
 
@@ -72,6 +72,16 @@ class Forecast:
                 f"most runs fail with {dict(changes) or 'these draws'}: {reason}"
             )
         return batch.values.reshape(len(batch.values), len(self.outputs), -1)
+
+    def biomass(self, changes: Mapping[str, float]) -> dict[str, float]:
+        """The median of each biomass in the last tank, as the run starts."""
+        study, tank = self.study, list(self.study.record.plant.tanks)[-1]
+        names = [k for k, one in study.model.definition.components.items() if one.role == "biomass"]
+        series = [unmeasured(k, f"{tank}.{k}", study.simulator.system, np.zeros(1)) for k in names]
+        if not series:
+            return {}
+        found = Problem(study, series, changes).predict(self.draws.values).values
+        return dict(zip(names, np.nanmedian(found, axis=0), strict=True))
 
     def statistics(self, runs: np.ndarray, limit: Limit, with_errors: bool) -> np.ndarray:
         """[draw, k] of what the limit applies to: each day, each month, or one percentile."""

@@ -8,12 +8,15 @@ import numpy as np
 import xarray as xr
 
 from calib.methods.forecast import Forecast
-from calib.study.schema import BASE
+from calib.study.decision_schema import BASE
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
+from calib.wording import listed
 
 _QUANTILES = (0.025, 0.5, 0.975)
 _SCAN, _HALVINGS = 9, 7
+# Less of a biomass than this, in g/m3, is as good as none.
+_WASHED_OUT = 0.1
 
 
 def predict(
@@ -44,6 +47,8 @@ def predict(
     band, means, chances = (
         np.stack([piece[key] for piece in pieces]) for key in ("band", "means", "chances")
     )
+    base, *others = (forecast.biomass(changes) for changes in cases.values())
+    lost = [listed(k for k in own if own[k] < _WASHED_OUT < base[k]) for own in (base, *others)]
     summary, table = ("quantile", "scenario", "output"), ("scenario", "limit")
     names = ("probability", "probability_error", "share", "probability_model")
     units = [study.simulator.system.outputs[name].unit for name in forecast.outputs]
@@ -55,6 +60,7 @@ def predict(
     return xr.Dataset(
         {
             "band": (("scenario", "quantile", "output", "time"), band),
+            "washed_out": ("scenario", lost),
             "mean": (summary, np.nanquantile(means, _QUANTILES, axis=1)),
             "change": (summary, np.nanquantile(means - means[0], _QUANTILES, axis=1)),
             **{name: (table, chances[..., i]) for i, name in enumerate(names)},

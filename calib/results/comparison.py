@@ -55,7 +55,8 @@ def comparison_tables(result: xr.Dataset) -> list[TextTable]:
         ]
         for j, name in enumerate(result["parameter"].values)
     ]
-    return [*tables, TextTable("Estimates", ["Parameter", *models], estimates, "* On a bound.")]
+    note = "* On a bound." * bool(result["on_bound"].any())
+    return [*tables, TextTable("Estimates", ["Parameter", *models], estimates, note)]
 
 
 def comparison_findings(result: xr.Dataset) -> Iterator[Finding]:

@@ -105,7 +105,8 @@ def prediction_tables(summary: Mapping[str, Any]) -> list[TextTable]:
         source += " It did NOT converge."
     caption = (
         "Broken: at least once in the run, ± the Monte Carlo error. "
-        "Model alone: the same without the errors of measured outputs."
+        "Share of time: of days or months. "
+        "Model alone: Broken, without the errors of measured outputs."
     )
     tables = [
         TextTable(
@@ -117,13 +118,18 @@ def prediction_tables(summary: Mapping[str, Any]) -> list[TextTable]:
         ),
         TextTable(
             "Limits",
-            ["Scenario", "Limit", "Broken", "Days or months", "Model alone"],
+            ["Scenario", "Limit", "Broken", "Share of time", "Model alone"],
             chances,
             caption,
             2,
         ),
     ]
     return [table for table in tables if table.rows]
+
+
+def _chance(share: float) -> str:
+    """A finite number of draws shows nothing to be certain."""
+    return "under 1 %" if share < 0.01 else "over 99 %" if share > 0.99 else percent(share)
 
 
 def decision_findings(results: Results) -> Iterator[Finding]:
@@ -135,11 +141,17 @@ def decision_findings(results: Results) -> Iterator[Finding]:
                 "Revisit the data and assumptions before relying on those outputs."
             )
         else:
-            yield Finding(f"Validation passed all {len(rows)} criteria.", warning=False)
+            yield Finding(f"Validation passed every criterion ({len(rows)}).", warning=False)
     if (found := results.prediction) is not None:
+        for name, lost in found["washed_out"].to_series().items():
+            if lost:
+                yield Finding(
+                    f"In the scenario {name}, {lost} washes out of the steady state that starts "
+                    'the run, and regrows slowly if at all. To keep it, give "initial".'
+                )
         for j, rule in enumerate(found["rule"].values):
             pairs = zip(found["scenario"].values, found["probability"].values[:, j], strict=True)
-            chances = listed(f"{percent(chance)} ({name})" for name, chance in pairs)
+            chances = listed(f"{_chance(chance)} ({name})" for name, chance in pairs)
             bare = (
                 ""
                 if found["with_errors"][j]
@@ -161,7 +173,8 @@ def decision_findings(results: Results) -> Iterator[Finding]:
             )
         else:
             amount = f"{figure(value)} {answer['setting'].attrs['units']}".removesuffix(" -")
-            edge = ", the bound itself; widen it" * facts["on_bound"]
+            other = "most" if facts["find"] == "least" else "least"
+            edge = f', the bound itself; widen it, or ask "find: {other}"' * facts["on_bound"]
             yield Finding(
                 f"The {facts['find']} {facts['setting']} that {goal} is {amount}{edge}.", bool(edge)
             )

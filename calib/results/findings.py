@@ -28,7 +28,7 @@ def findings(results: Results) -> list[Finding]:
         )
     if flagged := sum(check.warning for check in results.study.checks):
         found.append(
-            Finding(f"The data checks raised {flagged} flag(s). Read them before the results.")
+            Finding(f"Data checks that raised a flag: {flagged}. Read them before the results.")
         )
     if results.sensitivity is not None and not (settled := results.sensitivity["converged"]).all():
         loose = listed(settled["output"].values[~settled.values])
@@ -39,6 +39,9 @@ def findings(results: Results) -> list[Finding]:
         )
     if results.identifiability is not None:
         found += _about_identifiability(results.identifiability)
+    if results.fit is not None and "fit" not in results.study.steps:
+        earlier = f'the saved calibration of "{results.fit.attrs["study"]}"'
+        found.append(Finding(f"Nothing was refitted: the estimates below are {earlier}.", False))
     if results.fit is not None:
         found += _about_fit(results.fit)
     if results.profile is not None:
@@ -119,7 +122,7 @@ def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
     for name in names[fit["on_bound"].values]:
         yield Finding(
             f"{name} ended on its bound, {figure(fit['value'].sel(parameter=name).item())}, so the "
-            "bound and not the data set it. Widen the bound, or question an assumption."
+            "bound and not the data set it. Question the inputs and the plant before widening it."
         )
     if (loose := (fit["undetermined"] & ~fit["on_bound"]).values).any():
         yield Finding(

@@ -6,6 +6,7 @@ from pydantic import BaseModel
 from calib.plant.schema import Quantity
 from calib.results.data_tables import study_data_tables
 from calib.results.tables import TextTable
+from calib.study.schema import StudyFile
 from calib.study.study import Study
 from calib.wording import figure
 
@@ -101,3 +102,23 @@ def simulation_table(simulation: xr.Dataset) -> TextTable:
     ]
     header = ["Output", "Unit", *(["Least", "Mean", "Most"] if dynamic else ["Value"])]
     return TextTable("Simulation" if dynamic else "Steady state", header, rows, labels=2)
+
+
+def questions(record: StudyFile) -> list[str]:
+    """The criteria, scenarios, limits and design, as they were understood."""
+
+    def pairs(values: dict[str, float]) -> str:
+        return ", ".join(f"{key} {value:g}" for key, value in values.items())
+
+    lines = [
+        f"Accept {name}: {pairs(criteria.model_dump(exclude_none=True))}"
+        for name, criteria in record.acceptance.items()
+    ]
+    lines += [f"Scenario {name}: {pairs(changes)}" for name, changes in record.scenarios.items()]
+    lines += [f"Limit {name}: {limit.describe()}" for name, limit in record.limits.items()]
+    if asked := record.design:
+        lines.append(
+            f"Design: the {asked.find} {asked.setting} that keeps {asked.limit} with a "
+            f"probability of {asked.probability:g} ({asked.scenario})"
+        )
+    return lines

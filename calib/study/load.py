@@ -125,6 +125,7 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
         *gaps,
         *left_out,
         *conflicts,
+        *_scenario_notices(record, inputs),
     ]
     study = Study(
         name=record.name or document.path.stem,
@@ -233,6 +234,17 @@ def _check_inputs(document: Document, simulator: Simulator) -> list[str]:
         f"At {len(times)} of {len(days)} input times ({timeline.clock.show(times)}), {text}."
         for text, times in wrong.items()
         if len(times)
+    ]
+
+
+def _scenario_notices(record: StudyFile, inputs: dict[str, Column]) -> list[str]:
+    """A factor that was meant for `.scale` would replace a whole column."""
+    return [
+        f'The scenario "{scenario}" sets {name} itself to {value:g}, far from its data. '
+        f"To multiply it, write {name}.scale."
+        for scenario, changes in record.scenarios.items()
+        for name, value in changes.items()
+        if name in inputs and 0 < value < np.nanmedian(inputs[name].values) / 10
     ]
 
 

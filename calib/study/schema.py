@@ -8,12 +8,11 @@ from calib.kinetics.schema import PriorType
 from calib.plant.schema import Influent, Initial, Plant, Quantity
 from calib.quality.checks import Rule
 from calib.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
+from calib.study.decision_schema import BASE, Criteria, Design, Limit
 from calib.tables import TableOptions
 
 FORMAT = 1
 CALIBRATION = "calibration"
-# The scenario that changes nothing.
-BASE = "base"
 
 Positive = Annotated[Number, Field(gt=0)]
 
@@ -190,60 +189,6 @@ class FitOptions(Record):
 class SampleOptions(Record):
     ess: Annotated[int, Field(ge=1)] = 400
     max_runs: Annotated[int, Field(ge=1)] = 400_000
-
-
-def _percent(value: Any) -> Any:
-    is_percent = isinstance(value, str) and value.rstrip().endswith("%")
-    return float(value.rstrip()[:-1]) / 100 if is_percent else value
-
-
-Amount = Annotated[Number, BeforeValidator(_percent)]
-
-
-class Criteria(Record):
-    """The largest size of each score, or for `nse`, `kge` and `coverage95` its least value."""
-
-    bias: Number | None = None
-    relative_bias: Amount | None = None
-    mae: Number | None = None
-    rmse: Number | None = None
-    mre: Amount | None = None
-    rmse_over_mean: Amount | None = None
-    janus: Number | None = None
-    autocorrelation: Number | None = None
-    nse: Number | None = None
-    kge: Number | None = None
-    coverage95: Amount | None = None
-
-
-class Limit(Record):
-    """A permit's limit on each day's composite, each month's mean, or a percentile of days."""
-
-    output: str
-    max: Number
-    basis: Literal["daily", "monthly"] = "daily"
-    percentile: Annotated[Number, Field(gt=0, le=100)] | None = None
-
-    @model_validator(mode="after")
-    def _percentiles_are_of_days(self) -> Self:
-        if self.percentile and self.basis != "daily":
-            raise fault('a percentile is one of daily values; remove "basis"', "basis")
-        return self
-
-    def describe(self) -> str:
-        basis = f"percentile {self.percentile:g}" if self.percentile else self.basis
-        return f"{self.output} ≤ {self.max:g} ({basis})"
-
-
-class Design(Record):
-    """Which setting to find, so that a limit is kept with a probability."""
-
-    setting: str
-    bounds: Bounds
-    limit: str
-    probability: Annotated[Amount, Field(gt=0, le=1)] = 0.95
-    scenario: str = BASE
-    find: Literal["least", "most"] = "least"
 
 
 class Candidate(Record):

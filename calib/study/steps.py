@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 from calib.errors import InputError
+from calib.study.decision_schema import BASE
 from calib.study.observations import planned
-from calib.study.schema import BASE, Steps
+from calib.study.schema import Steps
 
 if TYPE_CHECKING:
     from calib.study.study import Study

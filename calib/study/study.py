@@ -20,10 +20,11 @@ from calib.netcdf import stamp
 from calib.plant.system import caution_names
 from calib.quality.checks import Check
 from calib.study.clock import parse_moment
+from calib.study.decision_schema import BASE
 from calib.study.estimates import Estimate
 from calib.study.journal import Journal
 from calib.study.observations import Observed, Period
-from calib.study.schema import BASE, Source, Steps, StudyFile
+from calib.study.schema import Source, Steps, StudyFile
 from calib.study.simulator import Batch, Simulator
 from calib.study.steps import require_step
 from calib.tables import Table

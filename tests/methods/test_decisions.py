@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from plants import DECAY_TANK, changed, measured_decay, write_study
+from plants import DECAY_TANK, ONE_TANK, changed, daily_log, measured_decay, write_study
 from scipy import stats
 
 import calib
 from calib import InputError
 from calib.cli import main
+from calib.results.findings import findings
 
 UNSURE = changed(DECAY_TANK, time={"end": 60}, estimate={"k": [0.5, 1.5]})
 LIMIT = {"permit": {"output": "tank.A", "max": 4}}
@@ -173,3 +174,28 @@ def test_the_shipped_scripts():
     growth = 0.449 * 1.11**-8 * 4 / 4.6 * 5 / (5 + 1.14**-8)
     steady = 1 / (growth - 0.1 * 1.1**-8)
     assert steady < sludge_age.main()["value"] < 1.5 * steady
+
+
+def test_a_scenario_that_starts_from_washout_says_so(load):
+    study = changed(ONE_TANK, time={"end": 5}, scenarios={"cold": {"temperature": 8}})
+    results = calib.run(load(changed(study, steps={"predict": {"draws": 20}})))
+    assert results.prediction["washed_out"].values.tolist() == ["", "X_BA"]
+    assert any("cold, X_BA washes out" in finding.text for finding in findings(results))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"acceptance": {"all": {"relative_bias": 15}}}, "write 15% or 0.15"),
+        ({"limits": {"a": {"output": "tank.A", "max": 1, "percentile": 0.95}}}, "write 95"),
+    ],
+)
+def test_a_slip_of_scale_cannot_pass_for_safe(load, keys, message):
+    study, table = measured_decay()
+    with pytest.raises(calib.InputError, match=message):
+        load(study | keys, table)
+
+
+def test_a_factor_in_place_of_a_column_is_pointed_out(load):
+    study = changed(ONE_TANK, influent__flow="Q", scenarios={"load": {"influent.flow": 1.2}})
+    assert any("write influent.flow.scale" in note for note in load(study, daily_log()).notices)
