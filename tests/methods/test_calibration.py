@@ -57,6 +57,8 @@ def test_the_posterior_matches_quadrature(load):
 
 def test_scores_by_hand_and_nothing_learnt_from_the_validation_period(load):
     content, table = measured_decay()
+    # Several values lie at the band's edge, which the default draws place only to 4 %.
+    content["steps"] = {"fit": {}, "validate": {"draws": 100_000}}
     study = load(content, table)
     fitted = calib.fit(study)
     table.loc[40:, "A"] += 0.08
