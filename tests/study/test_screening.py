@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from plants import ROOT, TWO_TANKS, changed, daily_log
+from scipy.stats import chi2
 
 import calib
 from calib import InputError
@@ -106,4 +107,6 @@ def test_calumet_is_read_from_the_workbook_itself(shared):
     days = run["time"].values[ammonium.days.astype(int)]
     np.testing.assert_array_equal(ammonium.censoring < 0, ~(battery["NH3"][days] >= 0.3))
     fitted = calib.fit(study)
-    assert fitted.attrs["log_likelihood"] > fitted.attrs["log_likelihood_start"] + 20
+    # The fit is poor, but a likelihood-ratio test must prefer it to the start.
+    gain = fitted.attrs["log_likelihood"] - fitted.attrs["log_likelihood_start"]
+    assert 2 * gain > chi2.isf(0.001, fitted.sizes["parameter"])
