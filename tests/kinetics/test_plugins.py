@@ -8,6 +8,7 @@ import pytest
 from plants import (
     DECAY_MODEL,
     ONE_TANK,
+    ROOT,
     TWO_TANKS,
     assert_within_peak_share,
     changed,
@@ -96,6 +97,18 @@ def test_a_fraction_that_the_model_lacks_is_divided_as_it_says(load):
     assert found == pytest.approx([16.5, 49.5, 22.2, 4])
     with pytest.raises(calib.InputError, match='add "TP" or "PO4"'):
         load(changed(ONE_TANK, model="asm2d"))
+
+
+def test_asm2d_takes_acetate_from_the_laboratory_sheets(tmp_path):
+    folder = ROOT / "studies" / "lab_to_plant"
+    text = (folder / "study.yaml").read_text(encoding="utf-8")
+    text = text.replace("asm1_corrected", "asm2d").replace("[mu_A,", "[mu_AUT,")
+    (tmp_path / "study.yaml").write_text(text.replace("  flow: Q", "  flow: Q\n  TP: 8"), "utf-8")
+    apart = calib.load_study(tmp_path / "study.yaml", folder).numbers
+    whole = calib.load_study(folder / "study.yaml").numbers
+    acetate, fermentable = (apart[f"influent.fractions.{name}"] for name in ("S_A", "S_F"))
+    assert min(acetate, fermentable) > 0
+    assert acetate + fermentable == pytest.approx(whole["influent.fractions.S_S"])
 
 
 def test_the_published_values_at_10_degrees():
