@@ -1,7 +1,6 @@
 """Apply the laboratory methods to a laboratory's table, with a row for each sample."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.errors import CalibWarning, InputError, Location
+from calib.errors import InputError, Location, collected_warnings
 from calib.lab.bod import Biodegradable, BodCurve, biodegradable_cod, fit_bod_curve
 from calib.lab.stowa import CodFractions, fractionate_cod
 from calib.lab.titration import Titration, five_point_titration
@@ -139,8 +138,7 @@ def each(table: Table, method: Callable[[Sample], Any]) -> Iterator[tuple[Sample
     """Each sample with its result, or None where it has none. Its `notes` say what to heed."""
     outcomes, faults = [], []
     for sample in samples(table):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", CalibWarning)
+        with collected_warnings() as cautions:
             try:
                 result, notes = method(sample), []
             except InputError as error:
@@ -148,8 +146,7 @@ def each(table: Table, method: Callable[[Sample], Any]) -> Iterator[tuple[Sample
                     InputError(f"sample {sample.label}: {error.message}", sample.location)
                 )
                 result, notes = None, [f"left out: {error.message}"]
-        notes += [str(one.message) for one in caught if one.category is CalibWarning]
-        outcomes.append((replace(sample, notes=(*sample.notes, *notes)), result))
+        outcomes.append((replace(sample, notes=(*sample.notes, *notes, *cautions)), result))
     if len(faults) == len(outcomes):
         raise faults[0]
     return iter(outcomes)

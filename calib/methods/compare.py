@@ -48,12 +48,12 @@ def compare_named(named: Mapping[str, Study], progress: Progress | None = None) 
     # Likelihoods compare only under one set of weights. A bias looks like a slow drift and lowers
     # a weight, so each series gets its largest: no model may discount what it cannot follow.
     weights = pd.DataFrame(wanted).max(axis=1) * (1 if needed else np.nan)
+    first = next(iter(named.values()))
     rows: list[xr.Dataset] = []
     for study in settled.values():
         report(len(named) + len(rows), 2 * len(named))
         order = {one.name: one for one in study.observations}
-        first = next(iter(named.values())).observations
-        study = replace(study, observations=tuple(order[one.name] for one in first))
+        study = replace(study, observations=tuple(order[one.name] for one in first.observations))
         rows.append(_assess(weighted(study, weights.dropna().to_dict())))
     result = xr.concat(
         rows,
@@ -70,7 +70,7 @@ def compare_named(named: Mapping[str, Study], progress: Progress | None = None) 
     result["cannot_follow"] = scores["rmse"] > WORSE * scores["rmse_mean"]
     result["weight"] = "output", weights[result["output"].values].to_numpy()
     facts = {"preferred": list(named)[int(np.argmin(result["bic"].values))], "judged": judged}
-    shared = next(iter(named.values())).provenance()
+    shared = first.provenance()
     result.attrs = {key: shared[key] for key in shared if not key.startswith("model")} | facts
     return result
 

@@ -192,6 +192,10 @@ class Tank(Record):
             self.exactly_one("DO", "kLa", "air")
         return self
 
+    @property
+    def has_aeration(self) -> bool:
+        return bool(self.DO or self.kLa or self.air)
+
 
 class Settler(Record):
     """A point settler, or the layers of Takács et al. 1991 with the settling values of BSM1."""

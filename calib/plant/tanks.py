@@ -56,7 +56,7 @@ class Tank:
         self._equations, self._kinetics, self._record = equations, kinetics, record
         self._key = ("plant", "tanks", name)
         self.volume = equations.symbols.bind((*self._key, "volume"), record.volume, "m3", POSITIVE)
-        if (record.DO or record.kLa or record.air) and kinetics.oxygen is None:
+        if record.has_aeration and kinetics.oxygen is None:
             raise equations.document.error(
                 self._key, 'the model has no component with "role: oxygen"; remove the aeration'
             )

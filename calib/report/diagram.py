@@ -31,14 +31,14 @@ def plant(study: Study) -> Figure:
         pen.text(left + 0.8, 0.17, "influent")
         pen.text(right - 0.8, 0.17, "effluent")
     for name, tank in record.tanks.items():
-        colour = "#d5e8f5" if tank.DO or tank.kLa or tank.air else "#e8e4da"
+        colour = "#d5e8f5" if tank.has_aeration else "#e8e4da"
         axes.add_patch(
             Rectangle((at[name] - _HALF, -0.5), 2 * _HALF, 1, fc=colour, ec=MEASURED, zorder=2)
         )
         pen.text(at[name], 0, f"{name}\n{_amount(tank.volume, 'm3')}\n{_aeration(tank)}")
     if record.primary:
         pen.settler(-_PITCH, "primary")
-    _overhead(pen, record, at, left)
+    _overhead(pen, record, at)
     if record.settler and record.return_sludge and record.waste:
         x, target = _PITCH * len(at), at[record.return_sludge.to or next(iter(at))]
         pen.settler(x, f"settler\n({record.settler.type})")
@@ -58,7 +58,7 @@ def plant(study: Study) -> Figure:
     return figure
 
 
-def _overhead(pen: "_Pen", record: Plant, at: dict[str, float], left: float) -> None:
+def _overhead(pen: "_Pen", record: Plant, at: dict[str, float]) -> None:
     runs = [
         (at[r.source] + 0.4, 0.5, r.to, f"{name}, {_flow(r)}")
         for name, r in record.recycles.items()

@@ -125,9 +125,7 @@ def comparison_plot(comparison: xr.Dataset) -> Figure:
     figure, grid = panels(outputs, 2.0, columns=1)
     for axes, output in zip(grid, outputs, strict=True):
         data, time, unit = _one_series(comparison, output)
-        held = time[~np.isin(data["in_period"], [CALIBRATION, ""])]
-        if len(held):
-            axes.axvspan(held.min(), held.max(), color=HELD_OUT, lw=0)
+        _shade_held_out(axes, data, time)
         dense = len(time) > _DENSE
         for name, line in zip(data["model"].values, data["predicted"].values, strict=True):
             axes.plot(time, line, lw=1, label=name, rasterized=dense)

@@ -5,20 +5,18 @@ from typing import Any
 
 import xarray as xr
 
+from calib.results.results import rows_of
 from calib.results.tables import TextTable
 from calib.wording import Finding, figure, listed, percent
 
 
 def summarise_campaign(result: xr.Dataset) -> dict[str, Any]:
-    def rows(*names: str) -> dict[Any, Any]:
-        return result[list(names)].to_dataframe().to_dict("index")
-
     return {
         "goal": result.attrs["goal"],
         "budget": result.attrs["budget"],
         "width": result["proposed_width"].item(),
-        "candidates": rows("samples", "cost", "width", "proposed"),
-        "parameters": rows("stderr_before", "stderr_after"),
+        "candidates": rows_of(result, "candidate", ("samples", "cost", "width", "proposed")),
+        "parameters": rows_of(result, "parameter", ("stderr_before", "stderr_after")),
     }
 
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from calib.methods.acceptance import AT_LEAST
 from calib.results.campaign import campaign_findings, summarise_campaign
-from calib.results.results import Results
+from calib.results.results import Results, rows_of
 from calib.results.tables import TextTable
 from calib.wording import Finding, figure, listed, percent
 
@@ -54,11 +54,7 @@ def _scenario(own: xr.Dataset) -> dict[str, Any]:
         | {"unit": own["unit"].values[j]}
         for j, name in enumerate(own["output"].values)
     }
-    limits = {
-        str(name): {key: own[key].values[j] for key in _CHANCES}
-        for j, name in enumerate(own["limit"].values)
-    }
-    return {"outputs": outputs, "limits": limits}
+    return {"outputs": outputs, "limits": rows_of(own, "limit", _CHANCES)}
 
 
 def acceptance_tables(summary: Mapping[str, Any]) -> list[TextTable]:

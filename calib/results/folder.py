@@ -72,7 +72,8 @@ def save(folder: Path, results: Results, summary: Mapping[str, Any], report: str
 
 def _swap(folder: Path, staging: Path, written: list[str]) -> None:
     """Move the earlier run's files out and the new ones in, or else leave all as it was."""
-    earlier = [name for name in FILES if name in {*written, *_files_of_earlier_run(folder)}]
+    ours = {*written, *_files_of_earlier_run(folder)}
+    earlier = [name for name in FILES if name in ours]
     moves = [(folder / n, staging / f"earlier-{n}") for n in earlier if (folder / n).is_file()]
     moves += [(staging / name, folder / name) for name in written]
     done = []

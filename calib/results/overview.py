@@ -71,7 +71,7 @@ def plant_table(study: Study) -> TextTable:
     rows = [[name, _spelt_out(part)] for name, part in parts.items() if part]
     for row in rows:
         tank = plant.tanks.get(row[0])
-        row[1] += ", unaerated" if tank and not (tank.DO or tank.kLa or tank.air) else ""
+        row[1] += ", unaerated" if tank and not tank.has_aeration else ""
     return TextTable("Plant", ["Part", "As understood"], rows, labels=2)
 
 

@@ -1,6 +1,7 @@
 """Everything that one run of a study produced."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import xarray as xr
 
@@ -30,3 +31,11 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.name!r}: {', '.join(self.study.steps) or 'simulation'}>"
+
+
+def rows_of(dataset: xr.Dataset, dim: str, names: tuple[str, ...]) -> dict[str, Any]:
+    """The variables `names` for each label of `dim`, as the summary holds them."""
+    return {
+        str(label): {name: dataset[name].values[i] for name in names}
+        for i, label in enumerate(dataset[dim].values)
+    }

@@ -10,7 +10,7 @@ import xarray as xr
 from calib.methods.validate import SCORES
 from calib.results.decisions import summarise_decisions
 from calib.results.findings import findings, narrowing
-from calib.results.results import Results
+from calib.results.results import Results, rows_of
 
 _QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
 
@@ -31,13 +31,15 @@ def summarise(results: Results) -> dict[str, Any]:
     if results.sensitivity is not None:
         summary["sensitivity"] = _sensitivity(results.sensitivity)
     if (found := results.identifiability) is not None:
-        rows = _rows(found, "parameter", ("importance", "selected", "reason"))
+        rows = rows_of(found, "parameter", ("importance", "selected", "reason"))
         summary["identifiability"] = {
             "collinearity": found.attrs["collinearity"],
             "parameters": rows,
         }
     if results.profile is not None:
-        summary["profile"] = {"parameters": _rows(results.profile, "parameter", ("lower", "upper"))}
+        summary["profile"] = {
+            "parameters": rows_of(results.profile, "parameter", ("lower", "upper"))
+        }
     if results.fit is not None:
         summary["fit"] = _fit(results.fit)
     if results.posterior is not None:
@@ -46,17 +48,10 @@ def summarise(results: Results) -> dict[str, Any]:
         summary["validation"] = _validation(results.validation)
         if "fold" in results.validation.dims:
             names = ("fold_rmse", "fold_rmse_mean", "widening")
-            summary["cross_validation"] = _rows(
+            summary["cross_validation"] = rows_of(
                 results.validation.transpose("output", ...), "output", names
             )
     return _plain(summary | summarise_decisions(results))
-
-
-def _rows(dataset: xr.Dataset, dim: str, names: tuple[str, ...]) -> dict[str, Any]:
-    return {
-        str(label): {name: dataset[name].values[i] for name in names}
-        for i, label in enumerate(dataset[dim].values)
-    }
 
 
 def _sensitivity(result: xr.Dataset) -> dict[str, Any]:
@@ -64,7 +59,7 @@ def _sensitivity(result: xr.Dataset) -> dict[str, Any]:
     return {key: result.attrs[key] for key in ("method", "runs", "failed")} | {
         "converged": bool(result["converged"].all()),
         "outputs": {
-            str(output): _rows(result.sel(output=output), "parameter", names)
+            str(output): rows_of(result.sel(output=output), "parameter", names)
             for output in result["output"].values
         },
     }
@@ -75,7 +70,7 @@ def _fit(result: xr.Dataset) -> dict[str, Any]:
     return {
         "converged": bool(result.attrs["converged"]),
         "log_likelihood": result.attrs["log_likelihood"],
-        "parameters": _rows(result, "parameter", names),
+        "parameters": rows_of(result, "parameter", names),
         "errors": result["noise"].to_series().to_dict(),
         "weights": result["weight"].to_series().dropna().to_dict(),
         "correlation": result["correlation"].to_pandas().to_dict(),
@@ -109,7 +104,7 @@ def _posterior(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
 
 def _validation(result: xr.Dataset) -> dict[str, Any]:
     return {
-        str(period): _rows(result.sel(period=period), "output", (*SCORES, "unit"))
+        str(period): rows_of(result.sel(period=period), "output", (*SCORES, "unit"))
         for period in result["period"].values
     }
 
