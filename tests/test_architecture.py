@@ -13,6 +13,7 @@ LAYERS = [
     {"tables", "kinetics"},
     {"plant", "quality", "lab"},
     {"solver"},
+    {"inputs"},
     {"study"},
     {"problem"},
     {"methods"},

@@ -6,11 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
+from calib.inputs.clock import rounded
 from calib.plant.system import integral_names
 from calib.problem.likelihood import Likelihood
 from calib.problem.space import Space
 from calib.solver.interface import Failure, Plan
-from calib.study.clock import rounded
 from calib.study.observations import COMPOSITE_DAYS, Observed
 from calib.study.simulator import Batch, Progress, Simulator, gather, join
 from calib.study.study import Study

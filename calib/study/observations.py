@@ -7,8 +7,8 @@ import numpy as np
 
 from calib.documents import Document
 from calib.errors import InputError
+from calib.inputs.clock import Clock, is_whole_date, rounded
 from calib.plant.system import Output, System
-from calib.study.clock import Clock, is_whole_date, rounded
 from calib.study.schema import CALIBRATION, Campaign, Error, Observation, StudyFile
 from calib.study.timeline import Timeline
 from calib.tables.column import Column

@@ -4,12 +4,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calib.inputs.schema import Exclusion, Source
 from calib.kinetics.schema import PriorType
 from calib.plant.schema import Influent, Initial, Plant, Quantity
-from calib.quality.checks import Rule
 from calib.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
 from calib.study.decision_schema import BASE, Criteria, Design, Limit
-from calib.tables import TableOptions
 
 FORMAT = 1
 CALIBRATION = "calibration"
@@ -50,39 +49,6 @@ def _correlation(value: Any) -> Any:
 
 Names = Annotated[tuple[str, ...], Listed]
 Sentence = Annotated[str, BeforeValidator(_sentence)]
-
-
-class Source(Record, TableOptions):
-    """A table, with how to read it and whom to credit."""
-
-    shorthand = "file"
-
-    file: str | None = None
-    url: str | None = None
-    sha256: str | None = None
-    synthetic: bool = False
-    credit: str = ""
-
-    @model_validator(mode="after")
-    def _has_an_origin(self) -> Self:
-        if not (self.file or self.url):
-            raise fault('give "file", or "url" and "sha256"')
-        return self
-
-
-class Exclusion(Record):
-    """Values to leave out: those that a `rule` flags, or those in a `period`."""
-
-    shorthand = "rule"
-
-    rule: Rule | None = None
-    period: Annotated[tuple[Moment, Moment], IsPair] | None = None
-    columns: Names = ()
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        self.exactly_one("rule", "period")
-        return self
 
 
 class Error(Record):

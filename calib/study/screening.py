@@ -7,11 +7,11 @@ import casadi
 import numpy as np
 
 from calib.documents import Document
+from calib.inputs.clock import Clock, parse_moment
 from calib.plant.system import ASKED_AGE
 from calib.quality.balances import Means, check_balances
 from calib.quality.checks import Check, check_columns
 from calib.quality.meanings import Meaning
-from calib.study.clock import Clock, parse_moment
 from calib.study.observations import Observed, read_period
 from calib.study.schema import Exclusion, StudyFile
 from calib.study.simulator import Simulator

@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 
 from calib.documents import Document
 from calib.errors import CalibWarning, InputError
+from calib.inputs.clock import parse_moment
 from calib.kinetics.model import Model
 from calib.kinetics.parameter_sets import ParameterSet
 from calib.netcdf import stamp
 from calib.plant.system import caution_names
 from calib.quality.checks import Check
-from calib.study.clock import parse_moment
 from calib.study.decision_schema import BASE
 from calib.study.estimates import Estimate
 from calib.study.journal import Journal

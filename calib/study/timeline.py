@@ -7,9 +7,9 @@ import numpy as np
 
 from calib.documents import Document
 from calib.errors import InputError
+from calib.inputs.clock import Clock, parse_moment, rounded
 from calib.plant.system import System
 from calib.solver.interface import Schedule
-from calib.study.clock import Clock, parse_moment, rounded
 from calib.study.schema import StudyFile
 from calib.tables.column import Column
 
