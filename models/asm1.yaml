@@ -6,7 +6,7 @@ notes:
   - Assumes normal pH, enough nutrients, and no reaction in the settler.
   - Heterotrophic growth has no ammonium limit, so ammonium can go negative when nitrogen is scarce.
   - X_I holds nitrogen at i_XP, and solids are 0.75 g a g of particulate COD, as in BSM1.
-  - There are no mineral solids, so VSS equals TSS.
+  - VSS equals TSS, unless the study gives the influent's ISS.
 
 components:
   S_I:   {unit: g COD/m3, phase: soluble,     COD: 1, meaning: soluble inert organic matter}
@@ -129,6 +129,9 @@ measured:
   TN:   {unit: g N/m3,   value: TKN + NOx, meaning: total nitrogen}
   TSS:  {unit: g TSS/m3, value: 0.75 * (X_I + X_S + X_BH + X_BA + X_P), meaning: suspended solids}
   VSS:  {unit: g/m3,     value: TSS, meaning: volatile suspended solids}
+
+# 0.15 g a g of VSS (Ekama and Wentzel 2004), at 0.75 g of VSS a g of COD.
+biomass_ash: 0.1125
 
 # organic_N is what the COD fractions do not already hold. It follows the biodegradable COD.
 influent:

@@ -7,7 +7,7 @@ notes:
   - Assumes normal pH, and no reaction in the settler.
   - S_N2 stays dissolved, so that it accounts for the denitrified nitrogen.
   - X_I holds nitrogen at i_XP, and solids are 0.75 g a g of particulate COD, as in BSM1.
-  - There are no mineral solids, so VSS equals TSS.
+  - VSS equals TSS, unless the study gives the influent's ISS.
 
 components:
   S_NO: {COD: -32/7}

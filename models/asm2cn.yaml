@@ -9,7 +9,7 @@ notes:
   - There is no organic nitrogen. That of the influent enters as ammonium, and decay releases ammonium.
   - The decay rows add S_ALK +i_XB/14 to the paper's, which do not conserve charge. No rate changes.
   - Heterotrophs have no oxygen switch, so every tank must be aerated.
-  - Solids are 0.75 g a g of particulate COD, as in BSM1, and VSS equals TSS.
+  - Solids are 0.75 g a g of particulate COD, as in BSM1. VSS equals TSS, unless the study gives the influent's ISS.
 
 components:
   S_I:   {unit: g COD/m3, phase: soluble,     COD: 1, meaning: soluble inert organic matter}
@@ -83,6 +83,9 @@ measured:
   TN:   {unit: g N/m3,   value: TKN + NOx, meaning: total nitrogen}
   TSS:  {unit: g TSS/m3, value: 0.75 * (X_I + X_S + X_BH + X_BA), meaning: suspended solids}
   VSS:  {unit: g/m3,     value: TSS, meaning: volatile suspended solids}
+
+# 0.15 g a g of VSS (Ekama and Wentzel 2004), at 0.75 g of VSS a g of COD.
+biomass_ash: 0.1125
 
 # Organic nitrogen enters as the ammonium that it becomes, with the alkalinity that this releases.
 influent:

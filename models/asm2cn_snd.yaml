@@ -6,7 +6,7 @@ source: ASM2CN (Liu Fang et al.), with the oxygen switch and anoxic growth of AS
 notes:
   - This extension is the project's own. K_OH is an apparent value, which stands for anoxic zones in flocs and tanks.
   - There is no organic nitrogen. That of the influent enters as ammonium, and decay releases ammonium.
-  - Solids are 0.75 g a g of particulate COD, as in BSM1, and VSS equals TSS.
+  - Solids are 0.75 g a g of particulate COD, as in BSM1. VSS equals TSS, unless the study gives the influent's ISS.
 
 components:
   S_N2: {unit: g N/m3, phase: gas, COD: 2.86 - 4.57, N: 1, meaning: nitrogen gas}

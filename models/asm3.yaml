@@ -4,7 +4,7 @@ title: Activated Sludge Model No. 3
 source: Gujer, Henze, Mino and van Loosdrecht 1999, Water Science and Technology 39(1)
 notes:
   - Assumes normal pH, 8 to 23 °C, no anaerobic zones, and no reaction in the settler.
-  - Solids follow from the particulates instead of being a component. There are no mineral solids, so VSS equals TSS.
+  - Solids follow from the particulates instead of being a component. VSS equals TSS, unless the study gives the influent's ISS.
   - Organic nitrogen is a fixed share of each COD fraction. Any more in the influent enters as ammonium.
 
 components:

@@ -49,6 +49,13 @@ class Clock:
     def uses_dates(self) -> bool:
         return isinstance(self.origin, pd.Timestamp)
 
+    @property
+    def midnight(self) -> float:
+        """The last midnight up to day zero. Plain days begin at whole numbers."""
+        if isinstance(self.origin, pd.Timestamp):
+            return float((self.origin.normalize() - self.origin) / _DAY)
+        return -(self.origin % 1)
+
     def days(self, stamps: Any) -> np.ndarray:
         index = pd.Index(stamps)
         if isinstance(index, pd.DatetimeIndex) != self.uses_dates:

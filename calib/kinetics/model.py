@@ -17,6 +17,8 @@ from calib.kinetics.schema import Component, ModelFile
 
 # Rates read concentrations clipped here rather than at zero, so that a ratio of two is finite.
 _FLOOR = 1e-20
+# The tracer of mineral solids, which a model gains where a study gives them.
+MINERALS = "X_ISS"
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,7 +82,15 @@ def find_parameter_set(model: Model, name: str | Path | None, folder: Path) -> P
 class Kinetics:
     """A model's formulas, with its parameters bound to numbers or symbols."""
 
-    def __init__(self, definition: ModelFile, parameters: Mapping[str, Any]) -> None:
+    def __init__(
+        self, definition: ModelFile, parameters: Mapping[str, Any], minerals: bool = False
+    ) -> None:
+        # A model that has the tracer of its own also counts it in its own solids.
+        self._adds_minerals = minerals and MINERALS not in definition.components
+        if self._adds_minerals:
+            tracer = Component(unit="g/m3", phase="particulate", meaning="mineral solids")
+            components = {**definition.components, MINERALS: tracer}
+            definition = definition.model_copy(update={"components": components})
         self.definition = definition
         self.parameters = parameters
         self.components: dict[str, Component] = {
@@ -118,6 +128,9 @@ class Kinetics:
         values = {**self.parameters, **concentrations}
         for name, variable in self.definition.measured.items():
             values[name] = variable.value(values)
+        if self._adds_minerals and "TSS" in values:
+            ash = self.definition.biomass_ash * sum(concentrations[name] for name in self.biomass)
+            values["TSS"] = values["TSS"] + concentrations[MINERALS] + ash
         return {name: values[name] for name in self.definition.measured}
 
     def unit(self, variable: str) -> str:

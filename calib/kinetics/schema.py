@@ -138,5 +138,7 @@ class ModelFile(Record):
     parameter_sets: dict[str, SetRecord] = Field(min_length=1)
     processes: dict[str, Process]
     measured: dict[Symbol, Measured] = {}
+    # Grams of ash in a unit of biomass that TSS lacks. It counts where a study gives minerals.
+    biomass_ash: Annotated[Number, Field(ge=0)] = 0.0
     influent: InfluentMap | None = None
     validity: dict[str, Validity] = {}

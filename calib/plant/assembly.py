@@ -10,9 +10,10 @@ from calib.kinetics.parameter_sets import TEMPERATURES, ParameterSet, corrected
 from calib.plant import schema
 from calib.plant.controllers import add_controllers
 from calib.plant.equations import Equations
-from calib.plant.influent import add_influent, bind_components
+from calib.plant.influent import compose
+from calib.plant.intake import Intake
 from calib.plant.piping import Piping
-from calib.plant.streams import Stream, report, thickened
+from calib.plant.streams import Stream, Water, bind_components, report, thickened
 from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Domain, Symbols
 from calib.plant.system import Output
 from calib.plant.tanks import Conditions, Tank, oxygen_saturation
@@ -32,24 +33,30 @@ def assemble(
 ) -> Equations:
     equations = Equations(document, Symbols(document))
     degrees = equations.symbols.bind(("temperature",), temperature, "°C", _LIQUID)
-    kinetics = _bind_kinetics(equations.symbols, model, parameter_set, degrees)
+    parameters = _bind_parameters(equations.symbols, model, parameter_set, degrees)
+    streams = schema.incoming(influent, plant)
+    kinetics = Kinetics(model.definition, parameters, any(one.ISS for one in streams.values()))
     equations.outputs["plant.temperature"] = Output(degrees, "°C")
     if plant.DO_saturation:
         key: Key = ("plant", "DO_saturation")
         saturation = equations.symbols.bind(key, plant.DO_saturation, "g O2/m3")
     else:
         saturation = oxygen_saturation(degrees)
-    feed = Stream(casadi.SX(0), dict.fromkeys(kinetics.components, 0))
-    if influent:
-        feed = add_influent(equations, kinetics, influent)
-        report(equations, kinetics, "influent", feed)
+    intakes = [Intake(equations, kinetics, key, record) for key, record in streams.items()]
+    measured = [compose(intake) for intake in intakes]
+    nothing = Stream(casadi.SX(0), dict.fromkeys(kinetics.components, 0))
+    arriving = [intake.through_sewer(one) for intake, one in zip(intakes, measured, strict=True)]
+    # The tanks' first guess may rest on the inputs alone, and so not on what the sewer holds.
+    feed, guess = (arriving[0], measured[0].water) if influent else (nothing, nothing.water)
     if plant.primary:
         key = ("plant", "primary", "removal")
         removal = equations.symbols.bind(key, plant.primary.removal, "-", FRACTION)
         feed = Stream(feed.flow, thickened(kinetics, feed.water, 1 - removal))
+        guess = thickened(kinetics, guess, 1 - removal)
         report(equations, kinetics, "primary", feed)
-    tanks = _declare_tanks(equations, kinetics, plant, feed, initial)
-    effluent = Piping(equations, kinetics, plant, tanks, feed).connect(
+    tanks = _declare_tanks(equations, kinetics, plant, guess, initial)
+    inflows = dict(zip(plant.inflows, arriving[1:], strict=True))
+    effluent = Piping(equations, kinetics, plant, tanks, feed, inflows).connect(
         Conditions(degrees, saturation)
     )
     equations.outputs["plant.volume"] = Output(sum(tank.volume for tank in tanks.values()), "m3")
@@ -62,9 +69,9 @@ def assemble(
     return equations
 
 
-def _bind_kinetics(
+def _bind_parameters(
     symbols: Symbols, model: Model, chosen: ParameterSet, temperature: casadi.SX
-) -> Kinetics:
+) -> dict[str, casadi.SX]:
     parameters = {}
     for name, record in model.definition.parameters.items():
         domain = replace(NON_NEGATIVE if record.range[0] >= 0 else ANY, usual=record.range)
@@ -74,14 +81,14 @@ def _bind_kinetics(
         label = f"{name}.theta"
         theta = symbols.setting(label, chosen.thetas[name], "-", _THETA, ("parameters", label))
         parameters[name] = corrected(value, theta, temperature, chosen.reference_temperature)
-    return Kinetics(model.definition, parameters)
+    return parameters
 
 
 def _declare_tanks(
     equations: Equations,
     kinetics: Kinetics,
     plant: schema.Plant,
-    feed: Stream,
+    feed: Water,
     initial: schema.Initial,
 ) -> dict[str, Tank]:
     common = bind_components(equations, kinetics, ("initial", "components"), initial.components)
@@ -91,6 +98,6 @@ def _declare_tanks(
         equations.document.require(key, name, plant.tanks, "tank")
         own[name] = bind_components(equations, kinetics, key, concentrations)
     return {
-        name: Tank(equations, kinetics, name, record, feed.water, common | own.get(name, {}))
+        name: Tank(equations, kinetics, name, record, feed, common | own.get(name, {}))
         for name, record in plant.tanks.items()
     }

@@ -17,7 +17,9 @@ def add_controllers(equations: Equations, controllers: Mapping[str, Controller])
         key = ("plant", "controllers", name, "measure")
         document.require(key, record.measure, equations.outputs, "output")
     laws = {name: _Law(equations, name, record) for name, record in controllers.items()}
-    free = [name for name in symbols.settings if name.startswith("plant.")]
+    free = [
+        k for k, one in symbols.settings.items() if k.startswith("plant.") and not one.shapes_inputs
+    ]
     free = [name for name in free if not name.endswith((".volume", ".area", ".height"))]
     driven = {}
     for name, record in controllers.items():

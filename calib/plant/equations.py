@@ -43,7 +43,7 @@ class Equations:
     outputs: dict[str, Output] = field(default_factory=dict)
     limits: list[Limit] = field(default_factory=list)
     conflicts: dict[str, casadi.SX] = field(default_factory=dict)
-    shares: dict[str, float] = field(default_factory=dict)
+    shares: list[dict[str, float]] = field(default_factory=list)
     _cautions: list[tuple[str, str]] = field(default_factory=list)
     _states: dict[str, _State] = field(default_factory=dict)
     _kinks: list[tuple[casadi.SX, ...]] = field(default_factory=list)
@@ -142,7 +142,7 @@ class Equations:
             outputs=self.outputs,
             hidden=self.hidden,
             cautions=tuple(self._cautions),
-            shares=self.shares,
+            shares=tuple(self.shares),
             limits=tuple(self.limits),
             conflicts=self.conflicts,
             notices=tuple(self.symbols.notices),

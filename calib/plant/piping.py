@@ -1,6 +1,6 @@
 """The flows of a plant: step feed, recycles, dosing and the sludge loop."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,15 +10,15 @@ from calib.documents import Key
 from calib.kinetics.model import Kinetics
 from calib.plant import schema
 from calib.plant.equations import Equations
-from calib.plant.influent import bind_components
-from calib.plant.settlers import SETTLERS, Settler
-from calib.plant.streams import TINY, Stream, report, solids
-from calib.plant.symbols import NON_NEGATIVE, POSITIVE
-from calib.plant.system import ASKED_AGE, Limit, Output
+from calib.plant.settlers import SETTLERS
+from calib.plant.streams import Stream, bind_components, report
+from calib.plant.symbols import NON_NEGATIVE
+from calib.plant.system import Limit, Output
 from calib.plant.tanks import Conditions, Tank
+from calib.plant.wastage import KEY as WASTE
+from calib.plant.wastage import Wastage
 
 _RATIO = replace(NON_NEGATIVE, usual=(0, 40))
-_WASTE = ("plant", "waste")
 
 
 class Piping:
@@ -31,9 +31,10 @@ class Piping:
         plant: schema.Plant,
         tanks: Mapping[str, Tank],
         feed: Stream,
+        inflows: Mapping[str, Stream],
     ) -> None:
         self._equations, self._kinetics, self._plant = equations, kinetics, plant
-        self._tanks, self._feed = tanks, feed
+        self._tanks, self._feed, self._inflows = tanks, feed, inflows
         self._first, self._last = next(iter(tanks)), list(tanks)[-1]
         self._entering: dict[str, list[Stream]] = {name: [] for name in tanks}
         self._drawn = dict.fromkeys(tanks, casadi.SX(0))
@@ -43,7 +44,7 @@ class Piping:
         """Write the balance of every tank, and return the effluent."""
         self._add_feed()
         self._add_recycles()
-        effluent = self._add_settler(self._feed.flow + self._add_dosing())
+        effluent = self._add_settler([self._feed, *self._add_inflows(), *self._add_dosing()])
         passed: list[Stream] = []
         for name, tank in self._tanks.items():
             inflows = [*passed, *self._entering[name]]
@@ -82,9 +83,15 @@ class Piping:
                 self._equations.limits.append(Limit(rest, what, "feed less further on", key))
         self._entering[self._first].append(Stream(rest, self._feed.water))
 
-    def _add_dosing(self) -> casadi.SX:
-        """Returns the flow that dosing adds to the plant's."""
-        equations, kinetics, added = self._equations, self._kinetics, casadi.SX(0)
+    def _add_inflows(self) -> list[Stream]:
+        for name, stream in self._inflows.items():
+            target = self._tank(("plant", "inflows", name, "to"), self._plant.inflows[name].to)
+            self._entering[target].append(stream)
+        return list(self._inflows.values())
+
+    def _add_dosing(self) -> list[Stream]:
+        """Returns the streams that dosing adds to the plant."""
+        equations, kinetics, added = self._equations, self._kinetics, []
         for name, dosing in self._plant.dosing.items():
             key = ("plant", "dosing", name)
             target = self._tank((*key, "to"), dosing.to)
@@ -94,7 +101,7 @@ class Piping:
                 water = dict.fromkeys(kinetics.components, 0) | held
                 self._entering[target].append(Stream(flow, water))
                 equations.outputs[f"{name}.flow"] = Output(flow, "m3/d")
-                added += flow
+                added.append(Stream(flow, water))
                 continue
             pulses, doses = (
                 equations.symbols.pulses((*key, "at"), dosing.at or ()),
@@ -118,9 +125,10 @@ class Piping:
             self._drawn[source] += flow
             self._entering[target].append(Stream(flow, self._tanks[source].water))
 
-    def _add_settler(self, inflow: casadi.SX) -> Stream:
+    def _add_settler(self, arriving: Sequence[Stream]) -> Stream:
         """Close the sludge loop, if there is one, and return the effluent."""
         plant, equations, kinetics = self._plant, self._equations, self._kinetics
+        inflow = sum(stream.flow for stream in arriving)
         if not (plant.settler and plant.return_sludge and plant.waste):
             return Stream(inflow, self._tanks[self._last].water)
         if "TSS" not in kinetics.definition.measured:
@@ -134,13 +142,13 @@ class Piping:
         returned = self._flow(key, plant.return_sludge)
         equations.outputs["plant.return_flow"] = Output(returned, "m3/d")
         source = equations.document.require(
-            (*_WASTE, "from"), plant.waste.source, [*self._tanks, "underflow"], "place"
+            (*WASTE, "from"), plant.waste.source, [*self._tanks, "underflow"], "place"
         )
-        mass = sum(tank.volume * solids(kinetics, tank.water) for tank in self._tanks.values())
-        wasted = self._waste_flow(plant.waste, settler, mass, inflow, returned)
+        wastage = Wastage(equations, kinetics, plant.waste, self._tanks, settler, arriving)
+        wasted = wastage.flow(returned)
         effluent = Stream(inflow - wasted, settler.effluent)
         equations.limits.append(
-            Limit(effluent.flow, "the effluent flow", "waste less than flows in", _WASTE)
+            Limit(effluent.flow, "the effluent flow", "waste less than flows in", WASTE)
         )
         pumped = returned if source in self._tanks else returned + wasted
         underflow = Stream(pumped, settler.separate(effluent.flow, pumped))
@@ -152,35 +160,5 @@ class Piping:
             waste = Stream(wasted, self._tanks[source].water)
         report(equations, kinetics, "underflow", underflow)
         report(equations, kinetics, "waste", waste)
-        leaving = sum(out.flow * solids(kinetics, out.water) for out in (waste, effluent))
-        age = mass / casadi.fmax(leaving, TINY)
-        equations.outputs["plant.sludge_age"] = Output(age, "d")
-        if (asked := equations.hidden.get(ASKED_AGE)) is not None:
-            missed = casadi.if_else(inflow > 0, casadi.fabs(age / asked - 1) - 0.01, 0)
-            remedy = " d: no waste flow can hold it. Check it against the solids in the effluent."
-            equations.caution(missed, "The sludge age misses plant.waste.srt, at ", age, remedy)
-        equations.outputs["plant.sludge_production"] = Output(leaving / 1000, "kg/d")
+        wastage.account(waste, effluent)
         return effluent
-
-    def _waste_flow(
-        self,
-        waste: schema.Waste,
-        settler: Settler,
-        mass: casadi.SX,
-        inflow: casadi.SX,
-        returned: casadi.SX,
-    ) -> casadi.SX:
-        """The given flow, or the one at which waste and effluent remove `mass` in a sludge age."""
-        bind = self._equations.symbols.bind
-        if waste.flow:
-            return bind((*_WASTE, "flow"), waste.flow, "m3/d")
-        assert waste.srt
-        escaping = solids(self._kinetics, settler.effluent)
-        age = self._equations.hidden[ASKED_AGE] = bind((*_WASTE, "srt"), waste.srt, "d", POSITIVE)
-        excess = mass / age - inflow * escaping
-        if waste.source in self._tanks:
-            drawn = solids(self._kinetics, self._tanks[waste.source].water)
-            flow = excess / casadi.fmax(drawn - escaping, TINY)
-        else:
-            flow = settler.underflow_waste(excess, inflow, returned)
-        return self._equations.hub(casadi.fmin(casadi.fmax(flow, 0), inflow))

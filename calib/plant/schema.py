@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from calib.documents import Key
 from calib.errors import InputError
 from calib.records import Bounds, Listed, Moment, Number, Record, fault
 from calib.units import conversion, is_unit
@@ -125,17 +126,36 @@ class Characterisation(Record):
     f_BOD: Annotated[Number, Field(ge=0, lt=0.9)] = 0.15
 
 
+class Sewer(Record):
+    """A stirred volume without reactions, which the stream passes before the plant."""
+
+    shorthand = "volume"
+
+    volume: Constant
+
+
+class Pattern(Record):
+    """Loads rise and fall by the share `amplitude` each day, and are highest at the hour `peak`."""
+
+    amplitude: Constant
+    peak: Constant
+
+
 class Influent(Record):
     """The flow, with either the model's components or lab values and COD fractions."""
 
     interpolation: Interpolation = "hold"
     fill: Fill | None = None
+    smoothing: PositiveDuration | None = None
+    sewer: Sewer | None = None
+    pattern: Pattern | None = None
     flow: Quantity
     components: dict[str, Quantity] | None = None
     COD: Quantity | None = None
     BOD5: Quantity | None = None
     COD_per_BOD5: Quantity | None = None
     TSS: Quantity | None = None
+    ISS: Quantity | None = None
     TN: Quantity | None = None
     TKN: Quantity | None = None
     NH4: Quantity | None = None
@@ -173,6 +193,12 @@ class Influent(Record):
         return self
 
 
+class Inflow(Influent):
+    """A further stream, such as sludge liquor, that enters the tank `to`."""
+
+    to: str
+
+
 class Flow(Record):
     """A flow in m3/d, or a ratio to the influent flow."""
 
@@ -195,13 +221,17 @@ class ReturnSludge(Flow):
 
 
 class Waste(Record):
+    """A flow, or the flow that gives a sludge age, holds an `MLSS`, or removes `solids` in kg/d."""
+
     source: str = Field("underflow", alias="from")
     flow: Quantity | None = None
     srt: Quantity | None = None
+    MLSS: Quantity | None = None
+    solids: Quantity | None = None
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        self.exactly_one("flow", "srt")
+        self.exactly_one("flow", "srt", "MLSS", "solids")
         return self
 
 
@@ -304,6 +334,7 @@ class Plant(Record):
     DO_saturation: Quantity | None = None
     primary: Primary | None = None
     tanks: dict[Name, Tank] = Field(min_length=1, max_length=MOST_TANKS)
+    inflows: dict[Name, Inflow] = {}
     recycles: dict[Name, Recycle] = {}
     settler: Settler | None = None
     return_sludge: ReturnSludge | None = None
@@ -323,11 +354,18 @@ class Plant(Record):
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
         taken: set[str] = set()
-        for section in ("tanks", "recycles", "dosing", "controllers"):
+        for section in ("tanks", "inflows", "recycles", "dosing", "controllers"):
             for name in sorted(taken & getattr(self, section).keys()):
                 raise fault(f'"{name}" already names a part of the plant; rename it', section, name)
             taken |= getattr(self, section).keys()
         return self
+
+
+def incoming(influent: Influent | None, plant: Plant) -> dict[Key, Influent]:
+    """The influent and then the further inflows, by their keys."""
+    further: dict[Key, Influent]
+    further = {("plant", "inflows", name): one for name, one in plant.inflows.items()}
+    return {("influent",): influent, **further} if influent else {}
 
 
 class Initial(Record):

@@ -26,6 +26,11 @@ class Settler(Protocol):
     ) -> casadi.SX:
         """The waste flow that removes `excess` g/d more solids than the effluent alone would."""
 
+    def underflow_carrying(
+        self, amount: casadi.SX, inflow: casadi.SX, returned: casadi.SX
+    ) -> casadi.SX:
+        """The waste flow that holds `amount` g/d of solids."""
+
     def separate(self, overflow: casadi.SX, underflow: casadi.SX) -> Water:
         """Write the settler's equations for these flows, and return the underflow's water."""
 
@@ -47,6 +52,15 @@ class PointSettler:
         # Wasting dilutes the underflow; solved, the waste takes this share of all that settles.
         settling = (1 - self._escaping) * solids(self._kinetics, self._feed) * (inflow + returned)
         return returned * excess / casadi.fmax(settling - excess, TINY)
+
+    def underflow_carrying(
+        self, amount: casadi.SX, inflow: casadi.SX, returned: casadi.SX
+    ) -> casadi.SX:
+        # With the underflow of `separate`, the flow q solves escaping·q² + b·q = volume·returned.
+        volume = amount / casadi.fmax(solids(self._kinetics, self._feed), TINY)
+        b = returned + (1 - self._escaping) * inflow - volume
+        root = casadi.sqrt(b * b + 4 * self._escaping * volume * returned + TINY)
+        return 2 * volume * returned / casadi.fmax(b + root, TINY)
 
     def separate(self, overflow: casadi.SX, underflow: casadi.SX) -> Water:
         factor = 1 + (1 - self._escaping) * overflow / casadi.fmax(underflow, TINY)
@@ -102,6 +116,11 @@ class TakacsSettler:
         self, excess: casadi.SX, inflow: casadi.SX, returned: casadi.SX
     ) -> casadi.SX:
         return excess / casadi.fmax(self._layers["TSS"][-1] - self._layers["TSS"][0], TINY)
+
+    def underflow_carrying(
+        self, amount: casadi.SX, inflow: casadi.SX, returned: casadi.SX
+    ) -> casadi.SX:
+        return amount / casadi.fmax(self._layers["TSS"][-1], TINY)
 
     def separate(self, overflow: casadi.SX, underflow: casadi.SX) -> Water:
         volume = self._area * self._depth

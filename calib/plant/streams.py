@@ -6,8 +6,10 @@ from typing import Any
 
 import casadi
 
+from calib.documents import Key
 from calib.kinetics.model import Kinetics
 from calib.plant.equations import Equations
+from calib.plant.schema import Quantity
 from calib.plant.system import Output
 
 Water = Mapping[str, Any]
@@ -19,6 +21,20 @@ TINY = 1e-9
 class Stream:
     flow: casadi.SX
     water: Water
+
+
+def bind_components(
+    equations: Equations,
+    kinetics: Kinetics,
+    key: Key,
+    concentrations: Mapping[str, Quantity] | None,
+) -> dict[str, casadi.SX]:
+    """Concentrations that the study lists by component name at `key`."""
+    bound = {}
+    for name, quantity in (concentrations or {}).items():
+        equations.document.require((*key, name), name, kinetics.components, "component")
+        bound[name] = equations.symbols.bind((*key, name), quantity, kinetics.unit(name))
+    return bound
 
 
 def solids(kinetics: Kinetics, water: Water) -> casadi.SX:

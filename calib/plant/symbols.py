@@ -45,11 +45,22 @@ class Setting:
     symbol: casadi.SX
     # A laboratory's mean and standard error, which then are its default prior.
     measured: tuple[float, float] | None = None
+    # It shapes the input series, rather than the equations, and so cannot be estimated.
+    shapes_inputs: bool = False
+
+
+@dataclass(frozen=True)
+class Wave:
+    """The cosine or sine of the time of day; or its mean over each day, weighted by a load."""
+
+    sine: bool
+    # The channels whose product is that load. The first sets the hour at which a day begins.
+    load: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Channel:
-    """A series that drives the plant, in the plant's unit: a column, or pulses of area one."""
+    """A series that drives the plant, in its unit: a column, pulses of area one, or a wave."""
 
     key: Key
     quantity: Quantity | None
@@ -58,6 +69,9 @@ class Channel:
     species: str | None
     symbol: casadi.SX
     pulses: tuple[float | str, ...] = ()
+    wave: Wave | None = None
+    # For a concentration in an incoming stream, the key of that stream.
+    stream: Key | None = None
 
 
 def dotted(key: Key) -> str:
@@ -106,6 +120,11 @@ class Symbols:
         symbol = casadi.SX.sym(dotted(key))
         self.channels[dotted(key)] = Channel(key, None, "1/d", ANY, None, symbol, moments)
         return symbol
+
+    def wave(self, key: Key, wave: Wave) -> casadi.SX:
+        name = " ".join(["sine" if wave.sine else "cosine", *wave.load])
+        channel = Channel(key, None, "-", ANY, None, casadi.SX.sym(name), wave=wave)
+        return self.channels.setdefault(name, channel).symbol
 
     def take_over(self, name: str) -> tuple[casadi.SX, casadi.SX]:
         """The symbol that the equations use for a setting, and a new one for its given value."""

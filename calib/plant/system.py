@@ -87,8 +87,8 @@ class System:
     hidden: Mapping[str, casadi.SX]
     # The words of each caution. Its values are hidden outputs, by `caution_names`.
     cautions: tuple[tuple[str, str], ...]
-    # Settings that share a whole, each with the factor that makes it a fraction.
-    shares: Mapping[str, float]
+    # Groups of settings that share a whole, each with the factor that makes it a fraction.
+    shares: tuple[Mapping[str, float], ...]
     limits: tuple[Limit, ...]
     # Each is positive at the times when the inputs contradict each other, as its key describes.
     conflicts: Mapping[str, casadi.SX]

@@ -6,13 +6,13 @@ from itertools import groupby
 
 import numpy as np
 
-from calib.inputs.clock import rounded
-from calib.plant.system import integral_names
+from calib.problem.levels import as_levels
 from calib.problem.likelihood import Likelihood
+from calib.problem.readings import Reading
 from calib.problem.space import Space
 from calib.solver.interface import Failure, Plan
-from calib.study.observations import COMPOSITE_DAYS, Observed
-from calib.study.simulator import Batch, Progress, Simulator, gather, join
+from calib.study.observations import Observed
+from calib.study.simulator import Batch, Progress, gather, join
 from calib.study.study import Study
 
 # Enough to outweigh the cost of sending a task to a cluster.
@@ -30,15 +30,14 @@ class Problem:
         self.space = Space(study.estimates)
         self.workers = study.simulator.workers
         self._parts = [
-            _Experiment(
-                study.parts[name].simulator, study.settings_in(name), changes or {}, list(series)
-            )
+            _Experiment(study, name, changes or {}, list(series))
             for name, series in groupby(observed, lambda one: one.experiment)
         ]
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.observed)
+        """What the estimates maximise."""
+        return Likelihood([as_levels(series) for series in self.observed])
 
     def predict(
         self,
@@ -113,21 +112,27 @@ class Problem:
 
 
 class _Experiment:
-    """The series that one plant gives. `settings` maps its dotted names to columns of values."""
+    """The series that one plant gives. `_settings` maps its dotted names to columns of values."""
 
     def __init__(
-        self,
-        simulator: Simulator,
-        settings: dict[str, int],
-        changes: Mapping[str, float],
-        observed: Sequence[Observed],
+        self, study: Study, name: str, changes: Mapping[str, float], observed: Sequence[Observed]
     ) -> None:
-        self.simulator, self._settings, self._observed = simulator, settings, observed
-        self._changes = changes
-        windows = [(series.days, _ends(series)) for series in observed]
-        self._days = np.unique(np.concatenate([days for window in windows for days in window]))
-        self._windows = [np.searchsorted(self._days, window) for window in windows]
-        self._outputs = list(dict.fromkeys(name for one in observed for name in _sources(one)))
+        self.simulator, self._settings = study.parts[name].simulator, study.settings_in(name)
+        self._changes, reach = changes, self.simulator.timeline.reach
+        self._readings = [Reading(one, self._lags(study, one), reach) for one in observed]
+        self._days = np.unique(np.concatenate([one.days.ravel() for one in self._readings]))
+        self._places = [np.searchsorted(self._days, one.days) for one in self._readings]
+        self._outputs = list(dict.fromkeys(name for one in self._readings for name in one.sources))
+
+    def _lags(self, study: Study, series: Observed) -> tuple[float, float]:
+        """The least and the most, in days, that the series' probe can lag in any run."""
+        if (probe := series.instrument.probe) is None:
+            return 0.0, 0.0
+        least = most = self._changes.get(probe.lag, self.simulator.setting(probe.lag).value)
+        if probe.lag in self._settings and probe.lag not in self._changes:
+            estimate = study.estimates[self._settings[probe.lag]]
+            least, most = estimate.lower, estimate.upper
+        return probe.lag_factor * least, probe.lag_factor * most
 
     def plan(self, single: bool) -> Plan:
         return self.simulator.plan(self._days, self._outputs, single)
@@ -138,25 +143,17 @@ class _Experiment:
         return np.broadcast_to(named, (len(values), named.shape[1]))
 
     def solve(self, plan: Plan, values: np.ndarray, alongside: bool) -> Batch:
-        solution, predictions = plan.solve(self.numbers(values), alongside), []
-        for series, (starts, ends) in zip(self._observed, self._windows, strict=True):
-            rows = [solution.values[:, self._outputs.index(name)] for name in _sources(series)]
-            if series.composite:
-                load, volume = (row[:, ends] - row[:, starts] for row in rows)
-                predictions.append(load / volume)
-            else:
-                predictions.append(rows[0][:, starts])
+        numbers = self.numbers(values)
+        solution = plan.solve(numbers, alongside)
+        named = dict(zip(self.simulator.system.settings, numbers.T, strict=True))
+        outputs = dict(zip(self._outputs, solution.values.swapaxes(0, 1), strict=True))
+        predictions = [
+            reading([outputs[name][:, places] for name in reading.sources], named)
+            for reading, places in zip(self._readings, self._places, strict=True)
+        ]
         return Batch(np.hstack(predictions), solution.failures)
 
 
 def calibration_problem(study: Study) -> Problem:
     """The problem that sees the calibration period's measurements, and no others."""
     return Problem(study, [series.where(series.calibrates) for series in study.observations])
-
-
-def _ends(series: Observed) -> np.ndarray:
-    return rounded(series.days + COMPOSITE_DAYS) if series.composite else series.days
-
-
-def _sources(series: Observed) -> tuple[str, ...]:
-    return integral_names(series.output) if series.composite else (series.output,)

@@ -5,17 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from calib.documents import Document
+from calib.documents import Document, Key
 from calib.errors import InputError
 from calib.kinetics.model import Model
 from calib.kinetics.schema import InfluentMap
 from calib.lab.bod import F_BOD_STDERR
 from calib.lab.sheets import Sample, each, stowa_of
-from calib.plant.schema import Characterisation, Influent, Share
+from calib.plant.schema import Characterisation, Influent, Share, incoming
+from calib.plant.symbols import dotted
+from calib.study.schema import StudyFile
 from calib.study.sources import Sources
 from calib.wording import figure
 
-_KEY = ("influent", "characterisation")
 # A share measured by respirometry is taken as good to this part of itself.
 _RESPIROMETRY_ERROR = 0.1
 
@@ -25,24 +26,40 @@ Shares = dict[str, tuple[float, float]]
 
 @dataclass(frozen=True)
 class Characterised:
-    influent: Influent | None
+    record: StudyFile
     # The mean and standard error of each measured fraction, by its dotted name.
     measured: dict[str, tuple[float, float]]
-    notices: tuple[str, ...] = ()
+    notices: tuple[str, ...]
 
 
 def characterise(
-    document: Document, influent: Influent | None, model: Model, sources: Sources
+    document: Document, record: StudyFile, model: Model, sources: Sources
 ) -> Characterised:
-    """The influent with the table's mean fractions. Any that the study gives itself stand."""
-    mapping = model.definition.influent
-    if not (influent and influent.characterisation and mapping):
-        return Characterised(influent, {})
+    """The study with its tables' mean fractions. Any that the study gives itself stand."""
+    streams, measured, notices = incoming(record.influent, record.plant), Shares(), []
+    for key, stream in streams.items():
+        if stream.characterisation and model.definition.influent:
+            fractions, used, own = _fractions(document, key, stream, model, sources)
+            streams[key] = stream.model_copy(update={"fractions": fractions})
+            measured |= {dotted((*key, "fractions", name)): pair for name, pair in used.items()}
+            notices += own
+    influent, *inflows = streams.values() or [None]
+    named = dict(zip(record.plant.inflows, inflows, strict=True))
+    plant = record.plant.model_copy(update={"inflows": named})
+    return Characterised(
+        record.model_copy(update={"influent": influent, "plant": plant}), measured, tuple(notices)
+    )
+
+
+def _fractions(
+    document: Document, stream: Key, influent: Influent, model: Model, sources: Sources
+) -> tuple[dict[str, Share], Shares, list[str]]:
+    """All of one stream's fractions, those among them that were measured, and notices."""
+    key, mapping = (*stream, "characterisation"), model.definition.influent
+    assert influent.characterisation and mapping
     record = influent.characterisation
-    table = sources.tables[
-        document.require((*_KEY, "table"), record.table, sources.tables, "table")
-    ]
-    with document.at(_KEY):
+    table = sources.tables[document.require((*key, "table"), record.table, sources.tables, "table")]
+    with document.at(key):
         if not table.labels:
             raise InputError(f'add "layout: samples" to the table "{record.table}"')
         outcomes = list(each(table, partial(_shares, record, mapping)))
@@ -50,7 +67,7 @@ def characterise(
     measured = {}
     for name in dict.fromkeys(name for row in rows for name in row):
         document.require(
-            _KEY, name, mapping.accepted, f'fraction of {model.name} (see "from_lab") for'
+            key, name, mapping.accepted, f'fraction of {model.name} (see "from_lab") for'
         )
         values, errors = np.transpose([row[name] for row in rows if name in row])
         # The samples' scatter includes the laboratory's, but few samples can agree by chance.
@@ -69,7 +86,7 @@ def characterise(
     for name, (mean, _) in measured.items():
         if mean < 0 and name not in (influent.fractions or {}):
             raise document.error(
-                _KEY,
+                key,
                 f'{name} is negative on average; give it in "fractions", or mend: '
                 f"{' '.join(notices)}",
             )
@@ -86,11 +103,8 @@ def characterise(
     listed = ", ".join(
         f"{name} {figure(mean)} ± {figure(error, 1)}" for name, (mean, error) in used.items()
     )
-    return Characterised(
-        influent.model_copy(update={"fractions": fractions}),
-        {f"influent.fractions.{name}": pair for name, pair in used.items()},
-        (f"COD fractions from {len(rows)} sample(s) of {table.path.name}: {listed}.", *notices),
-    )
+    source = f"COD fractions from {len(rows)} sample(s) of {table.path.name}: {listed}."
+    return fractions, used, [source, *notices]
 
 
 def _shares(record: Characterisation, mapping: InfluentMap, sample: Sample) -> Shares:

@@ -55,6 +55,10 @@ def _bind(
     model: Model,
 ) -> Estimate:
     setting = settings[document.require(key, name, settings, "parameter or number")]
+    if setting.shapes_inputs:
+        raise document.error(
+            key, f'{name} prepares the inputs, and cannot be estimated; try values under "compare"'
+        )
     start = setting.value if record.start is None else record.start
     parameter = model.definition.parameters.get(name)
     bounds = record.bounds or (parameter.range if parameter else None)

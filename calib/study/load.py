@@ -13,6 +13,7 @@ from calib.kinetics.model import Model, find_parameter_set
 from calib.kinetics.parameter_sets import ParameterSet
 from calib.kinetics.registry import find_model, read_model
 from calib.plant.assembly import assemble
+from calib.plant.equations import Equations
 from calib.plant.schema import Quantity
 from calib.plant.symbols import Setting
 from calib.plant.system import SLACK, System
@@ -24,7 +25,8 @@ from calib.study import schema
 from calib.study.characterisation import characterise
 from calib.study.estimates import Estimate, bind_estimates
 from calib.study.experiments import check_distinct, combine, split
-from calib.study.observations import bind_observations, bind_periods
+from calib.study.instruments import Instrument, bind_instrument
+from calib.study.observations import bind_observations, bind_periods, predicted_only
 from calib.study.schema import FORMAT, SolverOptions, StudyFile
 from calib.study.screening import OBSERVED, check_plant, check_series, exclude
 from calib.study.simulator import Simulator
@@ -32,6 +34,7 @@ from calib.study.sources import Sources
 from calib.study.steps import choose_steps
 from calib.study.study import Study
 from calib.study.timeline import build_timeline
+from calib.study.wastage import check_wastage
 from calib.tables.column import Column
 
 
@@ -99,21 +102,25 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
     with document.at(("parameter_set",)):
         parameter_set = find_parameter_set(model, record.parameter_set, document.path.parent)
     sources = Sources(document, record.data, data_dir)
-    characterised = characterise(document, record.influent, model, sources)
-    record = record.model_copy(update={"influent": characterised.influent})
-    system = _system(document, record, model, parameter_set, characterised.measured)
-    columns = _columns(record, system, sources)
+    characterised = characterise(document, record, model, sources)
+    record = characterised.record
+    equations = _equations(document, record, model, parameter_set)
+    readings, instruments = _readings(equations, record, sources)
+    system = _system(equations, record, characterised.measured)
+    columns = _columns(record, system, sources) | readings
     checks = check_series(record, columns)
     columns, excluded = exclude(document, record.exclude, columns, checks)
     inputs = {name: columns[name] for name in system.channels if name in columns}
     measured = {name: columns[OBSERVED + name] for name in record.observations}
     timeline, gaps = build_timeline(document, record, system, inputs, measured)
-    observed, left_out = bind_observations(
-        document, record.observations, measured, system.outputs, timeline
+    everything, left_out = bind_observations(
+        document, record.observations, measured, instruments, system.outputs, timeline
     )
+    observed, driving = predicted_only(record, everything, measured, inputs)
     periods = bind_periods(document, record, observed, timeline)
     simulator = Simulator(system, timeline, _solver(system, record.solver), workers)
     conflicts = _check_inputs(document, simulator)
+    check_wastage(document, record, simulator)
     notices = [
         *document.notices,
         *_setup_notices(record, parameter_set),
@@ -124,6 +131,7 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
         *excluded,
         *gaps,
         *left_out,
+        *driving,
         *conflicts,
         *_scenario_notices(record, inputs),
     ]
@@ -139,18 +147,14 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
         periods=periods,
         tables=sources.tables,
         columns=tuple(columns.values()),
-        checks=(*checks, *check_plant(record, simulator, observed)),
+        checks=(*checks, *check_plant(record, simulator, everything)),
     )
     return replace(study, estimates=_estimates(study))
 
 
-def _system(
-    document: Document,
-    record: StudyFile,
-    model: Model,
-    parameter_set: ParameterSet,
-    measured: dict[str, tuple[float, float]],
-) -> System:
+def _equations(
+    document: Document, record: StudyFile, model: Model, parameter_set: ParameterSet
+) -> Equations:
     temperature = record.temperature or Quantity(value=parameter_set.reference_temperature)
     equations = assemble(
         document, model, parameter_set, temperature, record.influent, record.plant, record.initial
@@ -173,6 +177,27 @@ def _system(
             composites[candidate.output] = None
     for output in composites:
         equations.integrate(output)
+    return equations
+
+
+def _readings(
+    equations: Equations, record: StudyFile, sources: Sources
+) -> tuple[dict[str, Column], dict[str, Instrument]]:
+    """Each observation's column, censored at its instrument's range, and that instrument."""
+    columns, instruments = {}, {}
+    for name, observation in record.observations.items():
+        key, output = ("observations", name), observation.output or name
+        kind = equations.outputs[output].unit, output.rpartition(".")[2]
+        column = sources.column(key, observation, *kind)
+        instruments[name] = bind_instrument(equations.symbols, key, observation, column, *kind)
+        columns[OBSERVED + name] = instruments[name].censored(column)
+    return columns, instruments
+
+
+def _system(
+    equations: Equations, record: StudyFile, measured: dict[str, tuple[float, float]]
+) -> System:
+    document = equations.document
     settings = equations.symbols.settings
     settings |= {name: replace(settings[name], measured=pair) for name, pair in measured.items()}
     for name, value in record.parameters.items():
@@ -195,12 +220,6 @@ def _columns(record: StudyFile, system: System, sources: Sources) -> dict[str, C
         quantity = getattr(record.influent, name, None)
         if quantity and quantity.column:
             columns[f"influent.{name}"] = sources.column(("influent", name), quantity, unit, name)
-    for name, observation in record.observations.items():
-        output = observation.output or name
-        unit, species = system.outputs[output].unit, output.rpartition(".")[2]
-        columns[OBSERVED + name] = sources.column(
-            ("observations", name), observation, unit, species
-        )
     return columns
 
 

@@ -1,7 +1,7 @@
 """Measurements of the plant's outputs, each assigned to a period."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from calib.documents import Document
 from calib.errors import InputError
 from calib.inputs.clock import Clock, is_whole_date, rounded
 from calib.plant.system import Output, System
+from calib.study.instruments import Instrument
 from calib.study.schema import CALIBRATION, Campaign, Error, Observation, StudyFile
 from calib.study.timeline import Timeline
 from calib.tables.column import Column
@@ -35,6 +36,7 @@ class Observed:
     experiment: str = ""
     # The share of a measurement that each one counts for in the likelihood.
     weight: float = 1.0
+    instrument: Instrument = field(default_factory=Instrument)
 
     @property
     def calibrates(self) -> np.ndarray:
@@ -102,6 +104,7 @@ def bind_observations(
     document: Document,
     records: Mapping[str, Observation],
     columns: Mapping[str, Column],
+    instruments: Mapping[str, Instrument],
     outputs: Mapping[str, Output],
     timeline: Timeline,
 ) -> tuple[tuple[Observed, ...], list[str]]:
@@ -128,8 +131,8 @@ def bind_observations(
             for position in np.flatnonzero(covered & (column.values <= 0)).tolist():
                 raise column.error(
                     position,
-                    "which has no logarithm; write its detection limit, as in <0.1, "
-                    f'or give {name} "scale: linear"',
+                    f"which has no logarithm; give {name} its detection limit, as in "
+                    '"range: [0.1, null]" or a cell "<0.1", or "scale: linear"',
                 )
         output = record.output or name
         unit, values, censoring = outputs[output].unit, column.values, column.censoring
@@ -143,9 +146,36 @@ def bind_observations(
             values,
             censoring,
             np.full(len(days), CALIBRATION),
+            instrument=instruments[name],
         )
         bound.append(series.where(covered))
     return tuple(bound), notices
+
+
+def predicted_only(
+    record: StudyFile,
+    observed: tuple[Observed, ...],
+    columns: Mapping[str, Column],
+    inputs: Mapping[str, Column],
+) -> tuple[tuple[Observed, ...], list[str]]:
+    """Without the series that drive the run, which the model is told and does not predict."""
+    kept, notices = [], []
+    held = {f"{list(record.plant.tanks)[-1]}.TSS": "plant.waste.MLSS"}
+    for series in observed:
+        own = columns[series.name]
+        drivers = [
+            name
+            for name, column in inputs.items()
+            if (column.table is own.table and column.name == own.name)
+            or name == held.get(series.output)
+        ]
+        if drivers:
+            notices.append(
+                f"{series.name} drives the run as {drivers[0]}, so it is neither fitted nor scored."
+            )
+        else:
+            kept.append(series)
+    return tuple(kept), notices
 
 
 def bind_periods(

@@ -6,7 +6,15 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from calib.inputs.schema import Exclusion, Source
 from calib.kinetics.schema import PriorType
-from calib.plant.schema import Influent, Initial, Plant, Quantity
+from calib.plant.schema import (
+    Constant,
+    Duration,
+    Influent,
+    Initial,
+    Plant,
+    PositiveDuration,
+    Quantity,
+)
 from calib.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
 from calib.study.decision_schema import BASE, Criteria, Design, Limit
 
@@ -63,8 +71,32 @@ class Error(Record):
     )
 
 
+class Sensor(Record):
+    """A probe, which reads `gain` times the output `lag` earlier, plus `offset`."""
+
+    offset: Constant = Constant(value=0)
+    gain: Constant = Constant(value=1)
+    lag: Duration = Duration(value=0)
+
+    @model_validator(mode="after")
+    def _reads_the_past(self) -> Self:
+        if self.lag.days < 0:
+            raise fault(
+                "a probe cannot read ahead, so a lag is zero or more; "
+                'if its clock is wrong, give its table a "shift"',
+                "lag",
+            )
+        return self
+
+
+def _marked(value: Any) -> Any:
+    """A blank or `true` marks a probe that has the defaults."""
+    return {} if value is None or value is True else None if value is False else value
+
+
 class Observation(Record):
     shorthand = "column"
+    blanks = ("sensor",)
 
     column: str
     table: str | None = None
@@ -72,6 +104,8 @@ class Observation(Record):
     output: str | None = None
     sampling: Literal["grab", "composite"] = "grab"
     error: Error = Error()
+    range: Annotated[tuple[Constant | None, Constant | None], IsPair] = (None, None)
+    sensor: Annotated[Sensor | None, BeforeValidator(_marked)] = None
 
 
 class Prior(Record):
@@ -205,7 +239,16 @@ class PredictOptions(Record):
     outputs: Names = ()
 
 
+def _by_their_text(value: Any) -> Any:
+    """Results name each horizon as the study wrote it."""
+    listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
+    return {str(one): one for one in listed}
+
+
 class ValidateOptions(Record):
+    horizons: Annotated[
+        dict[str, PositiveDuration], BeforeValidator(_by_their_text), Field(max_length=20)
+    ] = {}
     folds: Annotated[int, Field(ge=0, le=50)] | None = None
     draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
 
@@ -275,7 +318,9 @@ class StudyFile(Record):
             raise fault('add "influent", or for a batch test "initial" with its "components"')
         plant = self.plant
         piped: list[tuple[str, ...]]
-        piped = [(key,) for key in ("primary", "recycles", "settler") if getattr(plant, key)]
+        piped = [
+            (key,) for key in ("primary", "inflows", "recycles", "settler") if getattr(plant, key)
+        ]
         piped += [("tanks", name, "feed") for name, tank in plant.tanks.items() if tank.feed]
         piped += [("dosing", name, "flow") for name, dose in plant.dosing.items() if dose.flow]
         for key in piped:

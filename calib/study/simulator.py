@@ -12,6 +12,7 @@ from calib.plant.symbols import Domain, Setting
 from calib.plant.system import System
 from calib.solver.interface import Failure, Plan, Solver
 from calib.solver.workers import Workers
+from calib.study.reshaping import ReshapingPlan
 from calib.study.timeline import Timeline
 
 _KEPT_PLANS = 8
@@ -64,10 +65,17 @@ class Simulator:
         key = (None if days is None else days.tobytes(), tuple(outputs), single)
         plan = self._plans.pop(key, None)
         if plan is None:
-            schedule = (
-                self.timeline.steady_schedule() if days is None else self.timeline.schedule(days)
+
+            def prepare(timeline: Timeline) -> Plan:
+                schedule = timeline.steady_schedule() if days is None else timeline.schedule(days)
+                return self.solver.plan(schedule, outputs, single)
+
+            shaped = any(one.shapes_inputs for one in self.system.settings.values())
+            plan = (
+                ReshapingPlan(self.system.settings, self.timeline, prepare)
+                if shaped
+                else prepare(self.timeline)
             )
-            plan = self.solver.plan(schedule, outputs, single)
         self._plans[key] = plan
         for old in list(self._plans)[:-_KEPT_PLANS]:
             self._plans.pop(old, None)
@@ -86,7 +94,8 @@ class Simulator:
         if len(counts) > 1:
             lengths = " and ".join(map(str, sorted(counts)))
             raise InputError(f"the arrays have lengths {lengths}; make them equally long")
-        columns |= self._other_shares(columns)
+        for shares in self.system.shares:
+            columns |= self._other_shares(shares, columns)
         settings = self.system.settings
         matrix = np.tile([s.value for s in settings.values()], (max(counts, default=1), 1))
         for j, name in enumerate(settings):
@@ -108,9 +117,10 @@ class Simulator:
         """Plans hold machine code, which stays where it was compiled."""
         return Simulator, (self.system, self.timeline, self.solver, self.workers)
 
-    def _other_shares(self, given: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def _other_shares(
+        self, shares: Mapping[str, float], given: Mapping[str, np.ndarray]
+    ) -> dict[str, np.ndarray]:
         """Shares that are given keep their values, and the others make room in proportion."""
-        shares = self.system.shares
         others = {name: self.setting(name).value for name in shares if name not in given}
         held = sum(shares[name] * value for name, value in others.items())
         if len(others) == len(shares) or not held:
@@ -137,11 +147,15 @@ class Simulator:
         domain.check(name, column)
         return column
 
-    def evaluate(self, expression: casadi.SX, days: np.ndarray) -> np.ndarray:
-        """[row, day] of an expression that the inputs decide, at the study's own numbers."""
+    def evaluate(self, expression: casadi.SX, days: np.ndarray | None) -> np.ndarray:
+        """[row, day] of an expression that the inputs decide, at the study's own numbers.
+
+        Without `days`, it is on the mean inputs of the steady state.
+        """
+        inputs = self.timeline.means[None] if days is None else self.timeline.inputs(days)
         function = casadi.Function("given", [self.system.inputs, self.system.numbers], [expression])
-        values = function(self.timeline.inputs(days).T, self.numbers({})[0]).full()
-        return np.broadcast_to(values, (expression.numel(), len(days)))
+        values = function(inputs.T, self.numbers({})[0]).full()
+        return np.broadcast_to(values, (expression.numel(), len(inputs)))
 
     def check_outputs(self, names: Iterable[str]) -> list[str]:
         chosen = list(dict.fromkeys([names] if isinstance(names, str) else names))

@@ -82,7 +82,7 @@ def _check_options(study: "Study") -> None:
 
 def _check_decisions(study: "Study", steps: tuple[str, ...]) -> None:
     document, record = study.document, study.record
-    series = ["all", *(one.name for one in study.observations)]
+    series = ["all", *(one.name for one in study.observations), *record.observations]
     for name in record.acceptance:
         document.require(("acceptance", name), name, series, "observation")
     if study.experiments and {"predict", "design", "campaign"} & set(steps):

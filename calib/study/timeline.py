@@ -1,13 +1,18 @@
 """The series that drive the plant, on one clock."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from calib.documents import Document
+from calib.documents import Document, Key
 from calib.errors import InputError
 from calib.inputs.clock import Clock, parse_moment, rounded
+from calib.inputs.driving import FLOW, Driver, flow_of
+from calib.inputs.series import Series, integrals
+from calib.plant.schema import incoming
+from calib.plant.symbols import Channel
 from calib.plant.system import System
 from calib.solver.interface import Schedule
 from calib.study.schema import StudyFile
@@ -19,43 +24,47 @@ MOST_TIMES = 10_000_000
 _LONG_GAP = 5
 # A storm is a flow of this many times the median, and begins this many days before it.
 _STORM, _STORM_LEAD = 2.0, 0.15
-_FILLS = {"hold": "with the last value", "linear": "along a line", "load": "by interpolating loads"}
 _PULSE_DAYS = 1e-6
-_FLOW = "influent.flow"
-
-
-@dataclass(frozen=True)
-class Series:
-    """Values held until the next, or joined by lines. The first and last extend outwards."""
-
-    days: np.ndarray
-    values: np.ndarray
-    linear: bool
-
-    def at(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The value at each of `days`, and the slope that follows it."""
-        passed = np.searchsorted(self.days, days, side="right")
-        if not self.linear:
-            return self.values[np.maximum(passed - 1, 0)], np.zeros(len(days))
-        slopes = np.concatenate([[0], np.diff(self.values) / np.diff(self.days), [0]])
-        return np.interp(days, self.days, self.values), slopes[passed]
-
-    @property
-    def spacing(self) -> float:
-        return float(np.median(np.diff(self.days))) if len(self.days) > 1 else 0.0
 
 
 @dataclass(frozen=True)
 class Timeline:
     clock: Clock
     series: Mapping[str, Series]
-    # When any input changes course, from day zero on.
-    breaks: np.ndarray
     # Where outputs are reported unless other times are asked for.
     times: np.ndarray
     # The last day that the inputs can be said to cover.
     reach: float
-    means: np.ndarray
+    driver: Driver
+    # The days whose mean inputs give the starting state.
+    window: float
+
+    @cached_property
+    def breaks(self) -> np.ndarray:
+        """When any input changes course, from day zero on."""
+        breaks = np.unique(np.concatenate([[0], *(one.days for one in self.series.values())]))
+        return breaks[breaks >= 0]
+
+    @cached_property
+    def means(self) -> np.ndarray:
+        channels = self.driver.channels
+        return np.array([self._mean(name, channels[name]) for name in self.series])
+
+    def _mean(self, name: str, channel: Channel) -> float:
+        """The exact mean over the window. A stream's concentrations are weighted by its flow."""
+        if channel.wave:
+            return 0.0
+        one, edges = self.series[name], np.array([0, self.window])
+        if self.window == 0:
+            return one.at(edges)[0][0]
+        flow = self.series.get(flow_of(channel.stream)) if channel.stream else None
+        if flow and (volume := integrals([flow], edges)[0]) > 0:
+            return integrals([one, flow], edges)[0] / volume
+        return integrals([one], edges)[0] / self.window
+
+    def reshaped(self, numbers: Mapping[str, float]) -> "Timeline":
+        """With other values of the numbers that shape the inputs."""
+        return replace(self, series=self.driver.series(numbers)[0])
 
     def schedule(self, days: np.ndarray) -> Schedule:
         """A run that records at `days`, which ascend without repeats."""
@@ -66,9 +75,9 @@ class Timeline:
         )
 
     def _stormy(self, stops: np.ndarray) -> np.ndarray | bool:
-        if _FLOW not in self.series:
+        if FLOW not in self.series:
             return False
-        flow = self.series[_FLOW]
+        flow = self.series[FLOW]
         high = flow.days[flow.values > _STORM * np.median(flow.values)]
         return np.append(high, np.inf)[np.searchsorted(high, stops)] <= stops + _STORM_LEAD
 
@@ -104,32 +113,11 @@ def build_timeline(
     """The timeline, and notices about gaps. The influent's columns, if any, set the span."""
     influent = {name: column for name, column in inputs.items() if name.startswith("influent.")}
     clock = _clock(document, record, influent or inputs or observed, bool(inputs))
-    series = {}
-    for name, channel in system.channels.items():
-        if channel.quantity is None:
-            with document.at(channel.key):
-                series[name] = _pulses(clock, channel.pulses)
-            continue
-        column = inputs[name]
-        for position in np.flatnonzero(~channel.domain.holds(column.values)).tolist():
-            raise column.error(
-                position, f"but {name} must be {channel.domain.words}; correct or empty the cell"
-            )
-        with document.at(channel.key):
-            days, first = np.unique(clock.days(column.stamps), return_index=True)
-        interpolation = channel.quantity.interpolation or (
-            record.influent.interpolation if record.influent else "hold"
-        )
-        series[name] = Series(days, column.values[first], interpolation == "linear")
-
-    measured = dict(series)
-    notices = _fill(document, record, system, series)
-    leading = [series[name] for name in influent or inputs]
+    measured = _measured(document, record, system, inputs, clock)
+    leading = [measured[name] for name in influent or inputs]
     end = max((one.days[-1] for one in leading), default=0.0)
     reach = end + max(1, min(one.spacing for one in leading)) if leading else np.inf
-    breaks = np.unique(np.concatenate([[0], *(one.days for one in series.values())]))
-    breaks = breaks[breaks >= 0]
-    times = np.unique(np.concatenate([[0], *(series[name].days for name in inputs)]))
+    times = np.unique(np.concatenate([[0], *(measured[name].days for name in inputs)]))
     if not leading:
         for name, column in observed.items():
             with document.at(("observations", name)):
@@ -145,7 +133,13 @@ def build_timeline(
         raise document.error(("time",), "the run would end before it starts; check these times")
     times = _output_times(document, record.time.step, times, end)
     window = min(record.initial.days or START_DAYS, end)
-    timeline = Timeline(clock, series, breaks, times, reach, _means(series, breaks, window))
+    streams = incoming(record.influent, record.plant)
+    if any(one.pattern for one in streams.values()):
+        # The time of day is an input like any other, and so has to end.
+        reach = reach if np.isfinite(reach) else end + 1
+    driver = Driver(document, system.channels, streams, clock, measured, reach)
+    series, notices = driver.series({name: one.value for name, one in system.settings.items()})
+    timeline = Timeline(clock, series, times, reach, driver, window)
     notices += _gap_notices(document, system, timeline, measured, end)
     return timeline, notices + [
         f"{np.count_nonzero(column.censoring)} values of {name} are beyond a detection limit, "
@@ -155,37 +149,39 @@ def build_timeline(
     ]
 
 
-def _fill(
-    document: Document, record: StudyFile, system: System, series: dict[str, Series]
-) -> list[str]:
-    """Give a value to each time of the flow that falls between two values of another input."""
-    filled: dict[str, list[str]] = {}
+def _measured(
+    document: Document,
+    record: StudyFile,
+    system: System,
+    inputs: Mapping[str, Column],
+    clock: Clock,
+) -> dict[str, Series]:
+    """The columns and doses, as they were given."""
+    series = {}
     for name, channel in system.channels.items():
-        in_influent = name.startswith("influent.") and name != _FLOW
-        default = record.influent.fill if record.influent and in_influent else None
-        rule = channel.quantity and (channel.quantity.fill or default)
-        if not rule:
+        if channel.pulses:
+            with document.at(channel.key):
+                series[name] = _pulses(clock, channel.pulses)
+        if channel.quantity is None:
             continue
-        if _FLOW not in series or (rule == "load" and not in_influent):
-            raise document.error(
-                (*channel.key, "fill"),
-                '"fill" needs a column of influent flow, and "load" is for the influent; remove it',
+        column = inputs[name]
+        for position in np.flatnonzero(~channel.domain.holds(column.values)).tolist():
+            raise column.error(
+                position, f"but {name} must be {channel.domain.words}; correct or empty the cell"
             )
-        one, flow = series[name], series[_FLOW]
-        days = np.union1d(
-            one.days, flow.days[(flow.days > one.days[0]) & (flow.days < one.days[-1])]
-        )
-        values = Series(one.days, one.values, rule != "hold").at(days)[0]
-        if rule == "load":
-            flows, sampled = flow.at(days)[0], flow.at(one.days)[0]
-            loads = np.interp(days, one.days, one.values * sampled)
-            values = np.divide(
-                loads, flows, out=values, where=(flows > 0) & ~np.isin(days, one.days)
-            )
-        series[name] = Series(days, values, one.linear)
-        if added := len(days) - len(one.days):
-            filled.setdefault(rule, []).append(f"{added} of {name}")
-    return [f"Filled {_FILLS[rule]}: {', '.join(counts)}." for rule, counts in filled.items()]
+        with document.at(channel.key):
+            days, first = np.unique(clock.days(column.stamps), return_index=True)
+        interpolation = channel.quantity.interpolation or _interpolation(record, channel.key)
+        series[name] = Series(days, column.values[first], interpolation == "linear")
+    return series
+
+
+def _interpolation(record: StudyFile, key: Key) -> str:
+    """That of the stream which holds `key`, if it states one, or else the influent's."""
+    for prefix, stream in incoming(record.influent, record.plant).items():
+        if key[: len(prefix)] == prefix and "interpolation" in stream.model_fields_set:
+            return stream.interpolation
+    return record.influent.interpolation if record.influent else "hold"
 
 
 def _pulses(clock: Clock, moments: tuple[float | str, ...]) -> Series:
@@ -221,23 +217,6 @@ def _output_times(
         with document.at(("time", "step")):
             raise InputError(f"this makes over {MOST_TIMES:,} output times; take a longer step")
     return np.unique(rounded(np.arange(count + 1) * (step or end / count)))
-
-
-def _means(series: Mapping[str, Series], breaks: np.ndarray, window: float) -> np.ndarray:
-    """The exact means over the first `window` days; influent concentrations are flow-weighted."""
-    edges = np.union1d(breaks[breaks < window], [window])
-    values, slopes = _sample(series, edges)
-    if window == 0:
-        return values[0]
-    widths = np.diff(edges)[:, None]
-    middles, rises = values[:-1] + slopes[:-1] * widths / 2, slopes[:-1] * widths
-    means = (middles * widths).sum(axis=0) / window
-    names = list(series)
-    if _FLOW in names and means[flow := names.index(_FLOW)] > 0:
-        loads = widths * (middles * middles[:, [flow]] + rises * rises[:, [flow]] / 12)
-        weighted = [name.startswith("influent.") and name != _FLOW for name in names]
-        return np.where(weighted, loads.sum(axis=0) / (window * means[flow]), means)
-    return means
 
 
 def _gap_notices(

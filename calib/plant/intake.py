@@ -1,0 +1,85 @@
+"""An incoming stream: its flow, the daily pattern of its loads, and the sewer that it passes."""
+
+import math
+from dataclasses import replace
+
+import casadi
+
+from calib.documents import Key
+from calib.kinetics.model import Kinetics
+from calib.plant.equations import Equations
+from calib.plant.schema import Influent, Quantity
+from calib.plant.streams import TINY, Stream, bind_components, report
+from calib.plant.symbols import FRACTION, POSITIVE, Domain, Wave, dotted
+
+# Beyond the day's ends, so that a peak near midnight can be estimated.
+_HOURS = Domain(-24, 48, "an hour of the day")
+# A sewer of no volume is one that the flow passes in this many days, about a second.
+_LEAST_STAY = 1e-5
+
+
+class Intake:
+    """Binds the quantities of the stream at `key`, whose outputs are those of `place`."""
+
+    def __init__(
+        self, equations: Equations, kinetics: Kinetics, key: Key, record: Influent
+    ) -> None:
+        self.equations, self.kinetics, self.key, self.record = equations, kinetics, key, record
+        self.place = str(key[-1])
+        bind = equations.symbols.bind
+        self.flow = bind((*key, "flow"), record.flow, "m3/d")
+        if record.smoothing:
+            bind((*key, "smoothing"), record.smoothing, "d", POSITIVE)
+            name, settings = dotted((*key, "smoothing")), equations.symbols.settings
+            settings[name] = replace(settings[name], shapes_inputs=True)
+        self._swing: list[casadi.SX] = []
+        if pattern := record.pattern:
+            amplitude = bind((*key, "pattern", "amplitude"), pattern.amplitude, "-", FRACTION)
+            angle = bind((*key, "pattern", "peak"), pattern.peak, "h", _HOURS) * math.tau / 24
+            self._swing = [amplitude * casadi.cos(angle), amplitude * casadi.sin(angle)]
+
+    def concentration(
+        self, path: Key, quantity: Quantity, unit: str, species: str | None = None
+    ) -> casadi.SX:
+        """The quantity at `path` below the stream's key, with the daily pattern on it."""
+        key = (*self.key, *path)
+        return self._carried(key, self.equations.symbols.bind(key, quantity, unit, species=species))
+
+    def components(self) -> dict[str, casadi.SX]:
+        """The concentrations that the stream lists by component name."""
+        key = (*self.key, "components")
+        bound = bind_components(self.equations, self.kinetics, key, self.record.components)
+        return {name: self._carried((*key, name), value) for name, value in bound.items()}
+
+    def _carried(self, key: Key, value: casadi.SX) -> casadi.SX:
+        channels = self.equations.symbols.channels
+        if dotted(key) in channels:
+            channels[dotted(key)] = replace(channels[dotted(key)], stream=self.key)
+        if not self._swing:
+            return value
+        load = tuple(
+            name for name in (dotted(key), dotted((*self.key, "flow"))) if name in channels
+        )
+        # Dividing by the pattern's own mean keeps each day's load, whatever the flow does.
+        mean = casadi.fmax(self._pattern(load), TINY) if load else 1
+        return value * self._pattern(()) / mean
+
+    def _pattern(self, load: tuple[str, ...]) -> casadi.SX:
+        key, wave = (*self.key, "pattern"), self.equations.symbols.wave
+        cosine, sine = self._swing
+        return 1 + cosine * wave(key, Wave(False, load)) + sine * wave(key, Wave(True, load))
+
+    def through_sewer(self, stream: Stream) -> Stream:
+        """What leaves the sewer, which starts full of what enters."""
+        equations, sewer = self.equations, self.record.sewer
+        if sewer is None:
+            return stream
+        volume = equations.symbols.bind((*self.key, "sewer", "volume"), sewer.volume, "m3")
+        renewal = stream.flow / casadi.fmax(volume, _LEAST_STAY * stream.flow + TINY)
+        water = dict(stream.water)
+        for name, entering in stream.water.items():
+            if not casadi.SX(entering).is_zero():
+                water[name] = equations.state(f"{self.place}.sewer.{name}", entering, entering)
+                equations.evolve(water[name], renewal * (entering - water[name]))
+        report(equations, self.kinetics, f"{self.place}.sewer", Stream(stream.flow, water))
+        return Stream(stream.flow, water)
