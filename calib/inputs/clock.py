@@ -64,6 +64,11 @@ class Clock:
         elapsed = (index - self.origin) / _DAY if self.uses_dates else index - self.origin
         return rounded(np.asarray(elapsed, float))
 
+    def absolute(self, days: np.ndarray) -> np.ndarray:
+        """Days on a count that other studies share: for dates, since 1970."""
+        origin = self.origin
+        return days + ((origin - pd.Timestamp(0)) / _DAY if self.uses_dates else origin)
+
     def day(self, moment: Any) -> float:
         return float(self.days([parse_moment(moment)])[0])
 

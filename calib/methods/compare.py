@@ -10,8 +10,9 @@ import xarray as xr
 from calib.errors import collected_warnings
 from calib.methods.fit import fit
 from calib.methods.identifiability import chosen, identifiability
-from calib.methods.validate import SCORES, validate
-from calib.methods.weighting import examine, weighted
+from calib.methods.scoring import SCORES
+from calib.methods.validate import validate
+from calib.problem.problem import calibration_problem
 from calib.study.alternatives import alternatives
 from calib.study.experiments import simulate_all
 from calib.study.schema import CALIBRATION
@@ -34,27 +35,15 @@ def compare(*studies: Study, progress: Progress | None = None) -> xr.Dataset:
 
 def compare_named(named: Mapping[str, Study], progress: Progress | None = None) -> xr.Dataset:
     report = progress or (lambda done, total: None)
-    settled: dict[str, Study] = {}
-    wanted: dict[str, pd.Series] = {}
-    needed = False
-    for name, study in named.items():
-        report(len(wanted), 2 * len(named))
-        if study.record.chooses_estimates:
-            study = chosen(study, identifiability(study))
-        settled[name] = study
-        shares, rejected = examine(study)
-        wanted[name] = pd.Series(shares, [one.name for one in study.observations])
-        needed |= rejected
-    # Likelihoods compare only under one set of weights. A bias looks like a slow drift and lowers
-    # a weight, so each series gets its largest: no model may discount what it cannot follow.
-    weights = pd.DataFrame(wanted).max(axis=1) * (1 if needed else np.nan)
     first = next(iter(named.values()))
     rows: list[xr.Dataset] = []
-    for study in settled.values():
-        report(len(named) + len(rows), 2 * len(named))
+    for study in named.values():
+        report(len(rows), len(named))
+        if study.record.chooses_estimates:
+            study = chosen(study, identifiability(study))
         order = {one.name: one for one in study.observations}
         study = replace(study, observations=tuple(order[one.name] for one in first.observations))
-        rows.append(_assess(weighted(study, weights.dropna().to_dict())))
+        rows.append(_assess(study))
     result = xr.concat(
         rows,
         pd.Index(list(named), name="model", dtype=object),
@@ -68,27 +57,44 @@ def compare_named(named: Mapping[str, Study], progress: Progress | None = None) 
     judged = next((period for period in periods if period != CALIBRATION), CALIBRATION)
     scores = result.sel(period=judged, drop=True)
     result["cannot_follow"] = scores["rmse"] > WORSE * scores["rmse_mean"]
-    result["weight"] = "output", weights[result["output"].values].to_numpy()
+    result = _with_criteria(result, [int(one.calibrates.sum()) for one in first.observations])
     facts = {"preferred": list(named)[int(np.argmin(result["bic"].values))], "judged": judged}
     shared = first.provenance()
     result.attrs = {key: shared[key] for key in shared if not key.startswith("model")} | facts
     return result
 
 
+def _with_criteria(result: xr.Dataset, counts: list[int]) -> xr.Dataset:
+    """Likelihoods compare only under one set of weights.
+
+    A bias looks like a slow drift and lowers a share, so each series gets its largest: no model may
+    discount what it cannot follow.
+    """
+    weights = result["independent_share"].to_pandas().max().to_numpy()
+    counted = np.nan_to_num(weights, nan=1)
+    likelihood, unknowns = result["of_series"].values @ counted, result["unknowns"].values
+    return result.drop_vars(["independent_share", "of_series"]).assign(
+        weight=("output", weights),
+        log_likelihood=("model", likelihood),
+        aic=("model", 2 * unknowns - 2 * likelihood),
+        bic=("model", unknowns * np.log(counted @ counts) - 2 * likelihood),
+    )
+
+
 def _assess(study: Study) -> xr.Dataset:
-    fitted = fit(study)
-    scores = validate(study, fitted)
-    count = fitted.sizes["parameter"] + fitted.sizes["error_parameter"]
-    size = sum(one.weight * one.calibrates.sum() for one in study.observations)
-    likelihood = fitted.attrs["log_likelihood"]
+    fitted, problem = fit(study), calibration_problem(study)
+    scores, predicted = validate(study, fitted), problem.predict_one(fitted["value"].values)
+    pieces = problem.likelihood.split(
+        predicted[None], problem.likelihood.best_noise(predicted)[None]
+    )
+    unweighted = [part.log_likelihood(*own).item() / part.series.weight for part, *own in pieces]
     with collected_warnings() as cautions:
         simulate_all(study, fitted["value"].values.tolist(), outputs=[])
     facts = {
         "cautions": "\n".join(cautions),
-        "log_likelihood": likelihood,
-        "unknowns": count,
-        "aic": 2 * count - 2 * likelihood,
-        "bic": count * np.log(size) - 2 * likelihood,
+        "of_series": ("output", unweighted),
+        "independent_share": ("output", fitted["independent_share"].values),
+        "unknowns": fitted.sizes["parameter"] + len(problem.likelihood.space),
         "converged": bool(fitted.attrs["converged"]),
         "plugin": study.model.name,
         "model_sha256": study.model.sha256,

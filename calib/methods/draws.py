@@ -1,7 +1,7 @@
 """Draws of the estimates and of the errors: from a posterior, a fit, or the priors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 from calib.errors import InputError, suggest
 from calib.methods.fit import draw_from_fit
-from calib.problem.innovations import DEGREES_OF_FREEDOM
+from calib.problem.likelihood import NOISE
 from calib.problem.space import Space
 from calib.study.estimates import Estimate
 from calib.study.observations import Observed
@@ -23,40 +23,42 @@ class Draws:
     values: np.ndarray
     noise: Mapping[str, np.ndarray]
     source: str
-    # The weights that stood in for autocorrelation in the fit.
-    weights: Mapping[str, float]
+    # What `describe_errors` gave for the calibration; an earlier release's fit has only a part.
+    errors: xr.Dataset = field(default_factory=xr.Dataset)
 
     def knows_errors(self, series: Observed) -> bool:
         return series.error.sigma is not None or f"{series.name}.sigma" in self.noise
 
-    def shocks(self, series: Observed, days: np.ndarray, random: np.random.Generator) -> np.ndarray:
-        """[draw, day] of new errors of `series`, on its own scale and with their correlation."""
-        error, count = series.error, len(self.values)
+    def fact(self, series: Observed, name: str) -> np.ndarray | None:
+        """What the calibration stored under `name` for this series, if anything."""
+        if name not in self.errors or series.name not in self.errors["series"]:
+            return None
+        values = self.errors[name].sel(series=series.name).values
+        return None if np.isnan(values).all() else values
+
+    def process(self, series: Observed) -> np.ndarray:
+        """A sigma, a correlation time and a white share for each draw."""
+        error = series.error
         if not self.knows_errors(series):
             raise InputError(f'the calibration has no errors for {series.name}; give it a "sigma"')
         known = 0.0 if isinstance(error.autocorrelation, bool | str) else error.autocorrelation
-        if (weight := self.weights.get(series.name, 1)) < 1:
+        # An earlier release kept a weighted series' correlation only as that weight.
+        if (weight := self.fact(series, "weight")) is not None and weight < 1:
             known = np.median(np.diff(series.days)) / np.log((1 + weight) / (1 - weight))
-        defaults = {"sigma": error.sigma or 0.0, "correlation_time": known, "white_share": 0.0}
-        sigma, time, white = (
-            np.broadcast_to(self.noise.get(f"{series.name}.{key}", default), count)[:, None]
-            for key, default in defaults.items()
+        defaults = dict(zip(NOISE, (error.sigma or 0.0, known, 0.0), strict=True))
+        return np.column_stack(
+            [
+                np.broadcast_to(self.noise.get(f"{series.name}.{key}", default), len(self.values))
+                for key, default in defaults.items()
+            ]
         )
-        drift = random.standard_normal((count, len(days)))
-        if time.any():
-            memory = np.exp(-np.diff(days) / time)
-            for i, kept in enumerate(memory.T, start=1):
-                drift[:, i] = kept * drift[:, i - 1] + np.sqrt(1 - kept**2) * drift[:, i]
-        shocks = np.sqrt(1 - white) * drift + np.sqrt(white) * random.standard_normal(drift.shape)
-        if error.distribution == "student":
-            shocks /= np.sqrt(
-                random.chisquare(DEGREES_OF_FREEDOM, shocks.shape) / DEGREES_OF_FREEDOM
-            )
-        return sigma * shocks
 
 
-def disturbed(series: Observed, predicted: np.ndarray, shocks: np.ndarray) -> np.ndarray:
-    return predicted * np.exp(shocks) if series.error.scale == "log" else predicted + shocks
+def drawn_noise(errors: xr.Dataset, count: int) -> dict[str, np.ndarray]:
+    """`count` values of each of the errors' parameters, from those that were stored."""
+    stored = np.atleast_2d(errors.get("noise_draws", errors["noise"]).values)
+    rows = stored[np.arange(count) % len(stored)]
+    return dict(zip(map(str, errors["error_parameter"].values), rows.T, strict=True))
 
 
 def calibrated(study: Study, fitted: xr.Dataset) -> Study:
@@ -90,11 +92,10 @@ def draw(
     # A Sobol sequence is balanced only at a power of two.
     shares = engine.random(count if design == "lhs" else 1 << (count - 1).bit_length())
     if fitted is None:
-        return Draws(space.quantiles(shares[:, : len(space)]), {}, "priors", {})
-    weights = fitted["weight"].to_series().dropna().to_dict()
+        return Draws(space.quantiles(shares[:, : len(space)]), {}, "priors")
     if posterior is None:
-        noise = {str(name): value for name, value in fitted["noise"].to_series().items()}
-        return Draws(draw_from_fit(space, fitted, shares), noise, "fit", weights)
+        values = draw_from_fit(space, fitted, shares)
+        return Draws(values, drawn_noise(fitted, len(values)), "fit", fitted)
     table = posterior["posterior"].to_dataset().to_dataframe()
     if list(table.columns[: len(space)]) != space.names:
         raise InputError("this posterior is of other estimates than the fit's; sample again")
@@ -105,4 +106,4 @@ def draw(
         np.argsort(points @ axis, kind="stable")[(shares[:, 0] * len(table)).astype(int)]
     ]
     noise = {name: picked[name].to_numpy() for name in table.columns[len(space) :]}
-    return Draws(picked[space.names].to_numpy(), noise, "posterior", weights)
+    return Draws(picked[space.names].to_numpy(), noise, "posterior", fitted)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,9 +12,12 @@ from scipy.stats import qmc
 from calib.errors import InputError
 from calib.methods import least_squares, metrics
 from calib.methods.identifiability import chosen, identifiability
-from calib.methods.search import Peak, assess, climb, derivatives
+from calib.methods.sandwich import at_fit
+from calib.methods.scatter import describe_errors
+from calib.methods.search import Peak, assess, climb
 from calib.methods.seeds import generator
-from calib.methods.weighting import choose_weights, weighted
+from calib.problem.levels import is_levelled, weight
+from calib.problem.likelihood import Likelihood
 from calib.problem.problem import Problem, calibration_problem
 from calib.problem.space import Space
 from calib.study.simulator import Progress
@@ -24,18 +28,15 @@ AGREEMENT = 1.0
 
 
 def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
-    """Maximum-likelihood estimates from the calibration period, over the dimension `parameter`.
+    """Estimates from the calibration period, over the dimension `parameter`.
 
     `stderr` is NaN for an estimate that is `on_bound` or `undetermined`, where it would mislead.
     `reached` and `score` show where each start ended, and `staged` the values after each stage.
-    `weight` is NaN, except for series whose autocorrelation had to be allowed for by a weight.
+    `weight` is what each value of a series that is fitted by its levels counts for; else NaN.
     """
     check_study(study, "fit")
     if study.record.chooses_estimates:
         study = chosen(study, identifiability(study))
-    weights = study.journal.piece("weights", lambda: {"shares": choose_weights(study)})["shares"]
-    shares = xr.DataArray(weights, {"series": [series.name for series in study.observations]})
-    study = weighted(study, shares.to_series().dropna().to_dict())
     problem, options = calibration_problem(study), study.options.fit
     space = problem.space
     first = space.points(space.start)
@@ -50,7 +51,7 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
     # If every start failed, this says why.
     predicted = problem.predict_one(space.values(best.point))
     if options.joint:
-        spread = _covariance(problem, best.point, best.noise, np.ones(len(space), bool))
+        spread = at_fit(problem, best.point, best.noise).covariance
     else:
         spread = np.zeros((len(space), len(space)))
         for _, (free, own) in stages:
@@ -66,13 +67,10 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
         "starts_agreeing": int((scores >= best.score - AGREEMENT).sum()),
         "joint": int(options.joint),
     }
-    paths = {
+    paths: dict[str, Any] = {
         "reached": (("attempt", "parameter"), space.values(np.array([p.point for p in peaks]))),
         "score": ("attempt", scores),
     }
-    pairs = zip(problem.observed, problem.likelihood.columns, strict=True)
-    paths["rmse"] = "series", np.array([metrics.rmse(one, predicted[own]) for one, own in pairs])
-    paths["measured_mean"] = "series", np.array([one.values.mean() for one in problem.observed])
     if stages:
         paths["staged"] = (
             ("stage", "parameter"),
@@ -80,7 +78,8 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
         )
     return (
         _result(problem, best, spread)
-        .assign({"weight": shares, **paths})
+        .merge(describe_errors(study, problem, predicted))
+        .assign(_by_series(problem, predicted) | paths)
         .assign_attrs(study.provenance() | facts)
     )
 
@@ -129,22 +128,22 @@ def _stages(
             study, f"stage-{i}", partial(climb, own, point, study.options.fit.max_runs, free)
         )
         point = peak.point
-        found.append((peak, (free, _covariance(own, point, peak.noise, free))))
+        found.append((peak, (free, at_fit(own, point, peak.noise, free).covariance)))
     return found
 
 
-def _covariance(
-    problem: Problem, point: np.ndarray, noise: np.ndarray, free: np.ndarray
-) -> np.ndarray:
-    """An estimated sigma is too small by the degrees of freedom that its series gave to the fit."""
-    jacobian, likelihood = derivatives(problem, point, noise, free), problem.likelihood
-    leverage = ((jacobian @ least_squares.covariance(jacobian)) * jacobian).sum(axis=1)
-    for part, rows in zip(likelihood.parts, likelihood.columns, strict=True):
-        if part.series.error.sigma is None:
-            left = 1 - leverage[rows].mean() / part.series.weight
-            # With no freedom left, sigma is not known at all.
-            jacobian[rows] *= np.sqrt(left) if left > 1e-6 else 0
-    return least_squares.covariance(jacobian)
+def _by_series(problem: Problem, predicted: np.ndarray) -> dict[str, tuple[str, list[float]]]:
+    """What each series counted for, and the fit's RMSE beside the start's and a constant's."""
+    start = problem.predict(problem.space.start[None]).values[0]
+    pairs = list(zip(problem.observed, problem.likelihood.columns, strict=True))
+    rows = {
+        name: [metrics.rmse(one, one.instrument.shown(run[own])) for one, own in pairs]
+        for name, run in (("rmse", predicted), ("rmse_start", start))
+    }
+    rows["measured_mean"] = [one.values.mean() for one in problem.observed]
+    rows["rmse_mean"] = [metrics.rmse(one, one.values.mean()) for one in problem.observed]
+    rows["weight"] = [weight(one) if is_levelled(one) else np.nan for one in problem.observed]
+    return {name: ("series", row) for name, row in rows.items()}
 
 
 def _result(problem: Problem, peak: Peak, spread: np.ndarray) -> xr.Dataset:
@@ -163,13 +162,11 @@ def _result(problem: Problem, peak: Peak, spread: np.ndarray) -> xr.Dataset:
             "undetermined": ("parameter", undetermined),
             "covariance": (square, spread * np.outer(stretch, stretch)),
             "correlation": (square, spread / np.outer(deviation, deviation)),
-            "noise": ("error_parameter", peak.noise),
         },
         {
             "parameter": space.names,
             "other": space.names,
             "unit": ("parameter", [estimate.unit for estimate in space.estimates]),
-            "error_parameter": np.array(problem.likelihood.space.names, str),
         },
     )
 
@@ -185,13 +182,23 @@ def draw_from_fit(space: Space, fitted: xr.Dataset, shares: np.ndarray) -> np.nd
     return space.values(least_squares.draw_near(*cube_covariance(space, fitted), shares))
 
 
+def peak_of(study: Study, problem: Problem, fitted: xr.Dataset) -> Peak:
+    """The fit's point and errors in `problem`; climbed further if that is not what it maximised."""
+    point = problem.space.points(fitted["value"].values)
+    peak = Peak(point, *assess(problem, point), True, 0)
+    if fitted.attrs["joint"] and abs(peak.score - fitted.attrs["log_likelihood"]) < AGREEMENT:
+        return peak
+    return climb(problem, point, study.options.fit.max_runs, far=False)
+
+
 def as_fitted(study: Study, fitted: xr.Dataset) -> Study:
     """The study with the estimates of `fitted`, which must be a fit of it."""
     names, errors = (list(fitted[dim].values) for dim in ("parameter", "error_parameter"))
     if study.record.chooses_estimates:
         study = study.narrowed(names)
-    study = weighted(study, fitted["weight"].to_series().dropna().to_dict())
     problem = calibration_problem(study)
-    if [names, errors] != [problem.space.names, problem.likelihood.space.names]:
+    # A fit from an earlier release may lack the correlation of a series that was weighted.
+    least, most = problem.likelihood.space.names, Likelihood(problem.observed).space.names
+    if names != problem.space.names or not {*least} <= {*errors} <= {*most}:
         raise InputError("this fit is of other estimates or series than the study's; fit again")
     return study

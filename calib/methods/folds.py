@@ -7,17 +7,16 @@ import xarray as xr
 
 from calib.methods import metrics
 from calib.methods.search import climb
-from calib.methods.weighting import weighted
 from calib.problem.problem import Problem, calibration_problem
 from calib.study.study import Study
 
 
-def cross_validate(study: Study, weights: dict[str, float], folds: int) -> xr.Dataset:
+def cross_validate(study: Study, folds: int) -> xr.Dataset:
     """Cut each series into `folds` + 1 parts; fit all before a part, from the start, and score it.
 
     `widening` is how much larger errors are ahead of a fit than within it, on their own scale.
     """
-    whole = calibration_problem(weighted(study, weights))
+    whole = calibration_problem(study)
     scores = np.array(
         [
             study.journal.piece(f"fold-{k}", partial(_fold, study, whole, k, folds))["scores"]
@@ -50,10 +49,9 @@ def _fold(study: Study, whole: Problem, k: int, folds: int) -> dict[str, np.ndar
     ):
         ahead, own = parts[i] == k, predicted[columns]
         if ahead.any():
-            series, residuals = error.series.where(ahead), error.errors(own)
-            squares = np.where(residuals * error.series.censoring < 0, 0, residuals) ** 2
+            series, squares = error.series.where(ahead), error.evident_errors(own) ** 2
             scores[i, :2] = (
-                metrics.rmse(series, own[ahead]),
+                metrics.rmse(series, series.instrument.shown(own[ahead])),
                 metrics.rmse(series, past[i].values.mean()),
             )
             scores[i, 2:] = squares[ahead].mean(), squares[parts[i] < k].mean()

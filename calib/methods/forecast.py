@@ -7,10 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from calib.errors import ComputationError, InputError
-from calib.methods.draws import calibrated, disturbed, draw
+from calib.methods.draws import calibrated, draw
 from calib.methods.fit import fit
 from calib.methods.sample import sample
 from calib.methods.seeds import generator
+from calib.methods.shocks import draw_shocks
 from calib.plant.system import integral_names
 from calib.problem.problem import Problem
 from calib.study.decision_schema import Limit
@@ -56,7 +57,7 @@ class Forecast:
             one.output: one for one in reversed(study.observations) if self.draws.knows_errors(one)
         }
         self.errors = {
-            name: (measured[name], self.draws.shocks(measured[name], self.days, random))
+            name: draw_shocks(study, self.draws, measured[name], self.days, random)
             for name in self.outputs
             if name in measured
         }
@@ -87,8 +88,7 @@ class Forecast:
         """[draw, k] of what the limit applies to: each day, each month, or one percentile."""
         daily = runs[:, self.outputs.index(limit.output)]
         if with_errors and limit.output in self.errors:
-            series, shocks = self.errors[limit.output]
-            daily = disturbed(series, daily, shocks)
+            daily = self.errors[limit.output].added_to(daily)
         daily = daily[np.isfinite(daily).all(axis=1)]
         if limit.percentile is not None:
             return np.percentile(daily, limit.percentile, axis=1)[:, None]

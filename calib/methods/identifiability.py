@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from calib.errors import InputError
+from calib.methods.sandwich import sandwich
 from calib.methods.search import climb, derivatives
 from calib.problem.problem import calibration_problem
 from calib.study.simulator import Progress
@@ -29,8 +30,9 @@ def identifiability(study: Study, *, progress: Progress | None = None) -> xr.Dat
     problem, limit = calibration_problem(study), study.options.identifiability.collinearity
     space, start = problem.space, problem.space.points(problem.space.start)
     problem.predict_one(space.start)
-    noise = climb(problem, start, budget=100).noise
-    scaled = derivatives(problem, start, noise) * space.prior_deviations()
+    rough = climb(problem, start, budget=100)
+    slopes = derivatives(problem, start, rough.noise)
+    scaled = sandwich(problem, slopes, rough.point, rough.noise).real * space.prior_deviations()
     information = scaled.T @ scaled
     best, count = largest_subset(information, limit), len(space)
     pairs = np.ones((count, count))
@@ -42,7 +44,7 @@ def identifiability(study: Study, *, progress: Progress | None = None) -> xr.Dat
     index = _measures(information, np.array([best]))[0][0] if best else np.nan
     return xr.Dataset(
         {
-            "importance": ("parameter", np.sqrt((scaled**2).mean(axis=0))),
+            "importance": ("parameter", np.sqrt(np.diag(information) / len(slopes))),
             "selected": ("parameter", np.isin(range(count), best)),
             "reason": ("parameter", np.array(reasons, object)),
             "collinearity": (("parameter", "other"), pairs),

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 _DIFFERENCE = 1e-4
 _ON_BOUND = 1e-4
 # The variance of a uniform distribution on [0, 1].
-_FLAT_VARIANCE = 1 / 12
+FLAT_VARIANCE = 1 / 12
 
 Function = Callable[[np.ndarray], np.ndarray]
 
@@ -85,12 +85,12 @@ def covariance(derivatives: np.ndarray) -> np.ndarray:
 
 def undetermined(spread: np.ndarray) -> np.ndarray:
     """Which estimates the data leave wider than their bounds alone do."""
-    return np.diag(spread) > _FLAT_VARIANCE
+    return np.diag(spread) > FLAT_VARIANCE
 
 
 def draw_near(point: np.ndarray, spread: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Points from the normal approximation about `point`, narrowed and folded into the cube."""
     eigenvalues, vectors = np.linalg.eigh(spread)
-    variances = 1 / (1 / np.maximum(eigenvalues, 1e-30) + 1 / _FLAT_VARIANCE)
+    variances = 1 / (1 / np.maximum(eigenvalues, 1e-30) + 1 / FLAT_VARIANCE)
     drawn = point + ndtri(np.clip(shares, 1e-12, 1 - 1e-12)) * np.sqrt(variances) @ vectors.T
     return 1 - np.abs(1 - drawn % 2)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from calib.problem.spread import quantile_loss
 from calib.study.observations import Observed
 
 
@@ -63,6 +64,14 @@ def coverage(series: Observed, lower: np.ndarray, upper: np.ndarray) -> float:
     high_enough = (series.values >= lower) | (series.censoring > 0)
     low_enough = (series.values <= upper) | (series.censoring < 0)
     return float(np.mean(high_enough & low_enough))
+
+
+def crps(series: Observed, members: np.ndarray) -> float:
+    """The mean of E|X − y| − E|X − X'|/2, for `members` along the first axis (Gneiting 2007).
+
+    A band gains by being narrow and loses by missing, so that neither width nor luck can flatter.
+    """
+    return quantile_loss(errors(series, np.sort(members, axis=0)))
 
 
 def lag_one_correlation(residuals: np.ndarray) -> float:

@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from calib.methods.fit import as_fitted, cube_covariance, fit
-from calib.methods.search import climb
+from calib.methods.sandwich import at_fit
+from calib.methods.search import assess, climb
 from calib.problem.problem import Problem, calibration_problem
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
@@ -29,7 +30,8 @@ def profile(
     study = as_fitted(study, fitted)
     problem = calibration_problem(study)
     space, (point, spread) = problem.space, cube_covariance(problem.space, fitted)
-    top, count = fitted.attrs["log_likelihood"], len(problem.space)
+    (noise, top), count = assess(problem, point), len(problem.space)
+    factors = at_fit(problem, point, noise).profile_factors()
     places, losses = np.full((2, count, 2 * _MOST_POINTS + 1), np.nan)
     ends = np.full((2, count), np.nan)
     for j in range(count):
@@ -37,7 +39,7 @@ def profile(
             progress(j, count)
         below, above = (
             study.journal.piece(
-                f"{j}{side:+}", partial(_walk, problem, point, spread, top, j, side)
+                f"{j}{side:+}", partial(_walk, problem, point, spread, top, factors[j], j, side)
             )
             for side in (-1, 1)
         )
@@ -58,9 +60,18 @@ def profile(
 
 
 def _walk(
-    problem: Problem, point: np.ndarray, spread: np.ndarray, top: float, j: int, side: int
+    problem: Problem,
+    point: np.ndarray,
+    spread: np.ndarray,
+    top: float,
+    factor: float,
+    j: int,
+    side: int,
 ) -> dict[str, np.ndarray | float]:
-    """Step out until the loss passes the limit, and then close in on where it does."""
+    """Step out until the loss passes the limit, and then close in on where it does.
+
+    `factor` takes the loss of the fitted likelihood to one that allows for correlated errors.
+    """
     free = np.arange(len(point)) != j
     inside, outside = (point, 0.0), None
     step, path = float(np.clip(np.sqrt(spread[j, j]), 1e-6, 0.1)), [(point[j], 0.0)]
@@ -70,9 +81,10 @@ def _walk(
         if abs(trial[j] - inside[0][j]) < 1e-9:
             break
         peak = climb(problem, trial, _BUDGET, free, far=False)
-        path.append((trial[j], top - peak.score))
+        loss = factor * (top - peak.score)
+        path.append((trial[j], loss))
         # A plant that cannot exist ends the interval too.
-        root = float(np.sqrt(np.clip(2 * (top - peak.score), 0, 400)))
+        root = float(np.sqrt(np.clip(2 * loss, 0, 400)))
         if root < _END:
             step *= 2 if root - inside[1] < 0.5 else 1
             inside = peak.point, root

@@ -15,7 +15,7 @@ from calib.plant.intake import Intake
 from calib.plant.piping import Piping
 from calib.plant.streams import Stream, Water, bind_components, report, thickened
 from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Domain, Symbols
-from calib.plant.system import Output
+from calib.plant.system import SATURATION, Output
 from calib.plant.tanks import Conditions, Tank, oxygen_saturation
 
 _LIQUID = Domain(*TEMPERATURES, "between {:g} and {:g} °C".format(*TEMPERATURES), (0, 40))
@@ -42,6 +42,7 @@ def assemble(
         saturation = equations.symbols.bind(key, plant.DO_saturation, "g O2/m3")
     else:
         saturation = oxygen_saturation(degrees)
+    equations.hidden[SATURATION] = saturation
     intakes = [Intake(equations, kinetics, key, record) for key, record in streams.items()]
     measured = [compose(intake) for intake in intakes]
     nothing = Stream(casadi.SX(0), dict.fromkeys(kinetics.components, 0))

@@ -12,8 +12,9 @@ from calib.plant.symbols import Channel, Setting
 Role = Literal["ordinary", "biomass", "integral"]
 # A limit is broken only below this, so that a flow of exactly zero survives rounding.
 SLACK = -1e-6
-# The hidden output that holds the sludge age which the study asks for.
+# Hidden outputs: the sludge age which the study asks for, and the most oxygen that air can give.
 ASKED_AGE = "asked sludge age"
+SATURATION = "oxygen at saturation"
 
 
 def column(entries: Iterable[Any]) -> casadi.SX:

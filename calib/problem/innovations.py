@@ -65,6 +65,7 @@ def _filter(
     heavy: bool,
     residuals: np.ndarray,
     constants: np.ndarray,
+    states: np.ndarray,
 ) -> None:
     peak = _LOG_STUDENT_PEAK if heavy else _LOG_NORMAL_PEAK
     for run in range(errors.shape[0]):
@@ -83,13 +84,50 @@ def _filter(
                 constant += peak - math.log(sigma * spread)
             gain = variance / spread
             drift, variance = drift + gain * taken, max(variance - gain * gain * known, 0.0)
+            if len(states):
+                states[i, 0], states[i, 1] = drift, variance
         constants[run] = constant
 
 
+def _colour(shocks: np.ndarray, gaps: np.ndarray, noise: np.ndarray, heavy: bool) -> None:
+    """The filter backwards: from innovations to errors, in place."""
+    for run in range(shocks.shape[0]):
+        sigma, time, white = noise[run, 0], noise[run, 1], noise[run, 2]
+        drift, variance = 0.0, 1 - white
+        for i in range(shocks.shape[1]):
+            memory = math.exp(-gaps[i] / time) if time > 0 else 0.0
+            drift *= memory
+            variance = memory * memory * variance + (1 - memory * memory) * (1 - white)
+            spread, z = math.sqrt(variance + white), shocks[run, i]
+            shocks[run, i] = sigma * (drift + spread * z)
+            gain = variance / spread
+            drift += gain * _judge(z, 0.0, heavy)[1]
+            variance = max(variance - gain * gain, 0.0)
+
+
+def _remember(rows: np.ndarray, memories: np.ndarray) -> None:
+    for i in range(1, rows.shape[0]):
+        for j in range(rows.shape[1]):
+            rows[i, j] += memories[i] * rows[i - 1, j]
+
+
 @cache
-def _compiled_filter() -> Callable[..., None]:
+def _machine_code(function: Callable[..., None]) -> Callable[..., None]:
     table, row = np.zeros((1, 1)), np.zeros(1)
-    return compiled(_filter, table, row, row, table, False, table, row)
+    examples: dict[Callable[..., None], tuple[object, ...]] = {
+        _filter: (table, row, row, table, False, table, row, table),
+        _colour: (table, row, table, False),
+        _remember: (table, row),
+    }
+    return compiled(function, *examples[function])
+
+
+def _gaps(days: np.ndarray) -> np.ndarray:
+    return np.maximum(np.diff(days, prepend=-np.inf), 1e-9)
+
+
+def _copies(*arrays: np.ndarray) -> list[np.ndarray]:
+    return [np.array(array, float, order="C") for array in arrays]
 
 
 def whiten(
@@ -101,7 +139,37 @@ def whiten(
     be below or above the one given.
     """
     residuals, constants = np.empty(errors.shape), np.empty(len(errors))
-    gaps = np.maximum(np.diff(days, prepend=-np.inf), 1e-9)
-    arrays = (np.array(array, float, order="C") for array in (errors, gaps, sides, noise))
-    _compiled_filter()(*arrays, heavy, residuals, constants)
+    arrays = _copies(errors, _gaps(days), sides, noise)
+    _machine_code(_filter)(*arrays, heavy, residuals, constants, np.empty((0, 2)))
     return residuals, constants
+
+
+def track(errors: np.ndarray, days: np.ndarray, sides: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """For one series of normal errors: [time, (drift, its variance)] once each value is known.
+
+    Both are in units of sigma.
+    """
+    states, arrays = (
+        np.empty((len(days), 2)),
+        _copies(errors[None], _gaps(days), sides, noise[None]),
+    )
+    _machine_code(_filter)(*arrays, False, np.empty((1, len(days))), np.empty(1), states)
+    return states
+
+
+def draw_errors(
+    days: np.ndarray, noise: np.ndarray, heavy: bool, random: np.random.Generator
+) -> np.ndarray:
+    """[row of `noise`, day] of errors, from exactly the process whose density `whiten` gives."""
+    shape = len(noise), len(days)
+    shocks = random.standard_t(DEGREES_OF_FREEDOM, shape) if heavy else random.normal(size=shape)
+    _machine_code(_colour)(shocks, *_copies(_gaps(days), noise), heavy)
+    return shocks
+
+
+def correlated_squares(columns: np.ndarray, days: np.ndarray, time: float) -> np.ndarray:
+    """columnsᵀ · R · columns, where R holds exp(−|Δt|/time), in work proportional to the days."""
+    (remembered,) = _copies(columns)
+    _machine_code(_remember)(remembered, np.exp(-_gaps(days) / time))
+    half = columns.T @ remembered
+    return half + half.T - columns.T @ columns

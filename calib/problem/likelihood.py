@@ -15,7 +15,7 @@ from calib.study.observations import Observed
 _FLOOR = 1e-6
 # Calibration values that a series needs to show autocorrelation, and white noise on top of it.
 LEAST_FOR_DRIFT, LEAST_FOR_WHITE = 20, 100
-_COLUMNS = ("sigma", "correlation_time", "white_share")
+NOISE = ("sigma", "correlation_time", "white_share")
 
 
 class SeriesError:
@@ -24,7 +24,7 @@ class SeriesError:
     def __init__(self, series: Observed) -> None:
         self.series, error = series, series.error
         self._logarithmic = error.scale == "log"
-        self._heavy = error.distribution == "student"
+        self.heavy = error.distribution == "student"
         fitted = series.where(series.calibrates)
         self._floor = _FLOOR * fitted.values.min(initial=1.0)
         self._measured = self.scaled(series.values)
@@ -52,12 +52,15 @@ class SeriesError:
             Estimate(f"{series.name}.{key}", *rest) for key, rest in unknowns.items()
         )
         self.correlated = bool(known_time) or "correlation_time" in unknowns
-        self._columns = [_COLUMNS.index(key) for key in unknowns]
+        self._columns = [NOISE.index(key) for key in unknowns]
 
     def scaled(self, values: np.ndarray) -> np.ndarray:
         return np.log(np.maximum(values, self._floor)) if self._logarithmic else values
 
-    def _full(self, noise: np.ndarray) -> np.ndarray:
+    def unscaled(self, values: np.ndarray) -> np.ndarray:
+        return np.exp(values) if self._logarithmic else values
+
+    def full(self, noise: np.ndarray) -> np.ndarray:
         """Rows of sigma, correlation time and white share, given rows of the unknowns."""
         full = np.tile(self._fixed, (len(noise), 1))
         full[:, self._columns] = noise
@@ -67,19 +70,15 @@ class SeriesError:
         """Measured minus predicted, on the scale of the errors."""
         return self._measured - self.scaled(predicted)
 
+    def evident_errors(self, predicted: np.ndarray) -> np.ndarray:
+        """As `errors`, but none where a prediction agrees with a censored value."""
+        errors = self.errors(predicted)
+        return np.where(errors * self.series.censoring < 0, 0.0, errors)
+
     def _whiten(self, predicted: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         series, errors = self.series, self.errors(predicted)
-        found = whiten(errors, series.days, series.censoring, self._full(noise), self._heavy)
+        found = whiten(errors, series.days, series.censoring, self.full(noise), self.heavy)
         return found[0] * np.sqrt(series.weight), found[1] * series.weight
-
-    def effective_share(self, noise: np.ndarray) -> float:
-        """The independent values that would fix the series' mean as well, as a share of its own."""
-        (_, time, white), days = self._full(noise)[0], self.series.days
-        if time == 0 or len(days) < 2:
-            return 1.0
-        lags = np.arange(1, len(days)) / len(days)
-        overlap = 2 * ((1 - lags) * np.exp(-lags * np.ptp(days) / time)).sum()
-        return float(1 / (1 + (1 - white) * overlap))
 
     def residuals(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """Residuals whose squares sum to minus twice the part of log L that predictions move."""

@@ -9,19 +9,21 @@ from scipy.stats import binom
 
 from calib.methods.ensembles import MOST_RHAT
 from calib.methods.fit import AGREEMENT
+from calib.methods.validate import AUTOCORRELATED
 from calib.results.decisions import decision_findings
 from calib.results.results import Results
 from calib.study.schema import CALIBRATION
 from calib.wording import Finding, figure, listed, percent
 
 _TRADE_OFF = 0.9
-_AUTOCORRELATED = 0.3
+# An RMSE is worse than another only beyond this ratio.
+_WORSE = 1.02
 _LEAST_NARROWING = 0.3
 _LEAST_COVERAGE = 0.85
 
 
 def findings(results: Results) -> list[Finding]:
-    found = []
+    found = [] if results.fit is None else list(_poor_fit(results.fit))
     if synthetic := [name for name, (one, _) in results.study.sources.items() if one.synthetic]:
         found.append(
             Finding(f"The data in {listed(synthetic)} are SYNTHETIC: simulated, not measured.")
@@ -96,6 +98,20 @@ def _about_profile(profile: xr.Dataset) -> Iterator[Finding]:
         )
 
 
+def _poor_fit(fit: xr.Dataset) -> Iterator[Finding]:
+    remedies = {
+        "rmse_start": ("its start", "It gave these up for the other series, or for a log scale."),
+        "rmse_mean": ("a constant", "Check the inputs and the plant before trusting an estimate."),
+    }
+    for against, (what, remedy) in remedies.items():
+        if against in fit and (worse := fit["rmse"] > _WORSE * fit[against]).any():
+            rows = fit[["rmse", against]].sel(series=worse).to_dataframe().itertuples()
+            names = listed(f"{k} (RMSE {figure(own)} against {figure(x)})" for k, own, x in rows)
+            yield Finding(
+                f"On the calibration data, the fit is WORSE than {what} for {names}. {remedy}"
+            )
+
+
 def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
     names = fit["parameter"].values
     yield Finding(
@@ -109,11 +125,13 @@ def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
         alone = agreeing == 1
         advice = " A better one may exist: raise steps.fit.starts." * alone
         yield Finding(f"{agreeing} of {starts} starts reached the best fit.{lost}{advice}", alone)
-    if len(weights := fit["weight"].to_series().dropna()):
+    shares = fit.get("independent_share", fit["weight"]).to_series().dropna()
+    if len(shares := shares[shares < 0.5]):
         yield Finding(
-            "The model cannot follow both the levels and the changes from sample to sample, so it "
-            "is fitted to the levels. For their autocorrelation, the measurements count for a "
-            f"share: {listed(f'{name} {percent(share)}' for name, share in weights.items())}."
+            "Errors persist from sample to sample, which the intervals allow for. These series "
+            "are worth a share of as many independent values: "
+            f"{listed(f'{name} {figure(100 * share, 2)} %' for name, share in shares.items())}.",
+            warning=False,
         )
     if not fit.attrs["joint"]:
         yield Finding(
@@ -172,16 +190,16 @@ def _about_validation(validation: xr.Dataset) -> Iterator[Finding]:
     if (wide := validation["widening"] > 1.05).any():
         factors = validation["widening"][wide].to_series().items()
         yield Finding(
-            "In cross-validation, errors ahead of a fit were larger than within it, so held-out "
-            f"bands are widened: {listed(f'{name} {x:.1f} times' for name, x in factors)}.",
+            "In cross-validation, errors ahead of a fit were larger than within it: "
+            f"{listed(f'{name} {x:.1f} times' for name, x in factors)}.",
             warning=False,
         )
     if CALIBRATION not in validation["period"]:
         return
     lag = validation["autocorrelation"].sel(period=CALIBRATION).where(~validation["correlated"])
-    if validation.attrs["calibrated"] and (lag > _AUTOCORRELATED).any():
+    if validation.attrs["calibrated"] and (lag > AUTOCORRELATED).any():
         yield Finding(
-            f"The residuals of {listed(lag['output'].values[lag.values > _AUTOCORRELATED])} are "
+            f"The residuals of {listed(lag['output'].values[lag.values > AUTOCORRELATED])} are "
             f"autocorrelated (up to {lag.max().item():.2f} from one to the next). The likelihood "
             "takes them as independent, so the parameter intervals are too narrow. Give them "
             '"autocorrelation: true".'
@@ -189,12 +207,14 @@ def _about_validation(validation: xr.Dataset) -> Iterator[Finding]:
 
 
 def _about_period(scores: xr.Dataset, period: str) -> Iterator[Finding]:
-    def those(condition: xr.DataArray, against: str = "rmse") -> str:
+    def those(condition: xr.DataArray, against: str, score: str = "rmse") -> str:
         def detail(name: str) -> str:
             own = scores.sel(output=name)
             if against == "coverage95":
                 return percent(own[against].item())
-            return f"RMSE {figure(own['rmse'].item())} against {figure(own[against].item())}"
+            return (
+                f"{score.upper()} {figure(own[score].item())} against {figure(own[against].item())}"
+            )
 
         names = scores["output"].values[condition.values]
         return listed(f"{name} ({detail(name)})" for name in names)
@@ -216,6 +236,19 @@ def _about_period(scores: xr.Dataset, period: str) -> Iterator[Finding]:
             f"{where}, calibration made {those(harmed, 'rmse_start')} worse. "
             "Estimate less, or look for a change in the plant."
         )
+    if (blunt := scores["crps"] > _WORSE * scores["crps_climate"]).any():
+        yield Finding(
+            f"{where}, the calibration measurements' own spread is a better band than the "
+            f"model's for {those(blunt, 'crps_climate', 'crps')}."
+        )
+    for horizon in scores["horizon"].values if "horizon" in scores.dims else ():
+        own = scores.sel(horizon=horizon)
+        rival = np.fmin(own["ahead_rmse_persistence"], own["ahead_rmse_no_model"])
+        if (idle := _WORSE * own["ahead_rmse"] >= rival).any():
+            yield Finding(
+                f"{where}, at a horizon of {horizon}, the model adds nothing to the measurements "
+                f"themselves for {listed(own['output'].values[idle.values])}."
+            )
     # A handful of measurements can fall outside a sound band by chance.
     chance = binom.cdf((scores["coverage95"] * scores["n"]).round(), scores["n"], 0.95)
     if (narrow := (scores["coverage95"] < _LEAST_COVERAGE) & (chance < 0.01)).any():

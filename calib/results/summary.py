@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from calib.methods.validate import SCORES
+from calib.methods.scoring import AHEAD, SCORES
 from calib.results.decisions import summarise_decisions
 from calib.results.findings import findings, narrowing
 from calib.results.results import Results, rows_of
 
 _QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
+_OF_SERIES = ("rmse", "rmse_start", "rmse_mean", "independent_share", "drift_rate")
 
 
 def summarise(results: Results) -> dict[str, Any]:
@@ -73,6 +74,7 @@ def _fit(result: xr.Dataset) -> dict[str, Any]:
         "parameters": rows_of(result, "parameter", names),
         "errors": result["noise"].to_series().to_dict(),
         "weights": result["weight"].to_series().dropna().to_dict(),
+        "series": rows_of(result, "series", tuple(name for name in _OF_SERIES if name in result)),
         "correlation": result["correlation"].to_pandas().to_dict(),
         "starts": [
             {"log_likelihood": score, "values": row.to_series().to_dict()}
@@ -103,10 +105,17 @@ def _posterior(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
 
 
 def _validation(result: xr.Dataset) -> dict[str, Any]:
-    return {
+    periods = {
         str(period): rows_of(result.sel(period=period), "output", (*SCORES, "unit"))
         for period in result["period"].values
     }
+    if "horizon" in result.dims:
+        ahead = result[[f"ahead_{name}" for name in AHEAD]]
+        ahead = ahead.rename({f"ahead_{name}": name for name in AHEAD})
+        for period, outputs in periods.items():
+            for output, row in outputs.items():
+                row["ahead"] = rows_of(ahead.sel(period=period, output=output), "horizon", AHEAD)
+    return periods
 
 
 def _plain(value: Any) -> Any:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from calib.methods.sensitivity import MAIN
+from calib.study.schema import CALIBRATION
 from calib.wording import figure, percent
 
 
@@ -87,11 +88,34 @@ def posterior_table(summary: Mapping[str, Any]) -> TextTable:
     )
 
 
+def _ratio(above: float | None, below: float | None) -> str:
+    return f"{above / below:.2f}" if above is not None and below else "–"
+
+
+def horizon_tables(summary: Mapping[str, Any]) -> list[TextTable]:
+    periods = summary["validation"]
+    rows = [
+        [period, name, horizon]
+        + [figure(own[key]) for key in ("rmse", "rmse_persistence", "rmse_no_model")]
+        + [percent(own["coverage95"])]
+        for period in [name for name in periods if name != CALIBRATION] or periods
+        for name, scores in periods[period].items()
+        for horizon, own in scores.get("ahead", {}).items()
+    ]
+    header = ["Period", "Output", "Ahead", "RMSE", "Persistence", "No model", "In band"]
+    caption = (
+        "RMSE of the run, on its true inputs, corrected by the residuals known until then; of the "
+        "last measurement; and of the same filter on a constant."
+    )
+    return [TextTable("Forecasts", header, rows, caption, labels=3)] if rows else []
+
+
 def score_tables(summary: Mapping[str, Any]) -> list[TextTable]:
-    header = ["Output", "Unit", "n", "RMSE", "Before", "Constant", "Bias", "In band"]
+    header = ["Output", "Unit", "n", "RMSE", "Before", "Constant", "Bias", "In band", "CRPS"]
     caption = (
         "Before: RMSE of the uncalibrated model. Constant: RMSE of the calibration mean. "
-        "In band: measurements inside the 95 % band."
+        "In band: measurements inside the 95 % band. CRPS: of that band, over that of the "
+        "calibration measurements' own distribution; under 1 is skill."
     )
     if not summary.get("posterior", {}).get("converged", True):
         caption += " The band comes from a posterior that did NOT converge."
@@ -103,7 +127,7 @@ def score_tables(summary: Mapping[str, Any]) -> list[TextTable]:
             [
                 [name, scores["unit"], str(scores["n"])]
                 + [figure(scores[key]) for key in ("rmse", "rmse_start", "rmse_mean", "bias")]
-                + [percent(scores["coverage95"])]
+                + [percent(scores["coverage95"]), _ratio(scores["crps"], scores["crps_climate"])]
                 for name, scores in outputs.items()
             ],
             caption if period == list(periods)[-1] else "",
@@ -163,5 +187,7 @@ def step_tables(summary: Mapping[str, Any], *steps: str) -> list[TextTable]:
     }
     tables = []
     for step in (step for step in steps or makers if step in summary):
-        tables += [*(score_tables(summary) if step == "validation" else ()), makers[step](summary)]
+        if step == "validation":
+            tables += [*score_tables(summary), *horizon_tables(summary)]
+        tables.append(makers[step](summary))
     return tables

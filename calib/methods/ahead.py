@@ -1,0 +1,68 @@
+"""Forecasts at a horizon: the run, corrected by the residuals that were known by then."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.special import ndtri
+
+from calib.problem.innovations import track
+from calib.problem.likelihood import SeriesError
+
+_TIMES, _WHITE_SHARES = 24, (0.0, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9)
+# With fewer forecasts than this in the calibration, the filter's settings cannot be chosen there.
+_LEAST_FORECASTS = 10
+
+
+@dataclass(frozen=True)
+class Ahead:
+    """A forecast of each measurement, with its 95 % band."""
+
+    value: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def last_known(days: np.ndarray, horizon: float) -> np.ndarray:
+    """For each day, the place of the last that is `horizon` or more before it; −1 if none is."""
+    places = np.searchsorted(days, days - horizon + 1e-6, side="right") - 1
+    return np.minimum(places, np.arange(len(days)) - 1)
+
+
+def forecast(part: SeriesError, run: np.ndarray, horizon: float, default: np.ndarray) -> Ahead:
+    """`default` is the sigma, correlation time and white share to use without a calibration."""
+    series, errors = part.series, part.errors(run)
+    fitted = series.where(series.calibrates)
+    noise, scale = default, 1.0
+    if (last_known(fitted.days, horizon) >= 0).sum() >= _LEAST_FORECASTS:
+        noise, scale = _tuned(errors[series.calibrates], fitted.days, fitted.censoring, horizon)
+    drift, deviation = _expected(errors, series.days, series.censoring, horizon, noise)
+    centre, reach = part.scaled(run) + drift, ndtri(0.975) * scale * deviation
+    return Ahead(*(part.unscaled(centre + side * reach) for side in (0, -1, 1)))
+
+
+def _expected(
+    errors: np.ndarray, days: np.ndarray, sides: np.ndarray, horizon: float, noise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and standard deviation of each error, given those `horizon` or more before it."""
+    (sigma, time, white), known = noise, last_known(days, horizon)
+    drift, variance = track(errors, days, sides, noise)[known].T
+    memory = np.exp(-np.abs(days - days[known]) / max(time, 1e-12)) * (known >= 0)
+    return sigma * memory * drift, sigma * np.sqrt(1 - memory**2 * (1 - white - variance))
+
+
+def _tuned(
+    errors: np.ndarray, days: np.ndarray, sides: np.ndarray, horizon: float
+) -> tuple[np.ndarray, float]:
+    """The filter that forecasts the calibration best, and the factor that its band needs there."""
+    made = last_known(days, horizon) >= 0
+    sigma = max(float(np.sqrt(np.mean(np.where(errors * sides < 0, 0, errors) ** 2))), 1e-100)
+
+    def misses(noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        drift, deviation = _expected(errors, days, sides, horizon, noise)
+        return np.where((errors - drift) * sides < 0, 0, errors - drift)[made], deviation[made]
+
+    times = np.geomspace(max(horizon, np.median(np.diff(days))) / 5, 10 * np.ptp(days), _TIMES)
+    grid = np.array(list(product([sigma], times, _WHITE_SHARES)))
+    best = min(grid, key=lambda noise: np.sum(misses(noise)[0] ** 2))
+    return best, float(np.sqrt(np.mean(np.divide(*misses(best)) ** 2)))

@@ -1,0 +1,98 @@
+"""The uncertainty of a fit to levels, once its errors' correlation is allowed for.
+
+With H the curvature of the fitted likelihood and V the variance of its slope, the estimates have
+the covariance H⁻¹ V H⁻¹ (Godambe 1960; Liang and Zeger 1986).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.methods import least_squares
+from calib.methods.search import derivatives
+from calib.problem.levels import is_levelled
+from calib.problem.likelihood import SeriesError
+from calib.problem.problem import Problem
+from calib.problem.process import fit_process
+
+
+@dataclass(frozen=True)
+class Sandwich:
+    """Square roots of the information, in the cube: as the fit counts it, and as it really is."""
+
+    counted: np.ndarray
+    real: np.ndarray
+
+    @property
+    def covariance(self) -> np.ndarray:
+        return least_squares.covariance(self.real)
+
+    def temper(self, steps: np.ndarray) -> np.ndarray:
+        """For each row of steps from the fit, the factor that makes a loss of log likelihood real.
+
+        This is the vertical adjustment of Chandler and Bate 2007.
+        """
+        real, counted = (
+            np.square((steps[:, None] * root).sum(axis=2)).sum(axis=1) + 1e-300
+            for root in (self.real, self.counted)
+        )
+        return real / counted
+
+    def profile_factors(self) -> np.ndarray:
+        """The same for each estimate's profile."""
+        return np.diag(least_squares.covariance(self.counted)) / np.diag(self.covariance)
+
+
+def at_fit(
+    problem: Problem, point: np.ndarray, noise: np.ndarray, free: np.ndarray | None = None
+) -> Sandwich:
+    """An estimated sigma is too small by the degrees of freedom that its series gave to the fit."""
+    jacobian, likelihood = derivatives(problem, point, noise, free), problem.likelihood
+    leverage = ((jacobian @ least_squares.covariance(jacobian)) * jacobian).sum(axis=1)
+    for part, rows in zip(likelihood.parts, likelihood.columns, strict=True):
+        if part.series.error.sigma is None:
+            left = 1 - leverage[rows].mean()
+            # With no freedom left, sigma is not known at all.
+            jacobian[rows] *= np.sqrt(left) if left > 1e-6 else 0
+    return sandwich(problem, jacobian, point, noise)
+
+
+def sandwich(
+    problem: Problem, jacobian: np.ndarray, point: np.ndarray, noise: np.ndarray
+) -> Sandwich:
+    """For the residuals' `jacobian`, with the errors that remain at `point`."""
+    if not any(map(is_levelled, problem.observed)) or not jacobian.any():
+        return Sandwich(jacobian, jacobian)
+    basis, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
+    predicted, likelihood = problem.predict_one(problem.space.values(point)), problem.likelihood
+    variance = np.zeros((len(sizes), len(sizes)))
+    pieces = likelihood.split(predicted[None], noise[None])
+    for series, rows, piece in zip(problem.observed, likelihood.columns, pieces, strict=True):
+        own = basis[rows]
+        variance += (
+            _squares(SeriesError(series), own, *piece) if is_levelled(series) else own.T @ own
+        )
+    # Where the bounds and not the data hold the fit, its errors say nothing of other directions.
+    seen = sizes**2 / (sizes**2 + 1 / least_squares.FLAT_VARIANCE)
+    variance = variance * np.outer(seen, seen) + np.diag(np.diag(variance) * (1 - seen**2))
+    values, vectors = np.linalg.eigh(variance)
+    counted = sizes[:, None] * directions
+    return Sandwich(counted, (vectors / np.sqrt(np.maximum(values, 1e-12))).T @ counted)
+
+
+def _squares(
+    errors: SeriesError,
+    columns: np.ndarray,
+    fitted: SeriesError,
+    predicted: np.ndarray,
+    noise: np.ndarray,
+) -> np.ndarray:
+    """columnsᵀ · C · columns, for the covariance C of the residuals that `fitted` gives."""
+    sigma, series, known = fitted.full(noise)[0, 0], fitted.series, errors.series.error.sigma
+    values = errors.errors(predicted[0])
+    if errors.heavy:
+        # An outlier moves the fit only as far as its residual, which is near normal.
+        tamed = sigma * fitted.residuals(predicted, noise)[0] / np.sqrt(series.weight)
+        values = np.where(series.censoring == 0, tamed, values)
+    process = fit_process(errors, values, False, known)
+    return series.weight / sigma**2 * process.squares(columns, series.days)
