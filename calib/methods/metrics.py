@@ -66,6 +66,11 @@ def coverage(series: Observed, lower: np.ndarray, upper: np.ndarray) -> float:
     return float(np.mean(high_enough & low_enough))
 
 
+def ensemble_of(values: np.ndarray, count: int) -> np.ndarray:
+    """`count` of the values, in order, that stand for their distribution."""
+    return np.quantile(values, (np.arange(count) + 0.5) / count, method="inverted_cdf")
+
+
 def crps(series: Observed, members: np.ndarray) -> float:
     """The mean of E|X − y| − E|X − X'|/2, for `members` along the first axis (Gneiting 2007).
 

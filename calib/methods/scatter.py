@@ -1,14 +1,18 @@
 """The errors that a fit leaves, in the form in which it stores them for bands and scenarios."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
+from calib.methods.metrics import ensemble_of
 from calib.methods.seeds import generator
 from calib.problem.levels import is_levelled
 from calib.problem.likelihood import NOISE, Likelihood, SeriesError
 from calib.problem.problem import Problem
 from calib.problem.process import Process, fit_process
 from calib.problem.spread import EVEN, drift_rate, fit_shape
+from calib.study.observations import Observed
 from calib.study.study import Study
 
 _DRAWS, _QUANTILES = 400, 200
@@ -26,39 +30,53 @@ def unknowns_in(part: SeriesError, rows: np.ndarray) -> np.ndarray:
 def describe_errors(study: Study, problem: Problem, predicted: np.ndarray) -> xr.Dataset:
     """Over `series` and `error_parameter`, from the residuals of the calibration."""
     errors, random = Likelihood(problem.observed), generator(study, "errors")
-    best, drawn, shapes, rates, shares, spans = [], [], [], [], [], []
-    for part, columns in zip(errors.parts, errors.columns, strict=True):
+    best, drawn, rows = [], [], []
+    for part, fitted, columns in zip(
+        errors.parts, problem.likelihood.parts, errors.columns, strict=True
+    ):
         series, own = part.series, predicted[columns]
+        row = _of_measurements(study, series) | _departures(part, fitted, own)
         if is_levelled(series):
             process = process_of(part, own)
             best.append(unknowns_in(part, process.best))
             drawn.append(unknowns_in(part, process.draw(_DRAWS, random)))
+            row["independent_share"] = process.effective_share(series.days)
         else:
             best.append(part.best_noise(own))
             drawn.append(np.tile(best[-1], (_DRAWS, 1)))
-        # A sigma that the study states is taken at its word.
-        is_open = is_levelled(series) and series.error.sigma is None
-        shapes.append(fit_shape(part, own) if is_open else EVEN)
-        rates.append(drift_rate(part, own) if is_open else np.nan)
-        shares.append(process.effective_share(series.days) if is_levelled(series) else np.nan)
-        clock = study.parts[series.experiment].simulator.timeline.clock
-        spans.append(clock.absolute(series.days[[0, -1]]))
-    table, levels = ("series", "knot"), (np.arange(_QUANTILES) + 0.5) / _QUANTILES
-    quantiles = [np.quantile(one.values, levels, method="inverted_cdf") for one in problem.observed]
-    return xr.Dataset(
-        {
-            "noise": ("error_parameter", np.concatenate(best)),
-            "noise_draws": (("error_draw", "error_parameter"), np.hstack(drawn)),
-            "error_level": (table, [shape.levels for shape in shapes]),
-            "error_above": (table, [shape.above for shape in shapes]),
-            "error_below": (table, [shape.below for shape in shapes]),
-            "drift_rate": ("series", rates),
-            "independent_share": ("series", shares),
-            "span": (("series", "end"), spans),
-            "measured_quantiles": (("series", "measured_quantile"), quantiles),
-        },
-        {
-            "series": [series.name for series in problem.observed],
-            "error_parameter": np.array(errors.space.names, str),
-        },
+            row["independent_share"] = np.nan
+        rows.append(xr.Dataset(row))
+    return (
+        xr.concat(rows, "series")
+        .assign(
+            noise=("error_parameter", np.concatenate(best)),
+            noise_draws=(("error_draw", "error_parameter"), np.hstack(drawn)),
+        )
+        .assign_coords(
+            series=[series.name for series in problem.observed],
+            error_parameter=np.array(errors.space.names, str),
+        )
     )
+
+
+def _of_measurements(study: Study, series: Observed) -> dict[str, Any]:
+    clock = study.parts[series.experiment].simulator.timeline.clock
+    return {
+        "span": ("end", clock.absolute(series.days[[0, -1]])),
+        "measured_quantiles": ("measured_quantile", ensemble_of(series.values, _QUANTILES)),
+    }
+
+
+def _departures(part: SeriesError, fitted: SeriesError, predicted: np.ndarray) -> dict[str, Any]:
+    """Errors whose size or correlation the study states are taken at its word."""
+    shape, rate, scatter = EVEN, np.nan, np.nan
+    if is_levelled(part.series) and part.series.error.sigma is None:
+        shape, rate = fit_shape(part, predicted), drift_rate(part, predicted)
+        scatter = np.nan if part.heavy else fitted.best_noise(predicted).item()
+    return {
+        "error_level": ("knot", shape.levels),
+        "error_above": ("knot", shape.above),
+        "error_below": ("knot", shape.below),
+        "drift_rate": rate,
+        "scatter": scatter,
+    }

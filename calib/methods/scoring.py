@@ -52,8 +52,7 @@ def baseline(series: Observed, curves: Curves, draws: Draws, is_new: bool) -> Ba
     """As the fit stored it, or else from the study's own calibration period."""
     own, found = series.where(series.calibrates), Baseline(np.nan, np.full(1, np.nan), np.nan)
     if len(own.values):
-        count = min(len(own.values), _MOST_MEMBERS)
-        climate = np.quantile(own.values, (np.arange(count) + 0.5) / count, method="inverted_cdf")
+        climate = metrics.ensemble_of(own.values, min(len(own.values), _MOST_MEMBERS))
         predicted = series.instrument.shown(curves.predicted[series.calibrates])
         found = Baseline(own.values.mean(), climate, metrics.rmse(own, predicted))
     mean, stored, rmse = (

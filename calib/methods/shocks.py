@@ -11,6 +11,9 @@ from calib.study.observations import Observed
 from calib.study.possible import possible_range
 from calib.study.study import Study
 
+# One record shows the rate of a drift only as well as this many values show a variance.
+_FREEDOM = 2
+
 
 @dataclass(frozen=True)
 class Shocks:
@@ -25,8 +28,14 @@ class Shocks:
     def added_to(self, runs: np.ndarray) -> np.ndarray:
         """No error takes a value past what is possible, unless the run itself is there."""
         levels = np.log(np.maximum(runs, 1e-300)) if self.logarithmic else runs
-        errors = self.shape.applied(self.steady, levels) + self.drift
-        values = runs * np.exp(errors) if self.logarithmic else runs + errors
+        errors = self.shape.applied(self.steady, levels)
+        if self.logarithmic:
+            # A rise is carried forward in proportion, since nothing shows that it would compound.
+            values = (
+                runs * np.exp(errors + np.minimum(self.drift, 0)) * (1 + np.maximum(self.drift, 0))
+            )
+        else:
+            values = runs + errors + self.drift
         return np.clip(
             values, np.minimum(self.possible[0], runs), np.maximum(self.possible[1], runs)
         )
@@ -36,7 +45,11 @@ def draw_shocks(
     study: Study, draws: Draws, series: Observed, days: np.ndarray, random: np.random.Generator
 ) -> Shocks:
     part, error = study.parts[series.experiment], series.error
-    steady = draw_errors(days, draws.process(series), error.distribution == "student", random)
+    noise = draws.process(series)
+    if (scatter := draws.fact(series, "scatter")) is not None:
+        # The doubt in sigma is that of a level and a drift, which are both added in their own right.
+        noise[:, 0] = scatter
+    steady = draw_errors(days, noise, error.distribution == "student", random)
     knots = [draws.fact(series, f"error_{name}") for name in ("level", "above", "below")]
     known = [own for own in knots if own is not None]
     drift: np.ndarray | float = 0.0
@@ -44,7 +57,8 @@ def draw_shocks(
         span := draws.fact(series, "span")
     ) is not None:
         moments = part.simulator.timeline.clock.absolute(days)
-        drift = np.sqrt(rate) * _walks(moments, span, len(steady), random)
+        rates = rate * _FREEDOM / random.chisquare(_FREEDOM, (len(steady), 1))
+        drift = np.sqrt(rates) * _walks(moments, span, len(steady), random)
     shape = Shape(*known) if known else EVEN
     return Shocks(steady, drift, shape, error.scale == "log", possible_range(part, series))
 

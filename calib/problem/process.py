@@ -7,7 +7,9 @@ import numpy as np
 from calib.problem.innovations import correlated_squares, whiten
 from calib.problem.likelihood import NOISE, SeriesError
 
-_TIMES, _SHARES = 40, 8
+_TIMES = 40
+# Edges of the white share's cells. A smooth series is very sensitive to the least of it.
+_SHARES = np.array([0, 0.001, 0.004, 0.015, 0.04, 0.09, 0.17, 0.28, 0.4, 0.55, 0.7, 0.85, 1])
 # More values than this add little, and the shortest lags would decide everything.
 _MOST_VALUES = 1000
 _GOLDEN = (5**0.5 - 1) / 2
@@ -16,19 +18,19 @@ _NEWTON_STEPS, _DIFFERENCE = 4, 0.01
 
 @dataclass(frozen=True)
 class Process:
-    """A posterior on a grid. Each row of `cells` is a sigma, a correlation time and a white share."""
+    """A posterior on a grid. A row of `cells` is a sigma, a correlation time and a white share."""
 
     cells: np.ndarray
     chances: np.ndarray
     # In each cell, the standard deviation of log sigma.
     doubts: np.ndarray
-    # A cell's width in log time and in white share.
-    widths: tuple[float, float]
+    # Each cell's width in log time and in white share.
+    widths: np.ndarray
 
     def draw(self, count: int, random: np.random.Generator) -> np.ndarray:
         picked = random.choice(len(self.cells), count, p=self.chances)
         sigma, time, white = self.cells[picked].T
-        across = np.multiply(self.widths, random.random((count, 2)) - 0.5).T
+        across = (self.widths[picked] * (random.random((count, 2)) - 0.5)).T
         sigma = sigma * np.exp(self.doubts[picked] * random.standard_normal(count))
         return np.column_stack([sigma, time * np.exp(across[0]), white + across[1]])
 
@@ -67,10 +69,10 @@ def fit_process(part: SeriesError, errors: np.ndarray, heavy: bool, sigma: float
     errors, days, sides = errors[kept], part.series.days[kept], part.series.censoring[kept]
     unknown = {one.name.rpartition(".")[2]: one for one in part.unknowns}
     ends = np.log([unknown[NOISE[1]].lower, unknown[NOISE[1]].upper])
-    shares = _SHARES if NOISE[2] in unknown else 0
+    edges = _SHARES if NOISE[2] in unknown else np.zeros(2)
     times, whites = np.meshgrid(
         np.exp(ends[0] + np.ptp(ends) * (np.arange(_TIMES) + 0.5) / _TIMES),
-        (np.arange(shares) + 0.5) / shares if shares else [0.0],
+        (edges[1:] + edges[:-1]) / 2,
     )
     cells = np.column_stack([np.ones(times.size), times.ravel(), whites.ravel()])
 
@@ -96,7 +98,10 @@ def fit_process(part: SeriesError, errors: np.ndarray, heavy: bool, sigma: float
             logs = np.clip(logs + step, *limits)
         doubts = bend**-0.5
     scores = score(logs) - np.log(squares(np.ones(len(days)))) / 2
-    chances = np.exp(scores - scores.max()) * (doubts if sigma is None else 1)
+    widths = np.column_stack(
+        [np.full(len(cells), np.ptp(ends) / _TIMES), np.diff(edges).repeat(_TIMES)]
+    )
+    chances = np.exp(scores - scores.max())
+    chances *= (doubts if sigma is None else 1) * (widths[:, 1] if edges.any() else 1)
     cells[:, 0] = np.exp(logs)
-    widths = float(np.ptp(ends)) / _TIMES, 1 / shares if shares else 0.0
     return Process(cells, chances / chances.sum(), doubts, widths)

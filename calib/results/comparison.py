@@ -98,7 +98,7 @@ def comparison_findings(result: xr.Dataset) -> Iterator[Finding]:
             f"{percent(w)} for {k}" for k, w in result["weight"].to_series().dropna().items()
         ]
         yield Finding(
-            "Not every model follows the changes from sample to sample, so all are fitted to the "
-            f"levels, with the weights {listed(weights)}. "
-            "AIC and BIC are then approximate: look at the held-out scores too."
+            f"For their autocorrelation, measurements count for a share: {listed(weights)}. "
+            "AIC and BIC are then approximate: look at the held-out scores too.",
+            warning=bool((result["weight"] < 0.5).any()),
         )
