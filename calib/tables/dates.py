@@ -10,6 +10,7 @@ import pandas as pd
 
 from calib.errors import InputError, Location
 from calib.tables.stamps import ORDERS, Stamp, parse_stamp
+from calib.tables.swaps import SWAPPED, as_days, settle_swap
 
 _MINUTES = re.compile(r"([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?![\d:])(.*)", re.DOTALL)
 _BLOCK_ROWS = 1 << 16
@@ -77,6 +78,7 @@ def _without_minutes(tail: str) -> tuple[float, str]:
 def calendar_days(
     stamps: Stamps,
     stated_order: str | None,
+    order_in_header: str | None,
     first_year: int | None,
     locate: Callable[[int], Location],
     notices: list[str],
@@ -85,9 +87,15 @@ def calendar_days(
     readings = np.array(
         [[day or (-1, 0, 0) for day in stamp.days] for stamp in stamps.distinct if stamp]
     )
-    order = _choose_order(readings, stamps, stated_order, locate, notices)
-    fields, codes = readings[:, order], stamps.codes
-    _check_not_swapped(fields, (readings == readings[:, :1]).all(axis=(1, 2)), stamps, locate)
+    written = (None if stated_order == SWAPPED else stated_order) or order_in_header
+    order, codes = _choose_order(readings, stamps, written, locate, notices), stamps.codes
+    fields = settle_swap(
+        readings[:, order],
+        (readings == readings[:, :1]).all(axis=(1, 2)),
+        stated_order,
+        lambda distinct: locate(int(np.argmax(codes == distinct))),
+        notices,
+    )
     if (yearless := fields[:, 0] == 0).any():
         row = int(np.argmax(yearless[codes]))
         if first_year is None or not yearless.all():
@@ -95,10 +103,8 @@ def calendar_days(
             raise InputError(f'the date "{stamps.texts[row]}" has no year; {remedy}', locate(row))
         fields, codes = fields[codes], np.arange(len(codes))
         fields[:, 0] = first_year + _years_passed(fields[:, 1], fields[:, 2], notices)
-    year, month, day = fields.T
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-    if (overflow := days.astype("datetime64[M]") != months).any():
+    year, days = fields[:, 0], as_days(fields)
+    if (overflow := days.astype("datetime64[M]").astype(int) % 12 + 1 != fields[:, 1]).any():
         row = int(np.argmax(overflow[codes]))
         raise InputError(
             f'there is no "{stamps.texts[row]}" in {year[codes[row]]}; check `year`', locate(row)
@@ -153,23 +159,6 @@ def _choose_order(
         f'read dates such as "{example}" as {ORDERS[orders[0]]}; if not, set `date_order`'
     )
     return orders[0]
-
-
-def _check_not_swapped(
-    fields: np.ndarray, is_fixed: np.ndarray, stamps: Stamps, locate: Callable[[int], Location]
-) -> None:
-    """A spreadsheet set to the other order converts 01/02 wrongly, and leaves 13/02 as text."""
-    if is_fixed.all() or not is_fixed.any() or fields[is_fixed, 2].max() > 12:
-        return
-    swapped = np.where(is_fixed[:, None], fields[:, [0, 2, 1]], fields)
-    path, other_path = (np.abs(np.diff(one @ [372, 31, 1])).sum() for one in (fields, swapped))
-    if other_path < path / 2:
-        row = int(np.argmax((swapped != fields).any(axis=1)[stamps.codes]))
-        raise InputError(
-            f'a spreadsheet seems to have swapped day and month in "{stamps.texts[row]}" and '
-            "others; use the file from before it was opened there, or correct the dates",
-            locate(row),
-        )
 
 
 def _years_passed(months: np.ndarray, days: np.ndarray, notices: list[str]) -> np.ndarray:

@@ -17,8 +17,8 @@ class TableOptions(BaseModel):
     """The name of a workbook's sheet."""
     year: int | None = Field(default=None, ge=1900, le=2200)
     """The year of the first row, for dates that have none."""
-    date_order: Literal["day-first", "month-first", "year-first"] | None = None
-    """How to read 01/02/03."""
+    date_order: Literal["day-first", "month-first", "year-first", "swapped"] | None = None
+    """How to read 01/02/03; `swapped` undoes a spreadsheet's swap of day and month."""
     time_unit: Literal["s", "min", "h", "d", "excel", "unix"] | None = None
     """What a numeric time counts: elapsed time, Excel's days or Unix seconds."""
     timezone: str | None = None

@@ -14,6 +14,7 @@ from calib.tables.grid import Body, Kind, kind_of, text_of
 from calib.tables.header import Heading
 from calib.tables.numbers import Cells
 from calib.tables.options import TableOptions
+from calib.tables.swaps import settle_serials
 from calib.units import conversion, is_unit
 
 _PER_DAY = {"s": 86400, "min": 1440, "h": 24, "d": 1}
@@ -111,7 +112,8 @@ class TimeReader:
         days = np.full(len(dated), np.datetime64("NaT", "D"))
         days[rows] = calendar_days(
             stamps if dated.all() else stamps.subset(rows),
-            self.options.date_order or self._order_in_header(column),
+            self.options.date_order,
+            self._order_in_header(column),
             self.options.year,
             lambda row: self.body.locate(column, rows[row]),
             self.notices,
@@ -124,7 +126,7 @@ class TimeReader:
         # A cell of a workbook that has lost its date format shows as a serial number.
         for row in np.flatnonzero(np.isnat(times)):
             if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", text := stamps.texts[row]):
-                serial = _from_excel(np.array([float(text)]))
+                serial = self._from_serials(np.array([float(text)]), column, [])
                 times[row] = _add_seconds(serial, seconds[row : row + 1])[0]
         return times if np.isnan(seconds).all() else self._on_one_clock(times, offsets, column)
 
@@ -192,11 +194,15 @@ class TimeReader:
         if unit == "unix":
             epoch = np.where(np.isnan(numbers), np.datetime64("NaT", "D"), np.datetime64(0, "D"))
             return self._on_one_clock(_add_seconds(epoch, numbers), np.zeros(len(numbers)), column)
-        times = _from_excel(numbers)
+        times = self._from_serials(numbers, column, self.notices)
         if clock is None and not np.nansum(numbers % 1):
             return times
         seconds, offsets = clock or np.full((2, len(times)), np.nan)
         return self._on_one_clock(_add_seconds(times, seconds), offsets, column)
+
+    def _from_serials(self, serials: np.ndarray, column: int, notices: list[str]) -> np.ndarray:
+        locate = partial(self.body.locate, column)
+        return settle_serials(_from_excel(serials), self.options.date_order, locate, notices)
 
     def _numeric_unit(self, column: int, low: float, high: float) -> str:
         heading, stated = self.headings[column], self.options.time_unit
