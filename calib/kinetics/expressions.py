@@ -1,7 +1,9 @@
-"""Arithmetic in model files, parsed against a whitelist and never executed as Python."""
+"""Arithmetic in models and derived columns, parsed against a whitelist and never executed."""
 
 import ast
 import operator
+import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,7 +15,7 @@ from calib.errors import InputError, suggest
 MOST_CHARACTERS = 2000
 MOST_DEPTH = 100
 
-_OPERATORS: dict[type, Callable[..., Any]] = {
+OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
@@ -49,20 +51,55 @@ class Expression:
         return _evaluate(self.tree, values)
 
 
-def parse(text: str) -> Expression:
-    """Parse numbers, names, `+ - * / ^`, brackets and the `FUNCTIONS`."""
+@dataclass(frozen=True)
+class Dialect:
+    """What a kind of formula may hold besides numbers, names, `+ - * / ^` and brackets."""
+
+    functions: Mapping[str, int | None]
+    """Each with its number of arguments; None for one or more."""
+    quotes: bool = False
+    """Whether any text between back-quotes is a name."""
+
+
+MODELS = Dialect({name: count for name, (count, _) in FUNCTIONS.items()})
+
+
+def parse(text: str, dialect: Dialect = MODELS) -> Expression:
+    """Parse numbers, names, `+ - * / ^`, brackets and the functions of the `dialect`."""
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"an expression may have {MOST_CHARACTERS} characters at most; split it")
+    plain, quoted = _unquoted(text) if dialect.quotes else (text, {})
     try:
-        tree = ast.parse(text.translate(_TYPOGRAPHY).strip(), mode="eval").body
+        tree = ast.parse(plain.translate(_TYPOGRAPHY).strip(), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise InputError(
             f'cannot read "{text[:60]}"; check its brackets, and write every "*"'
         ) from None
-    return Expression(text, frozenset(_names(tree, 0)), tree)
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name):
+            node.id = quoted.get(node.id, node.id)
+    return Expression(text, frozenset(_names(tree, 0, dialect.functions)), tree)
 
 
-def _names(node: ast.expr, depth: int) -> set[str]:
+def _unquoted(text: str) -> tuple[str, dict[str, str]]:
+    """The text with an identifier for each back-quoted name, and the names by identifier."""
+    stem, names = "q_", {}
+    while stem in unicodedata.normalize("NFKC", text):
+        stem += "_"
+
+    def stand_in(found: re.Match[str]) -> str:
+        identifier = f"{stem}{found.start()}"
+        names[identifier] = found[1]
+        return f" {identifier} "
+
+    plain = re.sub("`([^`]+)`", stand_in, text)
+    # The parser would drop the rest of `Pump#2 + Q` as a comment.
+    if "#" in plain:
+        raise InputError(f'cannot read the "#" in "{text[:60]}"; remove it')
+    return plain, names
+
+
+def _names(node: ast.expr, depth: int, functions: Mapping[str, int | None]) -> set[str]:
     if depth > MOST_DEPTH:
         raise InputError(f"an expression may nest {MOST_DEPTH} operations at most; split it")
     match node:
@@ -72,20 +109,20 @@ def _names(node: ast.expr, depth: int) -> set[str]:
             if abs(number) > 1e300:
                 raise InputError("a number in this expression is too large")
             return set()
-        case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+        case ast.BinOp(left, op, right) if type(op) in OPERATORS:
             children = [left, right]
-        case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+        case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
             children = [operand]
         case ast.Call(ast.Name(id=name), children, []):
-            if name not in FUNCTIONS:
-                raise InputError(f'no function "{name}"; {suggest(name, FUNCTIONS)}')
-            if len(children) != FUNCTIONS[name][0]:
-                raise InputError(f"{name}() takes {FUNCTIONS[name][0]} argument(s)")
+            if name not in functions:
+                raise InputError(f'no function "{name}"; {suggest(name, functions)}')
+            if len(children) != (functions[name] or max(len(children), 1)):
+                raise InputError(f"{name}() takes {functions[name] or 'one or more'} argument(s)")
         case _:
             raise InputError(
-                f"an expression may hold only numbers, names, + - * / ^ and {', '.join(FUNCTIONS)}"
+                f"an expression may hold only numbers, names, + - * / ^ and {', '.join(functions)}"
             )
-    return set().union(*(_names(child, depth + 1) for child in children))
+    return set().union(*(_names(child, depth + 1, functions) for child in children))
 
 
 def _evaluate(node: Any, values: Mapping[str, Any]) -> casadi.SX:
@@ -93,9 +130,9 @@ def _evaluate(node: Any, values: Mapping[str, Any]) -> casadi.SX:
         case ast.Name(id=name):
             return casadi.SX(values[name])
         case ast.BinOp(left, op, right):
-            return _OPERATORS[type(op)](_evaluate(left, values), _evaluate(right, values))
+            return OPERATORS[type(op)](_evaluate(left, values), _evaluate(right, values))
         case ast.UnaryOp(op, operand):
-            return _OPERATORS[type(op)](_evaluate(operand, values))
+            return OPERATORS[type(op)](_evaluate(operand, values))
         case ast.Call(ast.Name(id=name), arguments):
             return FUNCTIONS[name][1](*(_evaluate(argument, values) for argument in arguments))
     return casadi.SX(float(node.value))
