@@ -138,6 +138,12 @@ def _syntax_error(error: MarkedYAMLError, text: str, path: Path) -> InputError:
         remedy = "use spaces instead of tabs"
     elif "：" in line:
         remedy = 'write ": " instead of the full-width colon'
+    elif (
+        "undefined alias" in error.problem
+        or "'`'" in error.problem
+        or "alias" in str(error.context)
+    ):
+        remedy = "put quotes round text that begins with * or `"
     elif "escape" in error.problem:
         remedy = "write a path with / or put it in 'single quotes'"
     else:

@@ -60,6 +60,13 @@ class Clock:
     def day(self, moment: Any) -> float:
         return float(self.days([parse_moment(moment)])[0])
 
+    def span(self, start: float | str, end: float | str) -> tuple[float, float]:
+        """The first and last day of a period, which includes the whole of a last date."""
+        first, last = self.day(start), self.day(end) + (1 - 1e-8) * is_whole_date(end)
+        if first > last:
+            raise InputError("this period ends before it starts; swap its ends")
+        return first, last
+
     def stamps(self, days: np.ndarray) -> np.ndarray:
         if not self.uses_dates:
             return rounded(self.origin + days)

@@ -50,7 +50,15 @@ class Check(Finding):
 
 
 def check_columns(columns: Mapping[str, Column], meanings: Mapping[str, Meaning]) -> list[Check]:
-    checks = [check for name, column in columns.items() for check in _alone(name, column)]
+    return check_each(columns) + check_pairs(columns, meanings)
+
+
+def check_each(columns: Mapping[str, Column]) -> list[Check]:
+    return [check for name, column in columns.items() for check in _alone(name, column)]
+
+
+def check_pairs(columns: Mapping[str, Column], meanings: Mapping[str, Meaning]) -> list[Check]:
+    checks: list[Check] = []
     sites: dict[tuple[str, str | None], dict[str, str]] = {}
     for name, meant in meanings.items():
         sites.setdefault((meant.site, meant.place), {})[meant.variable] = name
@@ -90,7 +98,8 @@ def _alone(name: str, column: Column) -> Iterator[Check]:
             text = f'"{column.name}" {what} {these.sum()} times, from {since}: {why}.'
             yield Check(text, rule="stuck", suspects={name: exact.stamps[these]})
     times = column.table.values.index
-    silent = np.count_nonzero(times > column.stamps[-1])
+    excluded = column.table.excluded.get(column.name, np.False_)
+    silent = np.count_nonzero((times > column.stamps[-1]) & ~excluded)
     if len(column.rows) > 1 and silent > max(
         0.1 * len(times), 10 * np.median(np.diff(column.rows))
     ):

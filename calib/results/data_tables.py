@@ -47,7 +47,7 @@ def _duration(days: float) -> str:
 
 
 def study_data_tables(study: Study) -> list[TextTable]:
-    """The columns that the study uses, before any exclusion."""
+    """The columns that the study uses, as the checks see them: before any exclusion by rule."""
     columns, tables = [c for part in study.parts.values() for c in part.columns], []
     for name, (_, table) in study.sources.items():
         if used := dict.fromkeys(column.name for column in columns if column.table is table):

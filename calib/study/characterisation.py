@@ -7,12 +7,12 @@ import numpy as np
 
 from calib.documents import Document
 from calib.errors import InputError
+from calib.inputs.sources import Sources
 from calib.kinetics.model import Model
 from calib.kinetics.schema import InfluentMap
 from calib.lab.bod import F_BOD_STDERR
 from calib.lab.sheets import Sample, each, stowa_of
 from calib.plant.schema import Characterisation, Influent, Share
-from calib.study.sources import Sources
 from calib.wording import figure
 
 _KEY = ("influent", "characterisation")

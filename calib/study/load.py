@@ -9,6 +9,7 @@ import numpy as np
 
 from calib.documents import Document, read_document
 from calib.errors import InputError
+from calib.inputs.sources import Sources
 from calib.kinetics.model import Model, find_parameter_set
 from calib.kinetics.parameter_sets import ParameterSet
 from calib.kinetics.registry import find_model, read_model
@@ -26,9 +27,8 @@ from calib.study.estimates import Estimate, bind_estimates
 from calib.study.experiments import check_distinct, combine, split
 from calib.study.observations import bind_observations, bind_periods
 from calib.study.schema import FORMAT, SolverOptions, StudyFile
-from calib.study.screening import OBSERVED, check_plant, check_series, exclude
+from calib.study.screening import OBSERVED, check_plant, check_series
 from calib.study.simulator import Simulator
-from calib.study.sources import Sources
 from calib.study.steps import choose_steps
 from calib.study.study import Study
 from calib.study.timeline import build_timeline
@@ -98,13 +98,13 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
         model = read_model(find_model(record.model, document.path.parent))
     with document.at(("parameter_set",)):
         parameter_set = find_parameter_set(model, record.parameter_set, document.path.parent)
-    sources = Sources(document, record.data, data_dir)
+    sources = Sources(document, record.data, data_dir, record.exclude)
     characterised = characterise(document, record.influent, model, sources)
     record = record.model_copy(update={"influent": characterised.influent})
     system = _system(document, record, model, parameter_set, characterised.measured)
     columns = _columns(record, system, sources)
-    checks = check_series(record, columns)
-    columns, excluded = exclude(document, record.exclude, columns, checks)
+    checks = check_series(record, system.settings, columns)
+    columns, excluded = sources.exclude(columns, checks)
     inputs = {name: columns[name] for name in system.channels if name in columns}
     measured = {name: columns[OBSERVED + name] for name in record.observations}
     timeline, gaps = build_timeline(document, record, system, inputs, measured)

@@ -1,19 +1,19 @@
-"""Check a study's data in the light of what each column is, and remove what the study excludes."""
+"""Check a study's data in the light of what each column is."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import nan
 
 import casadi
 import numpy as np
 
-from calib.documents import Document
-from calib.inputs.clock import Clock, parse_moment
+from calib.plant.symbols import Setting
 from calib.plant.system import ASKED_AGE
 from calib.quality.balances import Means, check_balances
-from calib.quality.checks import Check, check_columns
+from calib.quality.checks import Check, check_each, check_pairs
 from calib.quality.meanings import Meaning
-from calib.study.observations import Observed, read_period
-from calib.study.schema import Exclusion, StudyFile
+from calib.study.observations import Observed
+from calib.study.schema import StudyFile
 from calib.study.simulator import Simulator
 from calib.tables.column import Column
 
@@ -21,8 +21,10 @@ from calib.tables.column import Column
 OBSERVED = "observations."
 
 
-def check_series(record: StudyFile, columns: Mapping[str, Column]) -> list[Check]:
-    meanings = {}
+def check_series(
+    record: StudyFile, settings: Mapping[str, Setting], columns: Mapping[str, Column]
+) -> list[Check]:
+    meanings, compared = {}, dict(columns)
     for name in columns:
         observation = record.observations.get(name.removeprefix(OBSERVED))
         if name.startswith(OBSERVED) and observation:
@@ -30,51 +32,25 @@ def check_series(record: StudyFile, columns: Mapping[str, Column]) -> list[Check
             meanings[name] = Meaning(variable, place, OBSERVED)
         elif name.startswith("influent."):
             meanings[name] = Meaning(name.removeprefix("influent."), "influent", "")
-    unique = {check.text: check for check in reversed(check_columns(columns, meanings))}
+            compared[name] = _as_run(record, settings, name, columns[name])
+    checks = check_each(columns) + check_pairs(compared, meanings)
+    unique = {check.text: check for check in reversed(checks)}
     return list(reversed(unique.values()))
 
 
-def exclude(
-    document: Document,
-    exclusions: Sequence[Exclusion],
-    columns: Mapping[str, Column],
-    checks: Sequence[Check],
-) -> tuple[dict[str, Column], list[str]]:
-    """The columns without the excluded values, and a notice of each removal."""
-    kept, notices = dict(columns), []
-    used = {column.name for column in columns.values()}
-    for i, exclusion in enumerate(exclusions):
-        key = ("exclude", i)
-        for name in exclusion.columns:
-            document.require((*key, "columns"), name, sorted(used), "column in use called")
-        counts = {}
-        for name, column in kept.items():
-            if exclusion.columns and column.name not in exclusion.columns:
-                continue
-            with document.at(key):
-                unwanted = _unwanted(exclusion, column, columns, checks)
-            if unwanted.all():
-                raise document.error(key, f'this leaves nothing of "{column.name}"; exclude less')
-            if unwanted.any():
-                kept[name], counts[column.name] = column.where(~unwanted), unwanted.sum()
-        removed = ", ".join(f'{count} of "{name}"' for name, count in counts.items()) or "nothing"
-        why = exclusion.rule or "{} to {}".format(*exclusion.period or ())
-        notices.append(f"Excluded as the study asks ({why}): {removed}.")
-    return kept, notices
-
-
-def _unwanted(
-    exclusion: Exclusion, column: Column, columns: Mapping[str, Column], checks: Sequence[Check]
-) -> np.ndarray:
-    if exclusion.period:
-        clock = Clock(parse_moment(column.stamps[0]))
-        return read_period(clock, *exclusion.period).holds(clock.days(column.stamps))
-    unwanted = np.zeros(len(column.values), bool)
-    for check in checks:
-        for name, times in check.suspects.items() if check.rule == exclusion.rule else ():
-            if columns[name].table is column.table and columns[name].name == column.name:
-                unwanted |= column.stamps.isin(times)
-    return unwanted
+def _as_run(
+    record: StudyFile, settings: Mapping[str, Setting], name: str, column: Column
+) -> Column:
+    """An input with the scale and offset that the study gives it."""
+    if f"{name}.scale" in settings:
+        scale, offset = (settings[f"{name}.{part}"].value for part in ("scale", "offset"))
+    else:
+        stated = getattr(
+            getattr(record.influent, name.removeprefix("influent."), None), "scale", None
+        )
+        scale, offset = 1.0 if stated is None else stated, 0.0
+    label = f"{scale:g} × " * (scale != 1) + column.name + f" {offset:+g}" * (offset != 0)
+    return replace(column, name=label, values=scale * column.values + offset)
 
 
 def check_plant(

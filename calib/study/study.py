@@ -146,7 +146,8 @@ class Study:
         """What the study reads, and nothing may overwrite."""
         folder = self.document.path.parent
         sets = [folder / (part.record.parameter_set or "") for part in self.parts.values()]
-        return [self.document.path, *sets, *(table.path for _, table in self.sources.values())]
+        tables = [path for _, table in self.sources.values() for path in table.paths]
+        return [self.document.path, *sets, *tables]
 
     @property
     def options(self) -> Steps:

@@ -26,8 +26,9 @@ class Column:
         """An error at the cell of `values[position]`."""
         row = int(self.rows[position])
         written = self.table.values[self.name].iloc[row]
+        how = f" ({self.table.computed[self.name]})" if self.name in self.table.computed else ""
         return InputError(
-            f'"{self.name}" is {written:g} here, {message}', self.table.locate(self.name, row)
+            f'"{self.name}" is {written:g} here{how}, {message}', self.table.locate(self.name, row)
         )
 
 

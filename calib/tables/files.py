@@ -29,11 +29,11 @@ def find_file(
     names = ([local.name] if local else []) + ([_name_in(url)] if url else [])
     candidates = [data_dir / name for name in names] if data_dir else []
     for path in [*candidates, *([local] if local else [])]:
-        if _is_file(path):
+        if is_file(path):
             return _verified(path, sha256)
     if url and sha256:
         cached = cache_folder() / "downloads" / sha256[:16] / names[-1]
-        if not _is_file(cached) or _hash_of(cached) != sha256:
+        if not is_file(cached) or _hash_of(cached) != sha256:
             _download(url, sha256, cached)
         return cached
     if local is None:
@@ -44,7 +44,7 @@ def find_file(
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file that is within the size limit."""
-    if not _is_file(path):
+    if not is_file(path):
         raise InputError(f"there is no such file; {_remedy_for_missing(path)}", Location(path))
     try:
         size = path.stat().st_size
@@ -58,7 +58,8 @@ def read_bytes(path: Path) -> bytes:
         ) from None
 
 
-def _is_file(path: Path) -> bool:
+def is_file(path: Path) -> bool:
+    """False also for a name that the system does not allow."""
     try:
         return path.is_file()
     except OSError:

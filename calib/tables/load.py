@@ -62,6 +62,7 @@ def load_table(path: Path, options: TableOptions) -> Table:
         spellings={heading.name: heading.spellings for heading in headings},
         lines={name: one.lines for name, one in columns.items()},
         labels=reader.labels,
+        utc_offset=min(reader.utc_offsets, default=None),
     )
 
 

@@ -39,7 +39,7 @@ def resolve(name: str, spellings: Mapping[str, tuple[str, ...]], source: str) ->
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The numbers of one file or sheet."""
+    """The numbers of one file or sheet, or what a study makes of one or several."""
 
     path: Path
     sha256: str
@@ -58,14 +58,34 @@ class Table:
     """For each column, the file's line at each row of `values`; 0 where it has none."""
     labels: tuple[str, ...] = ()
     """In a table of samples, the name of each row. Its times are then only row numbers."""
+    utc_offset: float | None = None
+    """Seconds that the times are ahead of UTC, where the file alone says so."""
+    later_paths: tuple[Path, ...] = ()
+    """The files that were joined to `path`."""
+    origins: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
+    """Like `lines`, the place in `paths` of each cell's file. By default it is the first."""
+    excluded: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
+    """Like `lines`, the gaps that a study's exclusions made. By default there are none."""
+    computed: dict[str, str] = field(default_factory=dict, repr=False)
+    """For the columns whose numbers are not the file's own, how they came about."""
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return self.path, *self.later_paths
+
+    @property
+    def title(self) -> str:
+        """What a message calls the table."""
+        return self.path.name + " and the files joined to it" * bool(self.later_paths)
 
     def column(self, name: str) -> str:
         """The column of `values` that a user means by `name`."""
-        found = resolve(name, self.spellings, self.path.name)
+        found = resolve(name, self.spellings, self.title)
         if found in self.unreadable:
             raise InputError(self.unreadable[found].message, self.unreadable[found].location)
         return found
 
     def locate(self, column: str, row: int) -> Location:
         """Where the file holds the cell of `column` at position `row` of `values`."""
-        return Location(self.path, int(self.lines[column][row]) or None)
+        path = self.paths[self.origins[column][row] if column in self.origins else 0]
+        return Location(path, int(self.lines[column][row]) or None)

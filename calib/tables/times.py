@@ -36,6 +36,8 @@ class TimeReader:
     mark: str | None
     """The decimal mark that the rest of the file shows."""
     notices: list[str]
+    utc_offsets: list[float]
+    """Gains the offset of each column whose clock the file alone decides."""
 
     def read(self, columns: tuple[int, ...]) -> np.ndarray:
         """The time of each row, from the columns of one block."""
@@ -145,6 +147,8 @@ class TimeReader:
             return self.body.locate(column, rows[row])
 
         zone = self.options.timezone
+        if zone is None and not np.isnan(offsets[rows]).all():
+            self.utc_offsets.append(float(np.nanmin(offsets[rows])))
         times[rows] = on_one_clock(times[rows], offsets[rows], zone, locate, self.notices)
         return times
 

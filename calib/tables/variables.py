@@ -25,6 +25,10 @@ _QUALIFIERS = {"<": -1, "<=": -1, "≤": -1, ">": 1, ">=": 1, "≥": 1}
 _MOST_LISTED = 5
 
 
+class TextColumnError(InputError):
+    """A column holds words where numbers were looked for."""
+
+
 class VariableReader:
     """Reads the body that a Structure points to, adding to `notices` what it leaves out."""
 
@@ -43,6 +47,7 @@ class VariableReader:
         if self._has_names:
             time_columns = dated = {0}
         self.labels: tuple[str, ...] = ()
+        self.utc_offsets: list[float] = []
         self._body = grid.body(first, dated, options.decimal)
         self._cells = {
             column: Cells(cells, self._body.parsed_mark)
@@ -70,7 +75,9 @@ class VariableReader:
         return marks.pop() if len(marks) == 1 else None
 
     def _read_block(self, block: Block) -> list[Series | Unreadable]:
-        reader = TimeReader(self._body, self._headings, self._options, self._mark, self._notices)
+        reader = TimeReader(
+            self._body, self._headings, self._options, self._mark, self._notices, self.utc_offsets
+        )
         times = reader.read(block.time) if block.time else self._number_samples()
         columns = [column for column in block.columns if column in self._cells]
         lead = block.time[0] if block.time else 0
@@ -135,7 +142,7 @@ class VariableReader:
             return self._cells[column].read(self._options.decimal, self._mark, name, locate)
         cells = self._body.columns[column]
         row = next(row for row in np.arange(len(cells))[rows] if text_of(cells[row]))
-        raise InputError(
+        raise TextColumnError(
             f'column "{name}" holds text such as "{text_of(cells[row])[:40]}", not numbers',
             locate(row),
         )
