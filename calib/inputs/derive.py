@@ -90,6 +90,8 @@ def _with_remedy(message: str, text: str, table: Table) -> str:
     for name in sorted(table.spellings, key=len, reverse=True):
         if name in unquoted and not _is_plain(name) and not name.isdigit():
             return f"{message.partition('; ')[0]}; write the column as `{name}`, in back-quotes"
+    if message.startswith("cannot read"):
+        return f"{message}; a name with spaces or signs goes in back-quotes, as in `lane 2`"
     return message
 
 

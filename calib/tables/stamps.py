@@ -10,6 +10,8 @@ import unicodedata
 from typing import NamedTuple
 
 ORDERS = ("day-first", "month-first", "year-first")
+# A cell of a workbook that has lost its date format shows as a serial number.
+SERIAL = re.compile(r"[2-7]\d{4}(\.\d+)?")
 _LONGEST = 64
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch, without accents.

@@ -10,6 +10,7 @@ from calib.tables import limits, vocabulary
 from calib.tables.grid import SPACES, Grid, Kind, text_of
 from calib.tables.header import Heading, distinct, heading_of, is_units_row, read_header
 from calib.tables.options import TableOptions
+from calib.tables.stamps import SERIAL
 from calib.tables.time_columns import TimeColumns
 from calib.tables.transposed import end_of_preamble, row_of_times
 from calib.tables.vocabulary import names_time
@@ -106,7 +107,8 @@ def _first_row(grid: Grid, anchor: int) -> int:
         solid = solid[solid > named[0]]
     first = int(solid[0])
     for row in range(first - 1, -1, -1):
-        if timed[row]:
+        is_serial = (own == Kind.DATE).any() and SERIAL.fullmatch(text_of(grid.cells[row, anchor]))
+        if timed[row] or (is_serial and (others[row] == Kind.NUMBER).any()):
             first = row
         elif grid.kinds[row].max() > Kind.NO_VALUE:
             break

@@ -14,6 +14,7 @@ from calib.tables.grid import Body, Kind, kind_of, text_of
 from calib.tables.header import Heading
 from calib.tables.numbers import Cells
 from calib.tables.options import TableOptions
+from calib.tables.stamps import SERIAL, Stamp
 from calib.tables.swaps import settle_serials
 from calib.units import conversion, is_unit
 
@@ -109,6 +110,13 @@ class TimeReader:
         dated = stamps.per_row(lambda stamp: bool(stamp.days)) == 1
         if not dated.any():
             return self._elapsed(stamps, column)
+        serials = [row for row in np.flatnonzero(~dated) if SERIAL.fullmatch(stamps.texts[row])]
+        instants = _from_excel(stamps.texts[serials].astype(float))
+        # Dates with years are judged together with the serial numbers, for their order and a swap.
+        if serials and stamps.per_row(_year_of)[dated].all():
+            texts = stamps.texts.copy()
+            texts[serials] = [f"{one}".removesuffix(" 00:00:00") for one in instants.tolist()]
+            return self._from_stamps(parse_stamps(texts), column, clock)
         seconds, offsets = clock or (stamps.seconds, stamps.per_row(lambda stamp: stamp.offset))
         rows = np.flatnonzero(dated)
         days = np.full(len(dated), np.datetime64("NaT", "D"))
@@ -125,11 +133,7 @@ class TimeReader:
         undated = undated[(undated > rows[0]) & ((stamps.texts[undated] == "") | (clock is None))]
         days[undated] = days[rows[np.searchsorted(rows, undated) - 1]]
         times = _add_seconds(days, seconds)
-        # A cell of a workbook that has lost its date format shows as a serial number.
-        for row in np.flatnonzero(np.isnat(times)):
-            if re.fullmatch(r"[2-7]\d{4}(\.\d+)?", text := stamps.texts[row]):
-                serial = self._from_serials(np.array([float(text)]), column, [])
-                times[row] = _add_seconds(serial, seconds[row : row + 1])[0]
+        times[serials] = _add_seconds(instants, seconds[serials])
         return times if np.isnan(seconds).all() else self._on_one_clock(times, offsets, column)
 
     def _order_in_header(self, column: int) -> str | None:
@@ -198,15 +202,12 @@ class TimeReader:
         if unit == "unix":
             epoch = np.where(np.isnan(numbers), np.datetime64("NaT", "D"), np.datetime64(0, "D"))
             return self._on_one_clock(_add_seconds(epoch, numbers), np.zeros(len(numbers)), column)
-        times = self._from_serials(numbers, column, self.notices)
+        locate = partial(self.body.locate, column)
+        times = settle_serials(_from_excel(numbers), self.options.date_order, locate, self.notices)
         if clock is None and not np.nansum(numbers % 1):
             return times
         seconds, offsets = clock or np.full((2, len(times)), np.nan)
         return self._on_one_clock(_add_seconds(times, seconds), offsets, column)
-
-    def _from_serials(self, serials: np.ndarray, column: int, notices: list[str]) -> np.ndarray:
-        locate = partial(self.body.locate, column)
-        return settle_serials(_from_excel(serials), self.options.date_order, locate, notices)
 
     def _numeric_unit(self, column: int, low: float, high: float) -> str:
         heading, stated = self.headings[column], self.options.time_unit
@@ -245,6 +246,10 @@ class TimeReader:
                 location,
             )
         return next((u for u, n in _PER_DAY.items() if np.isclose(days * n, 1)), written or "d")
+
+
+def _year_of(stamp: Stamp) -> int:
+    return max((day[0] for day in stamp.days if day), default=0)
 
 
 def _add_seconds(times: np.ndarray, seconds: np.ndarray) -> np.ndarray:

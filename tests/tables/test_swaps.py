@@ -27,6 +27,9 @@ FORMS = {
     "exported text": lambda day: f"{misread(day):%d/%m/%Y}",
     "serial numbers": lambda day: (misread(day) - datetime(1899, 12, 30)).days,
 }
+FORMS["serial numbers and text"] = lambda day: (
+    FORMS["serial numbers"](day) if day.day <= 12 else f"{day:%d-%m-%Y}"
+)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -75,6 +78,15 @@ def test_any_log_is_restored_and_none_is_mistaken_for_swapped(load, seed):
     with pytest.raises(InputError, match="swapped"):
         load(log(map(misread, days)))
     assert list(load(log(days[random.permutation(60)])).values.index) == list(days)
+
+
+def test_serial_numbers_count_in_any_row_among_dates(load):
+    rows = "date,Q\n44197,1\n{},2\n{},3\n{},4\n44212.5,5\n"
+    for form, options in (("{}/01/2021", {}), ("{} Jan", {"year": 2021})):
+        times = load(rows.format(*map(form.format, (13, 14, 15))), **options).values.index
+        assert list(times.strftime("%y%m%d %H")) == [
+            f"2101{day}" for day in ("01 00", "13 00", "14 00", "15 00", "16 12")
+        ]
 
 
 def test_swapping_a_sound_file_is_doubted(load):
