@@ -47,7 +47,7 @@ def draw_shocks(
     part, error = study.parts[series.experiment], series.error
     noise = draws.process(series)
     if (scatter := draws.fact(series, "scatter")) is not None:
-        # The doubt in sigma is that of a level and a drift, which are both added in their own right.
+        # The doubt in sigma is that of a level and a drift, which are added in their own right.
         noise[:, 0] = scatter
     steady = draw_errors(days, noise, error.distribution == "student", random)
     knots = [draws.fact(series, f"error_{name}") for name in ("level", "above", "below")]

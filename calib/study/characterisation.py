@@ -7,6 +7,7 @@ import numpy as np
 
 from calib.documents import Document, Key
 from calib.errors import InputError
+from calib.inputs.sources import Sources
 from calib.kinetics.model import Model
 from calib.kinetics.schema import InfluentMap
 from calib.lab.bod import F_BOD_STDERR
@@ -14,7 +15,6 @@ from calib.lab.sheets import Sample, each, stowa_of
 from calib.plant.schema import Characterisation, Influent, Share, incoming
 from calib.plant.symbols import dotted
 from calib.study.schema import StudyFile
-from calib.study.sources import Sources
 from calib.wording import figure
 
 # A share measured by respirometry is taken as good to this part of itself.
