@@ -66,8 +66,8 @@ def minimise(residuals: Function, derivatives: Function, start: np.ndarray, budg
         calc_covar=False,
         max_nfev=budget,
         jac=lambda given, *_, **__: derivatives(point(given)),
-        ftol=1e-9,
-        xtol=1e-8,
+        ftol=1e-6,
+        xtol=1e-6,
     )
     return Optimum(best, bool(result.success) and not result.aborted, evaluations)
 

@@ -1,11 +1,13 @@
 """Tables that show how a study was understood, before anything is fitted."""
 
+import numpy as np
 import xarray as xr
 from pydantic import BaseModel
 
 from calib.plant.schema import Quantity
 from calib.results.data_tables import study_data_tables
 from calib.results.tables import TextTable
+from calib.study.observations import Observed
 from calib.study.schema import StudyFile
 from calib.study.study import Study
 from calib.wording import figure
@@ -13,20 +15,9 @@ from calib.wording import figure
 
 def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
     """`trial` is a run before calibration, whose means show up a mistaken unit."""
-    system, timeline = study.simulator.system, study.simulator.timeline
-    inputs = [
-        [name, str(channel.quantity.column), channel.unit, str(len(series.values))]
-        + [
-            figure(value)
-            for value in (series.values.min(), series.values.mean(), series.values.max())
-        ]
-        for (name, channel), series in zip(
-            system.channels.items(), timeline.series.values(), strict=True
-        )
-        if channel.quantity
-    ]
+    timeline = study.simulator.timeline
     observations = [
-        [one.name, one.unit, "composite" if one.composite else "grab", one.error.scale]
+        [one.name, one.unit, _sampling(one), one.error.scale]
         + [figure(one.values.mean()), figure(trial[one.output].mean().item())]
         + [str(period.holds(one.days).sum()) for period in study.periods.values()]
         for one in study.observations
@@ -39,7 +30,7 @@ def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
         TextTable(
             f"Inputs, {span}",
             ["Input", "Column", "Unit", "n", "Least", "Mean", "Most"],
-            inputs,
+            _inputs(study),
             "",
             3,
         ),
@@ -50,8 +41,45 @@ def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
             "",
             4,
         ),
+        _sludge_table(study, trial),
     ]
     return [table for table in tables if table.rows]
+
+
+def _sampling(series: Observed) -> str:
+    return ("composite" if series.composite else "grab") + ", probe" * bool(series.instrument.probe)
+
+
+def _inputs(study: Study) -> list[list[str]]:
+    """Each column as the run takes it: filled or smoothed, and scaled."""
+    rows, numbers, simulator = [], study.numbers, study.simulator
+    for name, channel in simulator.system.channels.items():
+        if channel.quantity:
+            values = simulator.timeline.series[name].values
+            values = numbers[f"{name}.scale"] * values + numbers[f"{name}.offset"]
+            count = len(simulator.timeline.driver.measured[name].values)
+            spread = map(figure, (values.min(), values.mean(), values.max()))
+            rows.append([name, str(channel.quantity.column), channel.unit, str(count), *spread])
+    return rows
+
+
+def _sludge_table(study: Study, trial: xr.Dataset) -> TextTable:
+    """Measured or not, these show a wrong load, volume or wastage sooner than any effluent does."""
+    last = list(study.record.plant.tanks)[-1]
+    labels = {
+        f"{last}.TSS": f"MLSS ({last}.TSS)",
+        f"{last}.VSS": f"MLVSS ({last}.VSS)",
+        "plant.sludge_age": "Sludge age",
+        "plant.sludge_production": "Sludge production",
+    }
+    known = {name: label for name, label in labels.items() if name in trial}
+    rows = [
+        [label, run.attrs["units"], *(figure(x) for x in np.quantile(run, [0, 0.5, 1]))]
+        for name, label in known.items()
+        for run in [trial[name]]
+    ]
+    header = ["Output", "Unit", "Least", "Median", "Most"]
+    return TextTable("Simulated sludge, before calibration", header, rows, labels=2)
 
 
 def priors_table(study: Study) -> TextTable:
@@ -65,7 +93,10 @@ def priors_table(study: Study) -> TextTable:
 
 def plant_table(study: Study) -> TextTable:
     plant = study.record.plant
-    parts: dict[str, BaseModel | None] = {"primary": plant.primary, **plant.tanks, **plant.recycles}
+    parts: dict[str, BaseModel | None] = {
+        f"influent.{key}": getattr(study.record.influent, key, None) for key in ("pattern", "sewer")
+    }
+    parts |= {"primary": plant.primary, **plant.tanks, **plant.inflows, **plant.recycles}
     parts |= {key: getattr(plant, key) for key in ("settler", "return_sludge", "waste")}
     parts |= {**plant.dosing, **plant.controllers}
     rows = [[name, _spelt_out(part)] for name, part in parts.items() if part]

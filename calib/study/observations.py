@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.documents import Document
 from calib.errors import InputError
-from calib.inputs.clock import Clock, is_whole_date, rounded
+from calib.inputs.clock import Clock, rounded
 from calib.plant.system import Output, System
 from calib.study.instruments import Instrument
 from calib.study.schema import CALIBRATION, Campaign, Error, Observation, StudyFile
@@ -94,10 +94,7 @@ def planned(name: str, campaign: Campaign, system: System, timeline: Timeline) -
 
 
 def read_period(clock: Clock, start: float | str, end: float | str) -> Period:
-    first, last = clock.day(start), clock.day(end) + (1 - 1e-8) * is_whole_date(end)
-    if first > last:
-        raise InputError("this period ends before it starts; swap its ends")
-    return Period(first, last)
+    return Period(*clock.span(start, end))
 
 
 def bind_observations(
