@@ -1,15 +1,19 @@
 """How often 95 % intervals hold the truth, on synthetic plants with awkward data.
 
-    python -m benchmarks.coverage [PLANTS]
+    python -m benchmarks.coverage [PLANTS [KIND ...]]
 
 Each plant has its own size, influent and true parameters. Its daily ammonium composites and its
-weekday MLSS have autocorrelated errors, and the lowest ammonium values are censored.
+weekday MLSS have autocorrelated errors, and the lowest ammonium values are censored. There are
+four kinds. A `sound` plant is what its study says. One with a `structural fault` has a temperature
+and a sludge age that wander, and a study that takes both as constant. With `noisy influent`, each
+sample of COD and TN that the study sees is off by 15 %; `smoothed` is the same with its loads smoothed.
 """
 
 import sys
 import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,6 +24,7 @@ import calib
 DAYS, POINTS_A_DAY = 90, 48
 BOUNDS = {"mu_A": (0.4, 1.2), "b_H": (0.15, 1.0)}
 METHODS = ("posterior", "least squares", "independent errors")
+KINDS = ("sound", "structural fault", "noisy influent", "smoothed")
 STUDY = """
 model: asm2cn
 seed: {seed}
@@ -56,16 +61,23 @@ def drifting(random: np.random.Generator, sigma: float) -> np.ndarray:
     return np.exp(sigma * correlation @ random.standard_normal(DAYS))
 
 
-def write_plant(folder: Path, seed: int) -> tuple[str, dict[str, float]]:
+def write_plant(folder: Path, seed: int, kind: str) -> tuple[str, dict[str, float]]:
     """Write its table, and return its study without a calibration, and its truth."""
     random = np.random.default_rng([seed, 95])
     design = {"temperature": (16, 22), "volume": (4000, 8000), "srt": (10, 18)}
-    text = STUDY.format(seed=seed, **{key: random.uniform(*ends) for key, ends in design.items()})
+    stated = {key: random.uniform(*ends) for key, ends in design.items()}
+    text = real = STUDY.format(seed=seed, **stated)
+    # A stream of its own, so that the kinds differ in nothing else.
+    faults = np.random.default_rng([seed, 96])
     truth = {name: float(np.exp(random.uniform(*np.log(ends)))) for name, ends in BOUNDS.items()}
     means = {"Q": 15000, "COD": 350, "TN": 45}
     table = pd.DataFrame({key: mean * drifting(random, 0.1) for key, mean in means.items()})
+    if kind == "structural fault":
+        table["T"] = stated["temperature"] + np.log(drifting(faults, 1.5))
+        table["age"] = stated["srt"] * drifting(faults, 0.2)
+        real = STUDY.format(seed=seed, **stated | {"temperature": "T", "srt": "age"})
     table.rename_axis("day").to_csv(folder / "log.csv")
-    (folder / "study.yaml").write_text(text + "solver: {rtol: 1e-6}\n")
+    (folder / "study.yaml").write_text(real + "solver: {rtol: 1e-6}\n")
     times = np.arange(DAYS * POINTS_A_DAY + 1) / POINTS_A_DAY
     run = calib.load_study(folder / "study.yaml").simulate(
         truth, ["effluent.NH4", "tank.TSS"], times
@@ -76,16 +88,20 @@ def write_plant(folder: Path, seed: int) -> tuple[str, dict[str, float]]:
     table["NH4"] = [f"<{limit:.5f}" if value < limit else f"{value:.5f}" for value in ammonium]
     solids = run["tank.TSS"].values[:-1:POINTS_A_DAY] * drifting(random, 0.05)
     table["MLSS"] = np.where(table.index % 7 < 5, solids, np.nan)
+    if kind in ("noisy influent", "smoothed"):
+        table[["COD", "TN"]] *= 1 + 0.15 * faults.standard_normal((DAYS, 2))
+    if kind == "smoothed":
+        text = text.replace("  flow: Q\n", "  flow: Q\n  smoothing: 2 d\n")
     table.rename_axis("day").to_csv(folder / "log.csv")
     return text, truth
 
 
-def trial(seed: int) -> tuple[np.ndarray, bool]:
+def trial(seed: int, kind: str = "sound") -> tuple[np.ndarray, bool]:
     """Whether each of the METHODS holds each true value, and whether the posterior converged."""
     with tempfile.TemporaryDirectory() as name, warnings.catch_warnings():
         warnings.simplefilter("ignore", calib.CalibWarning)
         path = Path(name, "study.yaml")
-        text, truth = write_plant(path.parent, seed)
+        text, truth = write_plant(path.parent, seed, kind)
         posteriors, true = [], np.array(list(truth.values()))
         for autocorrelation in ("false", "auto"):
             path.write_text(
@@ -107,9 +123,13 @@ def trial(seed: int) -> tuple[np.ndarray, bool]:
 def main() -> None:
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 200
     with ProcessPoolExecutor() as pool:
-        held, converged = zip(*pool.map(trial, range(count)), strict=True)
-    print(f"{count} plants, {sum(converged)} posteriors converged")
-    print((100 * pd.DataFrame(np.mean(held, axis=0), METHODS, list(BOUNDS))).round(1))
+        for kind in sys.argv[2:] or KINDS:
+            held, converged = zip(*pool.map(partial(trial, kind=kind), range(count)), strict=True)
+            print(f"\n{kind}: {count} plants, {sum(converged)} posteriors converged")
+            print(
+                (100 * pd.DataFrame(np.mean(held, axis=0), METHODS, list(BOUNDS))).round(1),
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from calib.methods.sandwich import at_fit
 from calib.methods.scatter import describe_errors
 from calib.methods.search import Peak, assess, climb
 from calib.methods.seeds import generator
-from calib.problem.levels import is_levelled, weight
+from calib.problem.levels import is_levelled
 from calib.problem.likelihood import Likelihood
 from calib.problem.problem import Problem, calibration_problem
 from calib.problem.space import Space
@@ -142,7 +142,10 @@ def _by_series(problem: Problem, predicted: np.ndarray) -> dict[str, tuple[str, 
     }
     rows["measured_mean"] = [one.values.mean() for one in problem.observed]
     rows["rmse_mean"] = [metrics.rmse(one, one.values.mean()) for one in problem.observed]
-    rows["weight"] = [weight(one) if is_levelled(one) else np.nan for one in problem.observed]
+    rows["weight"] = [
+        part.series.weight if is_levelled(one) else np.nan
+        for one, part in zip(problem.observed, problem.likelihood.parts, strict=True)
+    ]
     return {name: ("series", row) for name, row in rows.items()}
 
 

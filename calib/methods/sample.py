@@ -1,6 +1,6 @@
 """The posterior of a study's estimates and of its errors' unknowns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -14,10 +14,11 @@ from calib.methods.sandwich import at_fit
 from calib.methods.scatter import process_of, unknowns_in
 from calib.methods.search import Peak
 from calib.methods.seeds import generator
-from calib.problem.levels import as_levels, is_levelled
+from calib.problem.levels import is_levelled
 from calib.problem.likelihood import Likelihood
 from calib.problem.problem import Problem, calibration_problem
 from calib.problem.space import Space
+from calib.study.observations import Observed
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
 
@@ -100,7 +101,7 @@ class _Density:
         # The sandwich holds all that is unknown of a levelled series' errors, so its sigma is held.
         pieces = problem.likelihood.split(self.fitted[None], peak.noise[None])
         held = [
-            as_levels(series, part.full(noise)[0, 0])
+            _with_sigma(part.series, part.full(noise)[0, 0]) if is_levelled(series) else series
             for series, (part, _, noise) in zip(problem.observed, pieces, strict=True)
         ]
         self.problem = Problem(study, held)
@@ -121,6 +122,10 @@ class _Density:
         # A plant that cannot exist simply has no probability; one that was not solved is counted.
         total[[row for row, failure in batch.failures.items() if not failure.impossible]] = np.nan
         return total + (log_expit(logits) + log_expit(-logits)).sum(axis=1)
+
+
+def _with_sigma(series: Observed, sigma: float) -> Observed:
+    return replace(series, error=series.error.model_copy(update={"sigma": sigma}))
 
 
 def _starts(density: _Density, fitted: xr.Dataset, random: np.random.Generator) -> np.ndarray:

@@ -7,6 +7,7 @@ the correlation afterwards. The weights depend on the times of sampling alone: w
 on the residuals, a series could be discounted for the very bias that the fit should remove.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,23 +15,43 @@ import numpy as np
 from calib.problem.likelihood import LEAST_FOR_DRIFT
 from calib.study.observations import Observed
 
+# However few the laboratory's samples, a probe counts for this many.
+_LEAST_COUNT = 10
+
 
 def is_levelled(series: Observed) -> bool:
     return series.error.autocorrelation == "auto" and series.calibrates.sum() >= LEAST_FOR_DRIFT
 
 
-def weight(series: Observed) -> float:
-    """A series counts for one value a day, and a short record for twenty values in all."""
-    days = series.days[series.calibrates]
+def weights(observed: Sequence[Observed]) -> list[float]:
+    """What each value of each series counts for.
+
+    A levelled series counts for one value a day, and a short record for twenty in all. A probe,
+    which is one that this leaves under half its values, counts for no more than the longest of the
+    other series: the laboratory's.
+    """
+    sizes = np.array([one.calibrates.sum() for one in observed])
+    counts = np.array(
+        [_count(one) if is_levelled(one) else n for one, n in zip(observed, sizes, strict=True)],
+        float,
+    )
+    if not (dense := counts < sizes / 2).all():
+        counts[dense] = np.minimum(counts[dense], max(counts[~dense].max(), _LEAST_COUNT))
+    return np.divide(counts, sizes, out=np.ones(len(sizes)), where=sizes > 0).tolist()
+
+
+def _count(series: Observed) -> float:
     # Most of a day counts as one, since daily samples are not all taken at the same hour.
-    gaps = np.diff(days)
-    count = 1 + np.where(gaps > 0.6, 1, gaps).sum()
-    return float(max(count, LEAST_FOR_DRIFT) / len(days))
+    gaps = np.diff(series.days[series.calibrates])
+    return max(1 + np.where(gaps > 0.6, 1, gaps).sum(), LEAST_FOR_DRIFT)
 
 
-def as_levels(series: Observed, sigma: float | None = None) -> Observed:
-    """The series as the fit takes it; with `sigma`, if that is to be held."""
-    if not is_levelled(series):
-        return series
-    changes = {"autocorrelation": False, "sigma": series.error.sigma or sigma}
-    return replace(series, weight=weight(series), error=series.error.model_copy(update=changes))
+def as_levels(observed: Sequence[Observed]) -> list[Observed]:
+    """The series as the fit takes them."""
+    independent = {"autocorrelation": False}
+    return [
+        replace(one, weight=weight, error=one.error.model_copy(update=independent))
+        if is_levelled(one)
+        else one
+        for one, weight in zip(observed, weights(observed), strict=True)
+    ]

@@ -37,7 +37,7 @@ class Problem:
     @cached_property
     def likelihood(self) -> Likelihood:
         """What the estimates maximise."""
-        return Likelihood([as_levels(series) for series in self.observed])
+        return Likelihood(as_levels(self.observed))
 
     def predict(
         self,

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 
-from calib.plant.schema import Flow, Plant, Quantity, Tank
+from calib.plant.schema import Flow, Plant, Quantity, Tank, Waste
 from calib.report.plots import BEFORE, MEASURED, MODEL
 from calib.study.study import Study
 
@@ -15,10 +15,14 @@ def plant(study: Study) -> Figure:
     """The tanks, settlers and flows, with the values that the study starts from."""
     record, flowing = study.record.plant, study.record.influent is not None
     at = {name: _PITCH * i for i, name in enumerate(record.tanks)}
-    left = -_PITCH * (1 + bool(record.primary)) * flowing - _HALF
+    sewer = study.record.influent.sewer if study.record.influent else None
+    left = -_PITCH * (1 + bool(record.primary) + bool(sewer)) * flowing - _HALF
     right = _PITCH * (len(at) - 1 + bool(record.settler) + flowing) + _HALF
     above = (
-        len(record.recycles) + len(record.dosing) + sum(bool(t.feed) for t in record.tanks.values())
+        len(record.recycles)
+        + len(record.dosing)
+        + len(record.inflows)
+        + sum(bool(t.feed) for t in record.tanks.values())
     )
     top, bottom = 0.7 + 0.4 * above, -1.5 if record.settler else -0.7
     inches = min(9.5 / (right - left), 0.85)
@@ -32,10 +36,11 @@ def plant(study: Study) -> Figure:
         pen.text(right - 0.8, 0.17, "effluent")
     for name, tank in record.tanks.items():
         colour = "#d5e8f5" if tank.has_aeration else "#e8e4da"
-        axes.add_patch(
-            Rectangle((at[name] - _HALF, -0.5), 2 * _HALF, 1, fc=colour, ec=MEASURED, zorder=2)
+        pen.box(at[name], colour, f"{name}\n{_amount(tank.volume, 'm3')}\n{_aeration(tank)}")
+    if sewer:
+        pen.box(
+            -_PITCH * (1 + bool(record.primary)), "white", f"sewer\n{_amount(sewer.volume, 'm3')}"
         )
-        pen.text(at[name], 0, f"{name}\n{_amount(tank.volume, 'm3')}\n{_aeration(tank)}")
     if record.primary:
         pen.settler(-_PITCH, "primary")
     _overhead(pen, record, at)
@@ -53,8 +58,7 @@ def plant(study: Study) -> Figure:
             ],
             BEFORE,
         )
-        rate = _amount(waste.flow, "m3/d") if waste.flow else f"SRT {_amount(waste.srt, 'd')}"
-        pen.text(right - 1.4, -1.1, f"waste, {rate}")
+        pen.text(right - 1.4, -1.1, f"waste, {_wastage(waste)}")
     return figure
 
 
@@ -70,10 +74,12 @@ def _overhead(pen: "_Pen", record: Plant, at: dict[str, float]) -> None:
         height, end = 0.8 + 0.4 * level, at[target] - 0.4 + 0.1 * (level % 4)
         pen.pipe([(x, y), (x, height), (end, height), (end, 0.5)], MODEL)
         pen.text((x + end) / 2, height + 0.14, label)
-    for level, (name, dosing) in enumerate(record.dosing.items(), start=len(runs)):
+    added = {name: at[one.to] for name, one in record.inflows.items()}
+    added |= {name: at[one.to] for name, one in record.dosing.items()}
+    for level, (name, x) in enumerate(added.items(), start=len(runs)):
         height = 0.8 + 0.4 * level
-        pen.pipe([(at[dosing.to] + 0.15, height), (at[dosing.to] + 0.15, 0.5)], MEASURED)
-        pen.text(at[dosing.to] + 0.15, height + 0.14, name)
+        pen.pipe([(x + 0.15, height), (x + 0.15, 0.5)], MEASURED)
+        pen.text(x + 0.15, height + 0.14, name)
 
 
 def _amount(quantity: Quantity | None, unit: str) -> str:
@@ -84,6 +90,14 @@ def _amount(quantity: Quantity | None, unit: str) -> str:
 
 def _flow(flow: Flow) -> str:
     return _amount(flow.flow, "m3/d") if flow.flow else f"ratio {_amount(flow.ratio, '')}"
+
+
+def _wastage(waste: Waste) -> str:
+    if waste.srt or waste.MLSS:
+        return (
+            f"SRT {_amount(waste.srt, 'd')}" if waste.srt else f"MLSS {_amount(waste.MLSS, 'g/m3')}"
+        )
+    return _amount(waste.flow, "m3/d") if waste.flow else _amount(waste.solids, "kg/d")
 
 
 def _aeration(tank: Tank) -> str:
@@ -103,6 +117,11 @@ class _Pen:
         self._axes.plot(*zip(*corners, strict=True), color=colour, linewidth=1, zorder=1)
         arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
         self._axes.annotate("", corners[-1], corners[-2], arrowprops=arrow, zorder=1)
+
+    def box(self, x: float, colour: str, words: str) -> None:
+        shape = Rectangle((x - _HALF, -0.5), 2 * _HALF, 1, fc=colour, ec=MEASURED, zorder=2)
+        self._axes.add_patch(shape)
+        self.text(x, 0, words)
 
     def settler(self, x: float, words: str) -> None:
         shape = [(x - 0.65, 0.45), (x + 0.65, 0.45), (x + 0.65, -0.2), (x, -0.6), (x - 0.65, -0.2)]

@@ -116,7 +116,7 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
     everything, left_out = bind_observations(
         document, record.observations, measured, instruments, system.outputs, timeline
     )
-    observed, driving = predicted_only(record, everything, measured, inputs)
+    observed, driving = predicted_only(record, everything, measured, inputs, system.channels)
     periods = bind_periods(document, record, observed, timeline)
     simulator = Simulator(system, timeline, _solver(system, record.solver), workers)
     conflicts = _check_inputs(document, simulator)

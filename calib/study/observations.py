@@ -8,6 +8,7 @@ import numpy as np
 from calib.documents import Document
 from calib.errors import InputError
 from calib.inputs.clock import Clock, rounded
+from calib.plant.symbols import Channel
 from calib.plant.system import Output, System
 from calib.study.instruments import Instrument
 from calib.study.schema import CALIBRATION, Campaign, Error, Observation, StudyFile
@@ -154,17 +155,22 @@ def predicted_only(
     observed: tuple[Observed, ...],
     columns: Mapping[str, Column],
     inputs: Mapping[str, Column],
+    channels: Mapping[str, Channel],
 ) -> tuple[tuple[Observed, ...], list[str]]:
     """Without the series that drive the run, which the model is told and does not predict."""
     kept, notices = [], []
     held = {f"{list(record.plant.tanks)[-1]}.TSS": "plant.waste.MLSS"}
     for series in observed:
-        own = columns[series.name]
+        own, place = columns[series.name], series.output.rpartition(".")[0]
         drivers = [
             name
             for name, column in inputs.items()
-            if (column.table is own.table and column.name == own.name)
-            or name == held.get(series.output)
+            if name == held.get(series.output)
+            or (
+                (column.table, column.name) == (own.table, own.name)
+                # What a stream carries is no longer the same once it has passed the plant.
+                and (channels[name].stream or [place])[-1] == place
+            )
         ]
         if drivers:
             notices.append(

@@ -317,5 +317,5 @@ def test_a_model_that_gets_the_changes_wrong_is_still_fitted_to_the_level(load):
         return found["weight"].item(), calib.validate(study, found)["bias"].item()
 
     (weight, bias), (unweighted, filtered_bias) = fitted("auto"), fitted(True)
-    assert weight < 0.7 and abs(bias) < 0.15
+    assert weight == 1 and abs(bias) < 0.15
     assert np.isnan(unweighted) and filtered_bias < -1
