@@ -6,7 +6,7 @@ Each plant has its own size, influent and true parameters. Its daily ammonium co
 weekday MLSS have autocorrelated errors, and the lowest ammonium values are censored. There are
 four kinds. A `sound` plant is what its study says. One with a `structural fault` has a temperature
 and a sludge age that wander, and a study that takes both as constant. With `noisy influent`, each
-sample of COD and TN that the study sees is off by 15 %; `smoothed` is the same with its loads smoothed.
+sample of COD and TN that the study sees is off by 15 %; `smoothed` also smooths those loads.
 """
 
 import sys

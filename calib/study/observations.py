@@ -17,6 +17,7 @@ from calib.tables.column import Column
 
 COMPOSITE_DAYS = 1.0
 MOST_PLANNED = 100_000
+_HELD = "plant.waste.MLSS"
 
 
 @dataclass(frozen=True)
@@ -159,7 +160,7 @@ def predicted_only(
 ) -> tuple[tuple[Observed, ...], list[str]]:
     """Without the series that drive the run, which the model is told and does not predict."""
     kept, notices = [], []
-    held = {f"{list(record.plant.tanks)[-1]}.TSS": "plant.waste.MLSS"}
+    held = {f"{list(record.plant.tanks)[-1]}.TSS": _HELD}
     for series in observed:
         own, place = columns[series.name], series.output.rpartition(".")[0]
         drivers = [
@@ -176,8 +177,16 @@ def predicted_only(
             notices.append(
                 f"{series.name} drives the run as {drivers[0]}, so it is neither fitted nor scored."
             )
-        else:
-            kept.append(series)
+            continue
+        kept.append(series)
+        if (
+            _HELD in inputs
+            and place in record.plant.tanks
+            and series.output.endswith(("TSS", "VSS"))
+        ):
+            notices.append(
+                f"{series.name} follows {_HELD}, so its scores show no skill of the model."
+            )
     return tuple(kept), notices
 
 

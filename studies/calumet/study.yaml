@@ -22,7 +22,8 @@ assumptions:
   - COD was not measured. It is BOD5 times an estimated ratio, in fractions typical of settled sewage.
   - Influent nitrate is mostly below its detection limit, and is taken as zero.
   - Effluent solids were not recorded. The settler lets 0.3 % of the solids concentration through.
-  - The model has no mineral solids, so its solids are compared with MLVSS.
+  - Mineral solids were not measured, so the model's solids are compared with MLVSS.
+  - The solids in the waste were not recorded. A scale on its flow stands for them.
   - Laboratory samples are taken as 24 h composites from midnight.
 
 temperature: 20
@@ -30,7 +31,7 @@ time: {start: 2021-06-01, end: 2021-11-30}
 
 influent:
   interpolation: hold
-  fill: load
+  smoothing: 90 d     # this and the wastage's scale were chosen by cross-validation, June to September
   flow: {column: flow_in, unit: MGD}
   BOD5: BOD
   COD_per_BOD5: 2
@@ -63,3 +64,4 @@ estimate:
   K_OH: {bounds: [0.02, 2]}
   influent.COD_per_BOD5: {bounds: [1.2, 4]}
   influent.fractions.X_I: {bounds: [0.02, 0.5]}
+  plant.waste.flow.scale: {bounds: [0.3, 3]}

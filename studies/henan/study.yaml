@@ -17,6 +17,7 @@ assumptions:
   - The volume, 17,500 m3, follows from the authors' load column. Its split into zones is a guess.
   - Recycles and wastage were not recorded. The return ratio is a guess; the others are estimated.
   - The file states no units. They are taken as m3/d and mg/L, from the magnitudes.
+  - Mineral solids were not measured, and are estimated. Inert soluble COD is taken as a constant.
   - DO is measured at the end of the aerobic zone, and taken for all of it.
   - The effluent has probably passed tertiary treatment, so it carries no solids here.
 
@@ -28,7 +29,10 @@ influent:
   COD: 进水COD浓度
   TN: 进水TN浓度
   NH4: 进水氨氮浓度
-  fractions: {S_I: 0.05, S_S: 0.20, X_I: 0.15, X_S: rest}
+  smoothing: 90 d              # these three were chosen by cross-validation, January to August
+  components: {S_I: 25}
+  ISS: 50
+  fractions: {S_S: 0.20, X_I: 0.15, X_S: rest}
 
 plant:
   tanks:
@@ -53,7 +57,8 @@ periods:
 estimate:
   mu_A: &mu_A {bounds: [0.2, 3]}
   K_OH: &K_O {bounds: [0.02, 2]}
-  influent.fractions.S_I: &S_I {bounds: [0.01, 0.2]}
+  influent.components.S_I: &S_I {bounds: [10, 40]}
+  influent.ISS: &ISS {bounds: [5, 200]}
   influent.fractions.X_I: &X_I {bounds: [0.02, 0.5]}
   plant.waste.srt: &srt {bounds: [5, 80]}
   plant.recycles.internal.ratio: &recycle {bounds: [0.5, 30]}
@@ -71,7 +76,8 @@ compare:
     model: asm2cn
     parameter_set: shanghai
     estimate: &common
-      {mu_A: *mu_A, influent.fractions.S_I: *S_I, influent.fractions.X_I: *X_I, plant.waste.srt: *srt}
+      {mu_A: *mu_A, influent.components.S_I: *S_I, influent.ISS: *ISS, influent.fractions.X_I: *X_I,
+       plant.waste.srt: *srt}
   ASM3:
     model: asm3
     estimate: {<<: *common, K_O2: *K_O, plant.recycles.internal.ratio: *recycle}

@@ -101,7 +101,9 @@ def test_calumet_is_read_from_the_workbook_itself(shared):
     ):
         np.testing.assert_allclose(run[output], 3785.411784 * battery[column])
     sampled = settled["BOD"].dropna()
-    np.testing.assert_allclose(run["influent.COD"].sel(time=sampled.index.values), 2 * sampled)
+    filled = changed(study.document.content["influent"], smoothing=None, fill="load")
+    cod = study.revised(influent=filled).simulate()["influent.COD"]
+    np.testing.assert_allclose(cod.sel(time=sampled.index.values), 2 * sampled)
     ammonium = study.observations[0]
     # The tidy sheet writes these as 0.195, and leaves two of them blank.
     days = run["time"].values[ammonium.days.astype(int)]
