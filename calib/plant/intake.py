@@ -36,7 +36,7 @@ class Intake:
         if pattern := record.pattern:
             amplitude = bind((*key, "pattern", "amplitude"), pattern.amplitude, "-", FRACTION)
             angle = bind((*key, "pattern", "peak"), pattern.peak, "h", _HOURS) * math.tau / 24
-            self._swing = [amplitude * casadi.cos(angle), amplitude * casadi.sin(angle)]
+            self._swing = [amplitude * part for part in _cosine_and_sine(angle)]
 
     def concentration(
         self, path: Key, quantity: Quantity, unit: str, species: str | None = None
@@ -83,3 +83,12 @@ class Intake:
                 equations.evolve(water[name], renewal * (entering - water[name]))
         report(equations, self.kinetics, f"{self.place}.sewer", Stream(stream.flow, water))
         return Stream(stream.flow, water)
+
+
+def _cosine_and_sine(angle: casadi.SX) -> tuple[casadi.SX, casadi.SX]:
+    """By series at a 32nd of the angle, doubled five times: machine code has no cosine."""
+    terms = [(-1) ** (n // 2) * (angle / 32) ** n / math.factorial(n) for n in range(12)]
+    cosine, sine = sum(terms[::2]), sum(terms[1::2])
+    for _ in range(5):
+        cosine, sine = cosine * cosine - sine * sine, 2 * cosine * sine
+    return cosine, sine

@@ -1,15 +1,19 @@
 """What a series' residuals say of its errors' size and correlation, with the doubt that is left."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit, ndtr, ndtri
 
 from calib.problem.innovations import correlated_squares, whiten
 from calib.problem.likelihood import NOISE, SeriesError
 
 _TIMES = 40
-# Edges of the white share's cells. A smooth series is very sensitive to the least of it.
-_SHARES = np.array([0, 0.001, 0.004, 0.015, 0.04, 0.09, 0.17, 0.28, 0.4, 0.55, 0.7, 0.85, 1])
+# Edges of the white share's cells. A smooth series is sensitive to the least of white noise, and a
+# long white one to the least of drift.
+_SHARES = expit(np.r_[-np.inf, -6.5, -5, -3.8, -2.8, -2:2.1:0.8, 2.8, 3.8, 5, np.inf])
 # More values than this add little, and the shortest lags would decide everything.
 _MOST_VALUES = 1000
 _GOLDEN = (5**0.5 - 1) / 2
@@ -42,14 +46,39 @@ class Process:
         return self.cells[order[middle, range(3)], range(3)]
 
     def squares(self, columns: np.ndarray, days: np.ndarray) -> np.ndarray:
-        """columnsᵀ · C · columns, for the errors' covariance C, averaged over the posterior."""
-        sigma, times, white = self.cells.T
-        variances = self.chances * sigma**2 * np.exp(2 * self.doubts**2)
-        total = variances @ white * columns.T @ columns
-        for time in np.unique(times[variances > 1e-9 * variances.max()]):
-            drifting = (variances * (1 - white))[times == time].sum()
-            total += drifting * correlated_squares(columns, days, time)
+        """columnsᵀ · C · columns, for the errors' covariance C over the posterior."""
+        sigma, time, white = self.cells.T
+        times, which = np.unique(time, return_inverse=True)
+        variances, level = sigma**2 * np.exp(2 * self.doubts**2), np.ones((len(days), 1))
+        overlaps = np.array([correlated_squares(level, days, one).item() for one in times])[which]
+        steady, drifting = variances * white, variances * (1 - white)
+        drifting *= self._trimming(steady * len(days), drifting * overlaps)
+        total = self.chances @ steady * columns.T @ columns
+        for one, variance in zip(times, np.bincount(which, self.chances * drifting), strict=True):
+            total += variance * correlated_squares(columns, days, one)
         return total
+
+    def _trimming(self, steady: np.ndarray, drifting: np.ndarray) -> np.ndarray:
+        """Factors on each cell's `drifting` part of the variance of the series' mean.
+
+        No record rules out a drift slower than itself, and that small chance would decide the
+        average. So the largest are trimmed until the average gives the mixture's own 95 % interval.
+        """
+        deviations = np.sqrt(steady + drifting)
+        scale = self.chances @ deviations
+
+        def crossing(rising: Callable[[float], float]) -> float:
+            """Of the logarithm of a multiple of the scale."""
+            return (
+                20.0 if rising(20) <= 0 else -20.0 if rising(-20) >= 0 else brentq(rising, -20, 20)
+            )
+
+        reach = crossing(lambda x: self.chances @ ndtr(scale * np.exp(x) / deviations) - 0.975)
+        wanted = (scale * np.exp(reach) / ndtri(0.975)) ** 2 - self.chances @ steady
+        most = crossing(
+            lambda x: self.chances @ np.minimum(drifting, scale**2 * np.exp(x)) - wanted
+        )
+        return np.minimum(scale**2 * np.exp(most) / drifting, 1)
 
     def effective_share(self, days: np.ndarray) -> float:
         """The independent values that would fix the series' mean as well, as a share of its own."""
@@ -64,8 +93,8 @@ def fit_process(part: SeriesError, errors: np.ndarray, heavy: bool, sigma: float
     A fit takes the level out of its residuals, which then look less correlated than they are. The
     restricted likelihood (Patterson and Thompson 1971) allows for that.
     """
-    # The golden ratio thins evenly, and falls in step with no daily cycle.
-    kept = np.arange(len(errors)) * _GOLDEN % 1 < _MOST_VALUES / len(errors)
+    # The golden ratio falls in step with no daily cycle, and pairs keep the shortest lag in view.
+    kept = np.arange(len(errors)) // 2 * _GOLDEN % 1 < _MOST_VALUES / len(errors)
     errors, days, sides = errors[kept], part.series.days[kept], part.series.censoring[kept]
     unknown = {one.name.rpartition(".")[2]: one for one in part.unknowns}
     ends = np.log([unknown[NOISE[1]].lower, unknown[NOISE[1]].upper])
@@ -103,5 +132,7 @@ def fit_process(part: SeriesError, errors: np.ndarray, heavy: bool, sigma: float
     )
     chances = np.exp(scores - scores.max())
     chances *= (doubts if sigma is None else 1) * (widths[:, 1] if edges.any() else 1)
+    # Half of the prior is on the shortest time, at which errors are independent.
+    chances[::_TIMES] *= _TIMES - 1
     cells[:, 0] = np.exp(logs)
     return Process(cells, chances / chances.sum(), doubts, widths)

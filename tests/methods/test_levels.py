@@ -68,7 +68,7 @@ def test_a_bias_costs_a_series_none_of_its_weight(load):
 
 def test_a_fit_worse_than_its_start_or_a_constant_says_so_first(load, tmp_path):
     table = table_of(A=10 / 3 + 0.05 * wandering(60, 0), B=8 + 0.001 * wandering(60, 0, seed=1))
-    content = changed(TANK, observations={"tank.A": "A", "tank.B": "B"})
+    content = changed(TANK, observations={"tank.A": "A", "tank.B": "B"}, steps=["fit"])
     calib.run(load(content, table), tmp_path / "out")
     summary = json.loads((tmp_path / "out/summary.json").read_text("utf-8"))
     first, second, *rest = summary["findings"]

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from plants import ONE_TANK, TWO_TANKS, changed, daily_log, solved_by, write_study
-from scipy.integrate import simpson
 
 import calib
 from calib import InputError
@@ -16,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 
 LIQUOR = {"to": "aerobic", "flow": 300, "COD": 900, "TKN": 600, "NH4": 500, "ISS": 400}
 LIQUOR["fractions"] = {"S_I": 0.3, "S_S": 0.2, "X_I": 0.5}
-LAYERS = {"type": "takacs", "area": 2500, "height": 4, "layers": 5}
+LAYERS = {"type": "takacs", "area": 9000, "height": 4, "layers": 5, "f_ns": 0.001, "r_p": 0.01}
 
 
 @pytest.mark.parametrize(
@@ -85,18 +84,19 @@ def test_nitrogen_and_minerals_close_with_every_kind_of_input(load, seed):
     )
     table = daily_log(5, seed).assign(Q=18000)
     study = load(content, table)
-    times = pd.date_range("2021-03-01", "2021-03-05", freq="5min")[1:-1]
+    # The ends of each minute, and between them its middle.
+    times = pd.date_range("2021-03-01", "2021-03-05", freq="30s")
     run = solved_by(study, CompiledSolver, 1e-6).simulate(times=times)
 
     def held(place):
         return np.array([run[f"{place}.TN"] + run[f"{place}.S_N2"], run[f"{place}.X_ISS"]])
 
     def carried(*places):
-        return sum(simpson(run[f"{p}.flow"].values * held(p), dx=1 / 288) for p in places)
+        return sum((run[f"{p}.flow"].values * held(p))[:, 1::2].sum(axis=1) / 1440 for p in places)
 
     stored = 2000 * held("influent.sewer") + 3000 * held("anoxic") + 6000 * held("aerobic")
     gained = carried("influent", "liquor") - carried("effluent", "waste")
-    assert (abs(gained - stored[:, -1] + stored[:, 0]) < 2e-4 * carried("influent")).all()
+    assert (abs(gained - stored[:, -1] + stored[:, 0]) < 2e-5 * carried("influent")).all()
     outputs = ["aerobic.TSS", "effluent.TN", "waste.flow"]
     reference = solved_by(study, Cvodes).simulate(outputs=outputs).to_dataarray()
     np.testing.assert_allclose(study.simulate(outputs=outputs).to_dataarray(), reference, rtol=0.01)
@@ -105,12 +105,12 @@ def test_nitrogen_and_minerals_close_with_every_kind_of_input(load, seed):
 @pytest.mark.parametrize("source", ["underflow", "tank"])
 @pytest.mark.parametrize("settler", [{"non_settleable": 0.003}, LAYERS], ids=["point", "layers"])
 def test_three_ways_to_state_one_wastage_give_one_plant(load, source, settler):
-    content = changed(ONE_TANK, plant__settler=settler, plant__waste__from=source)
+    content = changed(ONE_TANK, plant__settler=settler, plant__waste={"srt": 14, "from": source})
     aged = load(content).steady_state()
     removed = (aged["waste.flow"] * aged["waste.TSS"]).item() / 1000
     for waste in ({"MLSS": f"{aged['tank.TSS'].item() / 1000} g/L"}, {"solids": removed}):
         found = load(changed(content, plant__waste=waste | {"from": source})).steady_state()
-        assert found["plant.sludge_age"].item() == pytest.approx(8, rel=1e-5)
+        assert found["plant.sludge_age"].item() == pytest.approx(14, rel=1e-5)
 
 
 def test_a_measured_mlss_is_followed_and_not_scored(load):

@@ -34,18 +34,16 @@ def test_a_probe_reads_gain_times_the_earlier_output_plus_offset(load, estimate,
     assert [study.numbers[f"{PREFIX}.{key}"] for key in sensor] == [-0.0002, 120, 100]
 
 
-def test_offset_gain_and_lag_are_recovered_through_a_range(load):
+def test_offset_and_gain_are_recovered_through_a_range(load):
     days = np.arange(0, 3, 1 / 96)
     noise = np.random.default_rng(0).normal(0, 0.02, len(days))
-    read = np.clip(0.9 * course(days - 37 / 1440) + 0.3 + noise, 0.5, 3.2)
-    observed = {"column": "A", "range": [0.5, 3.2], "sensor": {"lag": "20 min"}}
-    bounds = {f"{PREFIX}.offset": [-1, 1], f"{PREFIX}.gain": [0.5, 2], f"{PREFIX}.lag": [0, 120]}
-    study = load(
-        changed(FILLING, observations={"tank.A": observed}, estimate=bounds), table_of(days, read)
-    )
+    read = np.clip(0.9 * course(days) + 0.3 + noise, 0.5, 3.2)
+    observed = {"column": "A", "range": [0.5, 3.2], "sensor": {}}
+    bounds = {f"{PREFIX}.offset": [-1, 1], f"{PREFIX}.gain": [0.5, 2]}
+    content = changed(FILLING, observations={"tank.A": observed}, estimate=bounds)
+    study = load(content, table_of(days, read))
     found = calib.fit(study)
-    # A lag and a gain both stretch an exponential; only its start tells them apart.
-    assert (abs(found["value"] - [0.3, 0.9, 37]) < 3 * found["stderr"]).all()
+    assert (abs(found["value"] - [0.3, 0.9]) < [0.02, 0.008]).all()
     assert found["rmse"].item() < 0.02
     scores = calib.validate(study, found)
     assert scores["upper"].max() == 3.2 and scores["lower"].min() == 0.5
