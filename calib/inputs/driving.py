@@ -59,7 +59,7 @@ class Driver:
         if stream and stream in smoothing and not rule:
             even = Series(one.days, np.ones(len(one.days)), False)
             smooth, count = self._from_loads(name, flow or even, smoothing[stream], notes)
-            what = f"Loads were smoothed over {smoothing[stream]:g} d"
+            what = f"Loads were smoothed over {smoothing[stream]:g} d, from these samples"
             notes.setdefault(what, []).append(f"{count} of {name}")
             return smooth
         if not (rule := rule or (self.streams[stream].fill if stream else None)):

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 
 LIQUOR = {"to": "aerobic", "flow": 300, "COD": 900, "TKN": 600, "NH4": 500, "ISS": 400}
 LIQUOR["fractions"] = {"S_I": 0.3, "S_S": 0.2, "X_I": 0.5}
-LAYERS = {"type": "takacs", "area": 9000, "height": 4, "layers": 5, "f_ns": 0.001, "r_p": 0.01}
+LAYERS = {"type": "takacs", "area": 9000, "height": 4, "layers": 5}
 
 
 @pytest.mark.parametrize(
@@ -106,6 +106,7 @@ def test_nitrogen_and_minerals_close_with_every_kind_of_input(load, seed):
 @pytest.mark.parametrize("settler", [{"non_settleable": 0.003}, LAYERS], ids=["point", "layers"])
 def test_three_ways_to_state_one_wastage_give_one_plant(load, source, settler):
     content = changed(ONE_TANK, plant__settler=settler, plant__waste={"srt": 14, "from": source})
+    content["plant"]["return_sludge"] = {"ratio": 2}
     aged = load(content).steady_state()
     removed = (aged["waste.flow"] * aged["waste.TSS"]).item() / 1000
     for waste in ({"MLSS": f"{aged['tank.TSS'].item() / 1000} g/L"}, {"solids": removed}):
