@@ -15,6 +15,8 @@ from calib.problem.likelihood import SeriesError
 from calib.problem.problem import Problem
 from calib.problem.process import fit_process
 
+_BLOCKS = 20
+
 
 @dataclass(frozen=True)
 class Sandwich:
@@ -65,19 +67,49 @@ def sandwich(
         return Sandwich(jacobian, jacobian)
     basis, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
     predicted, likelihood = problem.predict_one(problem.space.values(point)), problem.likelihood
-    variance = np.zeros((len(sizes), len(sizes)))
+    variance, blocks = np.zeros((len(sizes), len(sizes))), _blocks(problem)
     pieces = likelihood.split(predicted[None], noise[None])
     for series, rows, piece in zip(problem.observed, likelihood.columns, pieces, strict=True):
         own = basis[rows]
         variance += (
             _squares(SeriesError(series), own, *piece) if is_levelled(series) else own.T @ own
         )
+    slopes = basis * likelihood.residuals(predicted[None], noise).T
+    by_block = [slopes[blocks == k].sum(axis=0) for k in np.unique(blocks[blocks >= 0])]
+    variance = _at_least(variance, np.array(by_block))
     # Where the bounds and not the data hold the fit, its errors say nothing of other directions.
     seen = sizes**2 / (sizes**2 + 1 / least_squares.FLAT_VARIANCE)
     variance = variance * np.outer(seen, seen) + np.diag(np.diag(variance) * (1 - seen**2))
     values, vectors = np.linalg.eigh(variance)
     counted = sizes[:, None] * directions
     return Sandwich(counted, (vectors / np.sqrt(np.maximum(values, 1e-12))).T @ counted)
+
+
+def _blocks(problem: Problem) -> np.ndarray:
+    """For each measurement, its stretch of its experiment's record; −1 if it is not levelled."""
+    experiments, blocks = [one.experiment for one in problem.observed], []
+    for series in problem.observed:
+        days = np.concatenate(
+            [o.days for o in problem.observed if o.experiment == series.experiment]
+        )
+        own = np.searchsorted(np.quantile(days, np.arange(1, _BLOCKS) / _BLOCKS), series.days)
+        first = _BLOCKS * experiments.index(series.experiment)
+        blocks.append(np.where(is_levelled(series), first + own, -1))
+    return np.concatenate(blocks)
+
+
+def _at_least(variance: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+    """Raised where the `slopes` that stretches of the record give scatter more than chance allows.
+
+    They show what the errors' process leaves out: errors that series share, or that come in storms.
+    """
+    values, vectors = np.linalg.eigh(variance)
+    root = vectors * np.sqrt(np.maximum(values, 1e-12))
+    scatter = np.linalg.solve(root, (slopes - slopes.mean(axis=0)).T)
+    ratios, directions = np.linalg.eigh(scatter @ scatter.T)
+    # The largest ratio that chance gives (Marchenko and Pastur 1967).
+    excess = np.maximum(ratios - (1 + np.sqrt(len(variance) / len(slopes))) ** 2, 0)
+    return variance + (root @ directions * excess) @ (root @ directions).T
 
 
 def _squares(

@@ -27,7 +27,7 @@ def check_wastage(document: Document, record: StudyFile, simulator: Simulator) -
             why = simulator.describe(failure)
             raise document.error((*KEY, key), f"with this wastage, {why}")
     if not reached > 0 or age > _OLDEST:
-        why = f"the sludge would have to be over {_OLDEST:,.0f} days old"
+        why = f"there is no steady state with sludge under {_OLDEST:,.0f} days old"
     else:
         why = f"the {'most' if reached < asked else 'least'} is {figure(reached)} {unit}"
     raise document.error(

@@ -55,6 +55,14 @@ def test_two_series_of_unlike_correlation_each_give_their_own_interval(load):
     assert held.std().item() == pytest.approx(0.1 * np.sqrt(19 / 1000), rel=0.25)
 
 
+def test_series_that_share_their_errors_do_not_count_as_so_many_more(load):
+    shared = 10 / 3 + 0.1 * wandering(400, 0)
+    table = table_of(**{f"probe{i}": shared for i in range(6)})
+    observations = {name: {"output": "tank.A", "column": name} for name in table}
+    found = calib.fit(load(changed(TANK, observations=observations), table))
+    assert found["stderr"].item() == pytest.approx(0.1 / 20 * 9 / 20, rel=0.3)
+
+
 def test_a_bias_costs_a_series_none_of_its_weight(load):
     """No k gives both series their level, so the fit must be that of independent errors."""
     table = table_of(A=3 + 0.3 * wandering(90, 0), B=5 + 0.05 * wandering(90, 0.95, seed=1))

@@ -105,13 +105,13 @@ def test_nitrogen_and_minerals_close_with_every_kind_of_input(load, seed):
 @pytest.mark.parametrize("source", ["underflow", "tank"])
 @pytest.mark.parametrize("settler", [{"non_settleable": 0.003}, LAYERS], ids=["point", "layers"])
 def test_three_ways_to_state_one_wastage_give_one_plant(load, source, settler):
-    content = changed(ONE_TANK, plant__settler=settler, plant__waste={"srt": 14, "from": source})
+    content = changed(ONE_TANK, plant__settler=settler, plant__waste={"srt": 10, "from": source})
     content["plant"]["return_sludge"] = {"ratio": 2}
     aged = load(content).steady_state()
     removed = (aged["waste.flow"] * aged["waste.TSS"]).item() / 1000
     for waste in ({"MLSS": f"{aged['tank.TSS'].item() / 1000} g/L"}, {"solids": removed}):
         found = load(changed(content, plant__waste=waste | {"from": source})).steady_state()
-        assert found["plant.sludge_age"].item() == pytest.approx(14, rel=1e-5)
+        assert found["plant.sludge_age"].item() == pytest.approx(10, rel=1e-5)
 
 
 def test_a_measured_mlss_is_followed_and_not_scored(load):
@@ -141,10 +141,10 @@ def test_a_probe_that_sets_the_oxygen_is_not_scored_either(load):
     [
         ({"MLSS": 3.5}, 0, "hold an MLSS of 3.5 g/m3.*the least is"),
         ({"MLSS": 9000}, 0.02, "hold an MLSS of 9,000 g/m3.*the most is"),
-        ({"MLSS": 1e6}, 0, "over 1,000 days old"),
+        ({"MLSS": 1e6}, 0, "under 1,000 days old"),
         ({"solids": 1e5}, 0, "keep removing 100,000 kg/d.*the most is"),
-        ({"solids": 10}, 0, "over 1,000 days old"),
-        ({"solids": 0}, 0, "over 1,000 days old"),
+        ({"solids": 10}, 0, "under 1,000 days old"),
+        ({"solids": 0}, 0, "under 1,000 days old"),
     ],
 )
 def test_what_no_wastage_can_do_is_refused_at_its_line(load, waste, escaping, message):
