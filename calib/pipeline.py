@@ -83,7 +83,8 @@ def _steps(
     def step(name: str, method: Callable[..., Any], **given: Any) -> Any:
         if name not in study.steps:
             return None
-        with watch(name) as progress:
+        # The findings and notices tell of whatever a step warns of, also when it is reused.
+        with watch(name) as progress, collected_warnings():
             return kept.step(study, name, partial(method, progress=progress, **given))
 
     found["sensitivity"] = step("sensitivity", sensitivity)

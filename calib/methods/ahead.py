@@ -38,7 +38,9 @@ def forecast(part: SeriesError, run: np.ndarray, horizon: float, default: np.nda
         noise, scale = _tuned(errors[series.calibrates], fitted.days, fitted.censoring, horizon)
     drift, deviation = _expected(errors, series.days, series.censoring, horizon, noise)
     centre, reach = part.scaled(run) + drift, ndtri(0.975) * scale * deviation
-    return Ahead(*(part.unscaled(centre + side * reach) for side in (0, -1, 1)))
+    # On a log scale the centre is a median, and an RMSE asks for the mean.
+    mean = centre + (series.error.scale == "log") * (scale * deviation) ** 2 / 2
+    return Ahead(*map(part.unscaled, (mean, centre - reach, centre + reach)))
 
 
 def _expected(

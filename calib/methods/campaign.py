@@ -12,7 +12,7 @@ from calib.methods import least_squares
 from calib.methods.draws import calibrated
 from calib.methods.fit import cube_covariance, fit
 from calib.methods.search import derivatives
-from calib.problem.problem import Problem
+from calib.problem.problem import Problem, scenario_changes
 from calib.problem.space import Space
 from calib.study.observations import planned, unmeasured
 from calib.study.schema import Campaign
@@ -91,7 +91,7 @@ def _criterion(
         return lambda precision: np.exp(-np.linalg.slogdet(precision)[1] / (2 * len(space)))
     simulator = study.simulator
     series = unmeasured(asked.target, asked.target, simulator.system, simulator.timeline.times)
-    problem = Problem(study, [series], study.record.scenarios.get(asked.scenario))
+    problem = Problem(study, [series], *scenario_changes(study, asked.scenario))
     slope = least_squares.jacobian(
         lambda points: problem.predict_alongside(space.values(points)).mean(axis=1)[:, None], point
     )[0]

@@ -14,7 +14,6 @@ from calib.methods.scoring import SCORES
 from calib.methods.validate import validate
 from calib.problem.problem import calibration_problem
 from calib.study.alternatives import alternatives
-from calib.study.experiments import simulate_all
 from calib.study.schema import CALIBRATION
 from calib.study.simulator import Progress
 from calib.study.study import Study
@@ -82,16 +81,15 @@ def _with_criteria(result: xr.Dataset, counts: list[int]) -> xr.Dataset:
 
 
 def _assess(study: Study) -> xr.Dataset:
-    fitted, problem = fit(study), calibration_problem(study)
-    scores, predicted = validate(study, fitted), problem.predict_one(fitted["value"].values)
+    with collected_warnings():
+        fitted, problem = fit(study), calibration_problem(study)
+        scores, predicted = validate(study, fitted), problem.predict_one(fitted["value"].values)
     pieces = problem.likelihood.split(
         predicted[None], problem.likelihood.best_noise(predicted)[None]
     )
     unweighted = [part.log_likelihood(*own).item() / part.series.weight for part, *own in pieces]
-    with collected_warnings() as cautions:
-        simulate_all(study, fitted["value"].values.tolist(), outputs=[])
     facts = {
-        "cautions": "\n".join(cautions),
+        "cautions": "\n".join(problem.cautions(fitted["value"].values[None])),
         "of_series": ("output", unweighted),
         "independent_share": ("output", fitted["independent_share"].values),
         "unknowns": fitted.sizes["parameter"] + len(problem.likelihood.space),

@@ -36,6 +36,11 @@ class Draws:
         values = self.errors[name].sel(series=series.name).values
         return None if np.isnan(values).all() else values
 
+    def mean_factor(self, series: Observed) -> float:
+        """The mean of new measurements over the run, which with log errors is their median."""
+        stored = self.fact(series, "mean_factor")
+        return 1.0 if stored is None else float(stored)
+
     def process(self, series: Observed) -> np.ndarray:
         """A sigma, a correlation time and a white share for each draw."""
         error = series.error

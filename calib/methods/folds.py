@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from calib.methods import metrics
+from calib.methods.scatter import mean_factor
 from calib.methods.search import climb
 from calib.problem.problem import Problem, calibration_problem
 from calib.study.study import Study
@@ -50,8 +51,9 @@ def _fold(study: Study, whole: Problem, k: int, folds: int) -> dict[str, np.ndar
         ahead, own = parts[i] == k, predicted[columns]
         if ahead.any():
             series, squares = error.series.where(ahead), error.evident_errors(own) ** 2
+            factor = mean_factor(past[i], own[parts[i] < k])
             scores[i, :2] = (
-                metrics.rmse(series, series.instrument.shown(own[ahead])),
+                metrics.rmse(series, series.instrument.shown(factor * own[ahead])),
                 metrics.rmse(series, past[i].values.mean()),
             )
             scores[i, 2:] = squares[ahead].mean(), squares[parts[i] < k].mean()

@@ -1,6 +1,7 @@
 """Daily values of a plant's outputs under one set of draws, and whether they keep its limits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -11,15 +12,34 @@ from calib.methods.draws import calibrated, draw
 from calib.methods.fit import fit
 from calib.methods.sample import sample
 from calib.methods.seeds import generator
-from calib.methods.shocks import draw_shocks
+from calib.methods.shocks import Shocks, draw_shocks
 from calib.plant.system import integral_names
-from calib.problem.problem import Problem
+from calib.problem.problem import Problem, scenario_changes
 from calib.study.decision_schema import Limit
-from calib.study.observations import unmeasured
-from calib.study.simulator import Progress
+from calib.study.observations import Observed, unmeasured
 from calib.study.study import Study
 
 _DAYS_A_MONTH = 30
+_WATCHED_DRAWS = 32
+
+
+@dataclass(frozen=True)
+class _Errors:
+    """`shocks` for `count` moments of each day, whose mean a composite takes."""
+
+    shocks: Shocks
+    count: int
+    mean_factor: float
+
+    def added_to(self, daily: np.ndarray) -> np.ndarray:
+        moments = self.shocks.added_to(daily.repeat(self.count, axis=1))
+        return moments.reshape(*daily.shape, self.count).mean(axis=2)
+
+
+def _samples_a_day(series: Observed) -> int:
+    days = series.days[series.calibrates] if series.calibrates.sum() > 1 else series.days
+    spacing = np.median(np.diff(days)) if len(days) > 1 else 1
+    return int(np.clip(np.round(1 / max(spacing, 1e-9)), 1, 24))
 
 
 class Forecast:
@@ -52,37 +72,70 @@ class Forecast:
             )
             for name in self.outputs
         ]
-        # Where an output was measured, the model's errors there apply to predictions too.
-        measured = {
-            one.output: one for one in reversed(study.observations) if self.draws.knows_errors(one)
-        }
-        self.errors = {
-            name: draw_shocks(study, self.draws, measured[name], self.days, random)
-            for name in self.outputs
-            if name in measured
-        }
+        self.errors: dict[str, _Errors] = {}
+        for own in self._series:
+            if lender := self._lender(own):
+                self.errors[own.name] = self._errors(own, lender)
 
-    def run(self, changes: Mapping[str, float], progress: Progress | None = None) -> np.ndarray:
-        """[draw, output, day], NaN for a failed run."""
-        batch = Problem(self.study, self._series, changes).predict(
-            self.draws.values, progress=progress
+    def _lender(self, own: Observed) -> Observed | None:
+        """The measured series whose errors apply: sampled alike, and rather the laboratory's."""
+        measured = [
+            one
+            for one in self.study.observations
+            if one.output == own.output and self.draws.knows_errors(one)
+        ]
+        return min(
+            measured,
+            key=lambda one: (
+                one.composite != own.composite,
+                one.instrument.probe is not None,
+                _samples_a_day(one),
+                -one.calibrates.sum(),
+                one.name,
+            ),
+            default=None,
         )
+
+    def _errors(self, own: Observed, lender: Observed) -> "_Errors":
+        count = _samples_a_day(lender) if own.composite and not lender.composite else 1
+        days = (self.days[:, None] + np.arange(count) / count).ravel()
+        random = generator(self.study, f"errors of {own.output}")
+        shocks = draw_shocks(self.study, self.draws, lender, days, random)
+        return _Errors(shocks, count, self.draws.mean_factor(lender))
+
+    def problem(self, scenario: str, lasting: Mapping[str, float] | None = None) -> Problem:
+        return Problem(self.study, self._series, *scenario_changes(self.study, scenario, lasting))
+
+    def run(self, scenario: str, lasting: Mapping[str, float] | None = None) -> np.ndarray:
+        """[draw, output, day], NaN for a failed run."""
+        batch = self.problem(scenario, lasting).predict(self.draws.values)
         if len(batch.failures) > len(batch.values) / 2:
             reason = self.study.simulator.describe(next(iter(batch.failures.values())))
-            raise ComputationError(
-                f"most runs fail with {dict(changes) or 'these draws'}: {reason}"
-            )
+            changes = scenario_changes(self.study, scenario, lasting)[0]
+            raise ComputationError(f"most runs fail with {changes or 'these draws'}: {reason}")
         return batch.values.reshape(len(batch.values), len(self.outputs), -1)
 
-    def biomass(self, changes: Mapping[str, float]) -> dict[str, float]:
+    def cautions(self, scenario: str, lasting: Mapping[str, float] | None = None) -> str:
+        """What a simulation of some of the draws warns of, a line each."""
+        some = self.draws.values[:_WATCHED_DRAWS]
+        return "\n".join(self.problem(scenario, lasting).cautions(some))
+
+    def means(self, runs: np.ndarray) -> np.ndarray:
+        """[draw, output]. With log errors a run is a median, and the mean lies above it."""
+        factors = [self.errors[k].mean_factor if k in self.errors else 1 for k in self.outputs]
+        return runs.mean(axis=2) * factors
+
+    def biomass(self, scenario: str) -> dict[str, float]:
         """The median of each biomass in the last tank, as the run starts."""
         study, tank = self.study, list(self.study.record.plant.tanks)[-1]
         names = [k for k, one in study.model.definition.components.items() if one.role == "biomass"]
         series = [unmeasured(k, f"{tank}.{k}", study.simulator.system, np.zeros(1)) for k in names]
         if not series:
             return {}
-        found = Problem(study, series, changes).predict(self.draws.values).values
-        return dict(zip(names, np.nanmedian(found, axis=0), strict=True))
+        found = Problem(study, series, *scenario_changes(study, scenario)).predict(
+            self.draws.values
+        )
+        return dict(zip(names, np.nanmedian(found.values, axis=0), strict=True))
 
     def statistics(self, runs: np.ndarray, limit: Limit, with_errors: bool) -> np.ndarray:
         """[draw, k] of what the limit applies to: each day, each month, or one percentile."""
@@ -94,13 +147,22 @@ class Forecast:
             return np.percentile(daily, limit.percentile, axis=1)[:, None]
         if limit.basis == "daily":
             return daily
-        clock = self.study.simulator.timeline.clock
-        months = (
-            clock.stamps(self.days).astype("M8[M]")
-            if clock.uses_dates
-            else self.days // _DAYS_A_MONTH
-        )
-        return pd.DataFrame(daily.T).groupby(months).mean().to_numpy().T
+        return np.column_stack([daily[:, month].mean(axis=1) for month in self._months()])
+
+    def _months(self) -> Iterator[slice]:
+        """Where an end of the run cuts a month short, a month's length from that end stands in."""
+        clock, count = self.study.simulator.timeline.clock, len(self.days)
+        if clock.uses_dates:
+            stamps = pd.DatetimeIndex(clock.stamps(self.days))
+            labels, lengths = stamps.year * 12 + stamps.month, stamps.days_in_month
+        else:
+            labels, lengths = self.days // _DAYS_A_MONTH, np.full(count, _DAYS_A_MONTH)
+        for first, size in zip(
+            *np.unique(labels, return_index=True, return_counts=True)[1:], strict=True
+        ):
+            whole = max(size, lengths[first])
+            start = max(min(first, count - whole), 0)
+            yield slice(start, start + whole)
 
     def exceedance(
         self, runs: np.ndarray, limit: Limit, with_errors: bool = True

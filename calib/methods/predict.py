@@ -1,5 +1,6 @@
 """What the plant would do under other conditions, and how it must be run to keep a limit."""
 
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from calib.errors import CalibWarning
 from calib.methods.forecast import Forecast
 from calib.study.decision_schema import BASE
 from calib.study.simulator import Progress
@@ -38,16 +40,19 @@ def predict(
     check_study(study)
     study = study.revised(scenarios=scenarios, limits=limits)
     forecast, permits = Forecast(study, fitted, posterior), study.record.limits
-    cases = {BASE: {}, **study.record.scenarios}
+    cases = [BASE, *study.record.scenarios]
     pieces = []
-    for i, changes in enumerate(cases.values()):
+    for i, name in enumerate(cases):
         if progress:
             progress(i, len(cases))
-        pieces.append(study.journal.piece(f"scenario-{i}", partial(_scenario, forecast, changes)))
+        pieces.append(study.journal.piece(f"scenario-{i}", partial(_scenario, forecast, name)))
     band, means, chances = (
         np.stack([piece[key] for piece in pieces]) for key in ("band", "means", "chances")
     )
-    base, *others = (forecast.biomass(changes) for changes in cases.values())
+    cautions = [str(piece["cautions"]) for piece in pieces]
+    for name, own in zip(cases, cautions, strict=True):
+        _warn(name, own)
+    base, *others = map(forecast.biomass, cases)
     lost = [listed(k for k in own if own[k] < _WASHED_OUT < base[k]) for own in (base, *others)]
     summary, table = ("quantile", "scenario", "output"), ("scenario", "limit")
     names = ("probability", "probability_error", "share", "probability_model")
@@ -61,6 +66,7 @@ def predict(
         {
             "band": (("scenario", "quantile", "output", "time"), band),
             "washed_out": ("scenario", lost),
+            "cautions": ("scenario", cautions),
             "mean": (summary, np.nanquantile(means, _QUANTILES, axis=1)),
             "change": (summary, np.nanquantile(means - means[0], _QUANTILES, axis=1)),
             **{name: (table, chances[..., i]) for i, name in enumerate(names)},
@@ -82,14 +88,25 @@ def predict(
     )
 
 
-def _scenario(forecast: Forecast, changes: Mapping[str, float]) -> dict[str, np.ndarray]:
-    runs = forecast.run(changes)
+def _warn(scenario: str, cautions: str) -> None:
+    for sentence in cautions.splitlines():
+        where = "" if scenario == BASE else f'In the scenario "{scenario}", '
+        warnings.warn(where + sentence, CalibWarning, stacklevel=3)
+
+
+def _scenario(forecast: Forecast, name: str) -> dict[str, Any]:
+    runs = forecast.run(name)
     chances = [
         (*forecast.exceedance(runs, limit), forecast.exceedance(runs, limit, with_errors=False)[0])
         for limit in forecast.study.record.limits.values()
     ]
     band = np.quantile(runs[np.isfinite(runs).all(axis=(1, 2))], _QUANTILES, axis=0)
-    return {"band": band, "means": runs.mean(axis=2), "chances": np.reshape(chances, (-1, 4))}
+    return {
+        "band": band,
+        "means": forecast.means(runs),
+        "chances": np.reshape(chances, (-1, 4)),
+        "cautions": forecast.cautions(name),
+    }
 
 
 def design(
@@ -112,13 +129,15 @@ def design(
     check_study(study, "design")
     asked, forecast = study.record.design, Forecast(study, fitted, posterior)
     assert asked
-    limit, base = study.record.limits[asked.limit], study.record.scenarios.get(asked.scenario, {})
+    limit = study.record.limits[asked.limit]
     tried: dict[float, np.ndarray] = {}
 
     def is_kept(value: float) -> bool:
         def compute() -> dict[str, Any]:
             return {
-                "chance": forecast.exceedance(forecast.run({**base, asked.setting: value}), limit)
+                "chance": forecast.exceedance(
+                    forecast.run(asked.scenario, {asked.setting: value}), limit
+                )
             }
 
         if progress:
@@ -135,11 +154,16 @@ def design(
         for _ in range(_HALVINGS if first else 0):
             middle = (answer + failing) / 2
             answer, failing = (middle, failing) if is_kept(middle) else (answer, middle)
+    cautions = (
+        "" if np.isnan(answer) else forecast.cautions(asked.scenario, {asked.setting: answer})
+    )
+    _warn(asked.scenario, cautions)
     chances = np.array([tried[value] for value in sorted(tried)])
     unit = study.simulator.unit(asked.setting)
     facts = asked.model_dump(exclude={"bounds"}) | {
         "rule": limit.describe(),
         "on_bound": int(kept[0]),
+        "cautions": cautions,
     }
     return xr.Dataset(
         {

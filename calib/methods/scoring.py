@@ -12,6 +12,7 @@ from calib.methods.ahead import forecast, last_known
 from calib.methods.draws import Draws
 from calib.problem.likelihood import SeriesError
 from calib.study.observations import Observed
+from calib.study.schema import CALIBRATION
 from calib.study.study import Study
 
 _METRICS = ("rmse", "mae", "bias", "relative_bias", "mre", "nse", "kge")
@@ -29,11 +30,16 @@ class Curves:
     predicted: np.ndarray
     runs: np.ndarray
     members: np.ndarray
+    # Takes a run to the mean of its measurements, which is what scores are of.
+    mean_factor: float
 
     @cached_property
     def lines(self) -> dict[str, np.ndarray]:
-        lines = {"start": self.start, "predicted": self.predicted}
-        for prefix, drawn in (("", self.members), ("parameter_", self.runs)):
+        lines = {
+            "start": self.mean_factor * self.start,
+            "predicted": self.mean_factor * self.predicted,
+        }
+        for prefix, drawn in (("", self.members), ("parameter_", self.mean_factor * self.runs)):
             ends = np.quantile(drawn, [0.025, 0.975], axis=0)
             lines |= {f"{prefix}lower": ends[0], f"{prefix}upper": ends[1]}
         return lines
@@ -53,7 +59,7 @@ def baseline(series: Observed, curves: Curves, draws: Draws, is_new: bool) -> Ba
     own, found = series.where(series.calibrates), Baseline(np.nan, np.full(1, np.nan), np.nan)
     if len(own.values):
         climate = metrics.ensemble_of(own.values, min(len(own.values), _MOST_MEMBERS))
-        predicted = series.instrument.shown(curves.predicted[series.calibrates])
+        predicted = series.instrument.shown(curves.lines["predicted"][series.calibrates])
         found = Baseline(own.values.mean(), climate, metrics.rmse(own, predicted))
     mean, stored, rmse = (
         draws.fact(series, name) for name in ("measured_mean", "measured_quantiles", "rmse")
@@ -68,7 +74,8 @@ def baseline(series: Observed, curves: Curves, draws: Draws, is_new: bool) -> Ba
 def _periods(study: Study, series: Observed) -> Iterator[np.ndarray]:
     for name in study.periods:
         period = study.parts[series.experiment].periods.get(name)
-        yield period.holds(series.days) if period else np.zeros(len(series.days), bool)
+        inside = period.holds(series.days) if period else np.zeros(len(series.days), bool)
+        yield series.calibrates if name == CALIBRATION else inside & ~series.calibrates
 
 
 def period_scores(study: Study, part: SeriesError, curves: Curves, before: Baseline) -> xr.Dataset:

@@ -11,7 +11,7 @@ from calib.methods.acceptance import judge
 from calib.methods.draws import Draws, calibrated, draw, drawn_noise
 from calib.methods.fit import fit
 from calib.methods.folds import cross_validate
-from calib.methods.scatter import describe_errors
+from calib.methods.scatter import describe_errors, was_fitted
 from calib.methods.scoring import Curves, baseline, horizon_scores, period_scores
 from calib.methods.seeds import generator
 from calib.methods.shocks import draw_shocks
@@ -38,7 +38,8 @@ def validate(
     """Scores over `period` and `output`, and the values behind them over `measurement`.
 
     The model is `fitted`: by default a new fit, or the study as it is if it has no such step. A fit
-    of other data is used as it is; a study without periods is then all `validation`.
+    of other data is used as it is; what that fit has not seen of a study without periods is then
+    `validation`, and what it has seen is never held out.
     `parameter_lower` and `parameter_upper` bound 95 % of the model's runs, and `lower` and `upper`
     95 % of new measurements. Forecasts are scored as `ahead_rmse` and the like, over `horizon`.
     Nothing here is estimated from any period but the calibration.
@@ -48,12 +49,12 @@ def validate(
         fitted = fit(study)
     is_new = fitted is not None and fitted.attrs["data_sha256"] != study.provenance()["data_sha256"]
     study = study if fitted is None else calibrated(study, fitted)
-    if is_new and not any(part.record.periods for part in study.parts.values()):
-        study = _all_held_out(study)
-    problem, random = Problem(study, study.observations), generator(study, "validate")
+    study = study if fitted is None else _divided(study, fitted, is_new)
+    problem = Problem(study, study.observations)
     best = problem.space.start if fitted is None else fitted["value"].values
     start, predicted = problem.predict_one(problem.space.start), problem.predict_one(best)
-    draws = _draws(study, fitted, posterior, random)
+    problem.warn(best)
+    draws = _draws(study, fitted, posterior, generator(study, "validate"))
     batch = problem.predict(draws.values, progress=progress)
     sound = np.isfinite(batch.values).all(axis=1)
     if sound.sum() < len(sound) / 2:
@@ -63,11 +64,14 @@ def validate(
     rows, curves = [], []
     for i, (part, columns) in enumerate(zip(errors.parts, errors.columns, strict=True)):
         series, runs = part.series, batch.values[:, columns]
-        shocks = draw_shocks(study, draws, series, series.days, random)
+        shocks = draw_shocks(
+            study, draws, series, series.days, generator(study, f"errors of {series.name}")
+        )
         # Errors that the study describes itself have no drift, and are widened instead.
         if draws.fact(series, "drift_rate") is None:
             shocks.steady[:, ~series.calibrates] *= float(folds["widening"][i])
-        own = Curves(start[columns], predicted[columns], runs[sound], shocks.added_to(runs)[sound])
+        members, factor = shocks.added_to(runs)[sound], draws.mean_factor(series)
+        own = Curves(start[columns], predicted[columns], runs[sound], members, factor)
         before = baseline(series, own, draws, is_new)
         scores = period_scores(study, part, own, before)
         rows.append(scores.merge(horizon_scores(study, part, own, before, draws)))
@@ -75,7 +79,11 @@ def validate(
     result = xr.concat(curves, "measurement").merge(folds)
     result = result.merge(xr.concat(rows, "output").transpose("period", "output", ...))
     allowed_for = [part.correlated for part in errors.parts]
-    result = result.assign(n=result["n"].fillna(0).astype(int), correlated=("output", allowed_for))
+    result = result.assign(
+        n=result["n"].fillna(0).astype(int),
+        correlated=("output", allowed_for),
+        mean_factor=("output", [draws.mean_factor(one) for one in study.observations]),
+    )
     result = result.assign_coords(
         period=list(study.periods),
         output=[series.name for series in study.observations],
@@ -89,16 +97,28 @@ def validate(
     return result.merge(judge(study, result)).assign_attrs(study.provenance() | facts)
 
 
-def _all_held_out(study: Study) -> Study:
-    periods = {"validation": study.periods[CALIBRATION]}
-    return replace(
-        study,
-        periods=periods,
-        observations=tuple(series.divided(periods) for series in study.observations),
-        experiments={
-            name: replace(part, periods=periods) for name, part in study.experiments.items()
-        },
+def _divided(study: Study, fitted: xr.Dataset, is_new: bool) -> Study:
+    """The study with whatever `fitted` has seen as its calibration."""
+    if "fitted_day" in fitted:
+        seen = [was_fitted(study, series, fitted) for series in study.observations]
+    else:
+        seen = [np.zeros(len(series.days), bool) for series in study.observations]
+    has_periods = any(part.record.periods for part in study.parts.values())
+    if not has_periods and not (all(map(np.all, seen)) if "fitted_day" in fitted else not is_new):
+        periods = {CALIBRATION: study.periods[CALIBRATION]} if any(map(np.any, seen)) else {}
+        periods["validation"] = study.periods[CALIBRATION]
+        held_out = {"validation": periods["validation"]}
+        study = replace(
+            study,
+            periods=periods,
+            observations=tuple(series.divided(held_out) for series in study.observations),
+            experiments={k: replace(one, periods=periods) for k, one in study.experiments.items()},
+        )
+    observations = tuple(
+        replace(series, periods=np.where(own, CALIBRATION, series.periods).astype(object))
+        for series, own in zip(study.observations, seen, strict=True)
     )
+    return replace(study, observations=observations)
 
 
 def _draws(

@@ -11,7 +11,7 @@ from calib.kinetics.model import Kinetics
 from calib.plant import schema
 from calib.plant.equations import Equations
 from calib.plant.settlers import SETTLERS
-from calib.plant.streams import Stream, bind_components, report
+from calib.plant.streams import TINY, Stream, bind_components, report
 from calib.plant.symbols import NON_NEGATIVE
 from calib.plant.system import Limit, Output
 from calib.plant.tanks import Conditions, Tank
@@ -141,6 +141,8 @@ class Piping:
         key = ("plant", "return_sludge")
         returned = self._flow(key, plant.return_sludge)
         equations.outputs["plant.return_flow"] = Output(returned, "m3/d")
+        # A point settler holds nothing, so a stopped pump must still be the limit of a slow one.
+        returned = casadi.fmax(returned, TINY)
         source = equations.document.require(
             (*WASTE, "from"), plant.waste.source, [*self._tanks, "underflow"], "place"
         )

@@ -1,11 +1,13 @@
 """Batches of estimated values, turned into predictions at the measurements and a likelihood."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
+from calib.errors import CalibWarning
 from calib.problem.levels import as_levels
 from calib.problem.likelihood import Likelihood
 from calib.problem.readings import Reading
@@ -23,14 +25,21 @@ class Problem:
     """Rows of `values` hold the study's estimates, in the order of `space.names`."""
 
     def __init__(
-        self, study: Study, observed: Sequence[Observed], changes: Mapping[str, float] | None = None
+        self,
+        study: Study,
+        observed: Sequence[Observed],
+        changes: Mapping[str, float] | None = None,
+        at_start: Mapping[str, float] | None = None,
     ) -> None:
-        """`changes` are numbers of the study that every run has instead, estimated or not."""
+        """`changes` are numbers of the study that every run has instead, estimated or not.
+
+        Where `at_start` is given, runs start from the state that those changes give.
+        """
         self.observed = tuple(observed)
         self.space = Space(study.estimates)
         self.workers = study.simulator.workers
         self._parts = [
-            _Experiment(study, name, changes or {}, list(series))
+            _Experiment(study, name, changes or {}, at_start, list(series))
             for name, series in groupby(observed, lambda one: one.experiment)
         ]
 
@@ -96,6 +105,20 @@ class Problem:
         followers = gather(self.workers, task, len(values) - 1, lanes).values
         return np.vstack([leader, followers])
 
+    def cautions(self, values: np.ndarray) -> list[str]:
+        """What `simulate` would warn of for these rows."""
+        return [
+            sentence
+            for part in self._parts
+            for sentence in part.simulator.run_watched(
+                part.simulator.timeline.times, [], part.numbers(values), part.starts(values)
+            )[1]
+        ]
+
+    def warn(self, values: np.ndarray) -> None:
+        for sentence in self.cautions(values[None]):
+            warnings.warn(sentence, CalibWarning, stacklevel=3)
+
     def log_likelihood(self, values: np.ndarray, noise: np.ndarray) -> Batch:
         likelihood = self.likelihood
         return self.predict(values, lambda p, rows: likelihood.log_likelihood(p, noise[rows]))
@@ -115,10 +138,15 @@ class _Experiment:
     """The series that one plant gives. `_settings` maps its dotted names to columns of values."""
 
     def __init__(
-        self, study: Study, name: str, changes: Mapping[str, float], observed: Sequence[Observed]
+        self,
+        study: Study,
+        name: str,
+        changes: Mapping[str, float],
+        at_start: Mapping[str, float] | None,
+        observed: Sequence[Observed],
     ) -> None:
         self.simulator, self._settings = study.parts[name].simulator, study.settings_in(name)
-        self._changes, reach = changes, self.simulator.timeline.reach
+        self._changes, self._at_start, reach = changes, at_start, self.simulator.timeline.reach
         self._readings = [Reading(one, self._lags(study, one), reach) for one in observed]
         self._days = np.unique(np.concatenate([one.days.ravel() for one in self._readings]))
         self._places = [np.searchsorted(self._days, one.days) for one in self._readings]
@@ -138,13 +166,21 @@ class _Experiment:
         return self.simulator.plan(self._days, self._outputs, single)
 
     def numbers(self, values: np.ndarray) -> np.ndarray:
-        estimated = {name: values[:, j] for name, j in self._settings.items()}
-        named = self.simulator.numbers({**estimated, **self._changes})
+        return self._with(values, self._changes)
+
+    def starts(self, values: np.ndarray) -> np.ndarray | None:
+        return None if self._at_start is None else self._with(values, self._at_start)
+
+    def _with(self, values: np.ndarray, changes: Mapping[str, float]) -> np.ndarray:
+        # A constant in place of a column is exact, whatever was estimated of that column's meter.
+        exact = {f"{name}.{part}" for name in changes for part in ("scale", "offset")}
+        estimated = {name: values[:, j] for name, j in self._settings.items() if name not in exact}
+        named = self.simulator.numbers({**estimated, **changes})
         return np.broadcast_to(named, (len(values), named.shape[1]))
 
     def solve(self, plan: Plan, values: np.ndarray, alongside: bool) -> Batch:
         numbers = self.numbers(values)
-        solution = plan.solve(numbers, alongside)
+        solution = plan.solve(numbers, alongside, self.starts(values))
         named = dict(zip(self.simulator.system.settings, numbers.T, strict=True))
         outputs = dict(zip(self._outputs, solution.values.swapaxes(0, 1), strict=True))
         predictions = [
@@ -157,3 +193,11 @@ class _Experiment:
 def calibration_problem(study: Study) -> Problem:
     """The problem that sees the calibration period's measurements, and no others."""
     return Problem(study, [series.where(series.calibrates) for series in study.observations])
+
+
+def scenario_changes(
+    study: Study, name: str, lasting: Mapping[str, float] | None = None
+) -> tuple[dict[str, float], dict[str, float] | None]:
+    """A Problem's `changes` and `at_start`. What is `lasting` held before the scenario too."""
+    at_start = {**(lasting or {})} if study.record.starts_from_base(name) else None
+    return study.record.changes(name) | {**(lasting or {})}, at_start

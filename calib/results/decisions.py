@@ -10,6 +10,7 @@ from calib.methods.acceptance import AT_LEAST
 from calib.results.campaign import campaign_findings, summarise_campaign
 from calib.results.results import Results, rows_of
 from calib.results.tables import TextTable
+from calib.study.decision_schema import BASE
 from calib.wording import Finding, figure, listed, percent
 
 _ENDS = ("q025", "median", "q975")
@@ -143,8 +144,13 @@ def decision_findings(results: Results) -> Iterator[Finding]:
             if lost:
                 yield Finding(
                     f"In the scenario {name}, {lost} washes out of the steady state that starts "
-                    'the run, and regrows slowly if at all. To keep it, give "initial".'
+                    "the run, and regrows slowly if at all. "
+                    'For a spell on the healthy plant, give it "start: base".'
                 )
+        for name, cautions in found["cautions"].to_series().items():
+            # Those of the base plant are among the run's own warnings.
+            for sentence in cautions.splitlines() if name != BASE else ():
+                yield Finding(f"In the scenario {name}, {sentence}")
         for j, rule in enumerate(found["rule"].values):
             pairs = zip(found["scenario"].values, found["probability"].values[:, j], strict=True)
             chances = listed(f"{_chance(chance)} ({name})" for name, chance in pairs)
@@ -174,5 +180,7 @@ def decision_findings(results: Results) -> Iterator[Finding]:
             yield Finding(
                 f"The {facts['find']} {facts['setting']} that {goal} is {amount}{edge}.", bool(edge)
             )
+        for sentence in facts["cautions"].splitlines():
+            yield Finding(f"At that value, {sentence}")
     if results.campaign is not None:
         yield from campaign_findings(results.campaign)

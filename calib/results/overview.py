@@ -145,7 +145,11 @@ def questions(record: StudyFile) -> list[str]:
         f"Accept {name}: {pairs(criteria.model_dump(exclude_none=True))}"
         for name, criteria in record.acceptance.items()
     ]
-    lines += [f"Scenario {name}: {pairs(changes)}" for name, changes in record.scenarios.items()]
+    lines += [
+        f"Scenario {name}: {pairs(record.changes(name))}"
+        + ", from the start of the base plant" * record.starts_from_base(name)
+        for name in record.scenarios
+    ]
     lines += [f"Limit {name}: {limit.describe()}" for name, limit in record.limits.items()]
     if asked := record.design:
         lines.append(

@@ -97,35 +97,51 @@ class CompiledPlan:
         self._tolerances = (solver.rtol, solver.atol, solver.atol, 1, 1)
         self._controlled = sum(role != "integral" for role in solver.system.roles)
         self._shape = (outputs, int(schedule.recorded.sum()))
-        self._course = _course(schedule, solver.rtol, not solver.system.structure.pace.is_zero())
+        kinked = not solver.system.structure.pace.is_zero()
+        self._course = _course(schedule, solver.rtol, kinked)
+        self._cycle = schedule.cycle and _course(schedule.cycle, solver.rtol, kinked)
         means = np.tile(schedule.means, (2, 1))
         endless = Schedule(np.array([0, 1e300]), means, 0 * means, np.zeros(2, bool), means[0])
         self._settling = _course(endless, RTOL, False)._replace(
             most_steps=_MOST_SETTLING_STEPS, settle=True
         )
 
-    def solve(self, numbers: np.ndarray, alongside: bool = False) -> Solution:
-        states = self._start.states(numbers)
-        steps = np.zeros(len(numbers), np.int64)
+    def solve(
+        self, numbers: np.ndarray, alongside: bool = False, starts: np.ndarray | None = None
+    ) -> Solution:
+        starts = numbers if starts is None else starts
+        states, steps = self._start.states(starts), np.zeros(len(numbers), np.int64)
         failures: dict[int, Failure] = {}
+
+        def go(course: march.Course, own: np.ndarray, dated: bool) -> tuple[np.ndarray, march.Runs]:
+            rows = np.array([i for i in range(len(own)) if i not in failures], dtype=int)
+            follow = bool(alongside and len(rows) > 1 and rows[0] == 0)
+            rows = _led_by_first(rows, self.lanes) if follow else rows
+            runs = self._carry(
+                course._replace(follow=follow), self._tolerances, own[rows], states[rows]
+            )
+            runs.status[(runs.status == 0) & ~np.isfinite(runs.states).all(axis=1)] = (
+                march.NOT_FINITE
+            )
+            for i in runs.status.nonzero()[0].tolist():
+                failures[int(rows[i])] = self._failure(
+                    runs, i, float(runs.stopped_at[i]) if dated else None
+                )
+            steps[rows] += runs.steps
+            return rows, runs
+
         if self._start.settles:
-            settled = self._settle(numbers, states)
-            failures = {
+            settled = self._settle(starts, states)
+            failures |= {
                 i: self._failure(settled, i, None) for i in settled.status.nonzero()[0].tolist()
             }
             states, steps = self._start.leave(settled.states), settled.steps
-        rows = np.array([i for i in range(len(numbers)) if i not in failures], dtype=int)
-        follow = alongside and len(rows) > 1 and rows[0] == 0
-        if follow:
-            rows = _led_by_first(rows, self.lanes)
-        course = self._course._replace(follow=bool(follow))
-        runs = self._carry(course, self._tolerances, numbers[rows], states[rows])
-        runs.status[(runs.status == 0) & ~np.isfinite(runs.states).all(axis=1)] = march.NOT_FINITE
-        for i in runs.status.nonzero()[0].tolist():
-            failures[int(rows[i])] = self._failure(runs, i, float(runs.stopped_at[i]))
-        steps[rows] += runs.steps
+        if self._cycle:
+            rows, runs = go(self._cycle, starts, dated=False)
+            states[rows] = self._start.leave(runs.states)
+        rows, runs = go(self._course, numbers, dated=True)
         values = runs.outputs
-        if follow or failures:
+        if alongside or failures:
             values = np.empty((len(numbers), *self._shape))
             values[rows] = runs.outputs
             values[list(failures)] = np.nan
@@ -157,7 +173,7 @@ class CompiledPlan:
         runs = march.Runs(
             numbers=np.ascontiguousarray(np.hstack([numbers, np.tile(tolerances, (count, 1))])),
             states=np.ascontiguousarray(states),
-            outputs=np.empty((count, self._shape[0], 0 if course.settle else self._shape[1])),
+            outputs=np.empty((count, self._shape[0], int(course.columns.max()) + 1)),
             status=np.zeros(count, np.int64),
             stopped_at=np.zeros(count),
             steps=np.zeros(count, np.int64),
@@ -190,9 +206,10 @@ def _course(schedule: Schedule, rtol: float, kinked: bool) -> march.Course:
         jumps=jumps,
         care=care,
         columns=np.where(schedule.recorded, np.cumsum(schedule.recorded, dtype=np.int64) - 1, -1),
-        most_steps=int(allowance),
+        most_steps=int(allowance * schedule.passes),
         settle=False,
         follow=False,
+        passes=schedule.passes,
     )
 
 

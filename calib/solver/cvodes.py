@@ -10,7 +10,7 @@ import casadi
 import numpy as np
 
 from calib.plant.system import SLACK, System, column
-from calib.solver.interface import Failure, Schedule, Solution, Start, broken_limit
+from calib.solver.interface import Failure, Schedule, Solution, Start, broken_limit, carried_ahead
 
 RTOL = 1e-6
 # A difference quotient needs the error of each run to be far below the difference.
@@ -42,37 +42,40 @@ class CvodesPlan:
         self._observe = system.function(system.select(outputs))
         self._limits = system.function(column(limit.value for limit in system.limits))
         self._shape = (len(outputs), int(schedule.recorded.sum()))
-        self._pieces = np.column_stack(
-            [schedule.values[:-1], schedule.slopes[:-1], np.diff(schedule.times)]
-        ).T
         self._integrators: dict[tuple[int, bool], casadi.Function] = {}
 
-    def solve(self, numbers: np.ndarray, alongside: bool = False) -> Solution:
+    def solve(
+        self, numbers: np.ndarray, alongside: bool = False, starts: np.ndarray | None = None
+    ) -> Solution:
+        starts = numbers if starts is None else starts
         values = np.full((len(numbers), *self._shape), np.nan)
         failures = {}
         # CasADi writes its complaints to Python's stderr, which only one thread can redirect.
         with _LOCK, contextlib.redirect_stderr(io.StringIO()):
-            for row, state in enumerate(self._start.states(numbers)):
-                result = self._run(numbers[row], state, alongside)
+            for row, state in enumerate(self._start.states(starts)):
+                result = self._run(numbers[row], starts[row], state, alongside)
                 if isinstance(result, Failure):
                     failures[row] = result
                 else:
                     values[row] = result
         return Solution(values, failures, np.zeros(len(numbers), np.int64))
 
-    def _run(self, numbers: np.ndarray, state: np.ndarray, tight: bool) -> np.ndarray | Failure:
+    def _run(
+        self, numbers: np.ndarray, start: np.ndarray, state: np.ndarray, tight: bool
+    ) -> np.ndarray | Failure:
         schedule, began = self._schedule, None
         try:
             if self._start.settles:
-                if failure := self._broken(state[:, None], schedule.means[None], numbers, [None]):
+                if failure := self._broken(state[:, None], schedule.means[None], start, [None]):
                     return failure
                 pieces = [[*schedule.means, *(0 * schedule.means), days] for days in _FOREVER]
-                settled = self._integrator(len(pieces), tight)(state, np.transpose(pieces), numbers)
+                settled = self._integrator(len(pieces), tight)(state, np.transpose(pieces), start)
                 state = self._start.leave(settled.full()[:, -1])
+            if schedule.cycle:
+                state = self._start.leave(self._repeated(schedule.cycle, state, start, tight))
             states, began = state[:, None], 0.0
             if len(schedule.times) > 1:
-                run = self._integrator(len(schedule.times) - 1, tight)
-                states = np.hstack([states, run(state, self._pieces, numbers).full()])
+                states = np.hstack([states, self._through(schedule, state, numbers, tight)])
         except RuntimeError as error:
             flag = re.search(r"CV_\w+", str(error))
             return Failure(f"CVODES gave up ({flag[0] if flag else 'no reason given'})", began)
@@ -80,6 +83,26 @@ class CvodesPlan:
             return failure
         wanted = schedule.recorded
         return self._observe(states[:, wanted], schedule.values[wanted].T, numbers).full()
+
+    def _through(
+        self, schedule: Schedule, state: np.ndarray, numbers: np.ndarray, tight: bool
+    ) -> np.ndarray:
+        """[state, stop] from the second stop on."""
+        pieces = [schedule.values[:-1], schedule.slopes[:-1], np.diff(schedule.times)]
+        run = self._integrator(len(schedule.times) - 1, tight)
+        return run(state, np.column_stack(pieces).T, numbers).full()
+
+    def _repeated(
+        self, cycle: Schedule, state: np.ndarray, numbers: np.ndarray, tight: bool
+    ) -> np.ndarray:
+        ended, streak = state, 0
+        for _ in range(cycle.passes):
+            before, ended = (
+                ended,
+                self._start.leave(self._through(cycle, state, numbers, tight)[:, -1]),
+            )
+            state, streak = carried_ahead(state, ended, before, streak)
+        return ended
 
     def _broken(
         self,

@@ -31,6 +31,9 @@ class Schedule:
     stormy: np.ndarray | bool = False
     # Report the steady state itself, instead of a run that starts from it.
     steady: bool = False
+    # Inputs that the plant goes through `passes` times, from that steady state, before it starts.
+    cycle: "Schedule | None" = None
+    passes: int = 1
 
 
 @dataclass(frozen=True)
@@ -58,11 +61,14 @@ class Plan(Protocol):
     # Batches of a multiple of this size waste no work.
     lanes: int
 
-    def solve(self, numbers: np.ndarray, alongside: bool = False) -> Solution:
+    def solve(
+        self, numbers: np.ndarray, alongside: bool = False, starts: np.ndarray | None = None
+    ) -> Solution:
         """Run each row of `numbers`, with no effect of one on another.
 
         With `alongside`, the rows are small changes to the first, and their differences from it
-        are kept free of solver noise.
+        are kept free of solver noise. `starts` are the numbers under which each run finds its
+        starting state, if not its own.
         """
 
 
@@ -91,6 +97,19 @@ class Start:
         """The states from which runs leave these steady states."""
         kept = np.where(self._biomass, np.maximum(steady, self._trace), steady)
         return np.where(self._integral, 0.0, kept)
+
+
+def carried_ahead(
+    began: np.ndarray, ended: np.ndarray, before: np.ndarray, streak: int
+) -> tuple[np.ndarray, int]:
+    """Where the next pass of a cycle begins, and how many passes have now moved the state one way.
+
+    `before` is where the pass before this one ended. Sludge takes months to settle into a cycle, so
+    each pass is given momentum, which is dropped when it overshoots (Nesterov's method, restarted).
+    """
+    agreement = ((ended - began) * (ended - before) / (np.abs(ended) + 1) ** 2).sum()
+    streak, most = streak + 1 if agreement > 0 else 1, np.abs(ended) / 2
+    return ended + np.clip((streak - 1) / (streak + 2) * (ended - before), -most, most), streak
 
 
 def broken_limit(system: System, index: int, time: float | None) -> Failure:

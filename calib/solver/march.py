@@ -49,6 +49,8 @@ class Course(NamedTuple):
     settle: bool
     # Every lane takes the steps of lane 0.
     follow: bool
+    # How many times to go through the course, on the way to the state that it repeats.
+    passes: int
 
 
 class Runs(NamedTuple):
@@ -69,11 +71,14 @@ class Vectors(NamedTuple):
     start: np.ndarray  # state, inputs, slopes, care, step size
     end: np.ndarray  # new state, error norm, growth of the step size, broken limit
     outputs: np.ndarray
+    laps: np.ndarray  # the state as this pass began, and as the last one ended
 
 
 class Lanes(NamedTuple):
     run: np.ndarray
     stop: np.ndarray
+    lap: np.ndarray
+    streak: np.ndarray  # passes that have all moved the state one way
     elapsed: np.ndarray  # since that stop
     proposal: np.ndarray
     restart: np.ndarray  # the step size that suited the last jump in the inputs
@@ -86,11 +91,11 @@ def allocate(
 ) -> tuple[Vectors, Lanes]:
     size, width = runs.states.shape[1], course.values.shape[1]
     rows = [work, output_work, runs.numbers.shape[1], size + 2 * width + 2, size + 3]
-    rows.append(runs.outputs.shape[1])
+    rows += [runs.outputs.shape[1], 2 * size]
     memory = np.ones(sum(rows) * lanes + 8)
     # On cache lines, which a vector must not straddle.
     aligned = memory[-memory.ctypes.data % 64 // 8 :][: sum(rows) * lanes].reshape(-1, lanes)
-    kinds = [np.int64] * 2 + [np.float64] * 3 + [np.bool_] * 2
+    kinds = [np.int64] * 4 + [np.float64] * 3 + [np.bool_] * 2
     return (
         Vectors(*np.split(aligned, np.cumsum(rows)[:-1])),
         Lanes(*(np.zeros(lanes, kind) for kind in kinds)),
@@ -127,7 +132,8 @@ def _begin(lane: int, run: int, runs: Runs, v: Vectors, lanes: Lanes) -> None:
     for i in range(runs.numbers.shape[1]):
         v.numbers[i, lane] = runs.numbers[run, i]
     for i in range(runs.states.shape[1]):
-        v.start[i, lane] = runs.states[run, i]
+        v.start[i, lane] = v.laps[2 * i, lane] = v.laps[2 * i + 1, lane] = runs.states[run, i]
+    lanes.lap[lane], lanes.streak[lane] = 1, 0
     runs.status[run] = _RUNNING
     lanes.run[lane], lanes.stop[lane], lanes.elapsed[lane] = run, 0, 0.0
     lanes.proposal[lane] = lanes.restart[lane] = _FIRST_STEP
@@ -225,6 +231,27 @@ def _commit(v: Vectors, lanes: Lanes) -> None:
         x[i] = end[i]
 
 
+@helper
+def _go_round(lane: int, controlled: int, course: Course, v: Vectors, lanes: Lanes) -> None:
+    """Begin another pass, carried ahead as `interface.carried_ahead` does it."""
+    if course.follow and lane:
+        lanes.streak[lane] = lanes.streak[0]
+    else:
+        agreement = 0.0
+        for i in range(controlled):
+            now, scale = v.start[i, lane], abs(v.start[i, lane]) + 1.0
+            agreement += (now - v.laps[2 * i, lane]) * (now - v.laps[2 * i + 1, lane]) / scale**2
+        lanes.streak[lane] = lanes.streak[lane] + 1 if agreement > 0 else 1
+    momentum = (lanes.streak[lane] - 1) / (lanes.streak[lane] + 2)
+    for i in range(controlled):
+        now = v.start[i, lane]
+        push = min(max(momentum * (now - v.laps[2 * i + 1, lane]), -abs(now) / 2), abs(now) / 2)
+        v.laps[2 * i + 1, lane] = now
+        v.start[i, lane] = v.laps[2 * i, lane] = now + push
+    lanes.lap[lane], lanes.stop[lane] = lanes.lap[lane] + 1, 0
+    lanes.proposal[lane] = min(lanes.proposal[lane], lanes.restart[lane])
+
+
 def _march(
     code: Code, course: Course, controlled: int, runs: Runs, v: Vectors, lanes: Lanes
 ) -> None:
@@ -252,6 +279,12 @@ def _march(
         _commit(v, lanes)
         for lane in range(width):
             run = lanes.run[lane]
+            if (
+                run != _IDLE
+                and lanes.lap[lane] < course.passes
+                and lanes.stop[lane] + 1 == len(course.times)
+            ):
+                _go_round(lane, controlled, course, v, lanes)
             if run != _IDLE and runs.status[run] != _RUNNING:
                 runs.stopped_at[run] = course.times[lanes.stop[lane]] + lanes.elapsed[lane]
                 for i in range(runs.states.shape[1]):
@@ -263,7 +296,7 @@ def _march(
 def compiled_march() -> Callable[[Code, Course, int, Runs, Vectors, Lanes], None]:
     """The loop as machine code, from Numba's cache where that is sound and can be written."""
     table, series, counts = np.zeros((1, 1)), np.zeros(1), np.zeros(1, np.int64)
-    course = Course(series, table, table, np.zeros(1, np.bool_), series, counts, 0, False, False)
+    course = Course(series, table, table, np.zeros(1, np.bool_), series, counts, 0, False, False, 1)
     runs = Runs(table, table, np.zeros((1, 1, 1)), counts, series, counts)
     example = (Code(*range(4)), course, 0, runs, *allocate(2, 1, 1, runs, course))
     return compiled(_march, *example)

@@ -1,8 +1,16 @@
 """The keys of a study's acceptance criteria, limits and design question."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from calib.records import Bounds, Number, Record, fault
 
@@ -33,6 +41,23 @@ def _percentile(value: Any) -> Any:
 Amount = Annotated[Number, BeforeValidator(_percent)]
 # Above one it needs its per cent sign, so that a forgotten one cannot pass anything.
 Part = Annotated[Number, BeforeValidator(_share)]
+
+
+def _scenario(value: Any, numbers: ValidatorFunctionWrapHandler) -> Any:
+    """Numbers by their dotted names, and perhaps `start: base`."""
+    start = value.get("start") if isinstance(value, dict) else None
+    if not isinstance(start, str):
+        return numbers(value)
+    if start not in (BASE, "own"):
+        raise fault(f'a scenario starts from "{BASE}", or from its "own" steady state', "start")
+    return numbers(changes_of(value)) | {"start": start}
+
+
+def changes_of(scenario: Mapping[str, Any]) -> dict[str, float]:
+    return {k: own for k, own in scenario.items() if not (k == "start" and isinstance(own, str))}
+
+
+Scenario = Annotated[dict[str, Number], WrapValidator(_scenario), PlainSerializer(dict)]
 
 
 class Criteria(Record):

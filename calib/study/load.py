@@ -261,8 +261,8 @@ def _scenario_notices(record: StudyFile, inputs: dict[str, Column]) -> list[str]
     return [
         f'The scenario "{scenario}" sets {name} itself to {value:g}, far from its data. '
         f"To multiply it, write {name}.scale."
-        for scenario, changes in record.scenarios.items()
-        for name, value in changes.items()
+        for scenario in record.scenarios
+        for name, value in record.changes(scenario).items()
         if name in inputs and 0 < value < np.nanmedian(inputs[name].values) / 10
     ]
 

@@ -87,7 +87,7 @@ def planned(name: str, campaign: Campaign, system: System, timeline: Timeline) -
     if count > MOST_PLANNED:
         raise InputError(f'"{name}" would take over {MOST_PLANNED:,} samples; raise "every"')
     days = rounded(first + record.every * np.arange(count))
-    days = days[timeline.covers(days + composite * COMPOSITE_DAYS)]
+    days = days[timeline.can_sample(days, composite * COMPOSITE_DAYS)]
     if not len(days):
         raise InputError(f"give a period within the run, which goes {timeline.describe_span()}")
     time = record.error.autocorrelation
@@ -114,7 +114,7 @@ def bind_observations(
         with document.at(key):
             days = timeline.clock.days(column.stamps)
         composite = record.sampling == "composite"
-        covered = timeline.covers(days) & timeline.covers(days + composite * COMPOSITE_DAYS)
+        covered = timeline.can_sample(days, composite * COMPOSITE_DAYS)
         if not covered.any():
             raise document.error(
                 key,

@@ -31,11 +31,14 @@ class ReshapingPlan:
 
         self._plan_for = plan_for
 
-    def solve(self, numbers: np.ndarray, alongside: bool = False) -> Solution:
+    def solve(
+        self, numbers: np.ndarray, alongside: bool = False, starts: np.ndarray | None = None
+    ) -> Solution:
+        starts = numbers if starts is None else starts
         kinds, kind = np.unique(numbers[:, self._columns], axis=0, return_inverse=True)
         groups = [np.flatnonzero(kind.ravel() == k) for k in range(len(kinds))]
         parts = [
-            self._plan_for(*values).solve(numbers[rows], alongside)
+            self._plan_for(*values).solve(numbers[rows], alongside, starts[rows])
             for values, rows in zip(kinds, groups, strict=True)
         ]
         if len(parts) == 1:

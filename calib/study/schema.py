@@ -16,7 +16,7 @@ from calib.plant.schema import (
     Quantity,
 )
 from calib.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
-from calib.study.decision_schema import BASE, Criteria, Design, Limit
+from calib.study.decision_schema import BASE, Criteria, Design, Limit, Scenario, changes_of
 
 FORMAT = 1
 CALIBRATION = "calibration"
@@ -292,12 +292,19 @@ class StudyFile(Record):
     candidates: Annotated[dict[str, Estimate], BeforeValidator(_named)] = {}
     steps: Annotated[Steps | None, BeforeValidator(_named)] = None
     acceptance: Annotated[dict[str, Criteria], MayBeBlank] = {}
-    scenarios: Annotated[dict[str, dict[str, Number]], MayBeBlank] = {}
+    scenarios: Annotated[dict[str, Scenario], MayBeBlank] = {}
     limits: Annotated[dict[str, Limit], MayBeBlank] = {}
     design: Design | None = None
     campaign: Campaign | None = None
     experiments: dict[str, Any] = {}
     compare: Annotated[dict[str, dict[str, Any] | None], MayBeBlank] = {}
+
+    def changes(self, scenario: str) -> dict[str, float]:
+        """The numbers that a scenario sets; none for `base`."""
+        return changes_of(self.scenarios.get(scenario, {}))
+
+    def starts_from_base(self, scenario: str) -> bool:
+        return self.scenarios.get(scenario, {}).get("start") == BASE
 
     @property
     def chooses_estimates(self) -> bool:

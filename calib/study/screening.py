@@ -1,19 +1,22 @@
 """Check a study's data in the light of what each column is."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import nan
 
 import casadi
 import numpy as np
 
+from calib.errors import InputError
+from calib.inputs.clock import Clock, parse_moment
 from calib.plant.symbols import Setting
 from calib.plant.system import ASKED_AGE
 from calib.quality.balances import Means, check_balances
 from calib.quality.checks import Check, check_each, check_pairs
 from calib.quality.meanings import Meaning
 from calib.study.observations import Observed
-from calib.study.schema import StudyFile
+from calib.study.schema import CALIBRATION, StudyFile
 from calib.study.simulator import Simulator
 from calib.tables.column import Column
 
@@ -33,9 +36,31 @@ def check_series(
         elif name.startswith("influent."):
             meanings[name] = Meaning(name.removeprefix("influent."), "influent", "")
             compared[name] = _as_run(record, settings, name, columns[name])
-    checks = check_each(columns) + check_pairs(compared, meanings)
+    checks = check_each(columns)
+    if CALIBRATION in record.periods and any(one.rule for one in record.exclude):
+        # What counts as a spike rests on the rest of a series, which must not be held-out values.
+        apart = [check for part in _by_period(record, columns) for check in check_each(part)]
+        checks = [one for one in apart if one.rule] + [one for one in checks if not one.rule]
+    checks += check_pairs(compared, meanings)
     unique = {check.text: check for check in reversed(checks)}
     return list(reversed(unique.values()))
+
+
+def _by_period(record: StudyFile, columns: Mapping[str, Column]) -> list[dict[str, Column]]:
+    """The columns before, within and after the calibration."""
+    parts: list[dict[str, Column]] = [{}, {}, {}]
+    for name, column in columns.items():
+        clock, sides = Clock(parse_moment(column.stamps[0])), np.ones(len(column.stamps))
+        # A period that does not suit the table is refused later, at its own line.
+        with suppress(InputError):
+            (first, last), days = (
+                clock.span(*record.periods[CALIBRATION]),
+                clock.days(column.stamps),
+            )
+            sides = (days >= first).astype(int) + (days > last)
+        for side, part in enumerate(parts):
+            part[name] = column.where(sides == side)
+    return parts
 
 
 def _as_run(

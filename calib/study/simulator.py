@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import casadi
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from calib.errors import ComputationError, InputError, suggest
 from calib.plant.symbols import Domain, Setting
-from calib.plant.system import System
+from calib.plant.system import System, caution_names
 from calib.solver.interface import Failure, Plan, Solver
 from calib.solver.workers import Workers
+from calib.study.cycle_means import CycleMeans
 from calib.study.reshaping import ReshapingPlan
 from calib.study.timeline import Timeline
 
@@ -67,8 +69,12 @@ class Simulator:
         if plan is None:
 
             def prepare(timeline: Timeline) -> Plan:
-                schedule = timeline.steady_schedule() if days is None else timeline.schedule(days)
-                return self.solver.plan(schedule, outputs, single)
+                solver = partial(self.solver.plan, outputs=outputs, single=single)
+                if days is not None:
+                    return solver(timeline.schedule(days))
+                if timeline.cycle:
+                    return CycleMeans(timeline, solver)
+                return solver(timeline.steady_schedule())
 
             shaped = any(one.shapes_inputs for one in self.system.settings.values())
             plan = (
@@ -84,16 +90,21 @@ class Simulator:
     def numbers(self, values: Mapping[str, ArrayLike]) -> np.ndarray:
         """A row of all settings for each run: the study's own, with `values` in their place."""
         columns: dict[str, np.ndarray] = {}
+        levels = {}
         for name, value in values.items():
             if name in self.system.channels and f"{name}.offset" in self.system.settings:
-                level = self._column(name, value, self.system.channels[name].domain)
-                columns |= {f"{name}.scale": np.array(0.0), f"{name}.offset": level}
+                levels[name] = self._column(name, value, self.system.channels[name].domain)
             else:
                 columns[name] = self._column(name, value, self.setting(name).domain)
-        counts = {len(column) for column in columns.values() if column.ndim}
+        counts = {len(column) for column in (columns | levels).values() if column.ndim}
         if len(counts) > 1:
             lengths = " and ".join(map(str, sorted(counts)))
             raise InputError(f"the arrays have lengths {lengths}; make them equally long")
+        for name, level in levels.items():
+            # The constant stands for the column, so a scale or an offset given with it applies.
+            scale, offset = f"{name}.scale", f"{name}.offset"
+            columns[offset] = columns.get(scale, 1.0) * level + columns.get(offset, 0.0)
+            columns[scale] = np.array(0.0)
         for shares in self.system.shares:
             columns |= self._other_shares(shares, columns)
         settings = self.system.settings
@@ -170,6 +181,35 @@ class Simulator:
             return Batch(solution.values, solution.failures)
 
         return gather(self.workers, task, len(numbers), plan.lanes)
+
+    def run_watched(
+        self,
+        days: np.ndarray | None,
+        outputs: Sequence[str],
+        numbers: np.ndarray,
+        starts: np.ndarray | None = None,
+    ) -> tuple[Batch, list[str]]:
+        """The runs, and a sentence for each of the plant's cautions that any of them raises."""
+        cautions = self.system.cautions
+        watched = [name for index in range(len(cautions)) for name in caution_names(index)]
+        plan = self.plan(days, [*outputs, *watched], len(numbers) == 1)
+        excess, shown = np.empty((2, len(numbers), len(cautions)))
+
+        def task(rows: slice) -> Batch:
+            found = plan.solve(numbers[rows], False, None if starts is None else starts[rows])
+            own, quoted = (found.values[:, len(outputs) + k :: 2] for k in (0, 1))
+            worst = own.argmax(axis=2)[..., None]
+            excess[rows], shown[rows] = (
+                np.take_along_axis(x, worst, 2)[..., 0] for x in (own, quoted)
+            )
+            return Batch(found.values[:, : len(outputs)], found.failures)
+
+        batch, sentences = gather(self.workers, task, len(numbers), plan.lanes), []
+        for (before, after), own, quoted in zip(cautions, excess.T, shown.T, strict=True):
+            if count := int(np.count_nonzero(own > 0)):
+                some = f" That is in {count} of {len(own)} runs." * (count < len(own))
+                sentences.append(f"{before}{quoted[np.nanargmax(own)]:.3g}{after}{some}")
+        return batch, sentences
 
     def describe(self, failure: Failure) -> str:
         if failure.time is None:

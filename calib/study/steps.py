@@ -90,12 +90,12 @@ def _check_decisions(study: "Study", steps: tuple[str, ...]) -> None:
             ("experiments",),
             "scenarios and campaigns need one plant; put them in a study of their own",
         )
-    for name, changes in record.scenarios.items():
+    for name in record.scenarios:
         if name == BASE:
             raise document.error(
                 ("scenarios", name), f'"{BASE}" is the study as it is; rename this'
             )
-        for key, value in changes.items():
+        for key, value in record.changes(name).items():
             with document.at(("scenarios", name, key)):
                 study.simulator.numbers({key: value})
     if asked := record.design:

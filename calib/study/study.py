@@ -1,12 +1,14 @@
 """A loaded study: what `calib.load_study` returns."""
 
 import json
+import pickle
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import casadi
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -18,7 +20,6 @@ from calib.inputs.clock import parse_moment
 from calib.kinetics.model import Model
 from calib.kinetics.parameter_sets import ParameterSet
 from calib.netcdf import stamp
-from calib.plant.system import caution_names
 from calib.quality.checks import Check
 from calib.study.decision_schema import BASE
 from calib.study.estimates import Estimate
@@ -61,6 +62,11 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}, model {self.model.name}>"
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "Study"], tuple[bytes]]:
+        """CasADi's symbols can be pickled only together, inside a context of its own."""
+        with casadi.global_pickle_context():
+            return _unpickled, (pickle.dumps(_fields(self)),)
 
     @property
     def numbers(self) -> dict[str, float]:
@@ -161,6 +167,7 @@ class Study:
     ) -> xr.Dataset:
         """The `outputs` (by default all) over `times` (by default those of the inputs).
 
+        Times come back sorted and once each, with a warning if they were not given so.
         `values` replaces numbers of the study by name. Arrays make a batch along the dimension
         `sample`, in which a failed run is NaN and the coordinate `status` gives its reason.
         A single run that fails raises instead.
@@ -172,7 +179,10 @@ class Study:
     def steady_state(
         self, values: Values | None = None, outputs: Iterable[str] | None = None
     ) -> xr.Dataset:
-        """The stable steady state on the mean of the first inputs; otherwise as `simulate`."""
+        """The stable steady state on the mean of the first inputs; otherwise as `simulate`.
+
+        Where aeration goes on and off, it is the mean over the repeating cycle.
+        """
         if not self.record.influent:
             raise InputError("a batch has no steady state of its own; simulate it instead")
         return self._run(_named(values), outputs, None)
@@ -195,9 +205,15 @@ class Study:
         stamps = pd.Index(np.ravel(times))
         if stamps.dtype.kind not in "fiM":
             stamps = pd.Index([parse_moment(moment) for moment in stamps])
-        days = np.unique(timeline.clock.days(stamps)) if len(stamps) else np.array([np.nan])
+        given = timeline.clock.days(stamps) if len(stamps) else np.array([np.nan])
+        days = np.unique(given)
         if not (timeline.covers(days) & np.isfinite(days)).all():
             raise InputError(f"give times within the run, which goes {timeline.describe_span()}")
+        if not np.array_equal(days, given):
+            message = (
+                "the times were sorted, and any repeats dropped; select by the coordinate time"
+            )
+            warnings.warn(message, CalibWarning, stacklevel=3)
         return days
 
     def _run(
@@ -210,9 +226,7 @@ class Study:
         names = simulator.check_outputs(self.outputs if outputs is None else outputs)
         numbers = simulator.numbers(values)
         varied = {name: value for name, value in values.items() if np.ndim(value)}
-        watched = [] if varied else range(len(simulator.system.cautions))
-        wanted = names + [name for index in watched for name in caution_names(index)]
-        batch = simulator.run(simulator.plan(days, wanted, len(numbers) == 1), numbers)
+        batch, cautions = simulator.run_watched(days, names, numbers)
         coords: dict[str, Any] = {}
         if varied:
             coords = {name: ("sample", np.array(value, float)) for name, value in varied.items()}
@@ -220,7 +234,8 @@ class Study:
         else:
             for failure in batch.failures.values():
                 raise simulator.error(failure, numbers[0])
-            self._warn(batch.values[0, len(names) :])
+        for caution in cautions:
+            warnings.warn(caution, CalibWarning, stacklevel=3)
         if days is not None:
             clock = simulator.timeline.clock
             coords["time"] = "time", clock.stamps(days), {} if clock.uses_dates else {"units": "d"}
@@ -241,14 +256,18 @@ class Study:
             warnings.warn(message, CalibWarning, stacklevel=4)
         return status
 
-    def _warn(self, watched: np.ndarray) -> None:
-        cautions = self.simulator.system.cautions
-        for (before, after), excess, shown in zip(
-            cautions, watched[::2], watched[1::2], strict=True
-        ):
-            if excess.max() > 0:
-                message = f"{before}{shown[excess.argmax()]:.3g}{after}"
-                warnings.warn(message, CalibWarning, stacklevel=4)
+
+def _fields(study: Study) -> dict[str, Any]:
+    return vars(study) | {"experiments": {k: _fields(one) for k, one in study.experiments.items()}}
+
+
+def _unpickled(packed: bytes) -> Study:
+    def build(fields: dict[str, Any]) -> Study:
+        experiments = {name: build(own) for name, own in fields.pop("experiments").items()}
+        return Study(**fields, experiments=experiments)
+
+    with casadi.global_unpickle_context():
+        return build(pickle.loads(packed))
 
 
 def _named(values: Any) -> Mapping[str, ArrayLike]:

@@ -8,15 +8,16 @@ import numpy as np
 
 from calib.documents import Document, Key
 from calib.errors import InputError
-from calib.inputs.clock import Clock, parse_moment, rounded
-from calib.inputs.driving import FLOW, Driver, flow_of
-from calib.inputs.series import Series, integrals
+from calib.inputs.clock import Clock, is_whole_date, parse_moment, rounded
+from calib.inputs.driving import FLOW, Driver
+from calib.inputs.opening import Cycle, find_cycle, level_when_on, opening_mean
+from calib.inputs.series import Series
 from calib.plant.schema import incoming
-from calib.plant.symbols import Channel
 from calib.plant.system import System
 from calib.solver.interface import Schedule
 from calib.study.schema import StudyFile
 from calib.tables.column import Column
+from calib.wording import listed
 
 START_DAYS = 30.0
 MOST_TIMES = 10_000_000
@@ -35,9 +36,12 @@ class Timeline:
     times: np.ndarray
     # The last day that the inputs can be said to cover.
     reach: float
+    # The last moment of a grab sample: `reach` also has the day that a last composite needs.
+    last: float
     driver: Driver
-    # The days whose mean inputs give the starting state.
+    # The days whose inputs give the starting state, unless the study gives that.
     window: float
+    starts_given: bool
 
     @cached_property
     def breaks(self) -> np.ndarray:
@@ -48,19 +52,11 @@ class Timeline:
     @cached_property
     def means(self) -> np.ndarray:
         channels = self.driver.channels
-        return np.array([self._mean(name, channels[name]) for name in self.series])
+        return np.array([opening_mean(k, channels[k], self.series, self.window) for k in channels])
 
-    def _mean(self, name: str, channel: Channel) -> float:
-        """The exact mean over the window. A stream's concentrations are weighted by its flow."""
-        if channel.wave:
-            return 0.0
-        one, edges = self.series[name], np.array([0, self.window])
-        if self.window == 0:
-            return one.at(edges)[0][0]
-        flow = self.series.get(flow_of(channel.stream)) if channel.stream else None
-        if flow and (volume := integrals([flow], edges)[0]) > 0:
-            return integrals([one, flow], edges)[0] / volume
-        return integrals([one], edges)[0] / self.window
+    @cached_property
+    def cycle(self) -> Cycle | None:
+        return find_cycle(self.driver.channels, self.series, self.window)
 
     def reshaped(self, numbers: Mapping[str, float]) -> "Timeline":
         """With other values of the numbers that shape the inputs."""
@@ -70,9 +66,38 @@ class Timeline:
         """A run that records at `days`, which ascend without repeats."""
         stops = np.union1d(self.breaks[self.breaks < days[-1]], days)
         values, slopes = _sample(self.series, stops)
-        return Schedule(
+        schedule = Schedule(
             stops, values, slopes, np.isin(stops, days), self.means, self._stormy(stops)
         )
+        return schedule if self.starts_given else self._after_cycle(schedule)
+
+    def cycle_schedule(self, days: np.ndarray) -> Schedule:
+        """One pass of the repeating cycle, which records at `days`."""
+        return self._after_cycle(self._pass(days))
+
+    def _after_cycle(self, schedule: Schedule) -> Schedule:
+        if (cycle := self.cycle) is None:
+            return schedule
+        # With the air on, the first guess has every organism that the cycle could keep.
+        guess = [
+            level_when_on(one, self.window) if name in cycle.switches else mean
+            for (name, one), mean in zip(self.series.items(), self.means, strict=True)
+        ]
+        passes = replace(self._pass(np.empty(0)), passes=cycle.passes)
+        return replace(schedule, means=np.array(guess), cycle=passes)
+
+    def _pass(self, days: np.ndarray) -> Schedule:
+        cycle = self.cycle
+        assert cycle
+        own = np.concatenate([[0], *(self.series[name].days for name in cycle.repeated)])
+        own = np.unique(own[(own >= 0) & (own < cycle.period - 1e-7)])
+        laps = cycle.period * np.arange(round(cycle.length / cycle.period))
+        stops = np.union1d(rounded(np.append(laps[:, None] + own, cycle.length)), days)
+        # A hair later, so that rounding cannot put a stop before the change that it stands for.
+        values, slopes = _sample(self.series, np.mod(stops + 1e-8, cycle.period))
+        repeated = np.isin(list(self.series), cycle.repeated)
+        values, slopes = np.where(repeated, values, self.means), slopes * repeated
+        return Schedule(stops, values, slopes, np.isin(stops, days), self.means)
 
     def _stormy(self, stops: np.ndarray) -> np.ndarray | bool:
         if FLOW not in self.series:
@@ -90,6 +115,10 @@ class Timeline:
 
     def covers(self, days: np.ndarray) -> np.ndarray:
         return (days >= 0) & (days <= self.reach)
+
+    def can_sample(self, days: np.ndarray, lasting: float) -> np.ndarray:
+        """Whether the run holds samples that are stamped at `days`, and last so long."""
+        return self.covers(days) & self.covers(days + lasting) & (days <= self.last)
 
     def describe_span(self) -> str:
         end = f"to {self.clock.show(self.reach)}" if np.isfinite(self.reach) else "onwards"
@@ -117,6 +146,7 @@ def build_timeline(
     leading = [measured[name] for name in influent or inputs]
     end = max((one.days[-1] for one in leading), default=0.0)
     reach = end + max(1, min(one.spacing for one in leading)) if leading else np.inf
+    last = end + (min(one.spacing for one in leading) or 1) if leading else np.inf
     times = np.unique(np.concatenate([[0], *(measured[name].days for name in inputs)]))
     if not leading:
         for name, column in observed.items():
@@ -127,6 +157,7 @@ def build_timeline(
         with document.at(("time", "end")):
             end = clock.day(record.time.end)
         reach = min(max(reach, end), end + 1)
+        last = end + (1 - 1e-8) * is_whole_date(record.time.end)
     if not record.influent and end == 0:
         raise document.error(("time",), 'say how long the batch runs, as in "time: {end: 0.5}"')
     if end < 0:
@@ -139,8 +170,10 @@ def build_timeline(
         reach = reach if np.isfinite(reach) else end + 1
     driver = Driver(document, system.channels, streams, clock, measured, reach)
     series, notices = driver.series({name: one.value for name, one in system.settings.items()})
-    timeline = Timeline(clock, series, times, reach, driver, window)
-    notices += _gap_notices(document, system, timeline, measured, end)
+    timeline = Timeline(
+        clock, series, times, reach, last + 1e-9, driver, window, record.initial.is_given
+    )
+    notices += _cycle_notices(timeline) + _gap_notices(document, system, timeline, measured, end)
     return timeline, notices + [
         f"{np.count_nonzero(column.censoring)} values of {name} are beyond a detection limit, "
         "and enter as that limit."
@@ -157,6 +190,8 @@ def _measured(
     clock: Clock,
 ) -> dict[str, Series]:
     """The columns and doses, as they were given."""
+    with document.at(("time", "end")):
+        until = np.inf if record.time.end is None else clock.day(record.time.end) + 1
     series = {}
     for name, channel in system.channels.items():
         if channel.pulses:
@@ -165,12 +200,17 @@ def _measured(
         if channel.quantity is None:
             continue
         column = inputs[name]
-        for position in np.flatnonzero(~channel.domain.holds(column.values)).tolist():
+        with document.at(channel.key):
+            days = clock.days(column.stamps)
+        possible = channel.domain.holds(column.values)
+        # The run reads the values within its span, and the nearest to each side.
+        needed = (np.append(days[1:], np.inf) > 0) & (np.append(-np.inf, days[:-1]) < until)
+        for position in np.flatnonzero(needed & ~possible).tolist():
             raise column.error(
                 position, f"but {name} must be {channel.domain.words}; correct or empty the cell"
             )
-        with document.at(channel.key):
-            days, first = np.unique(clock.days(column.stamps), return_index=True)
+        column = column.where(possible)
+        days, first = np.unique(days[possible], return_index=True)
         interpolation = channel.quantity.interpolation or _interpolation(record, channel.key)
         series[name] = Series(days, column.values[first], interpolation == "linear")
     return series
@@ -217,6 +257,20 @@ def _output_times(
         with document.at(("time", "step")):
             raise InputError(f"this makes over {MOST_TIMES:,} output times; take a longer step")
     return np.unique(rounded(np.arange(count + 1) * (step or end / count)))
+
+
+def _cycle_notices(timeline: Timeline) -> list[str]:
+    if timeline.starts_given or (cycle := timeline.cycle) is None:
+        return []
+    switches, days = listed(cycle.switches), f"the first {timeline.window:.3g} days"
+    if cycle.found:
+        return [
+            f"The run starts from the repeating cycle of {switches}: {24 * cycle.period:.4g} h."
+        ]
+    return [
+        f"There is no cycle of {switches} in {days}, so the run starts after repeating those days "
+        f"{cycle.passes} times."
+    ]
 
 
 def _gap_notices(
