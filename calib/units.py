@@ -1,7 +1,8 @@
 """Units as plants write them, and their conversion to those of the models.
 
 A unit has a size, a dimension and, for a mass, perhaps a basis: what is weighed, as in
-`mg N/L` or `mg/L as CaCO3`. General unit libraries know no basis, and read `MG/L` as megagauss.
+`mg N/L` or `mg/L as CaCO3`. The basis of a volume of air is its reference state, as in `Nm3/h`.
+General unit libraries know no basis, and read `MG/L` as megagauss.
 """
 
 import math
@@ -47,10 +48,10 @@ _SIZES: dict[_Dimension, dict[str, float]] = {
         "lb": 453.59237,
     },
     (0, 0, 1, 0, 0): {
-        "d day tag 天 日": 1,
-        "h hr hour 小时 时": 1 / 24,
-        "min minute 分钟 分": 1 / 1440,
-        "s sec second 秒": 1 / 86400,
+        "d day tag tage 天 日": 1,
+        "h hr hour stunde stunden 小时 时": 1 / 24,
+        "min minute minuten 分钟 分": 1 / 1440,
+        "s sec second sekunde sekunden 秒": 1 / 86400,
         "wk week": 7,
     },
     (0, 0, 0, 1, 0): {"mol mole eq": 1, "mmol meq mval": 1e-3, "umol μmol": 1e-6, "kmol": 1e3},
@@ -79,8 +80,8 @@ _DEGREE = re.compile(r"(?:[°o˚]|deg(?:rees?)?\.?)? ?(c|f|k|celsius|fahrenheit|
 
 # Units that no study converts, but that mark a row of a table as its units.
 _OTHER = re.compile(
-    r"mv|[knf]tu|[mμu]s/cm|[km]?wh?(/.+)?|nm3/.+|m?bar|k?pa|psi|hz|rpm|s\.?u\.?|s?cfm|(dry )?tons"
-    r"|% ?sat\w*|(cfu|mpn)/.+|无量纲"
+    r"mv|[knf]tu|[mμu]s/cm|[km]?wh?(/.+)?|nm3/.+|m?bar|k?pa|psi|hz|rpm|s\.?u\.?|[ais]?cfm"
+    r"|(dry )?tons|% ?sat\w*|(cfu|mpn)/.+|无量纲"
 )
 
 _MOLAR_MASS = {"N": 14.007, "P": 30.974, "O2": 31.998}
@@ -103,6 +104,20 @@ _BASIS = re.compile(
     r"(?:\)|(?=[/ .*]|$))",
     re.IGNORECASE,
 )
+# Normal cubic metres in one of each state. Both are dry air at one atmosphere: normal at 0 °C,
+# and standard at the 20 °C (68 °F) to which aeration equipment is rated.
+_AIR_STATES = {"normal": 1.0, "standard": 273.15 / 293.15}
+_AIR_VOLUMES = [
+    (re.compile(pattern, re.IGNORECASE), plain, state)
+    for pattern, plain, state in (
+        (r"^n\.? ?(m3|l)(?=$|[/ .·*])", r"\1", "normal"),
+        (r"^m3 ?(n|\(n\)|i\. ?n\.)(?= ?/)|^标方|^标准立方米", "m3", "normal"),
+        (r"^(?:s|std\.? ?)(m3|ft3)(?=$|[/ .·*])", r"\1", "standard"),
+        (r"^scfm$", "ft3/min", "standard"),
+        (r"^scf([hd])$", r"ft3/\1", "standard"),
+        (r"^scf(?=$| ?/)", "ft3", "standard"),
+    )
+]
 _FACTOR = re.compile(r"([^\W\d_]+|%|1)(-?[1-3])?")
 
 
@@ -145,7 +160,7 @@ def reconcile(
         in_file = None  # A dash in a row of units often means only that none was written.
     if not stated or not in_file:
         return conversion(stated or in_file or target, target, species)
-    if not is_unit(in_file):
+    if not is_unit(in_file) or _completes(stated, in_file):
         return conversion(stated, target, species)
     ours, theirs = _parse(stated), _parse(in_file)
     if ours and theirs and bool(ours.basis) != bool(theirs.basis) and _same_size(ours, theirs):
@@ -167,12 +182,30 @@ def is_unit(text: str) -> bool:
     return _parse(text) is not None or _OTHER.fullmatch(_tidy(text).lower()) is not None
 
 
+def _completes(stated: str, in_file: str) -> bool:
+    """Whether the study adds what the file leaves open: the time of an amount, the state of air."""
+    ours, theirs = _parse(stated), _parse(in_file)
+    if _tidy(in_file).lower() == "cfm":
+        return ours == _parse("scfm")
+    if not ours or not theirs or theirs.dimension[2] or theirs.dimension == _NONE:
+        return False
+    return any(ours == _parse(f"{_tidy(in_file)}/{time}") for time in ("d", "h", "min", "wk"))
+
+
 def _same_size(one: _Unit, other: _Unit) -> bool:
     return one.dimension == other.dimension and math.isclose(one.size, other.size)
 
 
 def _on_basis(source: _Unit, goal: _Unit, species: str | None) -> _Unit | None:
     """`source` in terms of what `goal` weighs or counts, or None if it measures something else."""
+    if source.basis in _AIR_STATES:
+        if goal.basis not in _AIR_STATES:
+            return None
+        return replace(
+            source, size=source.size * _AIR_STATES[source.basis] / _AIR_STATES[goal.basis]
+        )
+    if goal.basis in _AIR_STATES:
+        return None if source.basis else source
     counted, mass, owners = _COMPOUNDS.get(source.basis or "", (source.basis, 1.0, None))
     # A model's symbol, such as S_NH, names its species after the underscore.
     if owners and species and species.upper().rpartition("_")[2] not in owners:
@@ -218,6 +251,10 @@ def _parse(text: str) -> _Unit | None:
         return None
     text = re.sub(r"^M[Ll](?=$| ?/ ?(?i:d|h))", "megalitre", text)
     text = re.sub(r"^MG(?=$| ?/ ?(?i:d|day)$)", "mgal", text)
+    for pattern, plain, state in _AIR_VOLUMES:
+        if pattern.search(text):
+            volume = _product(pattern.sub(plain, text).lower())
+            return volume and replace(volume, basis=state)
     basis = None
     if found := _BASIS.search(text):
         name = (found["element"] or found["first"] or found["whole"]).upper()
@@ -252,6 +289,8 @@ def _product(text: str) -> _Unit | None:
 
 def _remedy(target: str) -> str:
     goal = _parse(target)
+    if goal and goal.basis in _AIR_STATES:
+        return "state a unit such as Nm3/h (at 0 °C), or Sm3/h or scfm (at 20 °C)"
     examples = {
         _FLOW: "m3/d, m3/h, L/s, ML/d or MGD",
         _CONCENTRATION: f"{target}, mg/L or g/L",

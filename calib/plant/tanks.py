@@ -116,7 +116,7 @@ class Tank:
             return on * casadi.fmax(_RECOVERY * (self._bind("DO", "g O2/m3") - oxygen) - unaided, 0)
         if record.air:
             key = (*self._key, "air")
-            supply = _OXYGEN_IN_AIR * bind((*key, "flow"), record.air.flow, "m3/d") / self.volume
+            supply = _OXYGEN_IN_AIR * bind((*key, "flow"), record.air.flow, "Nm3/d") / self.volume
             efficiency = bind((*key, "efficiency"), record.air.efficiency, "-", FRACTION)
             warmth = _KLA_THETA ** (conditions.temperature - 20)
             coefficient = on * efficiency * supply / oxygen_saturation(20) * warmth

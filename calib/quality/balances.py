@@ -44,7 +44,7 @@ def _gap(
 ) -> Iterator[Check]:
     if entering > 0 and isfinite(leaving):
         share = leaving / entering
-        odd = abs(share - 1) > tolerance
+        odd = bool(abs(share - 1) > tolerance)
         yield Check(
             f"{what}: {100 * share:.0f} % of what enters leaves.{advice * odd}", warning=odd
         )
@@ -85,7 +85,7 @@ def _sludge_age(means: Means) -> Iterator[Check]:
     study = f" The study's is {figure(stated)} d." if isfinite(stated) else ""
     if mass > 0 and leaving > 0:
         age = mass / leaving
-        odd = max(age / stated, stated / age) > _AGE_FACTOR
+        odd = bool(age > _AGE_FACTOR * stated or stated > _AGE_FACTOR * age)
         advice = " Check the volume and the waste flow." * odd
         yield Check(
             f"Wastage and solids imply a sludge age of {figure(age)} d.{study}{advice}", odd

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from calib.quality.meanings import Meaning
-from calib.quality.sensors import LEAST_RUN, spikes, stuck
+from calib.quality.sensors import LEAST_RUN, frozen, spikes, stuck
 from calib.tables.column import Column
 from calib.wording import Finding, figure, some_times
 
@@ -97,6 +97,14 @@ def _alone(name: str, column: Column) -> Iterator[Check]:
             since = some_times(exact.stamps[starts])
             text = f'"{column.name}" {what} {these.sum()} times, from {since}: {why}.'
             yield Check(text, rule="stuck", suspects={name: exact.stamps[these]})
+    if (these := frozen(exact.values) & ~marked).any():
+        since = some_times(exact.stamps[these & ~np.append(False, these[:-1])])
+        yield Check(
+            f'"{column.name}" is frozen but for its last digits {these.sum()} times, '
+            f"from {since}: a stuck sensor, a setting or a limit.",
+            rule="stuck",
+            suspects={name: exact.stamps[these]},
+        )
     times = column.table.values.index
     excluded = column.table.excluded.get(column.name, np.False_)
     silent = np.count_nonzero((times > column.stamps[-1]) & ~excluded)

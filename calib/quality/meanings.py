@@ -24,13 +24,13 @@ _VARIABLES = {
     "flow": "q|flow(?: ?rate)?|inflow|outflow|流量|水量",
 }
 _PLACES = {
-    "return": "ras|return|qr|回流",
-    "waste": "was|waste|qw|剩余|排泥",
+    "return": r"ras\d?|return|qr|回流",
+    "waste": r"was\d?|waste|qw|剩余|排泥",
     "influent": "in|inf|infl|influent|inlet|inflow|raw|primary|pe|进水",
     "effluent": "out|eff|effl|effluent|outlet|outflow|final|出水",
 }
 # A load, a rate of removal or the air is not a concentration or flow of the water.
-_OTHER = "load|removal|ratio|air|负荷|去除|风量|曝气量"
+_OTHER = "load|lbs?|pounds|pct|removal|ratio|air|blowers?|aeration flow|负荷|去除|风量|曝气量"
 
 
 @dataclass(frozen=True)

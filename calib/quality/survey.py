@@ -20,7 +20,20 @@ _UNITS |= dict.fromkeys(("NH4", "NOx", "TKN", "TN"), "g N/m3")
 
 def recognised(table: Table) -> dict[str, Meaning]:
     names = [name for name in table.values.columns if table.values[name].notna().any()]
+    names = [name for name in names if not _is_air(table.units.get(name, ""))]
     return {name: meant for name in names if (meant := meaning(name))}
+
+
+def _is_air(unit: str) -> bool:
+    return _converts(unit, "Nm3/d") and not _converts(unit, "m3/d")
+
+
+def _converts(unit: str, target: str) -> bool:
+    try:
+        conversion(unit, target)
+    except InputError:
+        return False
+    return True
 
 
 def first_of(meanings: Mapping[str, Meaning], variable: str, *places: str | None) -> str | None:
@@ -44,6 +57,10 @@ def survey(table: Table) -> list[Check]:
                 scale = conversion(table.units[name], target, variable.variable)
                 meanings[name] = variable
         columns[name] = column_of(table, name, *scale)
+    flows = [name for name, meant in meanings.items() if meant.variable == "flow"]
+    if any(conversion(table.units.get(name, "m3/d"), "m3/d")[0] != 1 for name in flows):
+        # Beside flows in MGD, one with no unit cannot be taken for m3/d.
+        meanings = {n: meant for n, meant in meanings.items() if n in table.units or n not in flows}
     filled = {name: column for name, column in columns.items() if len(column.values)}
     return check_columns(filled, meanings) + check_balances(_means(filled, meanings))
 

@@ -1,9 +1,8 @@
-"""From a column of stamps to instants: the order of day and month, the year and the time zone."""
+"""From a column of stamps to days: the order of day and month, and the year."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -175,64 +174,3 @@ def _years_passed(months: np.ndarray, days: np.ndarray, notices: list[str]) -> n
     # A late entry from December among January's rows steps back over New Year.
     back = (direction * steps > 330) & (np.cumsum(turns) > 0)
     return direction * np.cumsum(turns.astype(int) - back)
-
-
-def on_one_clock(
-    times: np.ndarray,
-    offsets: np.ndarray,
-    timezone: str | None,
-    locate: Callable[[int], Location],
-    notices: list[str],
-) -> np.ndarray:
-    """Times on a clock that never jumps: the plant's standard time.
-
-    `offsets` are the seconds ahead of UTC that the rows state, NaN where they do not.
-    """
-    stated = ~np.isnan(offsets)
-    if not stated.any() and timezone is None:
-        return times
-    if timezone is None:
-        if not stated.all():
-            raise InputError(
-                "this time has no offset from UTC, but others have; set `timezone`",
-                locate(int(np.argmin(stated))),
-            )
-        standard = offsets.min()
-    else:
-        zone = ZoneInfo(timezone)
-        if not stated.all():
-            offsets = np.where(stated, offsets, _zone_offsets(times, stated, zone, locate))
-        year = pd.Timestamp(times[0]).year
-        seasons = (pd.Timestamp(year, month, 15, tz=zone) for month in (1, 7))
-        standard = min(pd.Timedelta(season.utcoffset()).total_seconds() for season in seasons)
-    hours, minutes = divmod(int(abs(standard)) // 60, 60)
-    clock = f"UTC{'-' if standard < 0 else '+'}{hours:02}:{minutes:02}"
-    if (offsets != standard).any():
-        notices.append(f"times were converted to standard time, {clock}, all year")
-    elif timezone is None and standard == 0:
-        notices.append("times are in UTC; set `timezone` to have them in the plant's time")
-    return times + (standard - offsets).astype("timedelta64[s]")
-
-
-def _zone_offsets(
-    times: np.ndarray, stated: np.ndarray, zone: ZoneInfo, locate: Callable[[int], Location]
-) -> np.ndarray:
-    index = pd.DatetimeIndex(times)
-    # The hour that autumn repeats is summer time until the clock first steps back within it.
-    summer = np.ones(len(index), bool)
-    twice = index.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna()
-    rows = np.flatnonzero(twice)[:: 1 if times[0] <= times[-1] else -1]
-    for night in np.unique(times[rows].astype("datetime64[D]")):
-        own = rows[times[rows].astype("datetime64[D]") == night]
-        steps = np.diff(times[own]).astype(np.int64)
-        stepped_back = steps < 0 if (steps < 0).any() else steps == 0
-        summer[own[1:]] = np.cumsum(stepped_back) == 0
-    local = index.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
-    if (skipped := local.isna() & ~stated).any():
-        row = int(np.argmax(skipped))
-        raise InputError(
-            f"clocks in {zone.key} skipped {index[row]}; "
-            "if the logger keeps standard time all year, leave out `timezone`",
-            locate(row),
-        )
-    return (index - local.tz_convert(None)).total_seconds().to_numpy()

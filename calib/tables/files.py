@@ -3,13 +3,12 @@
 import hashlib
 import re
 from pathlib import Path
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import unquote, urlsplit
 
 from calib.errors import InputError, Location, suggest
-from calib.storage import cache_folder, replacing
+from calib.storage import cache_folder
 from calib.tables import limits
-
-_TIMEOUT_SECONDS = 30
+from calib.tables.download import download
 
 
 def find_file(
@@ -34,7 +33,7 @@ def find_file(
     if url and sha256:
         cached = cache_folder() / "downloads" / sha256[:16] / names[-1]
         if not is_file(cached) or _hash_of(cached) != sha256:
-            _download(url, sha256, cached)
+            download(url, sha256, cached)
         return cached
     if local is None:
         raise InputError("a table needs `file`, or `url` and `sha256`")
@@ -98,27 +97,3 @@ def _name_in(url: str) -> str:
     # Split after decoding, so that an encoded slash cannot lead out of the cache.
     name = re.split(r"[/\\]", unquote(parts.path))[-1]
     return re.sub(r'[\0-\x1f<>:"|?*]', "_", name).rstrip(". ") or "download"
-
-
-def _download(url: str, sha256: str, path: Path) -> None:
-    from http.client import HTTPException
-    from urllib.request import urlopen
-
-    address = quote(url, safe="%/:?#[]@!$&'()*+,;=")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path) as draft:
-            with urlopen(address, timeout=_TIMEOUT_SECONDS) as reply, draft.open("wb") as output:
-                announced = int(reply.headers.get("Content-Length") or 0)
-                while block := reply.read(1 << 20):
-                    size = max(announced, output.tell() + len(block))
-                    if size > limits.FILE_BYTES:
-                        raise OSError(f"it is larger than {limits.FILE_BYTES:,} bytes")
-                    output.write(block)
-            if (found := _hash_of(draft)) != sha256:
-                raise OSError(f"what arrived has the SHA-256 {found}, not {sha256}")
-    except (OSError, HTTPException, ValueError) as error:
-        raise InputError(
-            f"could not download {url} ({getattr(error, 'reason', error)}); fetch it another way "
-            f'and save it as {path}, or as "{path.name}" in a folder given by --data-dir'
-        ) from None

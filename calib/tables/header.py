@@ -2,21 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
-from calib.tables.grid import Grid, text_of
-from calib.tables.vocabulary import DATE_PATTERN, UNIT, names_time
+import numpy as np
+
+from calib.tables.grid import Grid, Kind, text_of
+from calib.tables.name_units import has_outlet, split_unit
+from calib.tables.vocabulary import DATE_PATTERN, TAG, UNIT, names_time
 from calib.units import is_unit
 
-_BRACKETED = re.compile(r"(.*?\S)[\s,_]*[(\[（【]((?:[^()\[\]]|\([^()]*\))+)[)\]）】]")
-_WORD_START = re.compile(r"(?<=[\s,])(?=\S)|(?<=[\u4e00-\u9fff])(?=[!-~℃°])")
-# The units that people build into names which may hold no slash: flow_mgd, Q_m3h, bod_mg_l.
-_IN_IDENTIFIER = re.compile(
-    r"_(?:(mgd|gpm|mld|cfs|deg[cf])|(m3|l)_?(?:per_)?(d|day|h|hr|s)|([mu]?g)_?(?:per_)?(l|m3))$",
-    re.IGNORECASE,
-)
 _LONGEST = 300
 _MOST_COMBINED = 5
 
@@ -32,24 +28,32 @@ class Heading:
     spellings: tuple[str, ...] = ()
 
 
-def heading_of(cells: Sequence[str], unit: str = "") -> Heading:
+def heading_of(cells: Sequence[str], unit: str = "", in_is_place: bool = False) -> Heading:
     """The heading made of these cells, from the top down, any of which may hold the unit."""
     written = [cell for cell in cells if cell]
     parts: list[str] = []
+    with_in: list[str] = []
     for cell in written:
         is_minimum = cell == "min" and not any(map(names_time, parts))
         if parts and not unit and not is_minimum and _is_unit_cell(cell):
             unit = _unbracketed(cell)
             continue
-        name, own_unit = _split_unit(cell)
+        name, own_unit = split_unit(cell, in_is_place)
         unit = own_unit if own_unit and unit in ("", "-") else unit
         if name not in parts[-1:]:  # A cell merged down over several rows counts once.
             parts.append(name)
+            with_in.append(f"{name} in" if cell.startswith(f"{name} in ") else name)
     name = " ".join(parts)
     sizes = range(1, len(parts)) if len(parts) <= _MOST_COMBINED else [1]
     shorter = [" ".join(some) for size in sizes for some in combinations(parts, size)]
     with_unit = [f"{name} ({unit})", f"{name} [{unit}]"] if unit else []
-    return Heading(name, unit, tuple(parts), (" ".join(written), *written, *shorter, *with_unit))
+    others = (" ".join(written), *written, *shorter, *with_unit, " ".join(with_in), *with_in)
+    return Heading(name, unit, tuple(parts), others)
+
+
+def also_called(heading: Heading, names: Iterable[str]) -> Heading:
+    """The heading, to which a study may refer by these names too."""
+    return replace(heading, spellings=(*heading.spellings, *filter(None, names)))
 
 
 def read_header(grid: Grid, rows: Sequence[int], anchor: int) -> list[Heading]:
@@ -63,16 +67,34 @@ def read_header(grid: Grid, rows: Sequence[int], anchor: int) -> list[Heading]:
         if len(texts) > 1 and is_units_row(grid, row, anchor):
             units = ["" if cell in UNIT else _unbracketed(cell) for cell in texts.pop(row)]
             break
+    tags = [""] * width
+    # A historian puts its settings above the times, where other tables have a name or nothing.
+    corner = [cells[anchor] for cells in texts.values()]
+    has_settings = len(texts) > 1 and corner[0] and not any(map(names_time, corner))
+    if has_settings and is_tags_row(grid, max(texts), anchor):
+        pairs = list(zip(texts[min(texts)], texts[max(texts)], strict=True))[anchor + 1 :]
+        tags = texts.pop(max(texts)) if all(name for name, tag in pairs if tag) else tags
     merged = [span for span in grid.merged if span[0][0] in texts]
     for (top, left), (_, right) in merged:
         for column in range(left + 1, min(right + 1, width)):
             texts[top][column] = texts[top][left]
     if not merged:
         _spread_groups(list(texts.values()), anchor)
-    return [
-        heading_of([cells[column] for cells in texts.values()], units[column])
+    in_is_place = has_outlet(cell for cells in texts.values() for cell in cells)
+    headings = [
+        heading_of([cells[column] for cells in texts.values()], units[column], in_is_place)
         for column in range(width)
     ]
+    return [
+        also_called(heading, [tag, f"{heading.name} {tag}"]) if tag else heading
+        for heading, tag in zip(headings, tags, strict=True)
+    ]
+
+
+def is_tags_row(grid: Grid, row: int, anchor: int) -> bool:
+    """Whether the row holds the codes of instruments."""
+    filled = np.flatnonzero(grid.kinds[row, anchor + 1 :] != Kind.BLANK) + anchor + 1
+    return len(filled) > 0 and all(TAG.fullmatch(text_of(one)) for one in grid.cells[row, filled])
 
 
 def is_units_row(grid: Grid, row: int, anchor: int) -> bool:
@@ -138,28 +160,3 @@ def _is_unit_cell(text: str) -> bool:
     # Alone, these are more often a label (train C, a daily minimum) than a unit.
     is_label = (len(text) == 1 and text not in "%℃℉") or text in ("Min", "MIN", "Day", "Hour")
     return not is_label and is_unit(text)
-
-
-def _split_unit(text: str) -> tuple[str, str]:
-    """The name and the unit in `Q (m3/d)`, `Q [m3/d]`, `Q, m3/d` or `Q m3/d`."""
-    if match := _BRACKETED.fullmatch(text):
-        name, unit = match[1], match[2].strip()
-        if _is_bracketed_unit(name, unit):
-            return name, unit
-    for start in _WORD_START.finditer(text):
-        name, unit = text[: start.start()].rstrip(" ,/"), text[start.start() :]
-        if name and re.fullmatch(r"(?i)[^/].*/.*|%|°.|℃|mgd|gpm|ppm", unit) and is_unit(unit):
-            return name.removesuffix(" in") if unit[0] == "°" else name, unit
-    if match := _IN_IDENTIFIER.search(text):
-        return text, "/".join(filter(None, match.groups()))
-    return text, ""
-
-
-def _is_bracketed_unit(name: str, unit: str) -> bool:
-    if unit in ("C", "F", "K"):
-        return re.search(r"(?i)temp|^t(\b|_)|温", name) is not None
-    if len(unit) == 1:
-        # COD (s) is soluble, and Tank (1) is the first.
-        return unit in "%-℃℉dhm" or (unit in "s天秒分" and names_time(name))
-    # An unknown unit must not pass for part of the name, or its column for one in default units.
-    return is_unit(unit) or ("/" in unit and any(map(is_unit, unit.lower().split("/"))))

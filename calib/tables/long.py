@@ -10,7 +10,8 @@ import pandas as pd
 from calib.errors import InputError, Location
 from calib.tables import limits, vocabulary
 from calib.tables.grid import text_of
-from calib.tables.header import Heading, heading_of
+from calib.tables.header import Heading, also_called, heading_of
+from calib.tables.name_units import has_outlet, split_unit
 from calib.tables.series import Series
 from calib.tables.table import fold
 
@@ -61,9 +62,39 @@ def find_labels(
     return {name: labels for name, labels in candidates.items() if name in chosen}
 
 
+def by_name(
+    labels: Mapping[str, pd.Categorical], texts: Mapping[str, np.ndarray]
+) -> tuple[dict[str, pd.Categorical], dict[str, str]]:
+    """The labels, with instruments' tags replaced by the names that another column gives them.
+
+    Also the tag that each of those names stands for.
+    """
+    named, tags = dict(labels), {}
+    for heading, own in labels.items():
+        if not all(vocabulary.TAG.fullmatch(label) for label in own.categories if label):
+            continue
+        twins = {}
+        for other, cells in texts.items():
+            if other in labels or other in vocabulary.UNIT or other in vocabulary.REMARK:
+                continue
+            names = labels_of(cells)
+            pairs = pd.MultiIndex.from_arrays([names, own]).unique()
+            has_units = any(split_unit(name)[1] for name in names.categories[:100])
+            is_twin = len(pairs) == len(names.categories) == len(own.categories)
+            if is_twin and (has_units or other in vocabulary.CAPTION):
+                twins[not has_units, len(twins)] = pairs
+        if twins:
+            pairs = twins[min(twins)]
+            names_of = {tag: name or tag for name, tag in pairs}
+            named[heading] = own.rename_categories(names_of)
+            tags |= {name: tag for tag, name in names_of.items()}
+    return named, tags
+
+
 def split_by_label(
     variable: Series,
     labels: Mapping[str, pd.Categorical],
+    tags: Mapping[str, str],
     units: pd.Categorical | None,
     keep_name: bool,
     path: Path,
@@ -74,9 +105,13 @@ def split_by_label(
     limits.refuse_above(limits.COLUMNS, len(groups), "variables", path)
     cells = len(groups) * len(pd.unique(variable.times))
     limits.refuse_above(limits.TEXT_CELLS, cells, "cells, with a column for each variable,", path)
+    in_is_place = has_outlet(label for one in labels.values() for label in one.categories)
     for key, rows in sorted(groups.items(), key=lambda group: group[1][0]):
         parts = [*(key if isinstance(key, tuple) else [key]), *variable.heading.parts * keep_name]
-        heading = heading_of(parts)
+        heading = heading_of(parts, in_is_place=in_is_place)
+        if tags:
+            tagged = heading_of([tags.get(part, part) for part in parts])
+            heading = also_called(heading, tagged.spellings)
         own = variable.subset(rows, variable.times[rows])
         written = [] if units is None else units[rows][~np.isnan(own.values)].unique()
         found = list({fold(unit): unit for unit in written if unit}.values())

@@ -65,17 +65,23 @@ def _check_lengths(
 ) -> Iterator[str]:
     """A separator too many or too few moves every value after it to another column."""
     grid = structure.grid
-    width = max((grid.lengths[row] for row in structure.header_rows), default=grid.cells.shape[1])
+    width = structure.width
+    ends_in_remark = structure.headings[width - 1].name in vocabulary.REMARK
     for column, cells in columns.items():
         if column >= width and (extra := cells.are_numbers(rows)).any():
-            raise InputError(
-                f"this line has more cells than the table's {width}; name every column, "
-                f'and put quotation marks around cells that contain "{grid.separator}"',
-                body.locate(column, rows[np.argmax(extra)]),
-            )
+            place = body.locate(column, rows[np.argmax(extra)])
+            # Anything may follow a remark, but a comma may also have split a number before it.
+            if not ends_in_remark or grid.separator == ",":
+                raise InputError(
+                    f"this line has more cells than the table's {width}; name every column, "
+                    f'and put quotation marks around cells that contain "{grid.separator}"',
+                    place,
+                )
+            yield f"left out the cells beyond the last named column, first on line {place.line}"
+            break
     lengths = np.array(grid.lengths[structure.first_row :])
     rows = rows[rows < len(lengths)]
-    short = rows[lengths[rows] < width]
+    short = rows[lengths[rows] < width - ends_in_remark]
     # Some programs drop blank cells from the end of every line, so only the exceptions matter.
     if 0 < len(short) < len(rows) / 2:
         yield (

@@ -5,6 +5,7 @@ them. General date parsers choose cell by cell, and fill in what is missing from
 """
 
 import calendar
+import datetime
 import re
 import unicodedata
 from typing import NamedTuple
@@ -60,12 +61,14 @@ _CLOCK_SPELLINGS = [
 _CLOCK = re.compile(
     r"(?P<before>上午|下午)? ?(?:(?<=\d)[t_])?(?<!\d)(?P<hour>\d{1,4}):(?P<minute>[0-5]?\d)(?!\d)"
     r"(?::(?P<second>[0-5]?\d(?:[.,]\d+)?)(?!\d))? ?(?:(?P<after>[ap])\.? ?m\b\.?)? ?"
+    r"(?:(?P<season>d|dst|dt|s|std|st)$)?"
     rf"(?:(?P<zone>{'|'.join(_ZONES)})\b)? ?"
     r"(?:(?P<sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?(?!\d))?"
 )
 _YEAR_FIRST = re.compile(
     r"(\d{4}) ?[-/._ ] ?(\d\d?) ?[-/._ ] ?(\d\d?)\.?|(\d{4})(\d\d)(\d\d)|(\d{4})[-/](\d\d?)()"
 )
+_ISO_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)(?:-([1-7]))?")
 _CHINESE = re.compile(r"(?:(\d{4}|\d\d) ?年 ?)?(\d\d?) ?月 ?(?:(\d\d?) ?[日号]?)?")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)\.?")
 _YEARLESS = re.compile(r"(\d\d?)[-/](\d\d?)|(\d\d?)\.(\d\d?)\.")
@@ -82,6 +85,8 @@ class Stamp(NamedTuple):
     seconds: float | None = None
     offset: int | None = None
     """Seconds ahead of UTC."""
+    is_summer: bool | None = None
+    """What a closing D (daylight saving) or S (standard) says."""
 
 
 def parse_stamp(text: str) -> Stamp | None:
@@ -98,16 +103,18 @@ def parse_stamp(text: str) -> Stamp | None:
             text, changes = pattern.subn(replacement, text)
             if changes:
                 break
-    seconds = offset = None
+    seconds = offset = is_summer = None
     if clock := _CLOCK.search(text):
         seconds, offset = _seconds(clock), _offset(clock)
+        is_summer = clock["season"][0] == "d" if clock["season"] else None
         text = f"{text[: clock.start()]} {text[clock.end() :]}"
     text = " ".join(_FILLER.sub(" ", text).split()).rstrip(" -")
     if not text:
-        return Stamp((), seconds, offset) if clock else None
+        return Stamp((), seconds, offset, is_summer) if clock else None
     days = tuple(day if _exists(day) else None for day in _readings(text))
     # 24:00 is how many loggers write the end of a day.
-    return Stamp(days, seconds, offset) if any(days) and (seconds or 0) < 25 * 3600 else None
+    is_valid = any(days) and (seconds or 0) < 25 * 3600
+    return Stamp(days, seconds, offset, is_summer) if is_valid else None
 
 
 def _seconds(clock: re.Match[str]) -> float:
@@ -130,6 +137,12 @@ def _readings(text: str) -> list[Day | None]:
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = (part for part in match.groups() if part is not None)
         return [(_year(year), int(month), int(day or 1))] * 3
+    if match := _ISO_WEEK.fullmatch(text):
+        try:
+            date = datetime.date.fromisocalendar(int(match[1]), int(match[2]), int(match[3] or 1))
+        except ValueError:
+            return []
+        return [(date.year, date.month, date.day)] * 3
     if match := _YEAR_LAST.fullmatch(text):
         first, _, second, last = match.groups()
         return [

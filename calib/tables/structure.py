@@ -8,11 +8,19 @@ import numpy as np
 from calib.errors import InputError, Location
 from calib.tables import limits, vocabulary
 from calib.tables.grid import SPACES, Grid, Kind, text_of
-from calib.tables.header import Heading, distinct, heading_of, is_units_row, read_header
+from calib.tables.header import (
+    Heading,
+    distinct,
+    heading_of,
+    is_tags_row,
+    is_units_row,
+    read_header,
+)
+from calib.tables.name_units import has_outlet
 from calib.tables.options import TableOptions
 from calib.tables.stamps import SERIAL
 from calib.tables.time_columns import TimeColumns
-from calib.tables.transposed import end_of_preamble, row_of_times
+from calib.tables.transposed import end_of_preamble, header_below, row_of_times
 from calib.tables.vocabulary import names_time
 
 _MOST_HEADER_ROWS = 8
@@ -38,6 +46,12 @@ class Structure:
     headings: list[Heading]
     blocks: list[Block]
 
+    @property
+    def width(self) -> int:
+        """How many columns the header of a text file has; for other tables, all of them."""
+        rows = self.header_rows if self.grid.lengths else []
+        return max((self.grid.lengths[row] for row in rows), default=len(self.headings))
+
 
 def find_structure(grid: Grid, options: TableOptions, notices: list[str]) -> Structure:
     """Understand the grid from its first rows, adding to `notices` what had to be assumed."""
@@ -51,7 +65,7 @@ def find_structure(grid: Grid, options: TableOptions, notices: list[str]) -> Str
         rows = _stated_header(grid, *options.header_rows)
         anchor, first = _anchor(grid, rows[-1] + 1), rows[-1] + 1
     else:
-        anchor = _anchor(grid, 0)
+        anchor = _anchor(grid, header_below(grid, 0, 1) or 0)
         first = _first_row(grid, anchor)
         rows = _header_rows(grid, first, anchor)
     headings = distinct(_renamed(read_header(grid, rows, anchor), grid, options))
@@ -108,11 +122,24 @@ def _first_row(grid: Grid, anchor: int) -> int:
     first = int(solid[0])
     for row in range(first - 1, -1, -1):
         is_serial = (own == Kind.DATE).any() and SERIAL.fullmatch(text_of(grid.cells[row, anchor]))
+        if timed[row] and _is_dated_header(grid, row, anchor):
+            break
         if timed[row] or (is_serial and (others[row] == Kind.NUMBER).any()):
             first = row
         elif grid.kinds[row].max() > Kind.NO_VALUE:
             break
     return first
+
+
+def _is_dated_header(grid: Grid, row: int, anchor: int) -> bool:
+    """Whether a row with a time holds units or names: exports put their start in the corner."""
+    kinds = np.delete(grid.kinds[: row + 1], anchor, axis=1)
+    words = (kinds == Kind.TEXT).sum(axis=1)
+    if not words[row] or (kinds[row] >= Kind.NUMBER).any():
+        return False
+    names = set(np.delete(grid.cells[row], anchor)) - {""}
+    are_names = len(names) == words[row] > max(1, words[:row].max(initial=0))
+    return bool(are_names) or is_units_row(grid, row, anchor)
 
 
 def _header_rows(grid: Grid, first: int, anchor: int) -> list[int]:
@@ -149,10 +176,22 @@ def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
     """Whether a row above the names belongs to the header, rather than to the preamble."""
     cells = [text_of(cell) for cell in grid.cells[row]]
     filled = sum(bool(cell) for cell in cells[anchor + 1 :])
-    if not filled or (grid.kinds[row] >= Kind.DATE).any() or any(c[-1:] == ":" for c in cells):
+    has_times = (np.delete(grid.kinds[row], anchor) >= Kind.DATE).any()
+    if not filled or has_times or any(cell[-1:] == ":" for cell in cells):
         return False
     if _is_spaced(grid) and grid.lengths[row] != grid.lengths[below[0]]:
         return False
+
+    # Units and tags say what is measured only together with the words above them.
+    words, needed = (grid.kinds[one, anchor + 1 :] for one in (row, below[0]))
+    if (words[needed != Kind.BLANK] == Kind.TEXT).all() and (
+        is_tags_row(grid, below[-1], anchor)
+        and (filled > 1 or len(below) > 1)
+        and all(is_units_row(grid, lower, anchor) for lower in below[:-1])
+    ):
+        return True
+    if grid.kinds[row, anchor] >= Kind.DATE:
+        return is_units_row(grid, row, anchor)
 
     def count_names(rows: list[int]) -> int:
         headings = compress(read_header(grid, rows, anchor), grid.kinds[row + 1 :].max(axis=0))
@@ -172,7 +211,7 @@ def _renamed(headings: list[Heading], grid: Grid, options: TableOptions) -> list
             f"`columns` has {len(names)} names, but there are only {len(headings)} columns",
             Location(grid.path),
         )
-    stated = [heading_of([name]) for name in names]
+    stated = [heading_of([name], in_is_place=has_outlet(names)) for name in names]
     pairs = zip(stated, headings, strict=False)
     return [replace(new, unit=new.unit or old.unit) for new, old in pairs] + headings[len(names) :]
 

@@ -4,8 +4,10 @@ import numpy as np
 
 from calib.errors import InputError
 from calib.tables import vocabulary
+from calib.tables.calendar_columns import find_calendar
 from calib.tables.grid import Grid, Kind, text_of
 from calib.tables.header import Heading
+from calib.tables.name_units import time_unit_in
 from calib.tables.numbers import parse_number
 from calib.tables.stamps import parse_stamp
 from calib.tables.table import fold, matches, resolve
@@ -39,6 +41,8 @@ class TimeColumns:
             found = [names.index(name) for name in matches(stated, self._spellings)]
             if len(found) < 2 or not set(found) <= set(dates):
                 found = [self._place_of(stated)]
+            if (calendar := find_calendar(names))[:1] == (found[0],):
+                return [calendar]
             if found[0] not in dates[:1]:
                 return [self._with_partner(column) for column in found]
         if dates:
@@ -46,13 +50,15 @@ class TimeColumns:
             if stated is None and set(dates) - {one for block in blocks for one in block}:
                 notices.append(f'took the times from "{names[dates[0]]}"; `time` can name another')
             return blocks
-        if calendar := self._calendar():
+        if calendar := find_calendar(names):
             return [calendar]
         named = [n for n, one in enumerate(self._headings) if any(map(names_time, one.parts))]
         named.sort(key=lambda column: names[column] not in vocabulary.DATE)
         if candidates := named or self._clocks:
             return [self._with_partner(candidates[0])]
         column = int(np.argmax(self._usual > Kind.BLANK))
+        if self._usual[column] == Kind.TEXT or not self._rises(column):
+            column = next(filter(self._counts_time, range(len(names))), column)
         if not self._rises(column):
             raise InputError(
                 f"found no column of times; set `time` to one of {', '.join(names[:20])}",
@@ -73,6 +79,11 @@ class TimeColumns:
         numbers = filter(None, map(parse_number, self._sample(column)))
         values = [number.point or number.comma or 0.0 for number in numbers]
         return self._usual[column] == Kind.NUMBER and values == sorted(values)
+
+    def _counts_time(self, column: int) -> bool:
+        """Whether the column rises, in a unit of time."""
+        heading = self._headings[column]
+        return bool(time_unit_in(heading.unit or heading.name)) and self._rises(column)
 
     def _with_partner(self, column: int) -> tuple[int, ...]:
         """A column of dates with its times of day, or the reverse, where they are apart."""
@@ -104,13 +115,3 @@ class TimeColumns:
             return False
         after_gap = self._usual[column - 1] == Kind.BLANK and not self._headings[column - 1].parts
         return bool(after_gap or stem(column) == stem(self._dates[0]))
-
-    def _calendar(self) -> tuple[int, ...]:
-        """The columns of year, month, day and perhaps hour and minute, if there are such."""
-        found = []
-        for words in vocabulary.CALENDAR:
-            column = next((n for n, name in enumerate(self._names) if name in words), None)
-            if column is None:
-                break
-            found.append(column)
-        return tuple(found) if len(found) >= 3 else ()

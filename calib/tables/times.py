@@ -9,17 +9,19 @@ import pandas as pd
 
 from calib.errors import InputError, Location
 from calib.tables import vocabulary
-from calib.tables.dates import Stamps, calendar_days, on_one_clock, parse_stamps
+from calib.tables.calendar_columns import is_calendar, joined_dates
+from calib.tables.dates import Stamps, calendar_days, parse_stamps
 from calib.tables.grid import Body, Kind, kind_of, text_of
 from calib.tables.header import Heading
+from calib.tables.name_units import time_unit_in
 from calib.tables.numbers import Cells
 from calib.tables.options import TableOptions
 from calib.tables.stamps import SERIAL, Stamp
 from calib.tables.swaps import settle_serials
+from calib.tables.zones import Clock, on_one_clock
 from calib.units import conversion, is_unit
 
 _PER_DAY = {"s": 86400, "min": 1440, "h": 24, "d": 1}
-_UNIT_IN_NAME = re.compile(r"(?i)(?:^|[_ /])(days?|h|hrs?|hours?|min|minutes?|s|sec|seconds?|d)$")
 _EXCEL_EPOCH_DAYS = 25569
 # 1954 to 2118 in Excel's days, and 1989 to 2096 in Unix seconds: far beyond any elapsed time.
 _EXCEL_RANGE = (20_000, 80_000)
@@ -43,8 +45,13 @@ class TimeReader:
     def read(self, columns: tuple[int, ...]) -> np.ndarray:
         """The time of each row, from the columns of one block."""
         first = columns[0]
-        if len(columns) > 2:
-            return self._from_stamps(parse_stamps(self._joined_calendar(columns)), first, None)
+        names = [self.headings[column].name for column in columns]
+        if is_calendar(names):
+            has_clock = len(columns) == 3 and names[2] in vocabulary.CLOCK
+            parts = [self._texts(column) for column in columns[: len(columns) - has_clock]]
+            dates = joined_dates(names, parts, partial(self.body.locate, first), self.notices)
+            of_day = self._clock(columns[2]) if has_clock else None
+            return self._from_stamps(parse_stamps(dates), first, of_day)
         clock = self._clock(columns[1]) if len(columns) == 2 else None
         if self._is_numeric(first):
             return self._from_numbers(first, clock)
@@ -74,17 +81,12 @@ class TimeReader:
         name, locate = self.headings[column].name, partial(self.body.locate, column)
         return cells.read(self.options.decimal, self.mark, name, locate).values
 
-    def _joined_calendar(self, columns: tuple[int, ...]) -> np.ndarray:
-        form = {3: "{}-{}-{}", 4: "{}-{}-{} {}:00", 5: "{}-{}-{} {}:{:0>2}"}[len(columns)]
-        rows = zip(*map(self._texts, columns), strict=True)
-        return np.array([form.format(*row) for row in rows], dtype=object)
-
-    def _clock(self, column: int) -> tuple[np.ndarray, np.ndarray]:
-        """Seconds since midnight and offsets from UTC, from a column of times of day."""
+    def _clock(self, column: int) -> Clock:
+        """A column of times of day."""
         texts = self._texts(column)
         if self._is_numeric(column):
             numbers = self._numbers(column)
-            offsets, largest = np.full(len(numbers), np.nan), np.nanmax(numbers)
+            largest = np.fmax.reduce(numbers)
             if largest <= 24:
                 is_fraction = largest <= 1 and np.nansum(numbers % 1) > 0
                 seconds = np.round(numbers * (86400 if is_fraction else 3600))
@@ -93,20 +95,18 @@ class TimeReader:
                 seconds = np.where(
                     (hours <= 24) & (minutes < 60), 3600 * hours + 60 * minutes, np.nan
                 )
+            clock = Clock.plain(seconds)
         else:
-            stamps = parse_stamps(texts)
-            seconds, offsets = stamps.seconds, stamps.per_row(lambda stamp: stamp.offset)
-        for row in np.flatnonzero(np.isnan(seconds)).tolist():
+            clock = _clock_of(parse_stamps(texts))
+        for row in np.flatnonzero(np.isnan(clock.seconds)).tolist():
             if texts[row][:1].isdigit():
                 raise InputError(
                     f'"{texts[row]}" is not a time of day; write it as 14:30',
                     self.body.locate(column, row),
                 )
-        return seconds, offsets
+        return clock
 
-    def _from_stamps(
-        self, stamps: Stamps, column: int, clock: tuple[np.ndarray, np.ndarray] | None
-    ) -> np.ndarray:
+    def _from_stamps(self, stamps: Stamps, column: int, clock: Clock | None) -> np.ndarray:
         dated = stamps.per_row(lambda stamp: bool(stamp.days)) == 1
         if not dated.any():
             return self._elapsed(stamps, column)
@@ -117,7 +117,8 @@ class TimeReader:
             texts = stamps.texts.copy()
             texts[serials] = [f"{one}".removesuffix(" 00:00:00") for one in instants.tolist()]
             return self._from_stamps(parse_stamps(texts), column, clock)
-        seconds, offsets = clock or (stamps.seconds, stamps.per_row(lambda stamp: stamp.offset))
+        of_day = clock or _clock_of(stamps)
+        seconds = of_day.seconds
         rows = np.flatnonzero(dated)
         days = np.full(len(dated), np.datetime64("NaT", "D"))
         days[rows] = calendar_days(
@@ -134,7 +135,7 @@ class TimeReader:
         days[undated] = days[rows[np.searchsorted(rows, undated) - 1]]
         times = _add_seconds(days, seconds)
         times[serials] = _add_seconds(instants, seconds[serials])
-        return times if np.isnan(seconds).all() else self._on_one_clock(times, offsets, column)
+        return times if np.isnan(seconds).all() else self._on_one_clock(times, of_day, column)
 
     def _order_in_header(self, column: int) -> str | None:
         """The order that a heading such as `Date (dd/mm/yyyy)` gives."""
@@ -144,16 +145,19 @@ class TimeReader:
             pattern[1].lower(), "day-first"
         )
 
-    def _on_one_clock(self, times: np.ndarray, offsets: np.ndarray, column: int) -> np.ndarray:
+    def _on_one_clock(self, times: np.ndarray, clock: Clock, column: int) -> np.ndarray:
         rows = np.flatnonzero(~np.isnat(times))
+        if not len(rows):
+            return times
+        offsets, letters = clock.offsets[rows], clock.summer[rows]
 
         def locate(row: int) -> Location:
             return self.body.locate(column, rows[row])
 
         zone = self.options.timezone
-        if zone is None and not np.isnan(offsets[rows]).all():
-            self.utc_offsets.append(float(np.nanmin(offsets[rows])))
-        times[rows] = on_one_clock(times[rows], offsets[rows], zone, locate, self.notices)
+        if zone is None and not np.isnan(offsets).all():
+            self.utc_offsets.append(float(np.nanmin(offsets)))
+        times[rows] = on_one_clock(times[rows], offsets, letters, zone, locate, self.notices)
         return times
 
     def _elapsed(self, stamps: Stamps, column: int) -> np.ndarray:
@@ -181,7 +185,7 @@ class TimeReader:
         days[rows] += midnights
         return days
 
-    def _from_numbers(self, column: int, clock: tuple[np.ndarray, np.ndarray] | None) -> np.ndarray:
+    def _from_numbers(self, column: int, clock: Clock | None) -> np.ndarray:
         numbers = self._numbers(column)
         low, high = np.fmin.reduce(numbers), np.fmax.reduce(numbers)
         unit = self._numeric_unit(column, low, high)
@@ -189,7 +193,7 @@ class TimeReader:
             days = (
                 numbers / _PER_DAY[unit] if unit in _PER_DAY else numbers * conversion(unit, "d")[0]
             )
-            return days if clock is None else days + np.nan_to_num(clock[0]) / 86400
+            return days if clock is None else days + np.nan_to_num(clock.seconds) / 86400
         if unit == "unix":
             numbers = numbers / (1000 if low > _UNIX_RANGE[1] else 1)
         least, most = (1, 110_000) if unit == "excel" else (0, 7e9)
@@ -201,19 +205,19 @@ class TimeReader:
             )
         if unit == "unix":
             epoch = np.where(np.isnan(numbers), np.datetime64("NaT", "D"), np.datetime64(0, "D"))
-            return self._on_one_clock(_add_seconds(epoch, numbers), np.zeros(len(numbers)), column)
+            in_utc = Clock.plain(numbers)._replace(offsets=np.zeros(len(numbers)))
+            return self._on_one_clock(_add_seconds(epoch, numbers), in_utc, column)
         locate = partial(self.body.locate, column)
         times = settle_serials(_from_excel(numbers), self.options.date_order, locate, self.notices)
         if clock is None and not np.nansum(numbers % 1):
             return times
-        seconds, offsets = clock or np.full((2, len(times)), np.nan)
-        return self._on_one_clock(_add_seconds(times, seconds), offsets, column)
+        clock = clock or Clock.plain(np.full(len(times), np.nan))
+        return self._on_one_clock(_add_seconds(times, clock.seconds), clock, column)
 
     def _numeric_unit(self, column: int, low: float, high: float) -> str:
         heading, stated = self.headings[column], self.options.time_unit
-        in_name = _UNIT_IN_NAME.search(heading.name)
         written = heading.unit if is_unit(heading.unit) and heading.unit != "-" else None
-        written = written or (in_name[1].lower() if in_name else None)
+        written = written or time_unit_in(heading.name)
         location = Location(self.body.path)
         try:
             days = conversion(written or "d", "d")[0]
@@ -229,6 +233,8 @@ class TimeReader:
             )
         if stated:
             return stated
+        if not written and heading.name in vocabulary.SECONDS:
+            return "s"
         if written in (None, "day") and _EXCEL_RANGE[0] <= low <= high <= _EXCEL_RANGE[1]:
             if heading.name not in vocabulary.DATE:
                 self.notices.append("read the times as Excel's dates; if not, set `time_unit`")
@@ -245,7 +251,16 @@ class TimeReader:
                 "set `time_unit` to what they count",
                 location,
             )
+        if not written:
+            self.notices.append(
+                f'took the numbers in "{heading.name}" as days; if not, set `time_unit`'
+            )
         return next((u for u, n in _PER_DAY.items() if np.isclose(days * n, 1)), written or "d")
+
+
+def _clock_of(stamps: Stamps) -> Clock:
+    offsets = stamps.per_row(lambda stamp: stamp.offset)
+    return Clock(stamps.seconds, offsets, stamps.per_row(lambda stamp: stamp.is_summer))
 
 
 def _year_of(stamp: Stamp) -> int:

@@ -11,7 +11,7 @@ from calib.errors import InputError, Location
 from calib.tables import vocabulary
 from calib.tables.grid import Kind, kind_of, text_of
 from calib.tables.header import Heading
-from calib.tables.long import find_labels, labels_of, split_by_label
+from calib.tables.long import by_name, find_labels, labels_of, split_by_label
 from calib.tables.numbers import Cells, Numbers
 from calib.tables.options import TableOptions
 from calib.tables.rows import check_rows
@@ -87,6 +87,11 @@ class VariableReader:
         beyond_header = range(len(self._headings), len(self._body.columns))
         own = {column: self._cells[column] for column in (*columns, *beyond_header)}
         self._notices += check_rows(self._structure, self._body, own, lead, timed)
+        columns = [
+            column
+            for column in columns
+            if column < self._structure.width or not own[column].are_numbers(timed).any()
+        ]
         rows = slice(None) if timed.all() else np.flatnonzero(timed)
         times = times[rows]
         qualifiers = [column for column in columns if self._is_qualifier(column, rows)]
@@ -196,13 +201,15 @@ class VariableReader:
                 f"split the columns by {listed}; if not wanted, set `layout` to wide"
             )
         units = next((labels_of(cells[name]) for name in cells if name in vocabulary.UNIT), None)
+        labels, tags = by_name(labels, cells)
         variables: list[Series | Unreadable] = []
         for result in results:
             if not isinstance(result, Series):
                 raise result[1]
             # "COD" by site is "inlet COD", but "value" by variable is only the variable.
             by_place = not self._looks_long and all(name in vocabulary.PLACE for name in labels)
-            variables += split_by_label(result, labels, units, len(results) > 1 or by_place, path)
+            keep_name = len(results) > 1 or by_place
+            variables += split_by_label(result, labels, tags, units, keep_name, path)
         return variables
 
     def _note_skipped(self, skipped: dict[str, list[tuple[int, str]]]) -> None:

@@ -24,17 +24,24 @@ DATE = Words(
 )
 TIME = Words(
     r"(elapsed|sampl(e|ing)|local|utc)?(time|zeit|uhrzeit|temps|heure|hora|tiempo|tijd)"
-    r"(utc|local|d|days?|h|hrs?|hours?|min|minutes?|s|sec|seconds?)?\d*"
-    r"|elapsed|days?|tage?|hours?|minutes?|seconds?|(采样|监测|记录)?时间|时刻"
+    r"(utc|local|d|days?|h|hrs?|hours?|mins?|minutes?|s|secs?|seconds?)?\d*"
+    r"|(elapsed)?(days?|tage?|hours?|hrs?|stunden|minute[sn]?|mins|seconds?|secs?|sekunden)"
+    r"(elapsed)?|elapsed|xvalue|(采样|监测|记录)?时间|时刻"
 )
+# LabVIEW's name for its time, which it counts in seconds.
+SECONDS = Words("xvalue")
 CLOCK = Words("time|zeit|uhrzeit|hour|stunde|heure|hora|时间?|时刻")
 CALENDAR = (
-    Words("year|jahr|年份?"),
-    Words("month|monat|月份?"),
-    Words("day|tag|日"),
+    Words("(iso|calendar)?year|yr|yyyy|jahr|jaar|année|año|年份?"),
+    Words("month(no|number)?|monat|maand|mois|mes|月份?"),
+    Words("day|tag|dag|jour|día|日"),
     Words("hour|stunde|小?时"),
     Words("minute|分钟?"),
 )
+WEEK = Words(
+    r"(iso|calendar)?(week|wk)(no|nr|num|number|ofyear)?|kw|(kalender)?woche|sem(aine|ana)|周次?"
+)
+DAY_OF_YEAR = Words(r"day(no|number|of(the)?year)?|doy|yday|yearday|j(ulian)?day|tag")
 VARIABLE = Words(
     r"(variable|parameter|param|analyte|determinand|tag|signal|sensor|channel|characteristic"
     r"|metric|quantity|test)(name|id)?|messgr(ö|oe)sse|指标|(监测)?项目|参数|变量"
@@ -47,7 +54,12 @@ VALUE = Words(
 )
 UNIT = Words(r"(result)?units?|uom|einheit|unité|unidad|单位")
 REMARK = Words(r"(comment|remark|note|flag|qualifier)s?|status|quality|bemerkung|备注")
-CAPTION = Words(r"name|description|beschreibung|描述|名称")
+CAPTION = Words(
+    r"(short|long|display|tag|point)?(name|desc|description|descriptor)|label|alias"
+    r"|beschreibung|bezeichnung|描述|名称"
+)
+# An instrument's code in a control system, such as FI-101 or \\server\AIT_202.PV.
+TAG = re.compile(r"\\\S+|\S*[A-Za-z]{2}[-_.]?\d{3}\S*")
 
 DATE_PATTERN = re.compile(r"(dd|tt|jj|mm|yy)[-/.](mm|dd)[-/.](yy|jj|aa|dd)", re.IGNORECASE)
 DURATION = re.compile(r"run|duration|retention|dauer|lauf|时长|运行", re.IGNORECASE)
