@@ -123,3 +123,36 @@ def test_contradictions(stated, in_file, target):
 @given(st.lists(st.sampled_from([*"/()-^ .13%N", "mg", "m", "L", "t3", "as ", "NH4", "°C"])))
 def test_any_text_is_a_unit_or_not(pieces):
     assert is_unit("".join(pieces)) in (True, False)
+
+
+# A cubic foot is 0.0283168 m3, and air at 20 °C fills 1.07322 times its volume at 0 °C.
+@pytest.mark.parametrize(
+    ("unit", "normal_per_day"),
+    [
+        ("Nm3/h", 24),
+        ("Nm³/min", 1440),
+        ("m3(n)/h", 24),
+        ("NL/min", 1.44),
+        ("m3/h", 24),
+        ("Sm3/h", 24 / 1.07322),
+        ("SCFM", 1440 * 0.0283168 / 1.07322),
+        ("scfh", 24 * 0.0283168 / 1.07322),
+    ],
+)
+def test_air_is_converted_to_normal_cubic_metres(unit, normal_per_day):
+    assert conversion(unit, "Nm3/d") == pytest.approx((normal_per_day, 0), rel=1e-5)
+
+
+@pytest.mark.parametrize(("unit", "target"), [("scfm", "m3/d"), ("acfm", "Nm3/d")])
+def test_air_is_no_water_and_needs_its_state(unit, target):
+    with pytest.raises(InputError, match="state a unit"):
+        conversion(unit, target)
+
+
+def test_a_study_completes_the_files_unit():
+    assert reconcile("scfm", "cfm", "Nm3/d") == conversion("scfm", "Nm3/d")
+    assert reconcile("Sm3/h", "m3/h", "Nm3/d") == conversion("Sm3/h", "Nm3/d")
+    assert reconcile("m3/h", "m³", "m3/d") == (24, 0)
+    for stated, in_file in (("Nm3/h", "Sm3/h"), ("L/s", "m3")):
+        with pytest.raises(InputError, match="but the file says"):
+            reconcile(stated, in_file, "Nm3/d")

@@ -125,8 +125,9 @@ def frozen(values: np.ndarray) -> np.ndarray:
 def _without_edges(values: np.ndarray, start: int, end: int) -> tuple[int, int]:
     """A calm stretch without the sound values at its ends that happen to lie near its level."""
     low, high = np.quantile(values[start:end], [0.1, 0.9])
-    within = np.flatnonzero(np.abs(values[start:end] - (low + high) / 2) <= 1.5 * (high - low))
-    return start + within[0], start + within[-1] + 1
+    within = np.abs(values[start:end] - (low + high) / 2) <= 1.5 * (high - low)
+    threes = np.flatnonzero(within[:-2] & within[1:-1] & within[2:])
+    return start + threes[0], start + threes[-1] + 3
 
 
 def _running_median(values: np.ndarray, width: int) -> np.ndarray:

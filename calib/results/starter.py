@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from collections.abc import Mapping
 from importlib.resources import files
@@ -101,7 +102,12 @@ def _make_room(folder: Path, names: list[str]) -> None:
 
 def _quoted(value: Any) -> str:
     """JSON is YAML, and keeps any name as text."""
-    return json.dumps(value, ensure_ascii=False)
+    return _printable(json.dumps(value, ensure_ascii=False))
+
+
+def _printable(text: str) -> str:
+    """YAML allows no control characters, even in a comment."""
+    return re.sub("[\0-\x1f\x7f-\x9f\ufffe\uffff]", lambda one: f"\\u{ord(one[0]):04x}", text)
 
 
 class _Starter:
@@ -126,7 +132,7 @@ class _Starter:
         }
         return _TEMPLATE.format(
             columns="\n".join(
-                f"#   {' '.join((key + unit).split())}" for key, unit in units.items()
+                f"#   {_printable(' '.join((key + unit).split()))}" for key, unit in units.items()
             ),
             name=_quoted(name),
             source=_quoted(source),

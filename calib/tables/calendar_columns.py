@@ -47,7 +47,7 @@ def joined_dates(
     """Each row's date as text, from the texts of its parts. A week or month is at its start."""
     by_month = names[1] not in WEEK and names[1] not in DAY_OF_YEAR
     columns = [*columns]
-    for place in range(2 if by_month and len(columns) > 2 else 1):
+    for place in (1, 0) if by_month and len(columns) > 2 else (0,):
         columns[place] = _filled_down(columns[place], columns[place + 1] != "")
     rows = list(zip(*columns, strict=True))
     if by_month:

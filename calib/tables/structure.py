@@ -182,13 +182,7 @@ def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
     if _is_spaced(grid) and grid.lengths[row] != grid.lengths[below[0]]:
         return False
 
-    # Units and tags say what is measured only together with the words above them.
-    words, needed = (grid.kinds[one, anchor + 1 :] for one in (row, below[0]))
-    if (words[needed != Kind.BLANK] == Kind.TEXT).all() and (
-        is_tags_row(grid, below[-1], anchor)
-        and (filled > 1 or len(below) > 1)
-        and all(is_units_row(grid, lower, anchor) for lower in below[:-1])
-    ):
+    if _names_tags(grid, row, below, anchor):
         return True
     if grid.kinds[row, anchor] >= Kind.DATE:
         return is_units_row(grid, row, anchor)
@@ -202,6 +196,16 @@ def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
     lead = cells[anchor]
     labelled = names_time(lead) or lead in vocabulary.VARIABLE or lead in vocabulary.CAPTION
     return filled > 1 and (labelled or not any(cells[: anchor + 1]))
+
+
+def _names_tags(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
+    """Whether the row has words for each column of a header that has only tags and units."""
+    named = [lower for lower in below if not is_units_row(grid, lower, anchor)]
+    if len(named) != 1 or not is_tags_row(grid, named[0], anchor):
+        return False
+    words = grid.kinds[row, anchor + 1 :][grid.kinds[named[0], anchor + 1 :] != Kind.BLANK]
+    # A word above a lone tag may as well be a title.
+    return bool((words == Kind.TEXT).all()) and max(len(words), len(below)) > 1
 
 
 def _renamed(headings: list[Heading], grid: Grid, options: TableOptions) -> list[Heading]:

@@ -9,6 +9,7 @@ data:
     url: https://raw.githubusercontent.com/fau-evt/bsm2-python/dfd09976d8f3cc0a129ff9ce9fdd9c95468f3ec6/src/bsm2_python/data/dryinfluent.csv
     sha256: 9909e5d4d0b2fda226eb98ddb91c2347a0c72fcd66d349e81fa0d7e4228e360f
     columns: [time, S_I, S_S, X_I, X_S, X_BH, X_BA, X_P, S_O, S_NO, S_NH, S_ND, X_ND, S_ALK, TSS, Q]
+    time_unit: d
     synthetic: true
     credit: The IWA/COST benchmark task group; the file is from FAU-EVT's bsm2-python (BSD-3).
 

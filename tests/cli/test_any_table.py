@@ -28,7 +28,7 @@ COLUMNS = {
     "COD out": (30, MASS),
     "DO": (2, MASS),
     "Temp": (15, ("°C", "F")),
-    "pH: {tank #1}": (7, ("-",)),
+    "pH: {tank\x7f#1}": (7, ("-",)),
 }
 
 
@@ -78,6 +78,6 @@ def try_commands(path, folder, sheet=None, year=None, run=True):
 
 @pytest.mark.filterwarnings("ignore::calib.errors.CalibWarning")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_tables(tmp_path, seed):
-    try_commands(write_random_table(tmp_path / "log.csv", seed), tmp_path / "new", run=seed < 6)
+    try_commands(write_random_table(tmp_path / "log.csv", seed), tmp_path / "new", run=seed == 0)

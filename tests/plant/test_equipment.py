@@ -42,8 +42,9 @@ def test_oxygen_uptake_and_sludge_production_close_the_cod_balance(load):
     assert state["plant.sludge_production"] == pytest.approx(float(state["tank.TSS"]) * 12.96 / 8)
 
 
-def test_air_gives_its_rated_transfer_in_clean_water(load):
-    air = {"flow": "100 m3/h", "efficiency": 0.2}
+@pytest.mark.parametrize("flow", ["100 m3/h", "100 Nm3/h", "63.1674 scfm"])
+def test_air_gives_its_rated_transfer_in_clean_water(load, flow):
+    air = {"flow": flow, "efficiency": 0.2}
     study = load(CLEAN_WATER | {"plant": {"tanks": {"tank": {"volume": 500, "air": air}}}})
     run, kla = study.simulate(), 0.2 * 2400 * 299 / 500 / 9.092
     np.testing.assert_allclose(run["tank.S_O"], 9.092 * (1 - np.exp(-kla * run["time"])), rtol=1e-3)

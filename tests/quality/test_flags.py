@@ -106,3 +106,20 @@ def test_balances_worked_by_hand():
     assert "9.86 d" in age.text and age.warning and grown.warning
     assert check_balances(Means(**known, underflow_solids=5000))[1].warning
     assert check_balances(Means()) == []
+
+
+def test_a_table_with_return_solids_gives_the_settlers_balance(tmp_path):
+    # 18,000 m3/d at 3,000 g/m3 enter, and 8,000 at 6,480 leave: 96 %.
+    header = "date,Influent flow (m3/d),RAS flow (m3/d),MLSS (mg/L),RAS TSS (mg/L)"
+    (tmp_path / "log.csv").write_text(f"{header}\n2021-03-13,10000,8000,3000,6480", "utf-8")
+    (check,) = survey(load_table(tmp_path / "log.csv", TableOptions()))
+    assert check.text == "Solids balance of the settler: 96 % of what enters leaves."
+
+
+@pytest.mark.parametrize("number", [float, np.float64])
+def test_balances_take_any_means(number):
+    random = np.random.default_rng(0)
+    names = [name for name in Means.__annotations__ if name != "wastes_underflow"]
+    for row in random.choice([0, -1, 20, 1000, 3000, np.nan], (500, len(names))):
+        checks = check_balances(Means(**dict(zip(names, map(number, row), strict=True))))
+        assert all(type(check.warning) is bool for check in checks)

@@ -4,7 +4,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from calib import InputError
-from calib.tables import find_file, limits
+from calib.tables import download, find_file, limits
 
 CONTENT = b"abc"
 # The first example of FIPS 180.
@@ -14,6 +14,9 @@ SHA256 = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.requests.append(self.path)
+        if self.server.faults:
+            self.wfile.write(self.server.faults.pop())
+            return
         self.send_response(404 if "absent" in self.path else 200)
         self.end_headers()
         self.wfile.write(CONTENT)
@@ -26,8 +29,10 @@ class Handler(BaseHTTPRequestHandler):
 def server(tmp_path, monkeypatch):
     monkeypatch.setenv("CALIB_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(download, "_PAUSES_SECONDS", (0, 0))
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests, server.url = [], f"http://127.0.0.1:{server.server_port}"
+        server.faults = []
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
         server.shutdown()
@@ -65,6 +70,39 @@ def test_failed_downloads_leave_nothing(server, tmp_path, monkeypatch, name, sha
     with pytest.raises(InputError, match=message):
         find_file(None, f"{server.url}/{name}", sha256, tmp_path, None)
     assert not any(path.is_file() for path in tmp_path.rglob("*"))
+
+
+OK = b"HTTP/1.1 200 OK\r\n"
+FAULTS = {
+    "cut after 2 of 3 bytes": OK + b"Content-Length: 3\r\n\r\nab",
+    "cut after 2 bytes": OK + b"Transfer-Encoding: chunked\r\n\r\n2\r\nab\r\n",
+    "either the connection was cut": OK + b"\r\nab",
+    "closed connection": b"",
+    "Unavailable": b"HTTP/1.1 503 Service Unavailable\r\n\r\n",
+}
+
+
+@pytest.mark.parametrize("message", FAULTS)
+def test_a_passing_fault_is_tried_again_and_a_lasting_one_named(server, tmp_path, message):
+    arguments = None, f"{server.url}/log.csv", SHA256, tmp_path, None
+    server.faults = [FAULTS[message]] * 5
+    with pytest.raises(InputError, match=f"in 3 tries .*{message}") as caught:
+        find_file(*arguments)
+    assert ("SHA-256" in str(caught.value)) == message.startswith("either")
+    assert not any(path.is_file() for path in tmp_path.rglob("*"))
+    assert find_file(*arguments).read_bytes() == CONTENT
+    assert len(server.requests) == 6
+
+
+@pytest.mark.parametrize(
+    ("reply", "message"),
+    [(OK + b"Content-Length: 2\r\n\r\nab", "SHA-256"), (b"HTTP/1.1 404 Gone\r\n\r\n", "Gone")],
+)
+def test_another_file_or_none_is_asked_for_once(server, tmp_path, reply, message):
+    server.faults = [reply]
+    with pytest.raises(InputError, match=message):
+        find_file(None, f"{server.url}/log.csv", SHA256, tmp_path, None)
+    assert len(server.requests) == 1
 
 
 def test_offline_says_which_file_to_put_where(server, tmp_path):

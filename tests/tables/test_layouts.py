@@ -108,7 +108,7 @@ def test_an_unknown_column_gets_a_suggestion(load):
 def test_no_header(load):
     text = "0,30,21477,0\n0.5,31,21474,0\n"
     assert "`columns`" in load(text).notices[0]
-    table = load(text, columns=["time", "S_I", "Q (m3/d)"])
+    table = load(text, columns=["time (d)", "S_I", "Q (m3/d)"])
     assert as_lists(table) == {"S_I": [30, 31], "Q": [21477, 21474], "column 4": [0, 0]}
     assert (table.units, table.notices) == ({"Q": "m3/d"}, ())
 
