@@ -97,7 +97,7 @@ def _alone(name: str, column: Column) -> Iterator[Check]:
             since = some_times(exact.stamps[starts])
             text = f'"{column.name}" {what} {these.sum()} times, from {since}: {why}.'
             yield Check(text, rule="stuck", suspects={name: exact.stamps[these]})
-    if (these := frozen(exact.values) & ~marked).any():
+    if (these := frozen(exact.values) & ~marked).sum() >= LEAST_RUN:
         since = some_times(exact.stamps[these & ~np.append(False, these[:-1])])
         yield Check(
             f'"{column.name}" is frozen but for its last digits {these.sum()} times, '

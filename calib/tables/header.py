@@ -42,7 +42,7 @@ def heading_of(cells: Sequence[str], unit: str = "", in_is_place: bool = False) 
         unit = own_unit if own_unit and unit in ("", "-") else unit
         if name not in parts[-1:]:  # A cell merged down over several rows counts once.
             parts.append(name)
-            with_in.append(f"{name} in" if cell.startswith(f"{name} in ") else name)
+            with_in.append(f"{name} in" if cell.lower().startswith(f"{name} in ".lower()) else name)
     name = " ".join(parts)
     sizes = range(1, len(parts)) if len(parts) <= _MOST_COMBINED else [1]
     shorter = [" ".join(some) for size in sizes for some in combinations(parts, size)]
@@ -71,9 +71,9 @@ def read_header(grid: Grid, rows: Sequence[int], anchor: int) -> list[Heading]:
     # A historian puts its settings above the times, where other tables have a name or nothing.
     corner = [cells[anchor] for cells in texts.values()]
     has_settings = len(texts) > 1 and corner[0] and not any(map(names_time, corner))
-    if has_settings and is_tags_row(grid, max(texts), anchor):
-        pairs = list(zip(texts[min(texts)], texts[max(texts)], strict=True))[anchor + 1 :]
-        tags = texts.pop(max(texts)) if all(name for name, tag in pairs if tag) else tags
+    tagged = tagged_columns(grid, max(texts), anchor) if has_settings else []
+    if tagged and all(texts[min(texts)][column] for column in tagged):
+        tags = texts.pop(max(texts))
     merged = [span for span in grid.merged if span[0][0] in texts]
     for (top, left), (_, right) in merged:
         for column in range(left + 1, min(right + 1, width)):
@@ -91,10 +91,11 @@ def read_header(grid: Grid, rows: Sequence[int], anchor: int) -> list[Heading]:
     ]
 
 
-def is_tags_row(grid: Grid, row: int, anchor: int) -> bool:
-    """Whether the row holds the codes of instruments."""
-    filled = np.flatnonzero(grid.kinds[row, anchor + 1 :] != Kind.BLANK) + anchor + 1
-    return len(filled) > 0 and all(TAG.fullmatch(text_of(one)) for one in grid.cells[row, filled])
+def tagged_columns(grid: Grid, row: int, anchor: int) -> list[int]:
+    """The columns in which the row has an instrument's code; none unless most of it is such."""
+    filled = [one for one in np.flatnonzero(grid.kinds[row]).tolist() if one != anchor]
+    tagged = [one for one in filled if TAG.fullmatch(text_of(grid.cells[row, one]))]
+    return tagged if len(tagged) > len(filled) / 2 else []
 
 
 def is_units_row(grid: Grid, row: int, anchor: int) -> bool:
@@ -113,7 +114,7 @@ def is_units_row(grid: Grid, row: int, anchor: int) -> bool:
     if (is_unit(lead) and (under_names or not names_time(lead))) or DATE_PATTERN.search(lead):
         return sum(map(is_unit, others)) >= len(others) / 2 and (under_names or bool(others))
     units = sum(_is_unit_cell(cell) or cell == "-" for cell in others)
-    if not lead and (units or under_names):
+    if (not lead or grid.kinds[row, anchor] >= Kind.DATE) and (units or under_names):
         return bool(others) and sum(map(is_unit, others)) >= len(others) / 2
     return units > len(others) / 2
 

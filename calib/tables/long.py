@@ -69,11 +69,11 @@ def by_name(
 
     Also the tag that each of those names stands for.
     """
-    named, tags = dict(labels), {}
+    named, tags = dict(labels), dict[str, str]()
     for heading, own in labels.items():
         if not all(vocabulary.TAG.fullmatch(label) for label in own.categories if label):
             continue
-        twins = {}
+        twins: dict[tuple[bool, int], pd.MultiIndex] = {}
         for other, cells in texts.items():
             if other in labels or other in vocabulary.UNIT or other in vocabulary.REMARK:
                 continue

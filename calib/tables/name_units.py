@@ -8,7 +8,7 @@ from calib.units import is_unit
 
 _BRACKETED = re.compile(r"(.*?\S)[\s,_]*[(\[（【]((?:[^()\[\]]|\([^()]*\))+)[)\]）】]")
 _WORD_START = re.compile(r"(?<=[\s,])(?=\S)|(?<=[\u4e00-\u9fff])(?=[!-~℃°])")
-_AFTER_PREPOSITION = re.compile(r"(.*?\S)[ ,]+(in|en|em) (?!in )(\S.*)")
+_AFTER_PREPOSITION = re.compile(r"(.*?\S)[ ,]+(in|en|em) (?!in )(\S.*)", re.IGNORECASE)
 _OUTLET = re.compile(r"(?i)(?<=\w)[ _](out|outlet|eff|effl|effluent|uit)(?![a-z])")
 # The units that people build into names which may hold no slash: flow_mgd, Q_m3h, nh4_mg_N_per_l.
 _IN_IDENTIFIER = re.compile(
@@ -43,8 +43,10 @@ def split_unit(text: str, in_is_place: bool = False) -> tuple[str, str]:
         name, word, unit = match.groups()
         # A lone capital is more often a tank's letter.
         if is_unit(unit) and (len(unit) > 1 or unit in "tgldhms%" or _is_degree(name, unit)):
-            is_place = in_is_place and word == "in" and unit[0] != "°" and not names_time(name)
-            return f"{name} in" if is_place else name, unit
+            is_place = (
+                in_is_place and word.lower() == "in" and unit[0] != "°" and not names_time(name)
+            )
+            return f"{name} {word}" if is_place else name, unit
     for start in _WORD_START.finditer(text):
         name, unit = text[: start.start()].rstrip(" ,/"), text[start.start() :]
         is_evident = re.fullmatch(r"(?i)[^/].*(/| per ).*|%|°.|℃|mgd|gpm|ppm|scfm", unit)

@@ -29,6 +29,17 @@ def check_rows(
         yield from _check_lengths(structure, body, columns, np.flatnonzero(timed))
 
 
+def closing_totals(labels: np.ndarray, timed: np.ndarray) -> np.ndarray:
+    """The last rows, if their labels call them totals: a sum of numeric times looks like a time."""
+    totals, rows = np.zeros(len(labels), bool), np.flatnonzero(timed)
+    for row in rows[:0:-1]:
+        if not vocabulary.TOTALS.fullmatch(text_of(labels[row])):
+            break
+        totals[row] = True
+    # In a long table, "Total" may be a variable.
+    return totals & ~np.isin(labels, labels[timed & ~totals][:1000]) if totals.any() else totals
+
+
 def _check_later_headers(structure: Structure, body: Body, time: int, rows: np.ndarray) -> None:
     """A header may be repeated on each page, but another one begins another table."""
     known = {tuple(map(text_of, structure.grid.cells[row])) for row in structure.header_rows}
@@ -47,7 +58,10 @@ def _check_untimed_numbers(body: Body, time: int, rows: np.ndarray) -> Iterator[
     """Totals are passed over; a mistyped time is an error."""
     texts = [text_of(cell)[:60] for cell in body.columns[time][rows]]
     for row, text in zip(rows, texts, strict=True):
-        if text[:1].isdigit() and not vocabulary.SUMMARY.search(text):
+        is_total = vocabulary.SUMMARY.search(text) or vocabulary.TOTALS.fullmatch(
+            text_of(body.columns[0][row])
+        )
+        if text[:1].isdigit() and not is_total:
             raise InputError(
                 f'"{text}" is not a valid date or time; correct it, or remove the row',
                 body.locate(time, row),

@@ -12,9 +12,9 @@ from calib.tables.header import (
     Heading,
     distinct,
     heading_of,
-    is_tags_row,
     is_units_row,
     read_header,
+    tagged_columns,
 )
 from calib.tables.name_units import has_outlet
 from calib.tables.options import TableOptions
@@ -150,6 +150,9 @@ def _header_rows(grid: Grid, first: int, anchor: int) -> list[int]:
         kinds = np.delete(grid.kinds[row], anchor)
         words = np.isin(kinds, (Kind.TEXT, Kind.NO_VALUE)).sum()
         numbers = (kinds >= Kind.NUMBER).sum()
+        is_gap = bool(rows) and row > 0 and not grid.kinds[row].any()
+        if is_gap and tagged_columns(grid, rows[0], anchor) and is_units_row(grid, row - 1, anchor):
+            continue
         if not all(is_units_row(grid, lower, anchor) for lower in rows):
             if len(rows) == _MOST_HEADER_ROWS or not _qualifies(grid, row, rows, anchor):
                 break
@@ -174,6 +177,8 @@ def _is_remark(grid: Grid, row: int, anchor: int) -> bool:
 
 def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
     """Whether a row above the names belongs to the header, rather than to the preamble."""
+    if _names_tags(grid, row, below, anchor):
+        return True
     cells = [text_of(cell) for cell in grid.cells[row]]
     filled = sum(bool(cell) for cell in cells[anchor + 1 :])
     has_times = (np.delete(grid.kinds[row], anchor) >= Kind.DATE).any()
@@ -182,8 +187,6 @@ def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
     if _is_spaced(grid) and grid.lengths[row] != grid.lengths[below[0]]:
         return False
 
-    if _names_tags(grid, row, below, anchor):
-        return True
     if grid.kinds[row, anchor] >= Kind.DATE:
         return is_units_row(grid, row, anchor)
 
@@ -201,9 +204,10 @@ def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
 def _names_tags(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
     """Whether the row has words for each column of a header that has only tags and units."""
     named = [lower for lower in below if not is_units_row(grid, lower, anchor)]
-    if len(named) != 1 or not is_tags_row(grid, named[0], anchor):
+    tagged = tagged_columns(grid, named[0], anchor) if len(named) == 1 else []
+    if not tagged or text_of(grid.cells[row, 0]).endswith(":"):
         return False
-    words = grid.kinds[row, anchor + 1 :][grid.kinds[named[0], anchor + 1 :] != Kind.BLANK]
+    words = grid.kinds[row, tagged]
     # A word above a lone tag may as well be a title.
     return bool((words == Kind.TEXT).all()) and max(len(words), len(below)) > 1
 

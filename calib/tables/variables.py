@@ -14,7 +14,7 @@ from calib.tables.header import Heading
 from calib.tables.long import by_name, find_labels, labels_of, split_by_label
 from calib.tables.numbers import Cells, Numbers
 from calib.tables.options import TableOptions
-from calib.tables.rows import check_rows
+from calib.tables.rows import check_rows, closing_totals
 from calib.tables.series import Series
 from calib.tables.structure import Block, Structure
 from calib.tables.times import TimeReader
@@ -82,6 +82,8 @@ class VariableReader:
         columns = [column for column in block.columns if column in self._cells]
         lead = block.time[0] if block.time else 0
         timed = ~pd.isna(times)
+        if block.time and times.dtype.kind == "f" and lead - 1 in columns:
+            timed &= ~closing_totals(self._body.columns[columns[0]], timed)
         if not timed.any():
             raise InputError("no row has a time; set `time`", self._body.locate(lead, 0))
         beyond_header = range(len(self._headings), len(self._body.columns))

@@ -37,6 +37,12 @@ def test_time_is_in_the_unit_that_its_name_gives(load, name, per_day, stated):
     assert not any("as days" in notice for notice in table.notices)
 
 
+def test_a_sum_of_numeric_times_is_no_time(load):
+    table = load("ID,Mins,NH4\nA0,0,25\nA1,20,21\nA2,60,14\nTotal,80,60\nMean,26.7,20\n")
+    assert list(table.values["NH4"]) == [25, 21, 14]
+    assert "left out 2 rows" in table.notices[0]
+
+
 def test_time_taken_as_days_gets_a_notice(load):
     assert "`time_unit`" in load("time,Q\n0,1\n20,2\n").notices[0]
     assert load("time,Q\n0,1\n20,2\n", time_unit="d").notices == ()
@@ -113,12 +119,14 @@ NAMES, UNITS, TAGS = ["Influent flow", "Tank DO"], ["MGD", "mg/L"], ["FI_101", "
         [["15m", *NAMES], [START, *UNITS], ["*", *TAGS]],
         [["15m", *NAMES], ["*", *TAGS], [START, *UNITS]],
         [[START, *NAMES], [START, *UNITS], [None, *TAGS]],
+        [["15m", *NAMES], [START, *UNITS], [], ["*", *TAGS]],
         [["Interval", *NAMES], ["15m", *UNITS], ["*", *TAGS]],
     ],
 )
-def test_a_historians_header_keeps_its_names_and_units(tmp_path, write_workbook, header):
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_historians_header_keeps_its_names_and_units(tmp_path, write_workbook, header, order):
     rows = [[START.replace(hour=hour), 11.19, 2.63] for hour in range(4)]
-    path = write_workbook(tmp_path / "log.xlsx", {"log": header + rows})
+    path = write_workbook(tmp_path / "log.xlsx", {"log": [row[::order] for row in header + rows]})
     table = load_table(path, TableOptions())
     assert table.units == dict(zip(NAMES, UNITS, strict=True))
     assert list(table.values[table.column("AI_202")]) == [2.63] * 4
@@ -130,6 +138,7 @@ def test_a_historians_header_keeps_its_names_and_units(tmp_path, write_workbook,
     [
         ("Zulauf in m³", "Zulauf", "m³"),
         ("CSB in mg/l", "CSB", "mg/l"),
+        ("CSB IN MG/L", "CSB", "MG/L"),
         ("Schlamm in t", "Schlamm", "t"),
         ("DCO en mg/L", "DCO", "mg/L"),
         ("COD in (mg/L)", "COD in", "mg/L"),
