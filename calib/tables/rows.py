@@ -29,6 +29,17 @@ def check_rows(
         yield from _check_lengths(structure, body, columns, np.flatnonzero(timed))
 
 
+def closing_totals(labels: np.ndarray, timed: np.ndarray) -> np.ndarray:
+    """The last rows, if their labels call them totals: a sum of numeric times looks like a time."""
+    totals, rows = np.zeros(len(labels), bool), np.flatnonzero(timed)
+    for row in rows[:0:-1]:
+        if not vocabulary.TOTALS.fullmatch(text_of(labels[row])):
+            break
+        totals[row] = True
+    # In a long table, "Total" may be a variable.
+    return totals & ~np.isin(labels, labels[timed & ~totals][:1000]) if totals.any() else totals
+
+
 def _check_later_headers(structure: Structure, body: Body, time: int, rows: np.ndarray) -> None:
     """A header may be repeated on each page, but another one begins another table."""
     known = {tuple(map(text_of, structure.grid.cells[row])) for row in structure.header_rows}
@@ -47,7 +58,10 @@ def _check_untimed_numbers(body: Body, time: int, rows: np.ndarray) -> Iterator[
     """Totals are passed over; a mistyped time is an error."""
     texts = [text_of(cell)[:60] for cell in body.columns[time][rows]]
     for row, text in zip(rows, texts, strict=True):
-        if text[:1].isdigit() and not vocabulary.SUMMARY.search(text):
+        is_total = vocabulary.SUMMARY.search(text) or vocabulary.TOTALS.fullmatch(
+            text_of(body.columns[0][row])
+        )
+        if text[:1].isdigit() and not is_total:
             raise InputError(
                 f'"{text}" is not a valid date or time; correct it, or remove the row',
                 body.locate(time, row),
@@ -65,17 +79,23 @@ def _check_lengths(
 ) -> Iterator[str]:
     """A separator too many or too few moves every value after it to another column."""
     grid = structure.grid
-    width = max((grid.lengths[row] for row in structure.header_rows), default=grid.cells.shape[1])
+    width = structure.width
+    ends_in_remark = structure.headings[width - 1].name in vocabulary.REMARK
     for column, cells in columns.items():
         if column >= width and (extra := cells.are_numbers(rows)).any():
-            raise InputError(
-                f"this line has more cells than the table's {width}; name every column, "
-                f'and put quotation marks around cells that contain "{grid.separator}"',
-                body.locate(column, rows[np.argmax(extra)]),
-            )
+            place = body.locate(column, rows[np.argmax(extra)])
+            # Anything may follow a remark, but a comma may also have split a number before it.
+            if not ends_in_remark or grid.separator == ",":
+                raise InputError(
+                    f"this line has more cells than the table's {width}; name every column, "
+                    f'and put quotation marks around cells that contain "{grid.separator}"',
+                    place,
+                )
+            yield f"left out the cells beyond the last named column, first on line {place.line}"
+            break
     lengths = np.array(grid.lengths[structure.first_row :])
     rows = rows[rows < len(lengths)]
-    short = rows[lengths[rows] < width]
+    short = rows[lengths[rows] < width - ends_in_remark]
     # Some programs drop blank cells from the end of every line, so only the exceptions matter.
     if 0 < len(short) < len(rows) / 2:
         yield (

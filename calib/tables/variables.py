@@ -11,10 +11,10 @@ from calib.errors import InputError, Location
 from calib.tables import vocabulary
 from calib.tables.grid import Kind, kind_of, text_of
 from calib.tables.header import Heading
-from calib.tables.long import find_labels, labels_of, split_by_label
+from calib.tables.long import by_name, find_labels, labels_of, split_by_label
 from calib.tables.numbers import Cells, Numbers
 from calib.tables.options import TableOptions
-from calib.tables.rows import check_rows
+from calib.tables.rows import check_rows, closing_totals
 from calib.tables.series import Series
 from calib.tables.structure import Block, Structure
 from calib.tables.times import TimeReader
@@ -82,11 +82,18 @@ class VariableReader:
         columns = [column for column in block.columns if column in self._cells]
         lead = block.time[0] if block.time else 0
         timed = ~pd.isna(times)
+        if block.time and times.dtype.kind == "f" and lead - 1 in columns:
+            timed &= ~closing_totals(self._body.columns[columns[0]], timed)
         if not timed.any():
             raise InputError("no row has a time; set `time`", self._body.locate(lead, 0))
         beyond_header = range(len(self._headings), len(self._body.columns))
         own = {column: self._cells[column] for column in (*columns, *beyond_header)}
         self._notices += check_rows(self._structure, self._body, own, lead, timed)
+        columns = [
+            column
+            for column in columns
+            if column < self._structure.width or not own[column].are_numbers(timed).any()
+        ]
         rows = slice(None) if timed.all() else np.flatnonzero(timed)
         times = times[rows]
         qualifiers = [column for column in columns if self._is_qualifier(column, rows)]
@@ -196,13 +203,15 @@ class VariableReader:
                 f"split the columns by {listed}; if not wanted, set `layout` to wide"
             )
         units = next((labels_of(cells[name]) for name in cells if name in vocabulary.UNIT), None)
+        labels, tags = by_name(labels, cells)
         variables: list[Series | Unreadable] = []
         for result in results:
             if not isinstance(result, Series):
                 raise result[1]
             # "COD" by site is "inlet COD", but "value" by variable is only the variable.
             by_place = not self._looks_long and all(name in vocabulary.PLACE for name in labels)
-            variables += split_by_label(result, labels, units, len(results) > 1 or by_place, path)
+            keep_name = len(results) > 1 or by_place
+            variables += split_by_label(result, labels, tags, units, keep_name, path)
         return variables
 
     def _note_skipped(self, skipped: dict[str, list[tuple[int, str]]]) -> None:
