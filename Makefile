@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FLOORS := .venv-floors
 
-.PHONY: demo test lint
+.PHONY: demo test test-floors lint
 
 demo: .venv/installed
 	$(BIN)/calib run studies/shanghai/study.yaml --out results/shanghai
 
 test: .venv/installed
 	$(BIN)/python -m pytest
+
+test-floors: $(FLOORS)/installed
+	$(FLOORS)/bin/python -m pytest -n0 tests/floors/short_study.py
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -17,4 +21,11 @@ lint: .venv/installed
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+$(FLOORS)/installed: pyproject.toml tests/floors/lowest.py
+	$(PYTHON) -m venv $(FLOORS)
+	$(FLOORS)/bin/python tests/floors/lowest.py > $(FLOORS)/lowest.txt
+	$(FLOORS)/bin/python -m pip install --quiet --no-compile --requirement $(FLOORS)/lowest.txt \
+		--editable . openpyxl pytest pytest-xdist
 	touch $@

@@ -3,18 +3,19 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import ComposerError
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from calib.encoding import decode
-from calib.errors import InputError, Location, suggest
+from calib.errors import InputError, Location, suggest, together
 
 Key = tuple[str | int, ...]
 
@@ -26,6 +27,9 @@ _TYPED_TAGS = {f"tag:yaml.org,2002:{kind}" for kind in ("null", "bool", "int", "
 _MERGE_TAG = "tag:yaml.org,2002:merge"
 # Word processors and web pages put these where the writer typed a plain space.
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u3000": " ", "\u200b": "", "\ufeff": ""})
+# `key:value`, which YAML reads as one word. A drive or an address is no such thing.
+_GLUED = re.compile(r"([^\W\d][\w.-]*):(?![\s/\\])(\S+)")
+_GLUED_LINE = re.compile(rf"(?m)^( *(?:- +)?){_GLUED.pattern}")
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class Document:
     content: Mapping[str, Any]
     locations: Mapping[Key, Location]
     notices: tuple[str, ...]
+    # For a line that looks mistyped, the likely cause of any error there.
+    suspicions: Mapping[Location, InputError] = field(default_factory=dict)
 
     def locate(self, key: Key) -> Location:
         """The line of `key`, or of its nearest parent that the file spells out."""
@@ -45,7 +51,8 @@ class Document:
         return self.locations.get(key, Location(self.path))
 
     def error(self, key: Key, message: str) -> InputError:
-        return InputError(message, self.locate(key))
+        location = self.locate(key)
+        return self.suspicions.get(location) or InputError(message, location)
 
     @contextmanager
     def at(self, key: Key) -> Iterator[None]:
@@ -87,7 +94,10 @@ def read_document(path: Path) -> Document:
     notices = (
         [f"{path.name} is not UTF-8. If its text looks wrong, save it as UTF-8."] if guess else []
     )
-    return Document(path, sha256(raw).hexdigest(), content, builder.locations, tuple(notices))
+    suspicions = {place: together(errors) for place, errors in builder.suspicions.items()}
+    return Document(
+        path, sha256(raw).hexdigest(), content, builder.locations, tuple(notices), suspicions
+    )
 
 
 def _read_bytes(path: Path) -> bytes:
@@ -117,7 +127,7 @@ def _compose(text: str, path: Path) -> Node | None:
                 raise _too_deep(Location(path, event.start_mark.line + 1))
         return YAML(typ="safe", pure=True).compose(text)
     except MarkedYAMLError as error:
-        raise _syntax_error(error, text, path) from None
+        raise _glued_lines(error, text, path) or _syntax_error(error, text, path) from None
     except YAMLError as error:
         reason = str(error).splitlines()[0]
         raise InputError(f"not a YAML text file ({reason})", Location(path)) from None
@@ -125,6 +135,31 @@ def _compose(text: str, path: Path) -> Node | None:
 
 def _too_deep(location: Location) -> InputError:
     return InputError(f"nested more than {MOST_DEPTH} levels deep; flatten it", location)
+
+
+def _no_space(key: str, value: str, location: Location) -> InputError:
+    return InputError(
+        f'write a colon and a space between a key and its value: "{key}: {value[:40]}"', location
+    )
+
+
+def _glued_lines(error: MarkedYAMLError, text: str, path: Path) -> InputError | None:
+    """The lines that lack a space after their key, if they are what stopped the parser."""
+    try:
+        for _ in YAML(typ="safe", pure=True).parse(_GLUED_LINE.sub(r"\1\2: \3", text)):
+            pass
+    except YAMLError as still:
+        if not isinstance(still, MarkedYAMLError):
+            return None
+        if still.problem_mark.line <= error.problem_mark.line:
+            return None
+    errors = [
+        _no_space(found[2], found[3], Location(path, number))
+        for number, line in enumerate(text.splitlines(), 1)
+        if (found := _GLUED_LINE.match(line))
+    ]
+    # An undefined alias passes the parser, and so would seem mended.
+    return together(errors) if errors and not isinstance(error, ComposerError) else None
 
 
 def _syntax_error(error: MarkedYAMLError, text: str, path: Path) -> InputError:
@@ -156,6 +191,7 @@ class _Builder:
 
     def __init__(self, path: Path) -> None:
         self.locations: dict[Key, Location] = {}
+        self.suspicions: dict[Location, list[InputError]] = {}
         self._path = path
         self._constructor = YAML(typ="safe", pure=True).constructor
         self._count = 0
@@ -173,6 +209,8 @@ class _Builder:
             return self._mapping(node, key, depth + 1)
         if isinstance(node, SequenceNode):
             self.locations |= {(*key, i): self._locate(item) for i, item in enumerate(node.value)}
+            for item in node.value:
+                self._suspect(item, self._locate(item))
             return [self.build(item, (*key, i), depth + 1) for i, item in enumerate(node.value)]
         if str(node.tag) not in _TYPED_TAGS:
             return node.value
@@ -199,8 +237,19 @@ class _Builder:
                 first = self.locations[(*key, name)].line
                 raise InputError(f'"{name}" is repeated (first on line {first}); keep one', here)
             self.locations[(*key, name)] = here
+            if value.value == "" or re.search(r":[{\[]", name):
+                self._suspect(name_node, here)
+            elif value.start_mark.line > name_node.start_mark.line:
+                self._suspect(value, here)
             own[name] = self.build(value, (*key, name), depth)
         return merged | own
+
+    def _suspect(self, node: Node, where: Location) -> None:
+        """Text such as `tag:7` may be meant, so it is blamed only for an error at `where`."""
+        plain = isinstance(node, ScalarNode) and not node.style
+        if plain and (found := _GLUED.match(node.value)):
+            error = _no_space(found[1], found[2], self._locate(node))
+            self.suspicions.setdefault(where, []).append(error)
 
     def _locate(self, node: Node) -> Location:
         return Location(self._path, node.start_mark.line + 1)

@@ -1,5 +1,6 @@
 """The errors that users see: each says where, what, and what to do."""
 
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 _MOST_LISTED = 20
+_MOST_MISTAKES = 10
 # What laboratories call things, where the nearest spelling would be another quantity.
 _SYNONYMS = {"mlss": "tss", "ss": "tss", "mlvss": "vss", "no3": "nox", "nh3": "nh4"}
 
@@ -30,9 +32,49 @@ class InputError(ValueError):
         super().__init__(message, location)
         self.message = message
         self.location = location
+        # Each mistake by itself, where this error reports several.
+        self.mistakes: tuple[InputError, ...] = ()
 
     def __str__(self) -> str:
         return f"{self.location}: {self.message}" if self.location else self.message
+
+
+def together(errors: Iterable[InputError]) -> InputError:
+    """One error that starts as the earliest of these, and has a line for each of the others."""
+    distinct = {str(one): one for error in errors for one in error.mistakes or (error,)}
+    first, *others = sorted(distinct.values(), key=_place)
+    if not others:
+        return first
+    lines = [first.message, *map(str, others[: _MOST_MISTAKES - 1])]
+    if len(distinct) > _MOST_MISTAKES:
+        lines.append(f"and {len(distinct) - _MOST_MISTAKES} more; mend these first")
+    whole = InputError("\n".join(lines), first.location)
+    whole.mistakes = (first, *others)
+    return whole
+
+
+def _place(error: InputError) -> tuple[str, float]:
+    """What has no line, such as a missing section, comes last."""
+    where = error.location
+    return (str(where.path), where.line or math.inf) if where else ("", math.inf)
+
+
+class Mistakes:
+    """Runs checks that do not depend on each other, and then reports all that failed."""
+
+    def __init__(self) -> None:
+        self.found: list[InputError] = []
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.found.append(error)
+
+    def report(self) -> None:
+        if self.found:
+            raise together(self.found) from None
 
 
 class ComputationError(RuntimeError):

@@ -1,7 +1,7 @@
-"""Validate a document into frozen typed records, reporting the first fault at its line."""
+"""Validate a document into frozen typed records, reporting each fault at its line."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
@@ -12,10 +12,10 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
-from pydantic_core import ErrorDetails, PydanticCustomError
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from calib.documents import Document, Key
-from calib.errors import suggest
+from calib.errors import suggest, together
 
 _EXPECTED = {
     "float": "a number",
@@ -48,25 +48,29 @@ class Record(BaseModel):
         """The mapping that a bare value stands for."""
         return {cls.shorthand: value} if cls.shorthand else value
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _check_keys(cls, data: Any) -> Any:
-        if data is None:
-            return {}
+    def _check_keys(cls, data: Any, handler: Callable[[Any], Any]) -> Any:
+        """Validate the sound keys too, so that a wrong one hides no other mistake."""
         if not isinstance(data, dict):
-            return cls.expand(data)
+            return handler({} if data is None else cls.expand(data))
         known = {field.alias or name: field for name, field in cls.model_fields.items()}
+        wrong = {}
         for key, value in data.items():
-            if (
-                value is None
-                and key in known
-                and known[key].default is None
-                and key not in cls.blanks
-            ):
-                raise fault(f'"{key}" is blank; give it a value, or remove it', key)
             if key not in known:
-                raise fault(f'unknown key "{key}"; {_remedy(key, known)}', key)
-        return data
+                wrong[key] = f'unknown key "{key}"; {_remedy(key, known)}'
+            elif value is None and known[key].default is None and key not in cls.blanks:
+                wrong[key] = f'"{key}" is blank; give it a value, or remove it'
+        if not wrong:
+            return handler(data)
+        errors = [
+            InitErrorDetails(type=fault(message, key), input=data) for key, message in wrong.items()
+        ]
+        try:
+            handler({key: value for key, value in data.items() if key not in wrong})
+        except ValidationError as error:
+            errors += [_again(one) for one in error.errors() if not _is_misspelt(one, wrong)]
+        raise ValidationError.from_exception_data(cls.__name__, errors)
 
     def at_most_one(self, *names: str) -> None:
         given = [name for name in names if getattr(self, name) is not None]
@@ -77,6 +81,21 @@ class Record(BaseModel):
         self.at_most_one(*names)
         if all(getattr(self, name) is None for name in names):
             raise fault("give " + " or ".join(f'"{name}"' for name in names))
+
+
+def _again(details: ErrorDetails) -> InitErrorDetails:
+    """An error that was caught, in the form in which it can be raised among others."""
+    context = {**details.get("ctx", {}), "message": details["msg"]}
+    kind = PydanticCustomError(details["type"], "{message}", context)
+    return InitErrorDetails(type=kind, loc=details["loc"], input=details["input"])
+
+
+def _is_misspelt(details: ErrorDetails, wrong: Mapping[str, str]) -> bool:
+    """Whether a key is missing only because it is one of the `wrong` ones."""
+    if details["type"] != "missing" or len(details["loc"]) != 1:
+        return False
+    name = str(details["loc"][0])
+    return any(key.startswith(name) or f'"{name}"' in text for key, text in wrong.items())
 
 
 def _remedy(key: str, known: Iterable[str]) -> str:
@@ -137,13 +156,15 @@ R = TypeVar("R", bound=Record)
 
 
 def validate(kind: type[R], document: Document) -> R:
-    """The document as a `kind`, or an InputError for its first fault."""
+    """The document as a `kind`, or an InputError for all of its faults."""
     try:
         return kind.model_validate(document.content)
     except ValidationError as error:
-        faults = [_describe(details) for details in error.errors()]
-        key, message = min(faults, key=lambda found: document.locate(found[0]).line or 0)
-        raise document.error(key, message) from None
+        found = error.errors()
+        # A list whose only item is wrong is not also too short.
+        parents = {one["loc"][:i] for one in found for i in range(len(one["loc"]))}
+        own = [one for one in found if one["type"] != "too_short" or one["loc"] not in parents]
+        raise together(document.error(*_describe(details)) for details in own) from None
 
 
 def _describe(details: ErrorDetails) -> tuple[Key, str]:

@@ -46,6 +46,7 @@ parameters:
   i_XB:  {unit: g N/g COD,   range: [0.06, 0.1],  meaning: nitrogen in biomass}
   i_XP:  {unit: g N/g COD,   range: [0.02, 0.08], meaning: nitrogen in inert particulates}
 
+default_set: default
 parameter_sets:
   default:
     source: >-
@@ -122,7 +123,11 @@ processes:
 measured:
   COD:  {unit: g COD/m3, value: S_I + S_S + X_I + X_S + X_BH + X_BA + X_P, meaning: total COD}
   SCOD: {unit: g COD/m3, value: S_I + S_S, meaning: soluble COD}
-  BOD5: {unit: g O2/m3,  value: 0.25 * (S_S + X_S + (1 - f_P)*(X_BH + X_BA)), meaning: five-day BOD by the effluent formula of BSM1}
+  BOD5:
+    unit: g O2/m3
+    value: 0.25 * (S_S + X_S + (1 - f_P)*(X_BH + X_BA))
+    influent: 0.65 * (S_S + X_S + (1 - f_P)*(X_BH + X_BA))
+    meaning: five-day BOD by the formulas of BSM1 for treated and raw water
   NH4:  {unit: g N/m3,   value: S_NH, meaning: ammonium}
   NOx:  {unit: g N/m3,   value: S_NO, meaning: nitrate and nitrite}
   TKN:  {unit: g N/m3,   value: S_NH + S_ND + X_ND + i_XB*(X_BH + X_BA) + i_XP*(X_I + X_P), meaning: Kjeldahl nitrogen}
@@ -136,7 +141,7 @@ biomass_ash: 0.1125
 # organic_N is what the COD fractions do not already hold. It follows the biodegradable COD.
 influent:
   fractions: [S_I, S_S, X_I, X_S, X_BH, X_BA, X_P]
-  from_lab: {S_A: S_S, S_F: S_S, S_H: S_S, X_H: X_BH, X_A: X_BA, X_AUT: X_BA}
+  from_lab: {S_A: S_S, S_F: S_S, S_H: X_S, X_H: X_BH, X_A: X_BA, X_AUT: X_BA}
   components:
     S_NO: NOx
     S_NH: NH4
@@ -148,3 +153,8 @@ validity:
   S_NH:
     minimum: -0.05
     remedy: ASM1 lets heterotrophs grow on ammonium that is not there; use asm1_corrected
+  S_ALK:
+    minimum: 1
+    remedy: >-
+      below 1 mol/m3 (50 mg CaCO3/L) the pH can drop, while the model nitrifies as if it were neutral;
+      give the alkalinity of the influent or the batch, or dose some

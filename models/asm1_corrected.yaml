@@ -39,4 +39,5 @@ processes:
     stoichiometry:
       S_O: -(32/7 - Y_A)/Y_A
 
-validity: null
+validity:
+  S_NH: null

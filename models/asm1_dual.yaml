@@ -30,7 +30,9 @@ processes:
 measured:
   COD:  {value: S_I + S_S + S_H + X_I + X_S + X_BH + X_BA + X_P}
   SCOD: {value: S_I + S_S + S_H}
-  BOD5: {value: 0.25 * (S_S + S_H + X_S + (1 - f_P)*(X_BH + X_BA))}
+  BOD5:
+    value: 0.25 * (S_S + S_H + X_S + (1 - f_P)*(X_BH + X_BA))
+    influent: 0.65 * (S_S + S_H + X_S + (1 - f_P)*(X_BH + X_BA))
 
 influent:
   fractions: [S_I, S_S, S_H, X_I, X_S, X_BH, X_BA, X_P]

@@ -76,7 +76,11 @@ processes:
 measured:
   COD:  {unit: g COD/m3, value: S_I + S_S + X_I + X_S + X_BH + X_BA, meaning: total COD}
   SCOD: {unit: g COD/m3, value: S_I + S_S, meaning: soluble COD}
-  BOD5: {unit: g O2/m3,  value: 0.25 * (S_S + X_S + (1 - f_I)*(X_BH + X_BA)), meaning: five-day BOD by the effluent formula of BSM1}
+  BOD5:
+    unit: g O2/m3
+    value: 0.25 * (S_S + X_S + (1 - f_I)*(X_BH + X_BA))
+    influent: 0.65 * (S_S + X_S + (1 - f_I)*(X_BH + X_BA))
+    meaning: five-day BOD by the formulas of BSM1 for treated and raw water
   NH4:  {unit: g N/m3,   value: S_NH, meaning: ammonium}
   NOx:  {unit: g N/m3,   value: S_NO, meaning: nitrate and nitrite}
   TKN:  {unit: g N/m3,   value: S_NH + i_XB*(X_BH + X_BA), meaning: Kjeldahl nitrogen}
@@ -90,7 +94,7 @@ biomass_ash: 0.1125
 # Organic nitrogen enters as the ammonium that it becomes, with the alkalinity that this releases.
 influent:
   fractions: [S_I, S_S, X_I, X_S, X_BH, X_BA]
-  from_lab: {S_A: S_S, S_F: S_S, S_H: S_S, X_H: X_BH, X_A: X_BA, X_AUT: X_BA, X_P: X_I}
+  from_lab: {S_A: S_S, S_F: S_S, S_H: X_S, X_H: X_BH, X_A: X_BA, X_AUT: X_BA, X_P: X_I}
   components:
     S_NO: NOx
     S_NH: NH4 + organic_N
@@ -103,3 +107,8 @@ validity:
   S_NH:
     minimum: -0.05
     remedy: ASM2CN lets heterotrophs grow on ammonium that is not there; use asm1_corrected
+  S_ALK:
+    minimum: 1
+    remedy: >-
+      below 1 mol/m3 (50 mg CaCO3/L) the pH can drop, while the model nitrifies as if it were neutral;
+      give the alkalinity of the influent or the batch, or dose some

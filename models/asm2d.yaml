@@ -4,7 +4,7 @@ title: Activated Sludge Model No. 2d, with biological and chemical phosphorus re
 source: Henze, Gujer, Mino, Matsuo, Wentzel, Marais and van Loosdrecht 1999, Water Science and Technology 39(1)
 notes:
   - Assumes normal pH, 10 to 25 °C, enough potassium and magnesium, and no reaction in the settler.
-  - Solids follow from the particulates instead of being a component. Their only minerals are polyphosphate, the metal salts and any ISS that the study gives.
+  - Solids follow from the particulates instead of being a component. Their only minerals are the ash of organic solids, polyphosphate, the metal salts and any ISS that the study gives.
   - Organic nitrogen and phosphorus are fixed shares of each COD fraction. Any more in the influent enters as ammonium and phosphate.
 
 # X_PP is seeded like a biomass, because PAO without any can never store PHA and start.
@@ -231,21 +231,39 @@ processes:
 measured:
   COD:  {unit: g COD/m3, value: S_I + S_F + S_A + X_I + X_S + X_H + X_PAO + X_PHA + X_AUT, meaning: total COD}
   SCOD: {unit: g COD/m3, value: S_I + S_F + S_A, meaning: soluble COD}
-  BOD5: {unit: g O2/m3,  value: 0.25 * (S_F + S_A + X_S + X_PHA + (1 - f_XI)*(X_H + X_PAO + X_AUT)), meaning: five-day BOD after the effluent formula of BSM1}
+  BOD5:
+    unit: g O2/m3
+    value: 0.25 * (S_F + S_A + X_S + X_PHA + (1 - f_XI)*(X_H + X_PAO + X_AUT))
+    influent: 0.65 * (S_F + S_A + X_S + X_PHA + (1 - f_XI)*(X_H + X_PAO + X_AUT))
+    meaning: five-day BOD after the formulas of BSM1 for treated and raw water
   NH4:  {unit: g N/m3,   value: S_NH4, meaning: ammonium}
   NOx:  {unit: g N/m3,   value: S_NO3, meaning: nitrate and nitrite}
   TKN:  {unit: g N/m3,   value: S_NH4 + i_NSI*S_I + i_NSF*S_F + i_NXI*X_I + i_NXS*X_S + i_NBM*(X_H + X_PAO + X_AUT), meaning: Kjeldahl nitrogen}
   TN:   {unit: g N/m3,   value: TKN + NOx, meaning: total nitrogen}
   PO4:  {unit: g P/m3,   value: S_PO4, meaning: phosphate}
   TP:   {unit: g P/m3,   value: S_PO4 + X_PP + X_MeP/4.87 + i_PSI*S_I + i_PSF*S_F + i_PXI*X_I + i_PXS*X_S + i_PBM*(X_H + X_PAO + X_AUT), meaning: total phosphorus}
-  VSS:  {unit: g/m3,     value: i_TSSXI*X_I + i_TSSXS*X_S + i_TSSBM*(X_H + X_PAO + X_AUT) + 0.6*X_PHA, meaning: volatile suspended solids}
-  TSS:  {unit: g TSS/m3, value: VSS + 3.23*X_PP + X_MeOH + X_MeP, meaning: suspended solids}
+  # Solids are 90 % volatile, and those of biomass 78 %: by default 1.48 and 1.42 g COD a g of VSS.
+  VSS:  {unit: g/m3,     value: 0.9*(i_TSSXI*X_I + i_TSSXS*X_S) + 0.78*i_TSSBM*(X_H + X_PAO + X_AUT) + 0.6*X_PHA, meaning: volatile suspended solids}
+  TSS:  {unit: g TSS/m3, value: VSS + 0.1*(i_TSSXI*X_I + i_TSSXS*X_S) + 0.22*i_TSSBM*(X_H + X_PAO + X_AUT) + 3.23*X_PP + X_MeOH + X_MeP, meaning: suspended solids}
 
 influent:
   fractions: [S_I, S_F, S_A, X_I, X_S, X_H, X_PAO, X_PHA, X_AUT]
-  from_lab: {S_S: {S_A: f_SA, S_F: 1 - f_SA}, S_H: S_F, X_BH: X_H, X_BA: X_AUT, X_A: X_AUT, X_P: X_I}
+  from_lab: {S_S: {S_A: f_SA, S_F: 1 - f_SA}, S_H: X_S, X_BH: X_H, X_BA: X_AUT, X_A: X_AUT, X_P: X_I}
   components:
     S_NO3: NOx
     S_NH4: NH4 + organic_N
     S_PO4: PO4
     S_ALK: alkalinity + organic_N/14
+
+validity:
+  S_ALK:
+    minimum: 1
+    remedy: >-
+      below 1 mol/m3 (50 mg CaCO3/L) the pH can drop, and lack of alkalinity slows the model's nitrification;
+      give the alkalinity of the influent or the batch, or dose some
+  S_NH4:
+    minimum: -0.05
+    remedy: a process takes up ammonium that is not there; give its products less nitrogen than its substrate
+  S_PO4:
+    minimum: -0.05
+    remedy: a process takes up phosphate that is not there; give its products less phosphorus than its substrate

@@ -4,7 +4,7 @@ title: Activated Sludge Model No. 3
 source: Gujer, Henze, Mino and van Loosdrecht 1999, Water Science and Technology 39(1)
 notes:
   - Assumes normal pH, 8 to 23 °C, no anaerobic zones, and no reaction in the settler.
-  - Solids follow from the particulates instead of being a component. VSS equals TSS, unless the study gives the influent's ISS.
+  - Solids follow from the particulates instead of being a component. Their only minerals are the ash of organic solids and any ISS that the study gives.
   - Organic nitrogen is a fixed share of each COD fraction. Any more in the influent enters as ammonium.
 
 components:
@@ -133,18 +133,33 @@ processes:
 measured:
   COD:  {unit: g COD/m3, value: S_I + S_S + X_I + X_S + X_H + X_STO + X_A, meaning: total COD}
   SCOD: {unit: g COD/m3, value: S_I + S_S, meaning: soluble COD}
-  BOD5: {unit: g O2/m3,  value: 0.25 * (S_S + X_S + X_STO + (1 - f_XI)*(X_H + X_A)), meaning: five-day BOD after the effluent formula of BSM1}
+  BOD5:
+    unit: g O2/m3
+    value: 0.25 * (S_S + X_S + X_STO + (1 - f_XI)*(X_H + X_A))
+    influent: 0.65 * (S_S + X_S + X_STO + (1 - f_XI)*(X_H + X_A))
+    meaning: five-day BOD after the formulas of BSM1 for treated and raw water
   NH4:  {unit: g N/m3,   value: S_NH4, meaning: ammonium}
   NOx:  {unit: g N/m3,   value: S_NOX, meaning: nitrate and nitrite}
   TKN:  {unit: g N/m3,   value: S_NH4 + i_NSI*S_I + i_NSS*S_S + i_NXI*X_I + i_NXS*X_S + i_NBM*(X_H + X_A), meaning: Kjeldahl nitrogen}
   TN:   {unit: g N/m3,   value: TKN + NOx, meaning: total nitrogen}
   TSS:  {unit: g TSS/m3, value: i_SSXI*X_I + i_SSXS*X_S + i_SSBM*(X_H + X_A) + 0.6*X_STO, meaning: suspended solids}
-  VSS:  {unit: g/m3,     value: TSS, meaning: volatile suspended solids}
+  # Solids are 90 % volatile, and those of biomass 78 %: by default 1.48 and 1.42 g COD a g of VSS.
+  VSS:  {unit: g/m3,     value: TSS - 0.1*(i_SSXI*X_I + i_SSXS*X_S) - 0.22*i_SSBM*(X_H + X_A), meaning: volatile suspended solids}
 
 influent:
   fractions: [S_I, S_S, X_I, X_S, X_H, X_STO, X_A]
-  from_lab: {S_A: S_S, S_F: S_S, S_H: S_S, X_BH: X_H, X_BA: X_A, X_AUT: X_A, X_P: X_I}
+  from_lab: {S_A: S_S, S_F: S_S, S_H: X_S, X_BH: X_H, X_BA: X_A, X_AUT: X_A, X_P: X_I}
   components:
     S_NOX: NOx
     S_NH4: NH4 + organic_N
     S_ALK: alkalinity + organic_N/14
+
+validity:
+  S_ALK:
+    minimum: 1
+    remedy: >-
+      below 1 mol/m3 (50 mg CaCO3/L) the pH can drop, and lack of alkalinity slows the model's nitrification;
+      give the alkalinity of the influent or the batch, or dose some
+  S_NH4:
+    minimum: -0.05
+    remedy: a process takes up ammonium that is not there; give its products less nitrogen than its substrate

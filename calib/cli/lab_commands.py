@@ -113,7 +113,7 @@ def stowa(
 def titration(
     file: File, out: Out = _RESULTS, sheet: Sheet = None, reading: Reading = None
 ) -> None:
-    """VFA and alkalinity, from pH0 to pH4, V1 to V4, temperature, and TDS or conductivity."""
+    """VFA and alkalinity, from pH0 to pH4, V0 or V1 to V4, temperature, and TDS or conductivity."""
     from calib.lab.sheets import titration_of
 
     units = {"VFA": "g acetic acid/m3", "alkalinity": "g CaCO3/m3", "pH_error": "pH units"}

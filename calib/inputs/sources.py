@@ -44,12 +44,16 @@ class Sources:
             prepared = prepare(document, ("data", name), record, data_dir, exclusions)
             self.tables[name], self._prepared[prepared.table] = prepared.table, prepared
 
-    def column(self, key: Key, wanted: Wanted, unit: str, species: str | None) -> Column:
-        """The column that the study names at `key`, converted to `unit`."""
+    def locate(self, key: Key, wanted: Wanted) -> tuple[Table, str]:
+        """The table that holds the column named at `key`, and the column's name there."""
         assert wanted.column is not None
         with self._document.at((*key, "column")):
             table = self._table(key, wanted.column, wanted.table)
-            name = table.column(wanted.column)
+            return table, table.column(wanted.column)
+
+    def column(self, key: Key, wanted: Wanted, unit: str, species: str | None) -> Column:
+        """The column that the study names at `key`, converted to `unit`."""
+        table, name = self.locate(key, wanted)
         prepared = self._prepared[table]
         with self._document.at((*key, "unit")):
             if name in prepared.derived and not wanted.unit:

@@ -1,6 +1,7 @@
 """What a model must satisfy beyond its schema: known names, and continuity."""
 
 from collections.abc import Collection, Iterable, Mapping
+from graphlib import CycleError
 
 import numpy as np
 
@@ -22,8 +23,9 @@ def check_model(model: ModelFile, document: Document) -> None:
     _check_distinct(model, document)
     _check_sets(model, document)
     _check_names(model, document)
+    _check_no_cycle(model, document)
     _check_balances(model, document)
-    for values in _trial_values(model):
+    for values in trial_values(model):
         kinetics = Kinetics(model, values)
         _check_continuity(kinetics, document)
         _check_influent(kinetics, document)
@@ -56,6 +58,8 @@ def _known(
 
 
 def _check_sets(model: ModelFile, document: Document) -> None:
+    if model.default_set is not None:
+        document.require(("default_set",), model.default_set, model.parameter_sets, "parameter set")
     for name, record in model.parameter_sets.items():
         key = ("parameter_sets", name)
         _known(document, (*key, "values"), record.values, model.parameters, "parameter")
@@ -82,8 +86,9 @@ def _check_names(model: ModelFile, document: Document) -> None:
         for column, coefficient in process.stoichiometry.items():
             uses(coefficient, model.parameters, *key, column)
     for name, variable in model.measured.items():
-        uses(variable.value, readable, "measured", name, "value")
-        readable.append(name)
+        for part, formula in (("value", variable.value), ("influent", variable.influent)):
+            if formula:
+                uses(formula, [*readable, *model.measured], "measured", name, part)
     _known(document, ("validity",), model.validity, simulated, "component")
     if model.influent:
         fractions, others = model.influent.fractions, model.influent.components
@@ -97,6 +102,20 @@ def _check_names(model: ModelFile, document: Document) -> None:
         for name, formula in others.items():
             known = [*model.parameters, *fractions, *LAB_VALUES]
             uses(formula, known, "influent", "components", name)
+
+
+def _check_no_cycle(model: ModelFile, document: Document) -> None:
+    try:
+        model.measuring_order()
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        # Under `extends`, the line to mend is in the file that was loaded.
+        own = [n for n in cycle if document.locate(("measured", n, "value")).path == document.path]
+        raise document.error(
+            ("measured", (own or cycle)[0], "value"),
+            f"measured variables are defined in a circle ({' needs '.join(cycle)}); "
+            "write one of them in terms of components",
+        ) from None
 
 
 def _check_balances(model: ModelFile, document: Document) -> None:
@@ -118,10 +137,11 @@ def _check_balances(model: ModelFile, document: Document) -> None:
             )
 
 
-def _trial_values(model: ModelFile) -> list[Mapping[str, float]]:
+def trial_values(model: ModelFile) -> list[Mapping[str, float]]:
     """Every set, and a draw from the ranges: a row must not balance by coincidence."""
     generator = np.random.default_rng(0)
-    drawn = {name: generator.uniform(*p.range) for name, p in model.parameters.items()}
+    ranges = sorted((name, parameter.range) for name, parameter in model.parameters.items())
+    drawn = {name: generator.uniform(*bounds) for name, bounds in ranges}
     return [*(record.values for record in model.parameter_sets.values()), drawn]
 
 

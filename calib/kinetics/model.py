@@ -41,7 +41,7 @@ class Model:
     ) -> xr.Dataset:
         """A parameter set corrected to `temperature` (°C), with a variable for each parameter.
 
-        `parameter_set` is one of the model's (by default its first) or a saved `.nc` file.
+        `parameter_set` is one of the model's (or else its default) or a saved `.nc` file.
         `temperature` is a number or a list, by default the set's reference temperature.
         """
         chosen = find_parameter_set(self, parameter_set, Path())
@@ -64,7 +64,7 @@ class Model:
 def find_parameter_set(model: Model, name: str | Path | None, folder: Path) -> ParameterSet:
     """The model's set called `name`, or the one saved at that path relative to `folder`."""
     sets, parameters = model.definition.parameter_sets, model.definition.parameters
-    name = next(iter(sets)) if name is None else str(name)
+    name = (model.definition.default_set or next(iter(sets))) if name is None else str(name)
     if name not in sets:
         if name.lower().endswith(".nc"):
             return read_parameter_set(folder / name.replace("\\", "/"), parameters)
@@ -93,6 +93,7 @@ class Kinetics:
             definition = definition.model_copy(update={"components": components})
         self.definition = definition
         self.parameters = parameters
+        self._measuring_order = definition.measuring_order()
         self.components: dict[str, Component] = {
             name: component
             for name, component in definition.components.items()
@@ -123,11 +124,22 @@ class Kinetics:
                 net[component] = net[component] + coefficient * rate
         return net
 
-    def measured(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
-        """The model's measured variables in water of these concentrations."""
-        values = {**self.parameters, **concentrations}
-        for name, variable in self.definition.measured.items():
-            values[name] = variable.value(values)
+    def measured(
+        self,
+        concentrations: Mapping[str, Any],
+        raw: bool = False,
+        stated: Mapping[str, Any] | None = None,
+    ) -> dict[str, casadi.SX]:
+        """The model's measured variables in water of these concentrations.
+
+        `raw` water has not yet reached a tank. A value that is `stated` replaces its formula.
+        """
+        values = {**self.parameters, **concentrations, **(stated or {})}
+        for name in self._measuring_order:
+            if name not in values:
+                variable = self.definition.measured[name]
+                formula = variable.influent if raw and variable.influent else variable.value
+                values[name] = formula(values)
         if self._adds_minerals and "TSS" in values:
             ash = self.definition.biomass_ash * sum(concentrations[name] for name in self.biomass)
             values["TSS"] = values["TSS"] + concentrations[MINERALS] + ash

@@ -1,16 +1,16 @@
 """Find a model by name or path, and load it."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import replace
 from hashlib import sha256
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Any
 
 from calib.documents import Document, read_document
 from calib.errors import InputError, suggest
 from calib.kinetics.checks import check_model
+from calib.kinetics.depletion import with_depletion_rules
+from calib.kinetics.extension import extend
 from calib.kinetics.model import Model
 from calib.kinetics.schema import FORMAT, ModelFile
 from calib.records import validate
@@ -51,7 +51,7 @@ def read_model(path: Path) -> Model:
     document = _with_bases(path, ())
     definition = validate(ModelFile, document)
     check_model(definition, document)
-    return Model(path, document.sha256, definition)
+    return Model(path, document.sha256, with_depletion_rules(definition))
 
 
 def _plain(name: str) -> str:
@@ -71,23 +71,10 @@ def _with_bases(path: Path, descendants: tuple[Path, ...]) -> Document:
     if base_path.resolve() in lineage:
         raise document.error(("extends",), "a model cannot extend itself; name another model")
     base = _with_bases(base_path, lineage)
-    inherited = {key: value for key, value in base.content.items() if key != "name"}
     return replace(
         document,
         sha256=sha256((base.sha256 + document.sha256).encode()).hexdigest(),
-        content=_overlay(inherited, document.content),
+        content=extend(base.content, document.content),
         locations={**base.locations, **document.locations},
+        suspicions={**base.suspicions, **document.suspicions},
     )
-
-
-def _overlay(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Mappings merge key by key, `null` removes a key, and anything else replaces it."""
-    merged = dict(base)
-    for key, value in changes.items():
-        if value is None:
-            merged.pop(key, None)
-        elif isinstance(value, dict) and isinstance(merged.get(key), dict):
-            merged[key] = _overlay(merged[key], value)
-        else:
-            merged[key] = value
-    return merged

@@ -1,5 +1,6 @@
 """The keys of a model file."""
 
+from graphlib import TopologicalSorter
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
@@ -90,11 +91,17 @@ class Process(Record):
 
 
 class Measured(Record):
-    """What a laboratory measures, in terms of components and earlier measured variables."""
+    """What a laboratory measures, in terms of components and other measured variables."""
 
     meaning: str = ""
     unit: str
     value: Formula
+    # The formula in water that has not yet reached a tank, where that differs.
+    influent: Formula | None = None
+
+    @property
+    def names(self) -> frozenset[str]:
+        return self.value.names | (self.influent or self.value).names
 
 
 class InfluentMap(Record):
@@ -136,9 +143,19 @@ class ModelFile(Record):
     components: dict[Symbol, Component] = Field(min_length=1)
     parameters: dict[Symbol, Parameter]
     parameter_sets: dict[str, SetRecord] = Field(min_length=1)
+    # The set of a study that names none; without this key, the first.
+    default_set: str | None = None
     processes: dict[str, Process]
     measured: dict[Symbol, Measured] = {}
     # Grams of ash in a unit of biomass that TSS lacks. It counts where a study gives minerals.
     biomass_ash: Annotated[Number, Field(ge=0)] = 0.0
     influent: InfluentMap | None = None
     validity: dict[str, Validity] = {}
+
+    def measuring_order(self) -> list[str]:
+        """The measured variables, each after those that it reads. Raises graphlib.CycleError."""
+        reads = {
+            name: sorted(self.measured[name].names & self.measured.keys())
+            for name in sorted(self.measured)
+        }
+        return list(TopologicalSorter(reads).static_order())

@@ -55,7 +55,8 @@ def fractionate_respirogram(
 
     Without `endogenous`, that rate is estimated from the record's end. `scod` is the wastewater's
     soluble COD, and `dilution` the vessel's volume over the wastewater's. `printed` follows the
-    paper: it regresses logarithms, and leaves out the tail beyond t2, so S_S comes out low.
+    paper: it regresses logarithms, ends the high stage where that gives the highest r², and leaves
+    out the tail beyond t2, so S_S comes out low.
     """
     time, rate = curve("a respirogram", days, our, 2 * _LEAST_TAIL)
     time = time - time[0]
@@ -80,6 +81,8 @@ def fractionate_respirogram(
     complete = not visible[-1]
     if not complete:
         notes.append("the record ends above the endogenous rate; the rest of S_H is extrapolated")
+    if printed and has_tail:
+        start = _straightest_start(time[: end + 1], rate[: end + 1] - decay.floor, fall, start)
     r2, logs = _log_regression(time[start : end + 1], rate[start : end + 1] - decay.floor)
     if printed and has_tail and np.isfinite(r2):
         decay = Decay(
@@ -165,6 +168,19 @@ def _tail(time: np.ndarray, rate: np.ndarray, floor: float | None, fall: int) ->
             break
     # The points that were tested may hold the last of the fall, so the fit does without them.
     return start, later
+
+
+def _straightest_start(time: np.ndarray, excess: np.ndarray, fall: int, fitted: int) -> int:
+    """The point near the steepest fall from which the logarithms of the tail have the highest r².
+
+    Near is as far as the `fitted` start, or a tenth of the way to the tail's end if that is more.
+    """
+    last = min(max(fitted, fall + (len(time) - fall) // 10), len(time) - _LEAST_TAIL)
+    scores = {
+        start: _log_regression(time[start:], excess[start:])[0] for start in range(fall, last + 1)
+    }
+    usable = [start for start, r2 in scores.items() if np.isfinite(r2)]
+    return max(usable, key=scores.__getitem__, default=fitted)
 
 
 def _is_tail(decay: Decay, time: np.ndarray, peak: float) -> bool:

@@ -33,6 +33,7 @@ _COLUMNS: dict[str, tuple[str, str | None]] = {
     "pH0": ("ph0|initialph|phinitial|ph", None),
     **{f"pH{i}": (f"ph{i}", None) for i in range(1, 5)},
     **{f"V{i}": (f"(?:v|acid|volume){i}", "mL") for i in range(1, 5)},
+    "V0": ("(?:v|acid|volume|burette?)0|(?:initial|start)(?:v|acid|burette?)(?:reading)?", "mL"),
     "temperature": ("t|temp|temperature|温度", "°C"),
     "TDS": ("tds", "g/m3"),
     "conductivity": ("ec|conductivity|电导率", None),
@@ -201,6 +202,11 @@ def titration_of(sample: Sample) -> Titration:
     if "TDS" in known:
         known.pop("conductivity", None)
     readings, acid = ([sample[f"{kind}{i}"] for i in range(1, 5)] for kind in ("pH", "V"))
+    # The burette need not start at zero.
+    first = sample.values.get("V0", 0.0)
+    if first > acid[0]:
+        raise InputError(f"V0 ({first:g}) is above V1 ({acid[0]:g}); give the burette's readings")
+    acid = [reading - first for reading in acid]
     return five_point_titration(
         sample["pH0"], readings, acid, temperature=sample["temperature"], **known
     )

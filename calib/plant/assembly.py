@@ -13,7 +13,7 @@ from calib.plant.equations import Equations
 from calib.plant.influent import compose
 from calib.plant.intake import Intake
 from calib.plant.piping import Piping
-from calib.plant.streams import Stream, Water, bind_components, report, thickened
+from calib.plant.streams import Stream, Water, bind_components, report, settled, thickened
 from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Domain, Symbols
 from calib.plant.system import SATURATION, Output
 from calib.plant.tanks import Conditions, Tank, oxygen_saturation
@@ -52,7 +52,7 @@ def assemble(
     if plant.primary:
         key = ("plant", "primary", "removal")
         removal = equations.symbols.bind(key, plant.primary.removal, "-", FRACTION)
-        feed = Stream(feed.flow, thickened(kinetics, feed.water, 1 - removal))
+        feed = settled(kinetics, feed, 1 - removal)
         guess = thickened(kinetics, guess, 1 - removal)
         report(equations, kinetics, "primary", feed)
     tanks = _declare_tanks(equations, kinetics, plant, guess, initial)

@@ -31,15 +31,20 @@ def compose(intake: Intake) -> Stream:
             remedy = f'remove "{MINERALS}"' if MINERALS in given else 'the model must measure "TSS"'
             raise equations.document.error((*intake.key, "ISS"), f'to give "ISS", {remedy}')
         given[MINERALS] = intake.concentration(("ISS",), record.ISS, "g TSS/m3", "TSS")
-    converted = _from_lab(intake, given) if record.NH4 else {}
-    stream = Stream(
-        intake.flow, dict.fromkeys(kinetics.components, casadi.SX(0)) | given | converted
-    )
+    bod = None
+    if record.NH4 and record.BOD5 and record.COD_per_BOD5:
+        bod = intake.concentration(("BOD5",), record.BOD5, "g O2/m3", "BOD5")
+    converted = _from_lab(intake, given, bod) if record.NH4 else {}
+    water = dict.fromkeys(kinetics.components, casadi.SX(0)) | given | converted
+    stated = {"BOD5": bod} if bod is not None and "BOD5" in kinetics.definition.measured else {}
+    stream = Stream(intake.flow, water, raw=True, stated=stated)
     report(equations, kinetics, intake.place, stream)
     return stream
 
 
-def _from_lab(intake: Intake, given: Mapping[str, casadi.SX]) -> dict[str, casadi.SX]:
+def _from_lab(
+    intake: Intake, given: Mapping[str, casadi.SX], bod: casadi.SX | None
+) -> dict[str, casadi.SX]:
     """Divide COD by the fractions, and nitrogen so that its total is the measured one.
 
     The fractions hold some nitrogen of their own. What is left goes first to ammonium, up to its
@@ -66,9 +71,7 @@ def _from_lab(intake: Intake, given: Mapping[str, casadi.SX]) -> dict[str, casad
 
     if influent.COD_per_BOD5:
         key = (*intake.key, "COD_per_BOD5")
-        cod = equations.symbols.bind(key, influent.COD_per_BOD5, "-", _RATIO) * lab(
-            "BOD5", "g O2/m3"
-        )
+        cod = equations.symbols.bind(key, influent.COD_per_BOD5, "-", _RATIO) * bod
     else:
         cod = lab("COD", "g COD/m3")
     ammonium, nitrate = lab("NH4", "g N/m3"), lab("NOx", "g N/m3")

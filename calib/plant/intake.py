@@ -9,7 +9,7 @@ from calib.documents import Key
 from calib.kinetics.model import Kinetics
 from calib.plant.equations import Equations
 from calib.plant.schema import Influent, Quantity
-from calib.plant.streams import TINY, Stream, bind_components, report
+from calib.plant.streams import TINY, Stream, Water, bind_components, report
 from calib.plant.symbols import FRACTION, POSITIVE, Domain, Wave, dotted
 
 # Beyond the day's ends, so that a peak near midnight can be estimated.
@@ -76,13 +76,18 @@ class Intake:
             return stream
         volume = equations.symbols.bind((*self.key, "sewer", "volume"), sewer.volume, "m3")
         renewal = stream.flow / casadi.fmax(volume, _LEAST_STAY * stream.flow + TINY)
-        water = dict(stream.water)
-        for name, entering in stream.water.items():
-            if not casadi.SX(entering).is_zero():
-                water[name] = equations.state(f"{self.place}.sewer.{name}", entering, entering)
-                equations.evolve(water[name], renewal * (entering - water[name]))
-        report(equations, self.kinetics, f"{self.place}.sewer", Stream(stream.flow, water))
-        return Stream(stream.flow, water)
+
+        def mixed(amounts: Water) -> Water:
+            held = dict(amounts)
+            for name, entering in amounts.items():
+                if not casadi.SX(entering).is_zero():
+                    held[name] = equations.state(f"{self.place}.sewer.{name}", entering, entering)
+                    equations.evolve(held[name], renewal * (entering - held[name]))
+            return held
+
+        leaving = replace(stream, water=mixed(stream.water), stated=mixed(stream.stated))
+        report(equations, self.kinetics, f"{self.place}.sewer", leaving)
+        return leaving
 
 
 def _cosine_and_sine(angle: casadi.SX) -> tuple[casadi.SX, casadi.SX]:

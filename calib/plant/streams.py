@@ -1,7 +1,7 @@
 """Water on its way from one place to another, and what can be measured in it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import casadi
@@ -21,6 +21,10 @@ TINY = 1e-9
 class Stream:
     flow: casadi.SX
     water: Water
+    # Whether it has yet to reach a tank.
+    raw: bool = False
+    # Measured variables that the study gave, and that the components alone do not give back.
+    stated: Water = field(default_factory=dict)
 
 
 def bind_components(
@@ -46,9 +50,21 @@ def thickened(kinetics: Kinetics, water: Water, factor: Any) -> Water:
     return {**water} | {name: factor * water[name] for name in kinetics.particulates}
 
 
+def settled(kinetics: Kinetics, stream: Stream, kept: Any) -> Stream:
+    """`stream` with the share `kept` of its particulates. What was stated falls in proportion."""
+    water = thickened(kinetics, stream.water, kept)
+    before, after = (kinetics.measured(one, stream.raw) for one in (stream.water, water))
+    stated = {
+        name: value * (after[name] + TINY) / (before[name] + TINY)
+        for name, value in stream.stated.items()
+    }
+    return replace(stream, water=water, stated=stated)
+
+
 def report(equations: Equations, kinetics: Kinetics, place: str, stream: Stream) -> None:
     """Offer the components, measured variables and flow of `stream` as outputs of `place`."""
-    for name, value in {**stream.water, **kinetics.measured(stream.water)}.items():
+    measured = kinetics.measured(stream.water, stream.raw, stream.stated)
+    for name, value in {**stream.water, **measured}.items():
         output = Output(casadi.SX(value), kinetics.unit(name), stream.flow)
         equations.outputs[f"{place}.{name}"] = output
     equations.outputs[f"{place}.flow"] = Output(casadi.SX(stream.flow), "m3/d")

@@ -128,6 +128,10 @@ def _shares(record: Characterisation, mapping: InfluentMap, sample: Sample) -> S
         }
     mapped: Shares = {}
     for name, (share, error) in shares.items():
-        before, spread = mapped.get(target := mapping.target(name), (0.0, 0.0))
+        target = mapping.target(name)
+        # Under its own name S_H adds to X_S, of which respirometry sees only this part.
+        if name == "S_H" and target == mapping.target("X_S"):
+            target = name
+        before, spread = mapped.get(target, (0.0, 0.0))
         mapped[target] = before + share, float(np.hypot(spread, error))
     return mapped

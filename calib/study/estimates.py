@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from calib.documents import Document, Key
+from calib.errors import Mistakes
 from calib.kinetics.model import Model
 from calib.plant.symbols import Setting
 from calib.study import schema
@@ -40,10 +41,12 @@ def bind_estimates(
     settings: Mapping[str, Setting],
     model: Model,
 ) -> tuple[Estimate, ...]:
-    return tuple(
-        _bind(document, (section, name), name, record, settings, model)
-        for name, record in records.items()
-    )
+    estimates, mistakes = [], Mistakes()
+    for name, record in records.items():
+        with mistakes.noted():
+            estimates.append(_bind(document, (section, name), name, record, settings, model))
+    mistakes.report()
+    return tuple(estimates)
 
 
 def _bind(

@@ -27,6 +27,7 @@ from calib.study.characterisation import characterise
 from calib.study.estimates import Estimate, bind_estimates
 from calib.study.experiments import check_distinct, combine, split
 from calib.study.instruments import Instrument, bind_instrument
+from calib.study.names import check_names
 from calib.study.observations import bind_observations, bind_periods, predicted_only
 from calib.study.schema import FORMAT, SolverOptions, StudyFile
 from calib.study.screening import OBSERVED, check_plant, check_series
@@ -104,7 +105,7 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
     sources = Sources(document, record.data, data_dir, record.exclude)
     characterised = characterise(document, record, model, sources)
     record = characterised.record
-    equations = _equations(document, record, model, parameter_set)
+    equations = _equations(document, record, model, parameter_set, sources)
     readings, instruments = _readings(equations, record, sources)
     system = _system(equations, record, characterised.measured)
     columns = _columns(record, system, sources) | readings
@@ -153,12 +154,17 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
 
 
 def _equations(
-    document: Document, record: StudyFile, model: Model, parameter_set: ParameterSet
+    document: Document,
+    record: StudyFile,
+    model: Model,
+    parameter_set: ParameterSet,
+    sources: Sources,
 ) -> Equations:
     temperature = record.temperature or Quantity(value=parameter_set.reference_temperature)
     equations = assemble(
         document, model, parameter_set, temperature, record.influent, record.plant, record.initial
     )
+    check_names(equations, record, sources)
     composites: dict[str, None] = {}
     for name, observation in record.observations.items():
         output = observation.output or name

@@ -125,3 +125,19 @@ def test_the_dual_hydrolysis_model_shows_the_tail_that_it_was_given(load):
     run = load(content).simulate({"b_H": 0, "K_S": 0.3}, times=MINUTES)
     found = lab.fractionate_respirogram(MINUTES, run["flask.OUR"], endogenous=0)
     assert [found.S_S, found.S_H, found.k_H] == pytest.approx([15, 30, 30.3], rel=0.06)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_printed_form_splits_the_stages_at_the_highest_r2(seed):
+    our = mechanistic_our(20, 43, 35, half=2) + np.random.default_rng(seed).normal(0, 6, 241)
+    found = analyse(our, printed=True)
+    start, end = np.searchsorted(MINUTES, [found.t1, found.t2])
+
+    def r2(first):
+        time, excess = MINUTES[first : end + 1], our[first : end + 1] - ENDOGENOUS
+        return np.corrcoef(time[excess > 0], np.log(excess[excess > 0]))[0, 1] ** 2
+
+    assert found.r2 == pytest.approx(r2(start))
+    assert found.r2 >= max(r2(first) for first in range(start, start + 4)) - 1e-12
+    assert found.r2 >= r2(np.searchsorted(MINUTES, analyse(our).t1)) - 1e-12
+    assert pytest.approx(43, rel=0.2) == found.S_H

@@ -124,15 +124,15 @@ def test_stowa_gives_a_study_its_fractions_and_their_priors(load, tmp_path):
     assert 0.01 < estimate.spread < 0.025 and "lab" in study.data_hashes
 
 
-@pytest.mark.parametrize(("model", "readily"), [("asm1", 60), ("asm1_dual", 20)])
-def test_respirometry_maps_onto_each_model(load, tmp_path, model, readily):
+@pytest.mark.parametrize(("model", "apart"), [("asm1", 0), ("asm1_dual", 40)])
+def test_respirometry_maps_onto_each_model(load, tmp_path, model, apart):
     sheet = "sample,COD,S_S,S_H,S_I\nA1,300,20,40,21\n"
     content = characterised(
         tmp_path, sheet, "respirometry", model=model, influent__fractions={"X_I": 0.2}
     )
     state = load(content).steady_state()
     assert [state[f"influent.{n}"] for n in ("S_S", "SCOD", "X_S")] == pytest.approx(
-        [readily, 81, 159]
+        [20, 41 + apart, 199 - apart]
     )
 
 
@@ -157,3 +157,12 @@ def test_the_shipped_study_goes_from_lab_sheets_to_the_truth():
     }
     for name, value in truth.items():
         assert abs(posterior[name].mean() - value) < 2.6 * posterior[name].std() < 0.12 * value
+
+
+@pytest.mark.parametrize(("initial", "first"), [(7.4, 0.2), (6.7, 12.35)])
+def test_a_burette_that_does_not_start_at_zero(lab, initial, first):
+    (initial, readings, acid), known, _ = titrate(40, 6, initial, ammonium=0, phosphate=0)
+    header = "No.,pH0,pH1,pH2,pH3,pH4,V0,V1,V2,V3,V4,T,TDS\n"
+    cells = [7, initial, *readings, first, *(acid + first), 25, known["TDS"]]
+    saved = lab("titration", header + ",".join(map(str, cells)))[0]
+    assert saved.loc[7, "VFA"] == pytest.approx(40, abs=2)

@@ -149,3 +149,66 @@ def test_fault_in_a_cell(tmp_path, column, value, message):
 def test_fault_in_a_call(tmp_path, arguments, message):
     with pytest.raises(InputError, match=message):
         load(tmp_path, STUDY).simulate(**arguments)
+
+
+def mistakes(tmp_path, *changes):
+    text = STUDY
+    for old, new in changes:
+        assert text.count(old) == 1
+        text = text.replace(old, new)
+    with pytest.raises(InputError) as caught:
+        load(tmp_path, text)
+    found = re.findall(r"(?m)^.*?study.yaml:(\d+): (.*)", str(caught.value))
+    assert (caught.value.location.line, caught.value.message[:9]) == (
+        int(found[0][0]),
+        found[0][1][:9],
+    )
+    return [(int(line), message) for line, message in found]
+
+
+def test_any_space_that_is_missing_after_a_colon_is_named(tmp_path):
+    for colon in re.finditer(": ", STUDY):
+        with pytest.raises(InputError, match="a colon and a space") as caught:
+            load(tmp_path, STUDY[: colon.start() + 1] + STUDY[colon.end() :])
+        assert caught.value.location.line == STUDY.count("\n", 0, colon.start()) + 1
+
+
+def test_a_colon_may_be_part_of_a_name(tmp_path):
+    text = STUDY.replace("  flow: Q", "  flow:\n    FIT:101")
+    load(tmp_path, text, daily_log().assign(NH4_out=1.0).rename(columns={"Q": "FIT:101"}))
+
+
+@pytest.mark.parametrize("value", ["4750", "4750.5", "4750 mg/L", "{column: 4750}"])
+def test_a_value_where_an_observation_needs_a_column(tmp_path, value):
+    ((line, message),) = mistakes(tmp_path, ("periods:", f"  aerobic.TSS: {value}\nperiods:"))
+    assert line == 24 and "names a column of measurements" in message
+
+
+def test_every_mistake_in_the_keys_is_reported_once(tmp_path):
+    found = mistakes(
+        tmp_path,
+        ("temperature: 20", "temprature: 20"),
+        ("{volume: 3000}", "{volum: 3000}"),
+        ("DO: 2", "DO: 2, kla: 1, aeratd: 1"),
+        ("type: point", "type: pont"),
+        ("[0.2, 3]", "[3, 0.2]"),
+    )
+    assert [line for line, _ in found] == [6, 15, 16, 16, 19, 28]
+
+
+def test_unknown_columns_outputs_and_estimates_are_reported_together(tmp_path):
+    found = mistakes(
+        tmp_path,
+        ("flow: Q", "flow: Qin"),
+        ("  COD: COD", "  COD: CODin"),
+        ("effluent.NH4: {column: NH4_out", "efluent.NH4: {column: NH4_outt"),
+        ("  mu_A:", "  muA:"),
+    )
+    assert [line for line, _ in found] == [8, 9, 23, 23, 28]
+    assert len(mistakes(tmp_path, ("  mu_A:", "  bA: {}\n  muA:"))) == 2
+
+
+def test_a_flood_of_mistakes_is_capped(tmp_path):
+    with pytest.raises(InputError, match="and 15 more") as caught:
+        load(tmp_path, STUDY + "".join(f"key{i}: 1\n" for i in range(25)))
+    assert len(str(caught.value).splitlines()) == 11

@@ -1,0 +1,71 @@
+"""Check every output and column that a study names, and report the unknown ones together."""
+
+from collections.abc import Iterator, Mapping
+
+from calib.documents import Document, Key
+from calib.errors import InputError, Mistakes
+from calib.inputs.sources import Sources
+from calib.plant.equations import Equations
+from calib.study.schema import Observation, StudyFile
+from calib.units import is_unit
+
+
+def check_names(equations: Equations, record: StudyFile, sources: Sources) -> None:
+    document, mistakes = equations.document, Mistakes()
+    for key, output in _outputs(record):
+        with mistakes.noted():
+            document.require(key, output, equations.outputs, "output")
+    for channel in equations.symbols.channels.values():
+        if channel.quantity:
+            with mistakes.noted():
+                sources.locate(channel.key, channel.quantity)
+    for name, observation in record.observations.items():
+        with mistakes.noted():
+            _check_observed(document, name, observation, sources)
+    # Which numbers exist is settled only later, so here they join a report but never start one.
+    if mistakes.found:
+        named: dict[str, Mapping[str, object]] = {
+            "parameters": record.parameters,
+            "estimate": record.estimate or {},
+            "candidates": record.candidates,
+        }
+        for section, names in named.items():
+            for name in (name for name in names if not name.startswith("observations.")):
+                with mistakes.noted():
+                    settings = equations.symbols.settings
+                    document.require((section, name), name, settings, "parameter or number")
+    mistakes.report()
+
+
+def _outputs(record: StudyFile) -> Iterator[tuple[Key, str]]:
+    for name, observation in record.observations.items():
+        yield ("observations", name, "output"), observation.output or name
+    for name, limit in record.limits.items():
+        yield ("limits", name, "output"), limit.output
+    for output in record.steps.predict.outputs if record.steps else ():
+        yield ("steps", "predict", output), output
+    for name, candidate in record.campaign.candidates.items() if record.campaign else ():
+        yield ("campaign", "candidates", name, "output"), candidate.output
+
+
+def _check_observed(
+    document: Document, name: str, observation: Observation, sources: Sources
+) -> None:
+    key = ("observations", name)
+    try:
+        sources.locate(key, observation)
+    except InputError:
+        if not _is_amount(observation.column) or observation.table:
+            raise
+        raise document.error(
+            (*key, "column"),
+            f'an observation names a column of measurements, and "{observation.column}" is a '
+            'value; put it with its time in a table under "data", and name that column here',
+        ) from None
+
+
+def _is_amount(text: str) -> bool:
+    """Whether it is a number, with or without a unit."""
+    number, _, unit = text.partition(" ")
+    digits = number.lstrip("+-").replace(".", "").replace(",", "")
+    return digits.isdigit() and (not unit or is_unit(unit))
