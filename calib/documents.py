@@ -28,8 +28,9 @@ _MERGE_TAG = "tag:yaml.org,2002:merge"
 # Word processors and web pages put these where the writer typed a plain space.
 _SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u3000": " ", "\u200b": "", "\ufeff": ""})
 # `key:value`, which YAML reads as one word. A drive or an address is no such thing.
-_GLUED = re.compile(r"([^\W\d][\w.-]*):(?![\s/\\])(\S+)")
-_GLUED_LINE = re.compile(rf"(?m)^( *(?:- +)?){_GLUED.pattern}")
+_GLUED = re.compile(r"([^\W\d][\w.-]*):(?![\s/\\])(?=(\S+))")
+# Where that stops the parser: at the start of a line, or before a bracket within brackets.
+_GLUED_LINE = re.compile(r"(?m)(^ *(?:- +)?|[{,] *(?=[\w.-]+:[{\[]))" + _GLUED.pattern)
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ def _no_space(key: str, value: str, location: Location) -> InputError:
 def _glued_lines(error: MarkedYAMLError, text: str, path: Path) -> InputError | None:
     """The lines that lack a space after their key, if they are what stopped the parser."""
     try:
-        for _ in YAML(typ="safe", pure=True).parse(_GLUED_LINE.sub(r"\1\2: \3", text)):
+        for _ in YAML(typ="safe", pure=True).parse(_GLUED_LINE.sub(r"\1\2: ", text)):
             pass
     except YAMLError as still:
         if not isinstance(still, MarkedYAMLError):
@@ -156,7 +157,7 @@ def _glued_lines(error: MarkedYAMLError, text: str, path: Path) -> InputError | 
     errors = [
         _no_space(found[2], found[3], Location(path, number))
         for number, line in enumerate(text.splitlines(), 1)
-        if (found := _GLUED_LINE.match(line))
+        for found in _GLUED_LINE.finditer(line)
     ]
     # An undefined alias passes the parser, and so would seem mended.
     return together(errors) if errors and not isinstance(error, ComposerError) else None

@@ -1,6 +1,7 @@
 """The errors that users see: each says where, what, and what to do."""
 
 import math
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -89,7 +90,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the choices."""
     choices = list(known)
     folded = {choice.casefold(): choice for choice in choices}
-    place, dot, last = name.casefold().rpartition(".")
+    place, dot, last = unicodedata.normalize("NFKC", name).casefold().rpartition(".")
     nearest = get_close_matches(
         place + dot + (_SYNONYMS.get(last, last) if dot else last), folded, n=1
     )

@@ -154,7 +154,7 @@ validity:
     minimum: -0.05
     remedy: ASM1 lets heterotrophs grow on ammonium that is not there; use asm1_corrected
   S_ALK:
-    minimum: 1
+    minimum: 0.5
     remedy: >-
-      below 1 mol/m3 (50 mg CaCO3/L) the pH can drop, while the model nitrifies as if it were neutral;
+      below 0.5 mol/m3 (25 mg CaCO3/L) the pH can drop, while the model nitrifies as if it were neutral;
       give the alkalinity of the influent or the batch, or dose some

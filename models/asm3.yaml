@@ -156,9 +156,9 @@ influent:
 
 validity:
   S_ALK:
-    minimum: 1
+    minimum: 0.5
     remedy: >-
-      below 1 mol/m3 (50 mg CaCO3/L) the pH can drop, and lack of alkalinity slows the model's nitrification;
+      below 0.5 mol/m3 (25 mg CaCO3/L) the pH can drop, and lack of alkalinity slows the model's nitrification;
       give the alkalinity of the influent or the batch, or dose some
   S_NH4:
     minimum: -0.05

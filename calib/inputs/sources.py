@@ -130,6 +130,8 @@ class Sources:
         for label, names in found.items():
             if names:  # This table can say what is wrong with the column.
                 return timed[label]
+        if column.removeprefix("-").replace(".", "", 1).isdecimal():
+            raise InputError(f'no column "{column}"; if this is a number, write it without quotes')
         if column[:1].isdigit():
             raise InputError(
                 f'"{column}" is neither a number nor a column; write a number as 1250.5, '

@@ -76,6 +76,8 @@ FAULTS = [
     ("volume: 3000", "volume: {value: 3, unit: kg/d}", 15, "kg/d"),
     ("DO: 2", "DO: 2, kLa: 100", 16, "not both"),
     ("DO: 2", "DO: 2 mgl/L", 16, "1250.5 m3/h"),
+    ("DO: 2", 'DO: "2.5"', 16, "without quotes"),
+    ("type: point", "type: ｐｏｉｎｔ", 19, 'did you mean "point"'),
     ("DO: 2", "DO: ", 16, '"DO" is blank'),
     ("effluent.NH4:", "aerobic.MLSS:", 23, 'did you mean "aerobic.TSS"'),
     ("to: anoxic", "to: anoxik", 18, 'did you mean "anoxic"'),
