@@ -71,7 +71,7 @@ def test_the_other_commands(study, tmp_path):
     assert "COD" in call(tmp_path, "data", "plant.xlsx")
     assert "is valid" in call(tmp_path, "check", study)
     assert "properties" in call(tmp_path, "schema")
-    call(tmp_path, "init", "started", "--data", "plant.xlsx")
+    call(tmp_path, "init", "started", "--from", "plant.xlsx")
     call(tmp_path, "simulate", study, "--out", "run.nc")
     call(tmp_path, "parameters", "asm1", "-t", "10,20", "--out", "set.nc")
     call(tmp_path, "models", "asm2d")
