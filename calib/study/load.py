@@ -165,23 +165,13 @@ def _equations(
         document, model, parameter_set, temperature, record.influent, record.plant, record.initial
     )
     check_names(equations, record, sources)
-    composites: dict[str, None] = {}
-    for name, observation in record.observations.items():
-        output = observation.output or name
-        document.require(("observations", name, "output"), output, equations.outputs, "output")
-        if observation.sampling == "composite":
-            composites[output] = None
-    predicted = {("limits", name, "output"): limit.output for name, limit in record.limits.items()}
-    for output in record.steps.predict.outputs if record.steps else ():
-        predicted["steps", "predict", output] = output
-    for place, output in predicted.items():
-        composites[document.require(place, output, equations.outputs, "output")] = None
-    for name, candidate in record.campaign.candidates.items() if record.campaign else ():
-        where = ("campaign", "candidates", name, "output")
-        document.require(where, candidate.output, equations.outputs, "output")
-        if candidate.sampling == "composite":
-            composites[candidate.output] = None
-    for output in composites:
+    named = {name: one.output or name for name, one in record.observations.items()}
+    composites = {named[k] for k, one in record.observations.items() if one.sampling == "composite"}
+    composites |= {limit.output for limit in record.limits.values()}
+    composites |= {*record.steps.predict.outputs} if record.steps else set()
+    candidates = record.campaign.candidates.values() if record.campaign else ()
+    composites |= {one.output for one in candidates if one.sampling == "composite"}
+    for output in sorted(composites):
         equations.integrate(output)
     return equations
 

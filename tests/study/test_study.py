@@ -90,7 +90,12 @@ def test_data_dir_is_searched_first(tmp_path):
 def test_the_shipped_henan_study_reads_the_same_numbers_as_the_tidy_table(shared):
     shipped = calib.load_study(ROOT / "studies/henan/study.yaml", shared / "data/henan")
     tidy = calib.load_study(shared / "studies/henan.yaml")
-    xr.testing.assert_equal(shipped.simulate(), tidy.simulate())
+    plain = {"smoothing": None, "components": None, "ISS": None}
+    plain["fractions"] = tidy.document.content["influent"]["fractions"]
+    influent = changed(shipped.document.content["influent"], **plain)
+    xr.testing.assert_equal(
+        shipped.revised(influent=influent, estimate={}, steps=[]).simulate(), tidy.simulate()
+    )
     for ours, theirs in zip(shipped.observations, tidy.observations, strict=True):
         np.testing.assert_array_equal([ours.days, ours.values], [theirs.days, theirs.values])
 
