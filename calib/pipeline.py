@@ -21,6 +21,7 @@ from calib.methods.sample import sample
 from calib.methods.seeds import generator
 from calib.methods.sensitivity import sensitivity
 from calib.methods.validate import validate
+from calib.netcdf import by_name, storable
 from calib.report.page import render
 from calib.results.folder import load_calibration, prepare_folder, save
 from calib.results.parameter_file import parameter_file
@@ -106,10 +107,11 @@ def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Re
     best = [e.start for e in study.estimates] if fitted is None else fitted["value"].values.tolist()
     with collected_warnings() as cautions:
         runs = simulate_all(study, best)
+    groups = {storable(name): own.assign_attrs(experiment=name) for name, own in runs.items()}
     simulation: xr.Dataset | xr.DataTree = (
         runs[""]
         if "" in runs
-        else xr.DataTree.from_dict({"/": xr.Dataset(attrs=study.provenance()), **runs})
+        else xr.DataTree.from_dict({"/": xr.Dataset(attrs=study.provenance()), **groups})
     )
     parameters = parameter_file(study, dict(zip(names, best, strict=True)), *_draws(study, found))
     return Results(study, simulation, parameters, (*study.notices, *cautions), reused, **found)
@@ -120,7 +122,9 @@ def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], 
     names = [estimate.name for estimate in study.estimates]
     if (posterior := found["posterior"]) is not None:
         origin = "the posterior" + ", which did NOT converge" * (not posterior.attrs["converged"])
-        return {name: posterior["posterior"][name].values.ravel() for name in names}, origin
+        return {
+            name: by_name(posterior["posterior"])[name].values.ravel() for name in names
+        }, origin
     if found["fit"] is None:
         return {}, "none"
     drawn = draw(study, found["fit"], None, 4000, generator(study, "draws")).values

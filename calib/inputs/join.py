@@ -1,7 +1,7 @@
 """Several exports of one log, joined in time."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,7 +35,7 @@ def join(tables: Sequence[Table]) -> Table:
     joined = replace(tables[0], later_paths=tuple(table.path for table in tables[1:]))
     groups = _same_columns(tables)
     limits.refuse_above(limits.TEXT_CELLS, len(times) * len(groups), "joined cells", joined.path)
-    columns, units, unreadable, spellings = {}, {}, {}, {}
+    columns, units, unreadable, spellings, replicates = {}, {}, {}, {}, {}
     for names in groups:
         name = next(iter(names.values()))
         others = (other for i, own in names.items() for other in tables[i].spellings[own])
@@ -51,6 +51,8 @@ def join(tables: Sequence[Table]) -> Table:
         if unit := _unit(tables, readable, name, notices):
             units[name] = unit
         columns[name] = _merged(tables, readable, unit, places, times)
+        if parts := list(_replicates(tables, readable, unit, places, times, columns[name].origins)):
+            replicates[name] = pd.concat(parts)
     hashes = "".join(sorted(table.sha256 for table in tables))
     return replace(
         rebuilt(joined, pd.Index(times), columns),
@@ -62,6 +64,7 @@ def join(tables: Sequence[Table]) -> Table:
         ),
         unreadable=unreadable,
         spellings=spellings,
+        replicates=replicates,
     )
 
 
@@ -163,6 +166,24 @@ def _merged(
         merged.values[at], merged.censoring[at] = values[is_new], own.censoring[rows]
         merged.lines[at], merged.origins[at] = own.lines[rows], i
     return merged
+
+
+def _replicates(
+    tables: Sequence[Table],
+    names: _Names,
+    unit: str,
+    places: Sequence[np.ndarray],
+    times: np.ndarray,
+    origins: np.ndarray,
+) -> Iterator[pd.DataFrame]:
+    """Each file's, at the times at which the joined column has that file's value."""
+    for i, name in names.items():
+        if (own := tables[i].replicates.get(name)) is not None:
+            gain, offset = conversion(tables[i].units.get(name, unit), unit)
+            at = places[i][tables[i].values.index.get_indexer(own.index)]
+            yield own.assign(value=own["value"] * gain + offset).set_axis(times[at])[
+                origins[at] == i
+            ]
 
 
 def _cell(table: Table, name: str, row: int) -> str:

@@ -15,10 +15,13 @@ _ROUNDING_DAYS = 1e-6
 
 def shift(table: Table, days: float) -> Table:
     """The table with every time that much later."""
-    times = table.values.index
-    times = times + (_timedelta(days) if isinstance(times, pd.DatetimeIndex) else days)
+    step = _timedelta(days) if isinstance(table.values.index, pd.DatetimeIndex) else days
+    times = table.values.index + step
     return replace(
-        table, values=table.values.set_axis(times), censoring=table.censoring.set_axis(times)
+        table,
+        values=table.values.set_axis(times),
+        censoring=table.censoring.set_axis(times),
+        replicates={name: own.set_axis(own.index + step) for name, own in table.replicates.items()},
     )
 
 
@@ -40,7 +43,7 @@ def resample(table: Table, width: Duration) -> Table:
                 "the censored ones count as their limits."
             )
     means = rebuilt(table, pd.Index(starts), columns)
-    return replace(means, computed=computed, notices=tuple(notices))
+    return replace(means, computed=computed, notices=tuple(notices), replicates={})
 
 
 def _timedelta(days: float) -> np.timedelta64:

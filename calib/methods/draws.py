@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.stats import qmc
 
 from calib.errors import InputError, suggest
 from calib.methods.fit import draw_from_fit
+from calib.methods.freedom import widening
+from calib.netcdf import by_name
 from calib.problem.likelihood import NOISE
 from calib.problem.space import Space
 from calib.study.estimates import Estimate
@@ -94,9 +97,8 @@ def draw(
     if fitted is None:
         return Draws(space.quantiles(shares[:, : len(space)]), {}, "priors")
     if posterior is None:
-        values = draw_from_fit(space, fitted, shares)
-        return Draws(values, drawn_noise(fitted, len(values)), "fit", fitted)
-    table = posterior["posterior"].to_dataset().to_dataframe()
+        return _from_fit(space, fitted, shares, random)
+    table = pd.DataFrame({k: v.values.ravel() for k, v in by_name(posterior["posterior"]).items()})
     if list(table.columns[: len(space)]) != space.names:
         raise InputError("this posterior is of other estimates than the fit's; sample again")
     # Whole draws keep every correlation. They are stratified along the posterior's longest axis.
@@ -107,3 +109,21 @@ def draw(
     ]
     noise = {name: picked[name].to_numpy() for name in table.columns[len(space) :]}
     return Draws(picked[space.names].to_numpy(), noise, "posterior", fitted)
+
+
+def _from_fit(
+    space: Space, fitted: xr.Dataset, shares: np.ndarray, random: np.random.Generator
+) -> Draws:
+    """A sigma from few values is drawn too, and widens that draw's estimates and errors alike."""
+    noise, count = drawn_noise(fitted, len(shares)), len(shares)
+    if "freedom" not in fitted or np.isinf(fitted["series_freedom"]).all():
+        return Draws(draw_from_fit(space, fitted, shares), noise, "fit", fitted)
+    doubts, degrees = (random.permutation(count) + 0.5) / count, fitted["series_freedom"].values
+    # The stored sigma is the most likely one, which is too small.
+    unbiased = np.sqrt(np.maximum(fitted["series_count"].values / degrees, 1))
+    factors = unbiased * widening(degrees, doubts)
+    for series, own in zip(fitted["series"].values, factors.T, strict=True):
+        if (name := f"{series}.sigma") in noise:
+            noise[name] = noise[name] * own
+    values = draw_from_fit(space, fitted, shares, widening(fitted["freedom"].values, doubts))
+    return Draws(values, noise, "fit", fitted)

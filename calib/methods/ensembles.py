@@ -8,6 +8,7 @@ import emcee
 import numpy as np
 from arviz_stats.base import array_stats
 
+from calib.methods.proposals import Peaks, independent_move
 from calib.methods.seeds import integer_seed
 from calib.study.journal import Journal
 from calib.study.simulator import Progress
@@ -20,8 +21,6 @@ _STAGE = 40
 _LEAST_LENGTH = 8
 # Thinning keeps at least this many steps of each walker.
 _LEAST_KEPT = 100
-# Degrees of freedom of the proposals that ignore where a walker is: tails to spare.
-_TAILS = 6
 
 Density = Callable[[np.ndarray], np.ndarray]
 
@@ -38,6 +37,9 @@ class Chains:
     converged: bool
     runs: int
     failed: int
+    # For each peak, if there are several: its share of the draws, and that one's standard error.
+    shares: np.ndarray
+    share_errors: np.ndarray
 
 
 def walkers_for(dimensions: int) -> int:
@@ -53,11 +55,13 @@ def run_ensembles(
     generator: np.random.Generator,
     journal: Journal,
     progress: Progress | None = None,
+    peaks: Peaks | None = None,
 ) -> Chains:
     """`starts[ensemble, walker, dimension]` must have a finite density. NaN marks a failed run.
 
     The ensembles go in stages. Each is a function of the stages before it and of its own seed, so
     a run that is resumed from the journal ends exactly as an unbroken one.
+    With `peaks`, walkers jump between them, and their shares must converge too.
     """
     count, walkers, _ = starts.shape
     most_steps = max(most_runs // (count * walkers), 12)
@@ -68,14 +72,14 @@ def run_ensembles(
         steps = min(max(_STAGE, done // 10), most_steps - done)
         for i in range(count):
             advance = partial(
-                _stage, log_density, points[i], densities[i], steps, integer_seed(generator)
+                _stage, log_density, points[i], densities[i], steps, integer_seed(generator), peaks
             )
             stage = journal.piece(f"steps-{done}-{i}", advance)
             points[i] = np.concatenate([points[i], stage["points"]])
             densities[i] = np.concatenate([densities[i], stage["densities"]])
             failed += int(stage["failed"])
         done += steps
-        chains = _judge(np.stack(points), np.stack(densities), ess, failed)
+        chains = _judge(np.stack(points), np.stack(densities), ess, failed, peaks)
         if chains.converged or done >= most_steps:
             return chains
         if progress:
@@ -84,7 +88,12 @@ def run_ensembles(
 
 
 def _stage(
-    log_density: Density, points: np.ndarray, densities: np.ndarray, steps: int, seed: int
+    log_density: Density,
+    points: np.ndarray,
+    densities: np.ndarray,
+    steps: int,
+    seed: int,
+    peaks: Peaks | None,
 ) -> dict[str, np.ndarray | int]:
     _, walkers, dimensions = points.shape
     failed = 0
@@ -97,8 +106,10 @@ def _stage(
 
     moves = [(emcee.moves.DEMove(), 0.4), (emcee.moves.StretchMove(), 0.05)]
     if len(points) > 1:
-        moves.append((_independent_move(points[len(points) // 2 :].reshape(-1, dimensions)), 0.55))
+        moves.append((independent_move(points, peaks), 0.55))
     sampler = emcee.EnsembleSampler(walkers, dimensions, counted, moves=moves, vectorize=True)
+    # emcee's wrapper prints its arrays and a traceback on any exception, even on Ctrl-C.
+    sampler.log_prob_fn = counted
     # emcee takes its seed only this way, and silently ignores any other kind of state.
     state = emcee.State(
         points[-1], densities[-1], None, np.random.RandomState(seed).get_state(), True
@@ -107,28 +118,9 @@ def _stage(
     return {"points": sampler.get_chain(), "densities": sampler.get_log_prob(), "failed": failed}
 
 
-def _independent_move(history: np.ndarray) -> emcee.moves.Move:
-    """Fresh draws from a Student's t fitted to the ensemble's own past.
-
-    Near a normal posterior, these forget a walker's place in a few steps instead of dozens.
-    """
-    dimensions, centre = history.shape[1], history.mean(axis=0)
-    variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(history.T)))
-    scales = np.sqrt(np.maximum(variances, 1e-14 * variances.max() + 1e-300) * 0.9)
-
-    def log_proposal(rows: np.ndarray) -> np.ndarray:
-        distance = (((rows - centre) @ axes / scales) ** 2).sum(axis=1)
-        return -(_TAILS + dimensions) / 2 * np.log1p(distance / _TAILS)
-
-    def propose(rows: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
-        reach = np.sqrt(_TAILS / random.chisquare(_TAILS, (len(rows), 1)))
-        drawn = centre + (reach * random.standard_normal(rows.shape) * scales) @ axes.T
-        return drawn, log_proposal(rows) - log_proposal(drawn)
-
-    return emcee.moves.MHMove(propose)
-
-
-def _judge(points: np.ndarray, densities: np.ndarray, least_ess: float, failed: int) -> Chains:
+def _judge(
+    points: np.ndarray, densities: np.ndarray, least_ess: float, failed: int, peaks: Peaks | None
+) -> Chains:
     """Arrays are [ensemble, step, walker, ...], and begin with the starts."""
     count, length, walkers, dimensions = points.shape
     burn = length // 3 + 1
@@ -141,13 +133,29 @@ def _judge(points: np.ndarray, densities: np.ndarray, least_ess: float, failed: 
         # Walkers of one ensemble share their proposals, so only whole ensembles are compared.
         rhat = np.asarray(array_stats.rhat(by_step, chain_axis=0, draw_axis=1))
     needed = max(least_ess, _LEAST_LENGTH * count * walkers)
+    converged = bool((ess >= needed).all() and (rhat <= MOST_RHAT).all())
+    shares = errors = np.empty(0)
+    if peaks:
+        nearest = peaks.nearest(by_walker.reshape(-1, dimensions)).reshape(count, -1)
+        inside = nearest == np.arange(len(peaks.clouds))[:, None, None]
+        # Walkers that stay where they began give any share, but few independent draws of it.
+        sizes = np.array(
+            [array_stats.ess(1.0 * own, method="mean") if own.std() else np.inf for own in inside]
+        )
+        shares = inside.mean(axis=(1, 2))
+        errors, converged = (
+            np.sqrt(shares * (1 - shares) / sizes),
+            converged and sizes.min() >= needed,
+        )
     return Chains(
         points=by_walker,
         log_density=densities[:, kept].swapaxes(1, 2).reshape(count, -1),
         ess=ess,
         rhat=rhat,
         ess_needed=needed,
-        converged=bool((ess >= needed).all() and (rhat <= MOST_RHAT).all()),
+        converged=bool(converged),
         runs=count * walkers * (length - 1),
         failed=failed,
+        shares=shares,
+        share_errors=errors,
     )

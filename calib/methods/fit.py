@@ -1,5 +1,6 @@
 """The most likely values of a study's estimates: from several starts, and perhaps in stages."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
@@ -9,9 +10,11 @@ import numpy as np
 import xarray as xr
 from scipy.stats import qmc
 
-from calib.errors import InputError
+from calib.errors import CalibWarning, InputError
 from calib.methods import least_squares, metrics
+from calib.methods.floors import unreached
 from calib.methods.identifiability import chosen, identifiability
+from calib.methods.peaks import Summit, approximate_shares, group, matter
 from calib.methods.sandwich import at_fit
 from calib.methods.scatter import describe_errors
 from calib.methods.search import Peak, assess, climb
@@ -23,7 +26,8 @@ from calib.problem.space import Space
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
 
-# Starts that end within this of the best log likelihood have found as good an answer.
+# Starts that end within this of the best log likelihood have found as good an answer,
+# and on the same peak the same one.
 AGREEMENT = 1.0
 
 
@@ -32,6 +36,9 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
 
     `stderr` is NaN for an estimate that is `on_bound` or `undetermined`, where it would mislead.
     `reached` and `score` show where each start ended, and `staged` the values after each stage.
+    Over `peak`, best first, are the distinct peaks that they reached: `peak_value`, `peak_starts`,
+    `peak_loss` of log likelihood, and a rough `peak_share` of the probability.
+    `freedom` is the degrees of freedom of each standard error.
     `weight` is what each value of a series that is fitted by its levels counts for; else NaN.
     """
     check_study(study, "fit")
@@ -50,13 +57,16 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
     best = max(peaks, key=lambda peak: peak.score)
     # If every start failed, this says why.
     predicted = problem.predict_one(space.values(best.point))
-    if options.joint:
-        spread = at_fit(problem, best.point, best.noise).covariance
-    else:
+    for caution in (cautions := unreached(study, problem.observed, predicted)):
+        warnings.warn(caution, CalibWarning, stacklevel=2)
+    summits, places = group(problem, peaks)
+    spreads = [one.sandwich.covariance for one in summits]
+    if not options.joint:
         spread = np.zeros((len(space), len(space)))
         for _, (free, own) in stages:
             spread[free], spread[:, free] = 0, 0
             spread[np.ix_(free, free)] = own
+        spreads = [spread]
     scores = np.array([peak.score for peak in peaks])
     facts = {
         "converged": int(best.converged),
@@ -64,7 +74,8 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
         "measurements": sum(len(series.days) for series in problem.observed),
         "log_likelihood": best.score,
         "log_likelihood_start": assess(problem, first)[1],
-        "starts_agreeing": int((scores >= best.score - AGREEMENT).sum()),
+        "starts_agreeing": int(((scores >= best.score - AGREEMENT) & (places == 0)).sum()),
+        "unreached": "\n".join(cautions),
         "joint": int(options.joint),
     }
     paths: dict[str, Any] = {
@@ -77,9 +88,10 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
             space.values(np.array([p.point for p, _ in stages])),
         )
     return (
-        _result(problem, best, spread)
+        _result(problem, best, spreads[0])
         .merge(describe_errors(study, problem, predicted))
         .assign(_by_series(problem, predicted) | paths)
+        .assign(_by_peak(problem, summits, spreads, places))
         .assign_attrs(study.provenance() | facts)
     )
 
@@ -149,6 +161,28 @@ def _by_series(problem: Problem, predicted: np.ndarray) -> dict[str, tuple[str, 
     return {name: ("series", row) for name, row in rows.items()}
 
 
+def _by_peak(
+    problem: Problem, summits: list[Summit], spreads: list[np.ndarray], places: np.ndarray
+) -> dict[str, Any]:
+    points, degrees = np.array([one.peak.point for one in summits]), summits[0].sandwich.freedom
+    stretch = problem.space.stretch(points)
+    return {
+        "reached_peak": ("attempt", places),
+        "peak_value": (("peak", "parameter"), problem.space.values(points)),
+        "peak_covariance": (
+            ("peak", "parameter", "other"),
+            np.array(spreads) * stretch[:, :, None] * stretch[:, None],
+        ),
+        "peak_score": ("peak", [one.peak.score for one in summits]),
+        "peak_loss": ("peak", [one.loss for one in summits]),
+        "peak_starts": ("peak", np.bincount(places[places >= 0])),
+        "peak_share": ("peak", approximate_shares(problem, summits)),
+        "freedom": ("parameter", degrees.of_estimates),
+        "series_freedom": ("series", degrees.of_series),
+        "series_count": ("series", degrees.counts),
+    }
+
+
 def _result(problem: Problem, peak: Peak, spread: np.ndarray) -> xr.Dataset:
     space, point = problem.space, peak.point
     on_bound, undetermined = least_squares.on_bound(point), least_squares.undetermined(spread)
@@ -180,9 +214,29 @@ def cube_covariance(space: Space, fitted: xr.Dataset) -> tuple[np.ndarray, np.nd
     return point, fitted["covariance"].values / np.outer(*[space.stretch(point)] * 2)
 
 
-def draw_from_fit(space: Space, fitted: xr.Dataset, shares: np.ndarray) -> np.ndarray:
-    """For rows of uniform `shares`, values from the fit's normal approximation."""
-    return space.values(least_squares.draw_near(*cube_covariance(space, fitted), shares))
+def draw_from_fit(
+    space: Space, fitted: xr.Dataset, shares: np.ndarray, factors: np.ndarray | float = 1.0
+) -> np.ndarray:
+    """For rows of uniform `shares`, values from the normal approximation about each peak.
+
+    `factors` multiply the steps from the peaks.
+    """
+    if fitted.sizes.get("peak", 1) == 1:
+        near = least_squares.draw_near(*cube_covariance(space, fitted), shares, factors)
+        return space.values(near)
+    # The first column picks the peak, and is then stretched to be uniform within it.
+    chances, shares = fitted["peak_share"].values, shares.copy()
+    edges = np.append(0, np.cumsum(chances[:-1]))
+    picked = np.searchsorted(edges, shares[:, 0], side="right") - 1
+    shares[:, 0] = (shares[:, 0] - edges[picked]) / np.maximum(chances[picked], 1e-300)
+    peaks = fitted[["peak_value", "peak_covariance"]].rename(
+        peak_value="value", peak_covariance="covariance"
+    )
+    points = [
+        least_squares.draw_near(*cube_covariance(space, peaks.isel(peak=k)), shares, factors)
+        for k in range(len(chances))
+    ]
+    return space.values(np.array(points)[picked, np.arange(len(shares))])
 
 
 def peak_of(study: Study, problem: Problem, fitted: xr.Dataset) -> Peak:
@@ -192,6 +246,23 @@ def peak_of(study: Study, problem: Problem, fitted: xr.Dataset) -> Peak:
     if fitted.attrs["joint"] and abs(peak.score - fitted.attrs["log_likelihood"]) < AGREEMENT:
         return peak
     return climb(problem, point, study.options.fit.max_runs, far=False)
+
+
+def summits_of(study: Study, problem: Problem, fitted: xr.Dataset) -> list[Summit]:
+    """The peaks of `fitted` that may hold a noticeable part of the posterior, best first."""
+    if "peak" in fitted.dims:
+        others = fitted["peak_value"][
+            matter(fitted["peak_share"].values, fitted["peak_loss"].values)
+        ]
+        others = others[1:]
+    else:
+        # An earlier release kept only where each start ended.
+        others = fitted["reached"][np.isfinite(fitted["score"].values)]
+    ends = [peak_of(study, problem, fitted)]
+    ends += [Peak(x, *assess(problem, x), True, 0) for x in problem.space.points(others.values)]
+    summits = group(problem, ends)[0]
+    kept = matter(approximate_shares(problem, summits), np.array([one.loss for one in summits]))
+    return [one for one, keep in zip(summits, kept, strict=True) if keep]
 
 
 def as_fitted(study: Study, fitted: xr.Dataset) -> Study:

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from calib.errors import InputError
+from calib.methods.floors import unreached
 from calib.methods.sandwich import sandwich
 from calib.methods.search import climb, derivatives
 from calib.problem.problem import calibration_problem
@@ -31,6 +32,8 @@ def identifiability(study: Study, *, progress: Progress | None = None) -> xr.Dat
     space, start = problem.space, problem.space.points(problem.space.start)
     problem.predict_one(space.start)
     rough = climb(problem, start, budget=100)
+    predicted = problem.predict_one(space.values(rough.point))
+    cautions = "\n".join(unreached(study, problem.observed, predicted))
     slopes = derivatives(problem, start, rough.noise)
     scaled = sandwich(problem, slopes, rough.point, rough.noise).real * space.prior_deviations()
     information = scaled.T @ scaled
@@ -50,13 +53,16 @@ def identifiability(study: Study, *, progress: Progress | None = None) -> xr.Dat
             "collinearity": (("parameter", "other"), pairs),
         },
         {"parameter": space.names, "other": space.names},
-        study.provenance() | {"collinearity": index, "collinearity_limit": limit},
+        study.provenance()
+        | {"collinearity": index, "collinearity_limit": limit, "unreached": cautions},
     )
 
 
 def chosen(study: Study, found: xr.Dataset) -> Study:
     """The study with only the selected estimates."""
     if not found["selected"].any():
+        if cause := found.attrs.get("unreached"):
+            raise InputError(f"no estimate could be chosen. {cause}")
         raise InputError(
             "the data determine none of the candidates; add observations, or other candidates",
             study.document.locate(("estimate",)),

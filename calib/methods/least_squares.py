@@ -88,9 +88,23 @@ def undetermined(spread: np.ndarray) -> np.ndarray:
     return np.diag(spread) > FLAT_VARIANCE
 
 
-def draw_near(point: np.ndarray, spread: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """Points from the normal approximation about `point`, narrowed and folded into the cube."""
+def _narrowed(variances: np.ndarray) -> np.ndarray:
+    return 1 / (1 / np.maximum(variances, 1e-30) + 1 / FLAT_VARIANCE)
+
+
+def narrowed(spread: np.ndarray) -> np.ndarray:
+    """The covariance once the bounds have had their say, in no direction wider than they are."""
     eigenvalues, vectors = np.linalg.eigh(spread)
-    variances = 1 / (1 / np.maximum(eigenvalues, 1e-30) + 1 / FLAT_VARIANCE)
-    drawn = point + ndtri(np.clip(shares, 1e-12, 1 - 1e-12)) * np.sqrt(variances) @ vectors.T
-    return 1 - np.abs(1 - drawn % 2)
+    return vectors * _narrowed(eigenvalues) @ vectors.T
+
+
+def draw_near(
+    point: np.ndarray, spread: np.ndarray, shares: np.ndarray, factors: np.ndarray | float = 1.0
+) -> np.ndarray:
+    """Points from the normal approximation about `point`, narrowed and folded into the cube.
+
+    `factors` multiply the steps from `point`.
+    """
+    eigenvalues, vectors = np.linalg.eigh(spread)
+    steps = ndtri(np.clip(shares, 1e-12, 1 - 1e-12)) * np.sqrt(_narrowed(eigenvalues)) @ vectors.T
+    return 1 - np.abs(1 - (point + factors * steps) % 2)

@@ -5,6 +5,9 @@ import numpy as np
 from calib.problem.spread import quantile_loss
 from calib.study.observations import Observed
 
+# A measurement under this share of its series' mean size is zero, as far as a ratio goes.
+_NEAR_ZERO = 0.01
+
 
 def errors(series: Observed, predicted: np.ndarray | float) -> np.ndarray:
     """Predicted minus measured; zero where a prediction agrees with a censored value."""
@@ -37,8 +40,8 @@ def relative_bias(series: Observed, predicted: np.ndarray) -> float:
 
 
 def mre(series: Observed, predicted: np.ndarray) -> float:
-    """mean(|error|/|measured|), over the measurements that are not zero."""
-    some = series.values != 0
+    """mean(|error|/|measured|), over the measurements that are not at or near zero."""
+    some = np.abs(series.values) > _NEAR_ZERO * np.abs(series.values).mean()
     return ratio(np.abs(errors(series, predicted)[some] / series.values[some]).sum(), some.sum())
 
 

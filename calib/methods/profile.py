@@ -1,19 +1,22 @@
 """Profile likelihoods: intervals that need no normal approximation (Venzon and Moolgavkar 1988)."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import xarray as xr
+from scipy.optimize import brentq
 
 from calib.methods.fit import as_fitted, cube_covariance, fit
+from calib.methods.freedom import Freedom
 from calib.methods.sandwich import at_fit
 from calib.methods.search import assess, climb
 from calib.problem.problem import Problem, calibration_problem
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
 
-# The root of twice the loss in log likelihood at the ends of a 95 % interval.
-_END = 1.959964
+# The normal deviate at the ends of a 95 % interval, and one that stands for any beyond reach.
+_END, _FAR = 1.959964, 20.0
 _MOST_POINTS = 12
 _BUDGET = 200
 
@@ -23,7 +26,8 @@ def profile(
 ) -> xr.Dataset:
     """For each estimate, the best log likelihood at each `value`, as its `loss` from the fit's.
 
-    `lower` and `upper` end the 95 % interval. An end is NaN where the data give no bound.
+    `lower` and `upper` end the 95 % interval, where the loss reaches `cutoff`. An end is NaN where
+    the data give no bound.
     """
     check_study(study, "profile")
     fitted = fit(study) if fitted is None else fitted
@@ -31,7 +35,8 @@ def profile(
     problem = calibration_problem(study)
     space, (point, spread) = problem.space, cube_covariance(problem.space, fitted)
     (noise, top), count = assess(problem, point), len(problem.space)
-    factors = at_fit(problem, point, noise).profile_factors()
+    local = at_fit(problem, point, noise)
+    rulers = [_Ruler(local.freedom, j, x) for j, x in enumerate(local.profile_factors())]
     places, losses = np.full((2, count, 2 * _MOST_POINTS + 1), np.nan)
     ends = np.full((2, count), np.nan)
     for j in range(count):
@@ -39,7 +44,7 @@ def profile(
             progress(j, count)
         below, above = (
             study.journal.piece(
-                f"{j}{side:+}", partial(_walk, problem, point, spread, top, factors[j], j, side)
+                f"{j}{side:+}", partial(_walk, problem, point, spread, top, rulers[j], side)
             )
             for side in (-1, 1)
         )
@@ -51,6 +56,7 @@ def profile(
         {
             "lower": ("parameter", lower),
             "upper": ("parameter", upper),
+            "cutoff": ("parameter", [ruler.loss(_END) for ruler in rulers]),
             "value": (("parameter", "point"), space.values(places.T).T),
             "loss": (("parameter", "point"), losses),
         },
@@ -59,32 +65,55 @@ def profile(
     )
 
 
+@dataclass(frozen=True)
+class _Ruler:
+    """Measures the profile of estimate `j` on a scale that is straight for a linear model, and on
+    which the interval ends at 1.96, however few the values behind its sigma.
+
+    `factor` takes the loss of the fitted likelihood to one that allows for correlated errors.
+    """
+
+    freedom: Freedom
+    j: int
+    factor: float
+
+    @property
+    def unit(self) -> float:
+        """In standard errors."""
+        return self.freedom.critical(self.j) / _END
+
+    def loss(self, distance: float) -> float:
+        return self.freedom.loss(self.j, distance * self.unit)
+
+    def distance(self, loss: float) -> float:
+        if loss >= self.loss(_FAR):
+            return _FAR
+        return float(brentq(lambda x: self.loss(x) - loss, 0, _FAR)) if loss > 0 else 0.0
+
+
 def _walk(
     problem: Problem,
     point: np.ndarray,
     spread: np.ndarray,
     top: float,
-    factor: float,
-    j: int,
+    ruler: _Ruler,
     side: int,
 ) -> dict[str, np.ndarray | float]:
-    """Step out until the loss passes the limit, and then close in on where it does.
-
-    `factor` takes the loss of the fitted likelihood to one that allows for correlated errors.
-    """
+    """Step out until the loss passes the limit, and then close in on where it does."""
+    j = ruler.j
     free = np.arange(len(point)) != j
     inside, outside = (point, 0.0), None
-    step, path = float(np.clip(np.sqrt(spread[j, j]), 1e-6, 0.1)), [(point[j], 0.0)]
+    step, path = float(np.clip(ruler.unit * np.sqrt(spread[j, j]), 1e-6, 0.1)), [(point[j], 0.0)]
     for _ in range(_MOST_POINTS):
         place = inside[0][j] + side * step if outside is None else _crossing(inside, outside, j)
         trial = np.where(free, inside[0], np.clip(place, 0, 1))
         if abs(trial[j] - inside[0][j]) < 1e-9:
             break
         peak = climb(problem, trial, _BUDGET, free, far=False)
-        loss = factor * (top - peak.score)
+        loss = ruler.factor * (top - peak.score)
         path.append((trial[j], loss))
         # A plant that cannot exist ends the interval too.
-        root = float(np.sqrt(np.clip(2 * loss, 0, 400)))
+        root = ruler.distance(loss)
         if root < _END:
             step *= 2 if root - inside[1] < 0.5 else 1
             inside = peak.point, root

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.methods import least_squares
+from calib.methods.freedom import Freedom, freedom
 from calib.methods.search import derivatives
 from calib.problem.levels import is_levelled
 from calib.problem.likelihood import SeriesError
@@ -45,18 +46,27 @@ class Sandwich:
         return np.diag(least_squares.covariance(self.counted)) / np.diag(self.covariance)
 
 
+@dataclass(frozen=True)
+class Uncertainty(Sandwich):
+    """The sandwich at a peak, with how well its sigmas are known."""
+
+    freedom: Freedom
+
+
 def at_fit(
     problem: Problem, point: np.ndarray, noise: np.ndarray, free: np.ndarray | None = None
-) -> Sandwich:
+) -> Uncertainty:
     """An estimated sigma is too small by the degrees of freedom that its series gave to the fit."""
     jacobian, likelihood = derivatives(problem, point, noise, free), problem.likelihood
+    degrees = freedom(problem, jacobian)
     leverage = ((jacobian @ least_squares.covariance(jacobian)) * jacobian).sum(axis=1)
     for part, rows in zip(likelihood.parts, likelihood.columns, strict=True):
         if part.series.error.sigma is None:
             left = 1 - leverage[rows].mean()
             # With no freedom left, sigma is not known at all.
             jacobian[rows] *= np.sqrt(left) if left > 1e-6 else 0
-    return sandwich(problem, jacobian, point, noise)
+    found = sandwich(problem, jacobian, point, noise)
+    return Uncertainty(found.counted, found.real, degrees)
 
 
 def sandwich(

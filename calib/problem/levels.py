@@ -20,15 +20,16 @@ _LEAST_COUNT = 10
 
 
 def is_levelled(series: Observed) -> bool:
-    return series.error.autocorrelation == "auto" and series.calibrates.sum() >= LEAST_FOR_DRIFT
+    times = np.unique(series.days[series.calibrates])
+    return series.error.autocorrelation == "auto" and len(times) >= LEAST_FOR_DRIFT
 
 
 def weights(observed: Sequence[Observed]) -> list[float]:
     """What each value of each series counts for.
 
-    A levelled series counts for one value a day, and a short record for twenty in all. A probe,
-    which is one that this leaves under half its values, counts for no more than the longest of the
-    other series: the laboratory's.
+    A levelled series counts for one sample a day, with its replicates, and a short record for
+    twenty in all. A probe, which is one that this leaves under half its values, counts for no more
+    than the longest of the other series: the laboratory's.
     """
     sizes = np.array([one.calibrates.sum() for one in observed])
     counts = np.array(
@@ -43,7 +44,8 @@ def weights(observed: Sequence[Observed]) -> list[float]:
 def _count(series: Observed) -> float:
     # Most of a day counts as one, since daily samples are not all taken at the same hour.
     gaps = np.diff(series.days[series.calibrates])
-    return max(1 + np.where(gaps > 0.6, 1, gaps).sum(), LEAST_FOR_DRIFT)
+    replicates = (1 + len(gaps)) / (1 + np.count_nonzero(gaps))
+    return float(replicates * max(1 + np.where(gaps > 0.6, 1, gaps).sum(), LEAST_FOR_DRIFT))
 
 
 def as_levels(observed: Sequence[Observed]) -> list[Observed]:

@@ -12,6 +12,7 @@ from calib.study.estimates import Estimate
 from calib.study.observations import Observed
 
 # On a log scale, a prediction below this share of the smallest measurement counts as that much.
+# `calib.methods.floors` names the rows that come near it.
 _FLOOR = 1e-6
 # Calibration values that a series needs to show autocorrelation, and white noise on top of it.
 LEAST_FOR_DRIFT, LEAST_FOR_WHITE = 20, 100
@@ -35,10 +36,10 @@ class SeriesError:
             size = 1.0 if self._logarithmic else float(np.abs(fitted.values).max(initial=0)) or 1.0
             unit = "-" if self._logarithmic else series.unit
             unknowns["sigma"] = unit, 1e-6 * size, 1e2 * size, size, "log-uniform"
-        count = len(fitted.days)
+        count = len(times := np.unique(fitted.days))
         least = LEAST_FOR_DRIFT if error.autocorrelation == "auto" else 3
         if error.autocorrelation in ("auto", True) and known_time == 0 and count >= least:
-            shortest = float(np.median(np.diff(fitted.days))) / 5
+            shortest = float(np.median(np.diff(times))) / 5
             unknowns["correlation_time"] = (
                 "d",
                 shortest,
@@ -46,12 +47,15 @@ class SeriesError:
                 shortest,
                 "log-uniform",
             )
-            if count >= LEAST_FOR_WHITE:
-                unknowns["white_share"] = "-", 0.0, 1.0, 0.0, "uniform"
+        self.correlated = bool(known_time) or "correlation_time" in unknowns
+        # Replicates share the drift, so only white noise lets them differ.
+        if self.correlated and count < len(fitted.days):
+            unknowns["white_share"] = "-", 0.0, 1.0, 1.0, "uniform"
+        elif "correlation_time" in unknowns and count >= LEAST_FOR_WHITE:
+            unknowns["white_share"] = "-", 0.0, 1.0, 0.0, "uniform"
         self.unknowns = tuple(
             Estimate(f"{series.name}.{key}", *rest) for key, rest in unknowns.items()
         )
-        self.correlated = bool(known_time) or "correlation_time" in unknowns
         self._columns = [NOISE.index(key) for key in unknowns]
 
     def scaled(self, values: np.ndarray) -> np.ndarray:

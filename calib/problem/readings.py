@@ -33,7 +33,7 @@ class Reading:
 
     def _grid(self, least: float, most: float) -> np.ndarray:
         """Even times about every moment that a lag can reach; the series' own, where they suit."""
-        stamps = self._series.days
+        stamps = np.unique(self._series.days)
         wanted = np.clip(86_400 * (most - least) / 4, _FINEST, _COARSEST)
         spacing = max(round(86_400 * np.median(np.diff(stamps))), 1) if len(stamps) > 1 else wanted
         self._step = spacing / np.ceil(spacing / wanted - 1e-9) / 86_400

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from calib.methods.sensitivity import MAIN
+from calib.netcdf import by_name
 from calib.report.plots import BEFORE, MEASURED, MODEL, panels
 
 
@@ -19,8 +20,7 @@ def _verdict(posterior: xr.DataTree, figure: Figure) -> Figure:
 
 
 def _estimates(posterior: xr.DataTree) -> dict[str, xr.DataArray]:
-    variables = posterior["posterior"].to_dataset().data_vars.items()
-    return {str(name): draws for name, draws in list(variables)[: posterior.attrs["estimates"]]}
+    return dict(list(by_name(posterior["posterior"]).items())[: posterior.attrs["estimates"]])
 
 
 def sensitivity(result: xr.Dataset) -> Figure:
@@ -62,7 +62,7 @@ def priors(posterior: xr.DataTree) -> Figure:
     figure, all_axes = panels(list(estimates))
     for axes, (name, draws) in zip(all_axes, estimates.items(), strict=True):
         for values, colour, label in (
-            (posterior["prior"][name], "0.75", "prior"),
+            (by_name(posterior["prior"])[name], "0.75", "prior"),
             (draws, MODEL, "posterior"),
         ):
             counts, edges = np.histogram(np.ravel(values), 20 if label == "prior" else 30)
@@ -125,6 +125,8 @@ def profiles(profile: xr.Dataset) -> Figure:
     for axes, name in zip(all_axes, profile["parameter"].values, strict=True):
         own = profile.sel(parameter=name)
         axes.plot(own["value"], own["loss"], ".-", color=MODEL)
-        axes.axhline(1.92, color=BEFORE, linewidth=0.8)
-        axes.set(xlabel=_unit(own["unit"].item()), ylabel="loss in log likelihood", ylim=(-0.3, 5))
+        cutoff = float(own.get("cutoff", 1.92))
+        axes.axhline(cutoff, color=BEFORE, linewidth=0.8)
+        axes.set(xlabel=_unit(own["unit"].item()), ylabel="loss in log likelihood")
+        axes.set_ylim(-0.3, 2.6 * cutoff)
     return figure

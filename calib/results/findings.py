@@ -9,8 +9,11 @@ from scipy.stats import binom
 
 from calib.methods.ensembles import MOST_RHAT
 from calib.methods.fit import AGREEMENT
+from calib.methods.floors import unreached
 from calib.methods.validate import AUTOCORRELATED
+from calib.netcdf import by_name
 from calib.results.decisions import decision_findings
+from calib.results.peaks import about_fit_peaks, about_posterior_peaks
 from calib.results.results import Results
 from calib.study.schema import CALIBRATION
 from calib.wording import Finding, figure, listed, percent
@@ -23,7 +26,8 @@ _LEAST_COVERAGE = 0.85
 
 
 def findings(results: Results) -> list[Finding]:
-    found = [] if results.fit is None else list(_poor_fit(results.fit))
+    found = [Finding(text) for text in _unreached(results)]
+    found += [] if results.fit is None else _poor_fit(results.fit)
     if synthetic := [name for name, (one, _) in results.study.sources.items() if one.synthetic]:
         found.append(
             Finding(f"The data in {listed(synthetic)} are SYNTHETIC: simulated, not measured.")
@@ -39,17 +43,19 @@ def findings(results: Results) -> list[Finding]:
                 f"The sensitivities of {loose} have not converged. Raise steps.sensitivity.samples."
             )
         )
-    if results.identifiability is not None:
+    if results.identifiability is not None and not results.identifiability.attrs.get("unreached"):
         found += _about_identifiability(results.identifiability)
     if results.fit is not None and "fit" not in results.study.steps:
         earlier = f'the saved calibration of "{results.fit.attrs["study"]}"'
         found.append(Finding(f"Nothing was refitted: the estimates below are {earlier}.", False))
     if results.fit is not None:
         found += _about_fit(results.fit)
-    if results.profile is not None:
+        found += about_fit_peaks(results.fit, sampled=results.posterior is not None)
+    if results.profile is not None and not _unreached(results):
         found += _about_profile(results.profile)
     if results.posterior is not None:
         found += _about_posterior(results.posterior, [e.name for e in results.study.estimates])
+        found += about_posterior_peaks(results.posterior)
     if results.validation is not None:
         found += _about_validation(results.validation)
     found += decision_findings(results)
@@ -65,12 +71,25 @@ def findings(results: Results) -> list[Finding]:
     return found
 
 
+def _unreached(results: Results) -> list[str]:
+    """Rows that spoil a log scale. What would blame the data for their effects is left unsaid."""
+    for step in (results.fit, results.identifiability):
+        if step is not None:
+            return str(step.attrs.get("unreached", "")).splitlines()
+    if results.validation is None:
+        return []
+    study = results.study
+    return unreached(study, study.observations, results.validation["predicted"].values)
+
+
 def narrowing(posterior: xr.DataTree, name: str) -> float:
     """How much of the width of the prior's central half the data took away.
 
     Ranks under the prior are compared, so that the answer is the same on any scale.
     """
-    prior, drawn = (np.sort(np.ravel(posterior[group][name])) for group in ("prior", "posterior"))
+    prior, drawn = (
+        np.sort(np.ravel(by_name(posterior[group])[name])) for group in ("prior", "posterior")
+    )
     lower, upper = np.searchsorted(prior, np.quantile(drawn, [0.25, 0.75])) / len(prior)
     return float(1 - 2 * (upper - lower))
 
@@ -142,6 +161,8 @@ def _about_fit(fit: xr.Dataset) -> Iterator[Finding]:
             f"{name} ended on its bound, {figure(fit['value'].sel(parameter=name).item())}, so the "
             "bound and not the data set it. Question the inputs and the plant before widening it."
         )
+    if fit.attrs.get("unreached"):
+        return
     if (loose := (fit["undetermined"] & ~fit["on_bound"]).values).any():
         yield Finding(
             f"The data do not determine {listed(names[loose])} within the "
@@ -165,7 +186,9 @@ def _about_posterior(posterior: xr.DataTree, names: list[str]) -> Iterator[Findi
     )
     if posterior.attrs["converged"]:
         yield Finding(f"The posterior converged ({facts}).", warning=False)
-        if unmoved := [name for name in names if narrowing(posterior, name) < _LEAST_NARROWING]:
+        unmoved = [name for name in names if narrowing(posterior, name) < _LEAST_NARROWING]
+        # The central half of several peaks spans the gaps between them.
+        if unmoved and "peaks" not in posterior.children:
             yield Finding(
                 f"The posterior of {listed(unmoved)} is hardly narrower than the prior: "
                 "the interval says what you assumed, more than what the data show."

@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 
 from calib.methods.scoring import AHEAD, SCORES
+from calib.netcdf import by_name
 from calib.results.decisions import summarise_decisions
 from calib.results.findings import findings, narrowing
+from calib.results.peaks import fit_peaks, posterior_peaks
 from calib.results.results import Results, rows_of
 
 _QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
@@ -67,7 +69,9 @@ def _sensitivity(result: xr.Dataset) -> dict[str, Any]:
 
 
 def _fit(result: xr.Dataset) -> dict[str, Any]:
+    names: tuple[str, ...]
     names = ("value", "stderr", "unit", "start", "lower", "upper", "on_bound", "undetermined")
+    names += ("freedom",) * ("freedom" in result)
     return {
         "converged": bool(result.attrs["converged"]),
         "log_likelihood": result.attrs["log_likelihood"],
@@ -80,6 +84,7 @@ def _fit(result: xr.Dataset) -> dict[str, Any]:
             {"log_likelihood": score, "values": row.to_series().to_dict()}
             for score, row in zip(result["score"].values, result["reached"], strict=True)
         ],
+        "peaks": fit_peaks(result),
         "stages": [row.to_series().to_dict() for row in result.get("staged", ())],
     }
 
@@ -89,16 +94,17 @@ def _posterior(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
         name: {key: np.quantile(draws.values, share) for key, share in _QUANTILES.items()}
         | {key: draws.attrs[key] for key in ("ess", "rhat")}
         | {
-            f"prior_{key}": np.quantile(result["prior"][str(name)], q)
+            f"prior_{key}": np.quantile(by_name(result["prior"])[name], q)
             for key, q in _QUANTILES.items()
         }
-        | {"narrowing": narrowing(result, str(name))}
-        for name, draws in result["posterior"].data_vars.items()
+        | {"narrowing": narrowing(result, name)}
+        for name, draws in by_name(result["posterior"]).items()
     }
     return {
         "converged": bool(result.attrs["converged"]),
         "runs": result.attrs["runs"],
         "failed": result.attrs["failed"],
+        "peaks": posterior_peaks(result),
         "parameters": {name: rows[name] for name in estimates},
         "errors": {name: row for name, row in rows.items() if name not in estimates},
     }

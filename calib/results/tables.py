@@ -67,6 +67,8 @@ def estimates_table(summary: Mapping[str, Any]) -> TextTable:
         row = [name, fit["unit"], *map(figure, values), flag or figure(fit["stderr"], 2)]
         rows.append(row + ([_span(**profile["parameters"][name])] if profile else []))
     caption = "Kinetic parameters are at the parameter set's reference temperature."
+    if (peaks := len(summary["fit"].get("peaks", ()))) > 1:
+        caption += f" This is the best of {peaks} peaks, which the findings name."
     return TextTable("Estimates", header, rows, caption, labels=2)
 
 
@@ -83,9 +85,9 @@ def posterior_table(summary: Mapping[str, Any]) -> TextTable:
         for name, own in posterior["parameters"].items()
     ]
     title = "Posterior" + " (did NOT converge)" * (not posterior["converged"])
-    return TextTable(
-        title, ["Parameter", "Median", "95 % interval", "Prior, 95 %", "Narrowed by"], rows
-    )
+    header = ["Parameter", "Median", "95 % interval", "Prior, 95 %", "Narrowed by"]
+    peaks = len(posterior.get("peaks", ()))
+    return TextTable(title, header, rows, f"Of {peaks} peaks together." * bool(peaks))
 
 
 def _ratio(above: float | None, below: float | None) -> str:
@@ -137,21 +139,31 @@ def score_tables(summary: Mapping[str, Any]) -> list[TextTable]:
     ]
 
 
+def _relative(share: float | None) -> str:
+    """Beyond ten times the measurements, the digits say only how near to zero those are."""
+    if share is not None and abs(share) > 10:
+        return "> 1000 %" if share > 0 else "< -1000 %"
+    return percent(share)
+
+
 def further_score_table(summary: Mapping[str, Any]) -> TextTable:
     numbers = ("mae", "nse", "kge", "janus", "autocorrelation")
     rows = [
         [
             period,
             name,
-            percent(own["relative_bias"]),
-            percent(own["mre"]),
+            _relative(own["relative_bias"]),
+            _relative(own["mre"]),
             *(figure(own[key], 2) for key in numbers),
         ]
         for period, outputs in summary["validation"].items()
         for name, own in outputs.items()
     ]
     header = ["Period", "Output", "Bias", "MRE", "MAE", "NSE", "KGE", "Janus", "Lag 1"]
-    caption = "Janus: RMSE over that of the calibration. Lag 1: the residuals' autocorrelation."
+    caption = (
+        "MRE leaves out measurements under 1 % of their mean size. "
+        "Janus: RMSE over that of the calibration. Lag 1: the residuals' autocorrelation."
+    )
     return TextTable("Further scores", header, rows, caption, labels=2)
 
 

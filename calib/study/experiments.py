@@ -30,8 +30,8 @@ def split(document: Document) -> dict[str, Document]:
     documents = {}
     for name, own in experiments.items():
         key, own = ("experiments", name), own or {}
-        if not isinstance(own, dict) or set(name) & set("./") or not name.strip():
-            raise document.error(key, 'give an experiment a name without "." or "/", and its keys')
+        if not isinstance(own, dict) or "." in name or not name.strip():
+            raise document.error(key, 'give an experiment a name without ".", and its keys')
         for common in own.keys() & _COMMON:
             raise document.error(
                 (*key, common), f'"{common}" belongs to the whole study; move it up'

@@ -39,14 +39,24 @@ class Observed:
     # The share of a measurement that each one counts for in the likelihood.
     weight: float = 1.0
     instrument: Instrument = field(default_factory=Instrument)
+    # A row for each measurement, if they come from files: its place in `files`, and its line.
+    cells: np.ndarray | None = None
+    files: tuple[str, ...] = ()
 
     @property
     def calibrates(self) -> np.ndarray:
         return self.periods == CALIBRATION
 
     def where(self, keep: np.ndarray) -> "Observed":
-        arrays = ("days", "values", "censoring", "periods")
+        arrays = ("days", "values", "censoring", "periods", *["cells"] * (self.cells is not None))
         return replace(self, **{name: getattr(self, name)[keep] for name in arrays})
+
+    def locate(self, position: int) -> str:
+        """The file and line of a measurement."""
+        if self.cells is None:
+            return self.name
+        file, line = self.cells[position]
+        return self.files[file] + f":{line}" * bool(line)
 
     def divided(self, periods: Mapping[str, "Period"]) -> "Observed":
         names = np.full(len(self.days), "", dtype=object)
@@ -111,6 +121,9 @@ def bind_observations(
     bound, notices = [], []
     for name, record in records.items():
         column, key = columns[name], ("observations", name)
+        if len((cells := column.replicated()).values) > len(column.values):
+            notices.append(f"{name} has replicates, and each counts as a measurement of its own.")
+            column = instruments[name].censored(cells)
         with document.at(key):
             days = timeline.clock.days(column.stamps)
         composite = record.sampling == "composite"
@@ -135,6 +148,8 @@ def bind_observations(
                 )
         output = record.output or name
         unit, values, censoring = outputs[output].unit, column.values, column.censoring
+        lines = column.table.lines[column.name]
+        origins = column.table.origins.get(column.name, 0 * lines)
         series = Observed(
             name,
             output,
@@ -146,6 +161,8 @@ def bind_observations(
             censoring,
             np.full(len(days), CALIBRATION),
             instrument=instruments[name],
+            cells=np.column_stack([origins, lines])[column.rows],
+            files=tuple(path.name for path in column.table.paths),
         )
         bound.append(series.where(covered))
     return tuple(bound), notices

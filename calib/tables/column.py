@@ -1,6 +1,6 @@
 """One column of a table, without its empty cells."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -17,10 +17,35 @@ class Column:
     stamps: pd.Index
     values: np.ndarray
     censoring: np.ndarray
+    gain: float = 1.0
+    offset: float = 0.0
 
     def where(self, keep: np.ndarray) -> "Column":
         parts = (self.rows, self.stamps, self.values, self.censoring)
-        return Column(self.table, self.name, *(part[keep] for part in parts))
+        return Column(
+            self.table, self.name, *(part[keep] for part in parts), self.gain, self.offset
+        )
+
+    def replicated(self) -> "Column":
+        """With the file's cells in place of each value that stands for several at one time."""
+        table, name = self.table, self.name
+        if name not in table.replicates:
+            return self
+        several = table.replicates[name][table.replicates[name].index.isin(self.stamps)]
+        own = {"value": table.values[name], "censoring": table.censoring[name]}
+        single = pd.DataFrame(own | {"line": table.lines[name]}).iloc[self.rows]
+        cells = pd.concat([single[~single.index.isin(several.index)], several])
+        cells = cells.sort_index(kind="stable")
+        rows = table.values.index.get_indexer(cells.index)
+        table = replace(
+            table,
+            values=cells["value"].to_frame(name),
+            censoring=cells["censoring"].to_frame(name),
+            lines={name: cells["line"].to_numpy()},
+            origins={name: table.origins[name][rows]} if name in table.origins else {},
+            replicates={},
+        )
+        return column_of(table, name, self.gain, self.offset)
 
     def error(self, position: int, message: str) -> InputError:
         """An error at the cell of `values[position]`."""
@@ -38,5 +63,12 @@ def column_of(table: Table, name: str, gain: float = 1.0, offset: float = 0.0) -
     rows = np.flatnonzero(~np.isnan(cells))
     censoring = table.censoring[name].to_numpy()[rows]
     return Column(
-        table, name, rows, table.values.index[rows], cells[rows] * gain + offset, censoring
+        table,
+        name,
+        rows,
+        table.values.index[rows],
+        cells[rows] * gain + offset,
+        censoring,
+        gain,
+        offset,
     )

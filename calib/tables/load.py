@@ -61,6 +61,7 @@ def load_table(path: Path, options: TableOptions) -> Table:
         unreadable=unreadable,
         spellings={heading.name: heading.spellings for heading in headings},
         lines={name: one.lines for name, one in columns.items()},
+        replicates={k: one.replicates for k, one in columns.items() if one.replicates is not None},
         labels=reader.labels,
         utc_offset=min(reader.utc_offsets, default=None),
     )

@@ -18,6 +18,8 @@ class Series:
     values: np.ndarray
     censoring: np.ndarray
     lines: np.ndarray
+    replicates: pd.DataFrame | None = None
+    """After `align`, the cells behind the values that stand for several."""
 
     def subset(self, rows: np.ndarray, times: np.ndarray) -> "Series":
         """Those rows, whose times are `times`."""
@@ -79,4 +81,11 @@ def _placed(variable: Series, places: np.ndarray, union: np.ndarray) -> tuple[Se
         sums = np.bincount(places[alike], variable.values[alike], len(union))
         counts = np.bincount(places[alike], minlength=len(union))
         result.values[clashes] = sums[clashes] / counts[clashes]
+        # Equal cells are one row written twice, unless the column's repeats mostly differ.
+        repeats = np.flatnonzero(np.bincount(places[rank > 0]) > 1)
+        kept = (rank > 0) & np.isin(
+            places, repeats if 2 * len(clashes) >= len(repeats) else clashes
+        )
+        cells = {"value": variable.values, "censoring": variable.censoring, "line": variable.lines}
+        result = replace(result, replicates=pd.DataFrame(cells, union[places])[kept])
     return result, clashes

@@ -68,6 +68,8 @@ class Table:
     """Like `lines`, the gaps that a study's exclusions made. By default there are none."""
     computed: dict[str, str] = field(default_factory=dict, repr=False)
     """For the columns whose numbers are not the file's own, how they came about."""
+    replicates: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    """By time, the `value`, `censoring` and `line` of cells that one value stands for."""
 
     @property
     def paths(self) -> tuple[Path, ...]:
