@@ -18,6 +18,9 @@ from calib.study.estimates import Estimate
 from calib.study.observations import Observed
 from calib.study.study import Study
 
+# With more degrees of freedom than this, a normal band holds about 94 % or more.
+_FEW = 30
+
 
 @dataclass(frozen=True)
 class Draws:
@@ -116,7 +119,7 @@ def _from_fit(
 ) -> Draws:
     """A sigma from few values is drawn too, and widens that draw's estimates and errors alike."""
     noise, count = drawn_noise(fitted, len(shares)), len(shares)
-    if "freedom" not in fitted or np.isinf(fitted["series_freedom"]).all():
+    if "freedom" not in fitted or (fitted["series_freedom"] > _FEW).all():
         return Draws(draw_from_fit(space, fitted, shares), noise, "fit", fitted)
     doubts, degrees = (random.permutation(count) + 0.5) / count, fitted["series_freedom"].values
     # The stored sigma is the most likely one, which is too small.

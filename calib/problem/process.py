@@ -130,8 +130,11 @@ def fit_process(part: SeriesError, errors: np.ndarray, heavy: bool, sigma: float
     widths = np.column_stack(
         [np.full(len(cells), np.ptp(ends) / _TIMES), np.diff(edges).repeat(_TIMES)]
     )
+    prior = widths[:, 1].copy() if edges.any() else np.ones(len(cells))
+    # Replicates share even the shortest drift, so only the whitest cell leaves them independent.
+    prior[-_TIMES] += (np.diff(days) == 0).any()
     chances = np.exp(scores - scores.max())
-    chances *= (doubts if sigma is None else 1) * (widths[:, 1] if edges.any() else 1)
+    chances *= (doubts if sigma is None else 1) * prior
     # Half of the prior is on the shortest time, at which errors are independent.
     chances[::_TIMES] *= _TIMES - 1
     cells[:, 0] = np.exp(logs)

@@ -21,10 +21,8 @@ class Column:
     offset: float = 0.0
 
     def where(self, keep: np.ndarray) -> "Column":
-        parts = (self.rows, self.stamps, self.values, self.censoring)
-        return Column(
-            self.table, self.name, *(part[keep] for part in parts), self.gain, self.offset
-        )
+        parts = ("rows", "stamps", "values", "censoring")
+        return replace(self, **{name: getattr(self, name)[keep] for name in parts})
 
     def replicated(self) -> "Column":
         """With the file's cells in place of each value that stands for several at one time."""
