@@ -103,14 +103,14 @@ def draw(
     # A Sobol sequence is balanced only at a power of two.
     shares = engine.random(count if design == "lhs" else 1 << (count - 1).bit_length())
     if fitted is None:
-        return Draws(space.quantiles(shares[:, : len(space)]), {}, "priors")
+        return Draws(space.quantiles(space.as_written(shares)), {}, "priors")
     if posterior is None:
-        return _from_fit(space, fitted, shares, random)
+        return _from_fit(space, fitted, space.as_written(shares), random)
     table = pd.DataFrame({k: v.values.ravel() for k, v in by_name(posterior["posterior"]).items()})
     if list(table.columns[: len(space)]) != space.names:
         raise InputError("this posterior is of other estimates than the fit's; sample again")
     # Whole draws keep every correlation. They are stratified along the posterior's longest axis.
-    points = space.points(table[space.names].to_numpy())
+    points = space.by_name(space.points(table[space.names].to_numpy()))
     axis = np.linalg.eigh(np.atleast_2d(np.cov(points.T)))[1][:, -1]
     picked = table.iloc[
         np.argsort(points @ axis, kind="stable")[(shares[:, 0] * len(table)).astype(int)]

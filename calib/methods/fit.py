@@ -16,7 +16,7 @@ from calib.methods.floors import unreached
 from calib.methods.identifiability import chosen, identifiability
 from calib.methods.peaks import Summit, approximate_shares, group, matter
 from calib.methods.sandwich import at_fit
-from calib.methods.scatter import describe_errors
+from calib.methods.scatter import describe_errors, mean_factor
 from calib.methods.search import Peak, assess, climb
 from calib.methods.seeds import generator
 from calib.problem.levels import is_levelled
@@ -57,6 +57,7 @@ def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
     best = max(peaks, key=lambda peak: peak.score)
     # If every start failed, this says why.
     predicted = problem.predict_one(space.values(best.point))
+    problem.warn(space.values(best.point))
     for caution in (cautions := unreached(study, problem.observed, predicted)):
         warnings.warn(caution, CalibWarning, stacklevel=2)
     summits, places = group(problem, peaks)
@@ -109,6 +110,7 @@ def _multistart(
     """From the study's own start, and from a Latin hypercube of the priors."""
     options, space = study.options.fit, problem.space
     shares = qmc.LatinHypercube(len(space), rng=generator(study, "fit")).random(options.starts - 1)
+    shares = space.as_written(shares)
     starts = {
         f"start-{i}": x for i, x in enumerate([first, *space.points(space.quantiles(shares))])
     }
@@ -149,7 +151,7 @@ def _by_series(problem: Problem, predicted: np.ndarray) -> dict[str, tuple[str, 
     start = problem.predict(problem.space.start[None]).values[0]
     pairs = list(zip(problem.observed, problem.likelihood.columns, strict=True))
     rows = {
-        name: [metrics.rmse(one, one.instrument.shown(run[own])) for one, own in pairs]
+        name: [metrics.rmse(one, one.instrument.shown(mean_factor(one, predicted[own]) * run[own])) for one, own in pairs]
         for name, run in (("rmse", predicted), ("rmse_start", start))
     }
     rows["measured_mean"] = [one.values.mean() for one in problem.observed]

@@ -106,5 +106,7 @@ def draw_near(
     `factors` multiply the steps from `point`.
     """
     eigenvalues, vectors = np.linalg.eigh(spread)
-    steps = ndtri(np.clip(shares, 1e-12, 1 - 1e-12)) * np.sqrt(_narrowed(eigenvalues)) @ vectors.T
+    # The symmetric root is the same in any order of the estimates.
+    root = vectors * np.sqrt(_narrowed(eigenvalues)) @ vectors.T
+    steps = ndtri(np.clip(shares, 1e-12, 1 - 1e-12)) @ root
     return 1 - np.abs(1 - (point + factors * steps) % 2)

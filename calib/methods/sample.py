@@ -1,6 +1,6 @@
 """The posterior of a study's estimates and of its errors' unknowns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -42,24 +42,18 @@ def sample(
     problem = calibration_problem(study)
     density = Density(problem, summits_of(study, problem, fitted))
     errors = Likelihood(problem.observed)
-    random, options = generator(study, "sample"), study.options.sample
+    random = generator(study, "sample")
     space = Space([*problem.space.estimates, *errors.space.estimates])
     # Drawn first, so that they do not depend on how long the sampling takes.
-    prior = space.quantiles(random.random((1, _PRIOR_DRAWS, len(space))))
+    prior = space.quantiles(space.as_written(random.random((1, _PRIOR_DRAWS, len(space)))))
     clouds = [_cloud(density, region, random) for region in density.regions]
-    peaks = Peaks(clouds, density.nearest) if len(clouds) > 1 else None
-    # Each peak has its turn to give a walker.
-    turns = np.arange(len(clouds[0]))
-    starts = np.array(clouds)[turns % len(clouds), turns].reshape(ENSEMBLES, -1, len(density.space))
-    chains = run_ensembles(
-        density, starts, options.ess, options.max_runs, random, study.journal, progress, peaks
-    )
+    chains = _chains(study, density, clouds, random, progress)
     facts = {
         "converged": int(chains.converged),
         "runs": chains.runs,
         "failed": chains.failed,
         "estimates": len(study.estimates),
-        "walkers": starts.shape[1],
+        "walkers": walkers_for(len(density.space)),
         "ess_target": chains.ess_needed,
     }
     values = density.space.values(expit(chains.points))
@@ -68,12 +62,32 @@ def sample(
         for j, name in enumerate(density.space.names)
     }
     nearest = density.nearest(chains.points.reshape(-1, values.shape[2])).reshape(values.shape[:2])
-    drawn |= _levelled_errors(errors, density.regions, nearest, generator(study, "errors"))
+    drawn |= _levelled_errors(study, errors, density.regions, nearest)
     result = _result(space, drawn, chains, prior, study.provenance() | facts)
-    if peaks:
+    if len(clouds) > 1:
         result["peaks"] = xr.DataTree(_shares(density, chains))
         result["sample_stats/peak"] = xr.DataArray(nearest, dims=("chain", "draw"))
     return result
+
+
+def _chains(
+    study: Study,
+    density: Density,
+    clouds: list[np.ndarray],
+    random: np.random.Generator,
+    progress: Progress | None,
+) -> Chains:
+    """The sampler has the unknowns in the order of their names."""
+    options, written = study.options.sample, density.space.as_written
+    named = density.space.by_name(np.array(clouds))
+    peaks = Peaks(list(named), lambda x: density.nearest(written(x))) if len(clouds) > 1 else None
+    # Each peak has its turn to give a walker.
+    turns = np.arange(named.shape[1])
+    starts = named[turns % len(clouds), turns].reshape(ENSEMBLES, -1, len(density.space))
+    chains = run_ensembles(
+        lambda x: density(written(x)), starts, options.ess, options.max_runs, random, study.journal, progress, peaks
+    )
+    return replace(chains, points=written(chains.points), ess=written(chains.ess), rhat=written(chains.rhat))
 
 
 @dataclass(frozen=True)
@@ -84,12 +98,13 @@ class _Drawn:
 
 
 def _levelled_errors(
-    errors: Likelihood, regions: list[Region], nearest: np.ndarray, random: np.random.Generator
+    study: Study, errors: Likelihood, regions: list[Region], nearest: np.ndarray
 ) -> dict[str, _Drawn]:
     """The errors of series that are fitted by their levels need no runs: the fit's residuals do."""
     drawn = {}
     for part, columns in zip(errors.parts, errors.columns, strict=True):
         if is_levelled(part.series):
+            random = generator(study, f"process of {part.series.name}")
             rows = np.empty((nearest.size, len(NOISE)))
             for k in np.unique(nearest):
                 inside = nearest.ravel() == k
@@ -105,12 +120,12 @@ def _cloud(density: Density, region: Region, random: np.random.Generator) -> np.
     """The best of many draws about a peak: a walker far down the slope would never catch up."""
     problem, errors, peak = density.problem, density.errors, region.summit.peak
     needed = ENSEMBLES * walkers_for(len(density.space))
-    shares = random.random((4 * needed, len(problem.space)))
+    shares = problem.space.as_written(random.random((4 * needed, len(problem.space))))
     points = draw_near(peak.point, region.summit.sandwich.covariance, shares)
     unknowns = peak.noise[np.isin(problem.likelihood.space.names, errors.names)]
     best = logit(np.clip(errors.points(unknowns), 0.05, 0.95))
     widths = [0.02 if name.endswith(".sigma") else 0.3 for name in errors.names]
-    noise = best + widths * random.standard_normal((len(points), len(best)))
+    noise = best + widths * errors.as_written(random.standard_normal((len(points), len(best))))
     logits = np.hstack([logit(np.clip(points, 1e-9, 1 - 1e-9)), noise])
     scores = np.nan_to_num(density(logits), nan=-np.inf, neginf=-np.inf)
     chosen = np.argsort(-scores, kind="stable")[:needed]

@@ -46,7 +46,7 @@ def mean_factor(series: Observed, predicted: np.ndarray) -> float:
 
 def describe_errors(study: Study, problem: Problem, predicted: np.ndarray) -> xr.Dataset:
     """Over `series` and `error_parameter`, from the residuals of the calibration."""
-    errors, random = Likelihood(problem.observed), generator(study, "errors")
+    errors = Likelihood(problem.observed)
     best, drawn, rows = [], [], []
     for part, fitted, columns in zip(
         errors.parts, problem.likelihood.parts, errors.columns, strict=True
@@ -54,7 +54,7 @@ def describe_errors(study: Study, problem: Problem, predicted: np.ndarray) -> xr
         series, own = part.series, predicted[columns]
         row = _of_measurements(study, series) | _departures(part, fitted, own)
         if is_levelled(series):
-            process = process_of(part, own)
+            process, random = process_of(part, own), generator(study, f"process of {series.name}")
             best.append(unknowns_in(part, process.best))
             drawn.append(unknowns_in(part, process.draw(_DRAWS, random)))
             row["independent_share"] = process.effective_share(series.days)

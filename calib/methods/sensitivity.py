@@ -46,6 +46,8 @@ def sensitivity(study: Study, *, progress: Progress | None = None) -> xr.Dataset
             options.samples or DEFAULT_SAMPLES[options.method],
             integer_seed(generator(study, "sensitivity")),
         )
+        written = {name: problem.space.as_written(index) for name, index in found.values.items()}
+        found = replace(found, values=written)
     names = [series.name for series in problem.observed] + [MISFIT] * bool(measured)
     (main, tolerance), whole, table = MAIN[options.method], len(names), ("output", "parameter")
     values = {name: index[:whole] for name, index in found.values.items()}
@@ -106,7 +108,7 @@ class _Summary:
 def _evaluate(
     study: Study, problem: Problem, summary: _Summary, progress: Progress | None, shares: np.ndarray
 ) -> np.ndarray:
-    values, pieces = problem.space.quantiles(shares), []
+    values, pieces = problem.space.quantiles(problem.space.as_written(shares)), []
 
     def run(start: int) -> dict[str, np.ndarray]:
         report = progress and (lambda done, _: progress(start + done, len(values)))

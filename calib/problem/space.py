@@ -30,6 +30,14 @@ class Space:
     def __len__(self) -> int:
         return len(self.names)
 
+    def by_name(self, columns: np.ndarray) -> np.ndarray:
+        """From the study's order to that of the names, which no order of keys can change."""
+        return columns[..., np.argsort(self.names)]
+
+    def as_written(self, columns: np.ndarray) -> np.ndarray:
+        """The reverse. Random numbers are dealt out in this way."""
+        return columns[..., np.argsort(np.argsort(self.names))]
+
     def _warp(self, values: np.ndarray) -> np.ndarray:
         return np.log(values, out=np.array(values, float), where=self._logarithmic)
 

@@ -193,6 +193,7 @@ def test_the_order_of_keys_changes_no_result(load):
         steps={
             "sensitivity": {"samples": 6},
             "fit": {"starts": 2},
+            "sample": {"max_runs": 1000},
             "validate": {"draws": 50, "folds": 0},
             "predict": {"draws": 50},
         },
