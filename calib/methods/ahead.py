@@ -26,7 +26,7 @@ class Ahead:
 def last_known(days: np.ndarray, horizon: float) -> np.ndarray:
     """For each day, the place of the last that is `horizon` or more before it; −1 if none is."""
     places = np.searchsorted(days, days - horizon + 1e-6, side="right") - 1
-    return np.minimum(places, np.arange(len(days)) - 1)
+    return np.minimum(places, np.searchsorted(days, days) - 1)
 
 
 def forecast(part: SeriesError, run: np.ndarray, horizon: float, default: np.ndarray) -> Ahead:

@@ -151,7 +151,10 @@ def _by_series(problem: Problem, predicted: np.ndarray) -> dict[str, tuple[str, 
     start = problem.predict(problem.space.start[None]).values[0]
     pairs = list(zip(problem.observed, problem.likelihood.columns, strict=True))
     rows = {
-        name: [metrics.rmse(one, one.instrument.shown(mean_factor(one, predicted[own]) * run[own])) for one, own in pairs]
+        name: [
+            metrics.rmse(one, one.instrument.shown(mean_factor(one, predicted[own]) * run[own]))
+            for one, own in pairs
+        ]
         for name, run in (("rmse", predicted), ("rmse_start", start))
     }
     rows["measured_mean"] = [one.values.mean() for one in problem.observed]

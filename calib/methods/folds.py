@@ -39,7 +39,10 @@ def cross_validate(study: Study, folds: int) -> xr.Dataset:
 
 
 def _fold(study: Study, whole: Problem, k: int, folds: int) -> dict[str, np.ndarray]:
-    parts = [np.arange(len(one.days)) * (folds + 1) // len(one.days) for one in whole.observed]
+    # Replicates stay together.
+    parts = [
+        np.searchsorted(one.days, one.days) * (folds + 1) // len(one.days) for one in whole.observed
+    ]
     past = [one.where(part < k) for one, part in zip(whole.observed, parts, strict=True)]
     problem = Problem(study, past)
     peak = climb(problem, problem.space.points(problem.space.start), study.options.fit.max_runs)

@@ -37,9 +37,9 @@ class _Errors:
 
 
 def _samples_a_day(series: Observed) -> int:
-    days = series.days[series.calibrates] if series.calibrates.sum() > 1 else series.days
+    days = np.unique(series.days[series.calibrates] if series.calibrates.any() else series.days)
     spacing = np.median(np.diff(days)) if len(days) > 1 else 1
-    return int(np.clip(np.round(1 / max(spacing, 1e-9)), 1, 24))
+    return int(np.clip(np.round(1 / spacing), 1, 24))
 
 
 class Forecast:

@@ -85,9 +85,18 @@ def _chains(
     turns = np.arange(named.shape[1])
     starts = named[turns % len(clouds), turns].reshape(ENSEMBLES, -1, len(density.space))
     chains = run_ensembles(
-        lambda x: density(written(x)), starts, options.ess, options.max_runs, random, study.journal, progress, peaks
+        lambda x: density(written(x)),
+        starts,
+        options.ess,
+        options.max_runs,
+        random,
+        study.journal,
+        progress,
+        peaks,
     )
-    return replace(chains, points=written(chains.points), ess=written(chains.ess), rhat=written(chains.rhat))
+    return replace(
+        chains, points=written(chains.points), ess=written(chains.ess), rhat=written(chains.rhat)
+    )
 
 
 @dataclass(frozen=True)

@@ -95,6 +95,10 @@ def was_fitted(study: Study, series: Observed, fitted: xr.Dataset) -> np.ndarray
     moments = _days(study, series)
     place = np.minimum(np.searchsorted(days, moments - _SAME_TIME), len(days) - 1)
     shared = np.abs(days[place] - moments) <= _SAME_TIME
+    # Replicates share a time, and come in the same order.
+    place = np.minimum(
+        place + np.arange(len(moments)) - np.searchsorted(moments, moments), len(days) - 1
+    )
     alike = shared & np.isclose(values[place], series.values, rtol=1e-3)
     return shared & (2 * alike.sum() > shared.sum())
 

@@ -1,11 +1,12 @@
 """Set the calibrated model beside the measurements, its uncalibrated self and a constant."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from calib.errors import ComputationError
+from calib.errors import CalibWarning, ComputationError
 from calib.methods import metrics
 from calib.methods.acceptance import judge
 from calib.methods.draws import Draws, calibrated, draw, drawn_noise
@@ -24,6 +25,10 @@ from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
 
 _DEFAULT_FOLDS = 3
+_UNKNOWN_MEASUREMENTS = (
+    "This calibration is from a release that did not store which measurements it fitted. "
+    'If these data hold some of them, keep those out with "periods", or fit again.'
+)
 # Residuals that are more alike than this from one to the next are a sign of a fault in the model.
 AUTOCORRELATED = 0.3
 
@@ -102,6 +107,8 @@ def _divided(study: Study, fitted: xr.Dataset, is_new: bool) -> Study:
     if "fitted_day" in fitted:
         seen = [was_fitted(study, series, fitted) for series in study.observations]
     else:
+        if is_new:
+            warnings.warn(_UNKNOWN_MEASUREMENTS, CalibWarning, stacklevel=3)
         seen = [np.zeros(len(series.days), bool) for series in study.observations]
     has_periods = any(part.record.periods for part in study.parts.values())
     if not has_periods and not (all(map(np.all, seen)) if "fitted_day" in fitted else not is_new):

@@ -176,12 +176,12 @@ def test_multistart_survives_failures(load):
         "effluent.NH4": {"column": "NH4", "error": {"sigma": 0.1}},
         "tank.TSS": {"column": "MLSS", "error": {"sigma": 100}},
     }
-    # An X_I above 0.65 leaves no COD for the rest.
-    estimate = {"mu_A": {"start": 0.21}, "influent.fractions.X_I": [0.01, 1]}
+    # An X_I above 0.651 leaves no COD for the rest: two of the seven strata of these bounds.
+    estimate = {"mu_A": {"start": 0.21}, "influent.fractions.X_I": [0.001, 0.911]}
     content = changed(ONE_TANK, observations=observations, estimate=estimate, steps__fit__starts=8)
     fitted = calib.fit(load(content, table))
     assert fitted["value"][0] == pytest.approx(0.449, rel=0.01)
-    assert np.isinf(fitted["score"]).sum() == 3 and fitted.attrs["starts_agreeing"] == 5
+    assert np.isinf(fitted["score"]).sum() == 2 and fitted.attrs["starts_agreeing"] == 6
 
 
 def test_multistart_leaves_a_plateau_and_shows_the_disagreement(load):

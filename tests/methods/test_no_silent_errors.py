@@ -214,3 +214,13 @@ def test_the_order_of_keys_changes_no_result(load):
     expected = numbers(content)
     for _ in range(2):
         np.testing.assert_allclose(numbers(shuffled(content, random)), expected, rtol=2e-3)
+
+
+def test_replicates_pass_through_every_step_together(load):
+    table = pd.DataFrame({"A": scattered(90, 0.05)}, pd.Index(np.arange(90) // 3, name="day"))
+    steps = {"fit": {"starts": 1}, "validate": {"folds": 3, "horizons": 1, "draws": 20}}
+    content = changed(TANK, observations={"tank.A": "A"}, steps=steps)
+    study = load(content, table[:-3])
+    fitted = calib.fit(study)
+    assert calib.validate(study, fitted)["ahead_rmse"].item() == pytest.approx(0.17, rel=0.2)
+    assert calib.validate(load(content, table), fitted)["n"].values.tolist() == [[87], [3]]
