@@ -55,6 +55,9 @@ def validate(
     is_new = fitted is not None and fitted.attrs["data_sha256"] != study.provenance()["data_sha256"]
     study = study if fitted is None else calibrated(study, fitted)
     study = study if fitted is None else _divided(study, fitted, is_new)
+    caution = _UNKNOWN_MEASUREMENTS * (is_new and fitted is not None and "fitted_day" not in fitted)
+    if caution:
+        warnings.warn(caution, CalibWarning, stacklevel=2)
     problem = Problem(study, study.observations)
     best = problem.space.start if fitted is None else fitted["value"].values
     start, predicted = problem.predict_one(problem.space.start), problem.predict_one(best)
@@ -97,6 +100,7 @@ def validate(
     facts = {
         "calibrated": int(fitted is not None),
         "bands": draws.source,
+        "caution": caution,
         "failed": int((~sound).sum()),
     }
     return result.merge(judge(study, result)).assign_attrs(study.provenance() | facts)
@@ -107,8 +111,6 @@ def _divided(study: Study, fitted: xr.Dataset, is_new: bool) -> Study:
     if "fitted_day" in fitted:
         seen = [was_fitted(study, series, fitted) for series in study.observations]
     else:
-        if is_new:
-            warnings.warn(_UNKNOWN_MEASUREMENTS, CalibWarning, stacklevel=3)
         seen = [np.zeros(len(series.days), bool) for series in study.observations]
     has_periods = any(part.record.periods for part in study.parts.values())
     if not has_periods and not (all(map(np.all, seen)) if "fitted_day" in fitted else not is_new):

@@ -10,7 +10,6 @@ from calib.methods.acceptance import AT_LEAST
 from calib.results.campaign import campaign_findings, summarise_campaign
 from calib.results.results import Results, rows_of
 from calib.results.tables import TextTable
-from calib.study.decision_schema import BASE
 from calib.wording import Finding, figure, listed, percent
 
 _ENDS = ("q025", "median", "q975")
@@ -148,8 +147,7 @@ def decision_findings(results: Results) -> Iterator[Finding]:
                     'For a spell on the healthy plant, give it "start: base".'
                 )
         for name, cautions in found["cautions"].to_series().items():
-            # Those of the base plant are among the run's own warnings.
-            for sentence in cautions.splitlines() if name != BASE else ():
+            for sentence in cautions.splitlines():
                 yield Finding(f"In the scenario {name}, {sentence}")
         for j, rule in enumerate(found["rule"].values):
             pairs = zip(found["scenario"].values, found["probability"].values[:, j], strict=True)

@@ -202,6 +202,8 @@ def _about_posterior(posterior: xr.DataTree, names: list[str]) -> Iterator[Findi
 
 
 def _about_validation(validation: xr.Dataset) -> Iterator[Finding]:
+    if caution := validation.attrs.get("caution"):
+        yield Finding(caution)
     held_out = [name for name in validation["period"].values if name != CALIBRATION]
     if not held_out:
         yield Finding(
