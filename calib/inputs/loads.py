@@ -32,8 +32,9 @@ def from_loads(samples: Series, flow: Series, smoothing: float | None) -> Dilute
     daily = flow.spacing >= 1
     flow = replace(flow, linear=flow.linear and not daily)
     width = min(max(round(samples.spacing * 86_400), 1) / 86_400, 1.0) if samples.spacing else 1.0
-    days, loads = _sampled_loads(samples, flow, width)
-    edges = cells(flow.days[0], flow.days[-1], usual_phase(samples.days, width), width)
+    logged, flow = flow, flow if daily else _extended(flow)
+    days, loads = _sampled_loads(samples, flow, logged, width)
+    edges = cells(logged.days[0], logged.days[-1], usual_phase(samples.days, width), width)
     starts, (profile, delivered) = edges[:-1], _carriage(flow, edges)
     places = np.clip(np.round((days - starts[0]) / width).astype(int), 0, len(starts) - 1)
     # The curve is of what arrives while the pumps run as usual.
@@ -47,13 +48,28 @@ def from_loads(samples: Series, flow: Series, smoothing: float | None) -> Dilute
     return Diluted(concentration, len(days), starts[delivered < 0.9])
 
 
-def _sampled_loads(samples: Series, flow: Series, width: float) -> tuple[np.ndarray, np.ndarray]:
+def _extended(flow: Series) -> Series:
+    """With its first and last day once more, so that a day logged only in part has a usual flow."""
+    days, values = flow.days, flow.values
+    before, after = days < days[0] + 1 - 1e-6, days > days[-1] - 1 + 1e-6
+    return Series(
+        rounded(np.concatenate([days[before] - 1, days, days[after] + 1])),
+        np.concatenate([values[before], values, values[after]]),
+        flow.linear,
+    )
+
+
+def _sampled_loads(
+    samples: Series, flow: Series, logged: Series, width: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The stamps and loads of the samples whose flow is known, and was not nothing."""
     windows = np.array([samples.days, rounded(samples.days + width)])
     edges = np.unique(windows)
     volumes = np.append(0, np.cumsum(integrals([flow], edges)))[np.searchsorted(edges, windows)]
     flows, middles = np.diff(volumes, axis=0)[0] / np.diff(windows, axis=0)[0], windows.mean(axis=0)
-    known = (middles >= flow.days[0]) & (middles <= flow.days[-1] + max(flow.spacing, width / 2))
+    known = (middles >= logged.days[0]) & (
+        middles <= logged.days[-1] + max(logged.spacing, width / 2)
+    )
     if not (kept := known & (flows > 0)).any():
         raise InputError(
             "no sample was taken while the flow was recorded and running, so there are no loads; "
@@ -69,7 +85,7 @@ def _carriage(flow: Series, edges: np.ndarray) -> tuple[Series, np.ndarray]:
     pumps stand for longer than usual: what they hold back concentrates nothing, and arrives only
     if they catch up that day.
     """
-    cuts = np.union1d(edges, flow.days[flow.days > edges[0]])
+    cuts = np.union1d(edges, flow.days[(flow.days > edges[0]) & (flow.days < edges[-1])])
     day = np.searchsorted(edges, cuts[:-1], side="right") - 1
     flows = integrals([flow], cuts) / np.diff(cuts)
 

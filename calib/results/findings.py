@@ -256,7 +256,7 @@ def _about_period(scores: xr.Dataset, period: str) -> Iterator[Finding]:
             f"{those(worse, 'rmse_mean')}. There the model does not explain the variation; "
             "do not use it to predict single days."
         )
-    if (harmed := scores["rmse"] > scores["rmse_start"]).any():
+    if (harmed := scores["rmse"] > _WORSE * scores["rmse_start"]).any():
         yield Finding(
             f"{where}, calibration made {those(harmed, 'rmse_start')} worse. "
             "Estimate less, or look for a change in the plant."

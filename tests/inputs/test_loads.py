@@ -33,8 +33,10 @@ def weather(seed, days=12):
     return dry + np.convolve(random.random(len(time)) < 0.01, np.full(10, 400), "same")
 
 
-def test_a_composites_load_uses_the_flow_of_its_whole_day(load):
-    flow = np.tile(np.repeat([400, 1200, 1200, 1200], A_DAY // 4), 8)
+@pytest.mark.parametrize("logged", [A_DAY, A_DAY // 3, 1])
+def test_a_composites_load_uses_the_flow_of_its_whole_day(load, logged):
+    """Also where the log ends within the last sample's day."""
+    flow = np.tile(np.repeat([400, 1200, 1200, 1200], A_DAY // 4), 8)[: 7 * A_DAY + logged]
     study = load(changed(FED, influent__fill="load"), record(flow, {0: 400, 7: 400}))
     np.testing.assert_allclose(study.simulate()["influent.A"], 400)
 
@@ -50,12 +52,12 @@ def test_each_day_keeps_its_load_whatever_the_flow_and_the_pattern_do(load, seed
         influent__pattern={"amplitude": 0, "peak": 0},
     )
     study = load(content, record(flow, samples))
-    joined = (flow + np.append(flow[1:], flow[-1])) / 2 if seed % 2 else flow
+    joined = (flow + np.append(flow[1:], flow[-A_DAY])) / 2 if seed % 2 else flow
     volumes = joined.reshape(-1, A_DAY).mean(axis=1)
     expected = np.interp(range(12), list(samples), [c * volumes[d] for d, c in samples.items()])
     pattern = {"amplitude": random.random(), "peak": 24 * random.random()}
     for values in ({}, {f"influent.pattern.{key}": x for key, x in pattern.items()}):
-        np.testing.assert_allclose(daily_loads(study, 12, values), expected, rtol=2e-5)
+        np.testing.assert_allclose(daily_loads(study, 11, values), expected[:11], rtol=2e-5)
 
 
 def test_rain_dilutes_and_a_stopped_pump_does_not_concentrate(load):
