@@ -55,6 +55,7 @@ def sample(
         "estimates": len(study.estimates),
         "walkers": walkers_for(len(density.space)),
         "ess_target": chains.ess_needed,
+        "understatement": density.regions[0].summit.sandwich.understatement().max(),
     }
     values = density.space.values(expit(chains.points))
     drawn = {

@@ -17,14 +17,20 @@ from calib.problem.problem import Problem
 from calib.problem.process import fit_process
 
 _BLOCKS = 20
+# With fewer stretches than this for each estimate, their scatter is too ragged to sample along.
+_BLOCKS_AN_ESTIMATE = 4
 
 
 @dataclass(frozen=True)
 class Sandwich:
-    """Square roots of the information, in the cube: as the fit counts it, and as it really is."""
+    """Square roots of the information, in the cube: as the fit counts it, and as it really is.
+
+    A posterior follows `sampled`, which for many estimates rests on the errors' process alone.
+    """
 
     counted: np.ndarray
     real: np.ndarray
+    sampled: np.ndarray
 
     @property
     def covariance(self) -> np.ndarray:
@@ -37,12 +43,20 @@ class Sandwich:
         """
         real, counted = (
             np.square((steps[:, None] * root).sum(axis=2)).sum(axis=1) + 1e-300
-            for root in (self.real, self.counted)
+            for root in (self.sampled, self.counted)
         )
         return real / counted
 
+    def understatement(self) -> np.ndarray:
+        """How much wider each estimate's interval really is than a posterior makes it."""
+        real, sampled = (
+            np.diag(least_squares.narrowed(least_squares.covariance(root)))
+            for root in (self.real, self.sampled)
+        )
+        return np.sqrt(real / sampled)
+
     def profile_factors(self) -> np.ndarray:
-        """The same for each estimate's profile."""
+        """As `temper`, for each estimate's profile."""
         return np.diag(least_squares.covariance(self.counted)) / np.diag(self.covariance)
 
 
@@ -66,7 +80,7 @@ def at_fit(
             # With no freedom left, sigma is not known at all.
             jacobian[rows] *= np.sqrt(left) if left > 1e-6 else 0
     found = sandwich(problem, jacobian, point, noise)
-    return Uncertainty(found.counted, found.real, degrees)
+    return Uncertainty(found.counted, found.real, found.sampled, degrees)
 
 
 def sandwich(
@@ -74,7 +88,7 @@ def sandwich(
 ) -> Sandwich:
     """For the residuals' `jacobian`, with the errors that remain at `point`."""
     if not any(map(is_levelled, problem.observed)) or not jacobian.any():
-        return Sandwich(jacobian, jacobian)
+        return Sandwich(jacobian, jacobian, jacobian)
     basis, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
     predicted, likelihood = problem.predict_one(problem.space.values(point)), problem.likelihood
     variance, blocks = np.zeros((len(sizes), len(sizes))), _blocks(problem)
@@ -86,13 +100,19 @@ def sandwich(
         )
     slopes = basis * likelihood.residuals(predicted[None], noise).T
     by_block = [slopes[blocks == k].sum(axis=0) for k in np.unique(blocks[blocks >= 0])]
-    variance = _at_least(variance, np.array(by_block))
+    counted = sizes[:, None] * directions
+    real = _root(_at_least(variance, np.array(by_block)), sizes) @ counted
+    ragged = _BLOCKS_AN_ESTIMATE * len(sizes) > _BLOCKS
+    return Sandwich(counted, real, _root(variance, sizes) @ counted if ragged else real)
+
+
+def _root(variance: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """A root of the inverse of the slope's `variance`, in directions of these singular values."""
     # Where the bounds and not the data hold the fit, its errors say nothing of other directions.
     seen = sizes**2 / (sizes**2 + 1 / least_squares.FLAT_VARIANCE)
     variance = variance * np.outer(seen, seen) + np.diag(np.diag(variance) * (1 - seen**2))
     values, vectors = np.linalg.eigh(variance)
-    counted = sizes[:, None] * directions
-    return Sandwich(counted, (vectors / np.sqrt(np.maximum(values, 1e-12))).T @ counted)
+    return (vectors / np.sqrt(np.maximum(values, 1e-12))).T
 
 
 def _blocks(problem: Problem) -> np.ndarray:

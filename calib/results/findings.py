@@ -21,6 +21,7 @@ from calib.wording import Finding, figure, listed, percent
 _TRADE_OFF = 0.9
 # An RMSE is worse than another only beyond this ratio.
 _WORSE = 1.02
+_UNDERSTATED = 1.25
 _LEAST_NARROWING = 0.3
 _LEAST_COVERAGE = 0.85
 
@@ -184,6 +185,12 @@ def _about_posterior(posterior: xr.DataTree, names: list[str]) -> Iterator[Findi
         f"{min(v.attrs['ess'] for v in variables):,.0f}, "
         f"largest R-hat {max(v.attrs['rhat'] for v in variables):.3f}"
     )
+    if (factor := posterior.attrs.get("understatement", 1)) > _UNDERSTATED:
+        yield Finding(
+            "Stretches of the record disagree more than the posterior allows for, so some of its "
+            f"intervals are up to {factor:.1f} times too narrow. The fit's standard errors allow "
+            "for that: quote the wider."
+        )
     if posterior.attrs["converged"]:
         yield Finding(f"The posterior converged ({facts}).", warning=False)
         unmoved = [name for name in names if narrowing(posterior, name) < _LEAST_NARROWING]

@@ -63,6 +63,17 @@ def test_series_that_share_their_errors_do_not_count_as_so_many_more(load):
     assert found["stderr"].item() == pytest.approx(0.1 / 20 * 9 / 20, rel=0.3)
 
 
+def test_a_posterior_of_many_estimates_says_when_it_is_too_narrow(load):
+    shared = 10 / 3 + 0.1 * wandering(400, 0)
+    table = table_of(**{f"probe{i}": shared for i in range(12)})
+    observations = {name: {"output": "tank.A", "column": name, "sensor": {}} for name in table}
+    offsets = {f"observations.probe{i}.sensor.offset": [-1, 1] for i in range(5)}
+    content = changed(TANK, observations=observations, estimate=TANK["estimate"] | offsets)
+    posterior = calib.sample(load(changed(content, steps__sample={"max_runs": 800}), table))
+    # Seven probes without an offset give k, and are worth one.
+    assert posterior.attrs["understatement"] == pytest.approx(7**0.5, rel=0.25)
+
+
 def test_a_bias_costs_a_series_none_of_its_weight(load):
     """No k gives both series their level, so the fit must be that of independent errors."""
     table = table_of(A=3 + 0.3 * wandering(90, 0), B=5 + 0.05 * wandering(90, 0.95, seed=1))
