@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from calib.problem.innovations import track
-from calib.problem.likelihood import SeriesError
+from calib.problem.likelihood import SeriesError, evident
 
 _TIMES, _WHITE_SHARES = 24, (0.0, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9)
 # With fewer forecasts than this in the calibration, the filter's settings cannot be chosen there.
@@ -58,11 +58,11 @@ def _tuned(
 ) -> tuple[np.ndarray, float]:
     """The filter that forecasts the calibration best, and the factor that its band needs there."""
     made = last_known(days, horizon) >= 0
-    sigma = max(float(np.sqrt(np.mean(np.where(errors * sides < 0, 0, errors) ** 2))), 1e-100)
+    sigma = max(float(np.sqrt(np.mean(evident(errors, sides) ** 2))), 1e-100)
 
     def misses(noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         drift, deviation = _expected(errors, days, sides, horizon, noise)
-        return np.where((errors - drift) * sides < 0, 0, errors - drift)[made], deviation[made]
+        return evident(errors - drift, sides)[made], deviation[made]
 
     times = np.geomspace(max(horizon, np.median(np.diff(days))) / 5, 10 * np.ptp(days), _TIMES)
     grid = np.array(list(product([sigma], times, _WHITE_SHARES)))

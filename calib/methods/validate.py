@@ -110,10 +110,12 @@ def _divided(study: Study, fitted: xr.Dataset, is_new: bool) -> Study:
     """The study with whatever `fitted` has seen as its calibration."""
     if "fitted_day" in fitted:
         seen = [was_fitted(study, series, fitted) for series in study.observations]
+        has_unseen = not all(map(np.all, seen))
     else:
         seen = [np.zeros(len(series.days), bool) for series in study.observations]
+        has_unseen = is_new
     has_periods = any(part.record.periods for part in study.parts.values())
-    if not has_periods and not (all(map(np.all, seen)) if "fitted_day" in fitted else not is_new):
+    if has_unseen and not has_periods:
         periods = {CALIBRATION: study.periods[CALIBRATION]} if any(map(np.any, seen)) else {}
         periods["validation"] = study.periods[CALIBRATION]
         held_out = {"validation": periods["validation"]}

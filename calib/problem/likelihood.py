@@ -76,8 +76,7 @@ class SeriesError:
 
     def evident_errors(self, predicted: np.ndarray) -> np.ndarray:
         """As `errors`, but none where a prediction agrees with a censored value."""
-        errors = self.errors(predicted)
-        return np.where(errors * self.series.censoring < 0, 0.0, errors)
+        return evident(self.errors(predicted), self.series.censoring)
 
     def _whiten(self, predicted: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         series, errors = self.series, self.errors(predicted)
@@ -158,6 +157,11 @@ class Likelihood:
     def best_noise(self, predicted: np.ndarray, independent: bool = False) -> np.ndarray:
         pairs = zip(self.parts, self.columns, strict=True)
         return np.concatenate([part.best_noise(predicted[own], independent) for part, own in pairs])
+
+
+def evident(errors: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    """Measured minus predicted, but none where a prediction agrees with a censored value."""
+    return np.where(errors * sides < 0, 0.0, errors)
 
 
 def side_by_side(sizes: Sequence[int]) -> list[slice]:
