@@ -18,7 +18,8 @@ import resource, sys, numpy, calib
 from calib.problem.problem import calibration_problem
 problem = calibration_problem(calib.load_study(sys.argv[1]))
 values = problem.space.quantiles(numpy.random.default_rng(0).random((100_000, len(problem.space))))
-batch = problem.log_likelihood(values, numpy.empty((len(values), 0)))
+noise = numpy.empty((len(values), 0))
+batch = problem.predict(values, lambda p, rows: problem.likelihood.log_likelihood(p, noise[rows]))
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 peak /= 2**20 if sys.platform == "darwin" else 2**10
 print(f"100,000 likelihoods of 2,688 measurements: {peak:.0f} MB, {len(batch.failures)} failed")

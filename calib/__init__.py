@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from calib.errors import CalibWarning, ComputationError, InputError
+from calib.base.errors import CalibWarning, ComputationError, InputError
 
 if TYPE_CHECKING:
     from calib import lab, plots

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from calib.errors import collected_warnings
+from calib.base.errors import collected_warnings
+from calib.base.netcdf import by_name, storable
 from calib.methods.campaign import campaign
 from calib.methods.draws import calibrated, draw
 from calib.methods.fit import fit
@@ -21,7 +22,6 @@ from calib.methods.sample import sample
 from calib.methods.seeds import generator
 from calib.methods.sensitivity import sensitivity
 from calib.methods.validate import validate
-from calib.netcdf import by_name, storable
 from calib.report.page import render
 from calib.results.folder import load_calibration, prepare_folder, save
 from calib.results.parameter_file import parameter_file

@@ -1,7 +1,7 @@
 import pytest
 
 from calib import InputError
-from calib.documents import MOST_BYTES, read_document
+from calib.base.documents import MOST_BYTES, read_document
 
 TEXT = "name: Kläranlage\nNO: 1e-3\nday: 2020-01-01\ntanks:\n  1: {volume: 5}\n"
 CONTENT = {"name": "Kläranlage", "NO": 0.001, "day": "2020-01-01", "tanks": {"1": {"volume": 5}}}

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from calib import InputError
-from calib.encoding import decode
+from calib.base.encoding import decode
 
 PATH = Path("log.csv")
 

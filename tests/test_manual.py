@@ -10,8 +10,8 @@ import pytest
 from plants import ROOT, SHANGHAI
 
 import calib
+from calib.base.documents import read_document
 from calib.cli import main
-from calib.documents import read_document
 from calib.study.alternatives import alternatives
 from calib.study.json_schema import study_schema
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calib import InputError
-from calib.units import conversion, is_unit, reconcile
+from calib.base.units import conversion, is_unit, reconcile
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from calib import __version__
+from calib.base.errors import ComputationError, InputError
 from calib.cli import data_commands, lab_commands, model_commands, study_commands
-from calib.errors import ComputationError, InputError
 
 app = typer.Typer(
     help="Calibrate activated sludge models against a plant's own monitoring data.",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 
 if TYPE_CHECKING:
     from calib.tables import Table
@@ -30,7 +30,7 @@ def data(
 ) -> None:
     """Show how a table is understood, and flag suspect values."""
     from calib.cli import terminal
-    from calib.quality.survey import survey
+    from calib.inputs.quality.survey import survey
     from calib.results.data_tables import data_table
 
     table = read(file, reader_options(sheet, year, reading))

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option, Typer
 
+from calib.base.errors import CalibWarning, InputError, Location
+from calib.base.typical import F_BOD
 from calib.cli.data_commands import Reading, Sheet, read, reader_options
-from calib.errors import CalibWarning, InputError, Location
 
 if TYPE_CHECKING:
     from calib.tables import Table
@@ -39,7 +40,7 @@ def bod(
     file: File,
     k: Rate = None,
     ratio: Ratio = None,
-    f_bod: Inert = 0.15,
+    f_bod: Inert = F_BOD,
     out: Out = _RESULTS,
     sheet: Sheet = None,
     reading: Reading = None,
@@ -91,7 +92,7 @@ def stowa(
     ] = None,
     k: Rate = None,
     ratio: Ratio = None,
-    f_bod: Inert = 0.15,
+    f_bod: Inert = F_BOD,
     out: Out = _RESULTS,
     sheet: Sheet = None,
     reading: Reading = None,

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from calib.base.errors import InputError, Location
+from calib.base.storage import replacing
+from calib.base.units import reconcile
+from calib.base.wording import figure
 from calib.cli import terminal
-from calib.errors import InputError, Location
 from calib.lab.common import Result
 from calib.report.page import drawing
 from calib.results.export import destination, write_csv
 from calib.results.tables import TextTable
-from calib.storage import replacing
 from calib.tables import Table
 from calib.tables.column import column_of
-from calib.units import reconcile
-from calib.wording import figure
 
 # A row: the sample's name, its quantities with their standard errors, and its notes.
 Row = tuple[str, Mapping[str, tuple[float, float]], Sequence[str]]

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import calib
-from calib.errors import InputError
+from calib.base.errors import InputError
 
 _MODEL_HELP = "An installed model's name, or a model file."
 

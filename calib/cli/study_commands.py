@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 import calib
-from calib.errors import InputError, collected_warnings, suggest
+from calib.base.errors import InputError, collected_warnings, suggest
 
 if TYPE_CHECKING:
     from calib.study.study import Study
@@ -81,13 +81,13 @@ def compare(
     jobs: Jobs = None,
 ) -> None:
     """Fit several models to the same observations, and set them side by side."""
+    from calib.base.netcdf import write_netcdf
+    from calib.base.storage import replacing
     from calib.cli import terminal
     from calib.methods.compare import compare_named
-    from calib.netcdf import write_netcdf
     from calib.report.page import render_comparison
     from calib.results.comparison import comparison_findings, comparison_tables
     from calib.results.folder import prepare_folder
-    from calib.storage import replacing
     from calib.study.alternatives import alternatives
 
     studies = alternatives([_load(path, data_dir, jobs) for path in paths])

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from calib.errors import InputError
-from calib.wording import some_times
+from calib.base.errors import InputError
+from calib.base.wording import some_times
 
 _DAY = pd.Timedelta(days=1)
 # Times that differ by less than 0.1 ms are one time, however each was rounded on its way here.

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from calib.errors import InputError
-from calib.units import conversion
+from calib.base.errors import InputError
+from calib.base.units import conversion
 
 _UNCHANGED = (1.0, 0.0)
 # Stands for a unit that cannot be told.

@@ -7,18 +7,18 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 import pandas as pd
 
-from calib.documents import Document, Key
-from calib.errors import InputError
+from calib.base.documents import Document, Key
+from calib.base.errors import InputError
+from calib.base.units import is_unit
+from calib.base.wording import listed, some_times
 from calib.inputs.arrays import Arrays, rebuilt, taken_apart
 from calib.inputs.column_units import FormulaUnit, unit_of
 from calib.inputs.exclusion import Sieve
 from calib.inputs.formulas import COLUMNS, Outcome, compute
 from calib.kinetics.expressions import Expression, parse
 from calib.tables import Table, limits
-from calib.tables.header import heading_of
+from calib.tables.layout.header import heading_of
 from calib.tables.table import fold
-from calib.units import is_unit
-from calib.wording import listed, some_times
 
 
 @dataclass(frozen=True)

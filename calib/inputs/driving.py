@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.documents import Document, Key
+from calib.base.documents import Document, Key
 from calib.inputs.clock import Clock
 from calib.inputs.loads import from_loads
 from calib.inputs.series import Series, cells, integrals, usual_phase
-from calib.plant.schema import Influent
+from calib.plant.stream_schema import Influent
 from calib.plant.symbols import Channel, Wave, dotted
 
 _FILLS = {"hold": "with the last value", "linear": "along a line", "load": "by interpolating loads"}

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calib.documents import Document
-from calib.errors import InputError
+from calib.base.documents import Document
+from calib.base.errors import InputError
 from calib.inputs.arrays import Arrays
 from calib.inputs.clock import Clock, parse_moment
+from calib.inputs.quality.checks import Check
 from calib.inputs.schema import Exclusion
-from calib.quality.checks import Check
 from calib.tables.column import Column
 
 

@@ -4,10 +4,10 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from calib.documents import Document, Key
-from calib.errors import InputError
+from calib.base.documents import Document, Key
+from calib.base.errors import InputError
 from calib.inputs.schema import Source
-from calib.tables.files import find_file, is_file
+from calib.tables.fetch.files import find_file, is_file
 
 MOST_FILES = 5000
 _WILDCARD = re.compile(r"[*?[]")

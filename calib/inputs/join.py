@@ -7,16 +7,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from calib.errors import InputError
+from calib.base.errors import InputError
+from calib.base.units import conversion
+from calib.base.wording import some_times
 from calib.inputs.arrays import Arrays, arrays_of, rebuilt
 from calib.inputs.clock import rounded
 from calib.inputs.column_units import common_unit
 from calib.inputs.retime import shift
 from calib.tables import Table, limits
 from calib.tables.table import fold
-from calib.tables.variables import TextColumnError
-from calib.units import conversion
-from calib.wording import some_times
+from calib.tables.values.variables import TextColumnError
 
 # For one column, its name in each file that has it, by the file's place in time.
 _Names = Mapping[int, str]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import fftconvolve
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.inputs.clock import rounded
 from calib.inputs.series import Series, cells, integrals, usual_phase
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from calib.documents import Document, Key
+from calib.base.documents import Document, Key
 from calib.inputs.arrays import rebuilt, taken_apart
 from calib.inputs.derive import Derived, derive
 from calib.inputs.exclusion import Sieve

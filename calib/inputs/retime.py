@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from calib.base.quantities import Duration
 from calib.inputs.arrays import Arrays, rebuilt, taken_apart
-from calib.plant.schema import Duration
 from calib.tables import Table
 
 # Files round numbers of days: 0.083333 is the start of the third hour, not the end of the second.

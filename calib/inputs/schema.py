@@ -4,9 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from calib.plant.schema import Duration, PositiveDuration
-from calib.quality.checks import Rule
-from calib.records import IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
+from calib.base.quantities import Duration, PositiveDuration
+from calib.base.records import IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
+from calib.inputs.quality.checks import Rule
 from calib.tables import TableOptions
 
 MOST_DERIVED = 200

@@ -4,16 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
-from calib.documents import Document, Key
-from calib.errors import InputError, suggest
+from calib.base.documents import Document, Key
+from calib.base.errors import InputError, suggest
+from calib.base.units import reconcile
 from calib.inputs.exclusion import exclude_flagged, removal_notice
 from calib.inputs.prepare import Prepared, prepare
+from calib.inputs.quality.checks import Check
 from calib.inputs.schema import Exclusion, Source
-from calib.quality.checks import Check
 from calib.tables import Table
 from calib.tables.column import Column, column_of
 from calib.tables.table import matches
-from calib.units import reconcile
 
 
 class Wanted(Protocol):

@@ -5,12 +5,12 @@ from graphlib import CycleError
 
 import numpy as np
 
-from calib.documents import Document, Key
+from calib.base.documents import Document, Key
+from calib.base.wording import listed
 from calib.kinetics.balance import contents
 from calib.kinetics.expressions import Expression
 from calib.kinetics.model import Kinetics
 from calib.kinetics.schema import CONSERVED, LAB_VALUES, ModelFile
-from calib.wording import listed
 
 # A share of the terms' summed sizes. It lets a paper's 2.86 stand beside 20/7, and little more.
 CONTINUITY_TOLERANCE = 1e-3

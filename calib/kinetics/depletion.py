@@ -1,9 +1,9 @@
 """Find the components that a model's processes can drive below zero."""
 
+from calib.base.wording import listed
 from calib.kinetics.checks import trial_values
 from calib.kinetics.model import Kinetics
 from calib.kinetics.schema import ModelFile, Validity
-from calib.wording import listed
 
 # Further below zero than the solver's own error goes.
 _MINIMUM = -0.05

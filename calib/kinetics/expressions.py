@@ -10,7 +10,7 @@ from typing import Any
 
 import casadi
 
-from calib.errors import InputError, suggest
+from calib.base.errors import InputError, suggest
 
 MOST_CHARACTERS = 2000
 MOST_DEPTH = 100

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from calib.errors import InputError, suggest
+from calib.base.errors import InputError, suggest
 from calib.kinetics.balance import coefficients
 from calib.kinetics.parameter_sets import ParameterSet, read_parameter_set
 from calib.kinetics.schema import Component, ModelFile

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from calib.errors import InputError, Location
+from calib.base.errors import InputError, Location
+from calib.base.netcdf import read_netcdf, stamp
 from calib.kinetics.schema import Parameter
-from calib.netcdf import read_netcdf, stamp
 
 # Liquid water. Anything else is a mistaken unit.
 TEMPERATURES = (-5.0, 60.0)

@@ -6,14 +6,14 @@ from hashlib import sha256
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
-from calib.documents import Document, read_document
-from calib.errors import InputError, suggest
+from calib.base.documents import Document, read_document
+from calib.base.errors import InputError, suggest
+from calib.base.records import validate
 from calib.kinetics.checks import check_model
 from calib.kinetics.depletion import with_depletion_rules
 from calib.kinetics.extension import extend
 from calib.kinetics.model import Model
 from calib.kinetics.schema import FORMAT, ModelFile
-from calib.records import validate
 
 GROUP = "calib.models"
 

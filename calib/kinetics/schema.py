@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from calib.errors import InputError
+from calib.base.errors import InputError
+from calib.base.records import Bounds, Number, Record, fault
 from calib.kinetics.expressions import Expression, parse
-from calib.records import Bounds, Number, Record, fault
 
 FORMAT = 1
 PriorType = Literal["uniform", "log-uniform", "normal", "log-normal", "triangular"]

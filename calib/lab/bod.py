@@ -5,14 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
-from calib.errors import InputError
-from calib.lab.common import Result, curve, number
+from calib.base.errors import InputError
+from calib.base.typical import F_BOD, F_BOD_STDERR
+from calib.lab.common import Result, best_rate, curve, number
 
-# The share of biodegradable COD that a BOD test leaves inert, and half its range of 0.1 to 0.2 as
-# two standard errors.
-F_BOD, F_BOD_STDERR = 0.15, 0.025
 USUAL_RATES = (0.15, 0.8)
 _RATES = np.geomspace(0.01, 10, 60)
 # The rule of thumb: BOD5 is 0.70 of the ultimate BOD, which is 0.88 of the biodegradable COD.
@@ -49,9 +46,7 @@ def fit_bod_curve(days: ArrayLike, bod: ArrayLike, f_BOD: float = F_BOD) -> BodC
         ultimate = shape @ measured / (shape @ shape)
         return ((measured - ultimate * shape) ** 2).sum(), ultimate
 
-    i = int(np.clip(np.argmin([best(rate)[0] for rate in _RATES]), 1, len(_RATES) - 2))
-    bounds = _RATES[i - 1], _RATES[i + 1]
-    rate = float(minimize_scalar(lambda k: best(k)[0], bounds=bounds, options={"xatol": 1e-12}).x)
+    rate = best_rate(lambda k: best(k)[0], _RATES)
     squares, ultimate = best(rate)
     jacobian = np.column_stack([-np.expm1(-rate * time), ultimate * time * np.exp(-rate * time)])
     freedom = np.count_nonzero(time) - 2

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
 
-from calib.errors import CalibWarning, InputError
+from calib.base.errors import CalibWarning, InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,3 +59,10 @@ def slopes(function: Callable[[np.ndarray], Any], at: np.ndarray, errors: np.nda
     """[result, input]: what one standard error in each input does to each result."""
     shifts = 1e-3 * np.diag(errors)
     return np.transpose([np.subtract(function(at + s), function(at - s)) / 2e-3 for s in shifts])
+
+
+def best_rate(squares: Callable[[float], float], rates: np.ndarray) -> float:
+    """The rate of least `squares`, refined between the neighbours of the best of `rates`."""
+    i = int(np.clip(np.argmin([squares(rate) for rate in rates]), 1, len(rates) - 2))
+    bounds, tolerance = (rates[i - 1], rates[i + 1]), {"xatol": 1e-8 * rates[i]}
+    return float(minimize_scalar(squares, bounds=bounds, options=tolerance).x)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+
+from calib.lab.common import best_rate
 
 
 @dataclass(frozen=True)
@@ -30,11 +31,7 @@ def fit_decay(time: np.ndarray, values: np.ndarray, floor: float | None) -> Deca
         return float(((values - (floor or 0) - shapes @ amounts) ** 2).sum()), amounts
 
     rates = np.geomspace(0.02 / since[-1], len(time) / since[-1], 25)
-    i = int(np.clip(np.argmin([linear(rate)[0] for rate in rates]), 1, len(rates) - 2))
-    bounds = rates[i - 1], rates[i + 1]
-    rate = float(
-        minimize_scalar(lambda k: linear(k)[0], bounds=bounds, options={"xatol": 1e-8 * rates[i]}).x
-    )
+    rate = best_rate(lambda k: linear(k)[0], rates)
     squares, amounts = linear(rate)
     shape, free = np.exp(-rate * since), len(amounts) + 1
     jacobian = np.column_stack([shape, -amounts[0] * since * shape, np.ones(len(time))])[:, :free]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import find_peaks, savgol_filter
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.lab.common import Result, curve, number
 from calib.lab.decay_curve import fit_decay
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.integrate import trapezoid
 from scipy.ndimage import median_filter
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.lab.common import Result, curve, number, slopes
 from calib.lab.decay_curve import Decay, fit_decay
 

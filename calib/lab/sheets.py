@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.errors import InputError, Location, collected_warnings
+from calib.base.errors import InputError, Location, collected_warnings
+from calib.base.units import conversion
 from calib.lab.bod import Biodegradable, BodCurve, biodegradable_cod, fit_bod_curve
 from calib.lab.stowa import CodFractions, fractionate_cod
 from calib.lab.titration import Titration, five_point_titration
 from calib.tables import Table
 from calib.tables.table import fold
-from calib.units import conversion
 
 _FILTERED = "(?:s|filtered|soluble|dissolved|flocculated|溶解性?)"
 _IN, _OUT = "(?:in|inf|influent|进水)?", "(?:out|eff|effluent|出水)"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from calib.errors import InputError, suggest
+from calib.base.errors import InputError, suggest
 from calib.lab.common import Result, number
 
 # Standard errors as a share of each measurement, where the laboratory gives none.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.lab.common import Result, number, slopes
 
 TARGETS = (6.7, 5.9, 5.2, 4.3)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.methods import least_squares
 from calib.methods.draws import calibrated
 from calib.methods.fit import cube_covariance, fit

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calib.errors import collected_warnings
+from calib.base.errors import collected_warnings
 from calib.methods.fit import fit
 from calib.methods.identifiability import chosen, identifiability
 from calib.methods.scoring import SCORES

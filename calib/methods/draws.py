@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 from scipy.stats import qmc
 
-from calib.errors import InputError, suggest
+from calib.base.errors import InputError, suggest
+from calib.base.netcdf import by_name
 from calib.methods.fit import draw_from_fit
 from calib.methods.freedom import widening
-from calib.netcdf import by_name
 from calib.problem.likelihood import NOISE
 from calib.problem.space import Space
 from calib.study.estimates import Estimate

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy.stats import qmc
 
-from calib.errors import CalibWarning, InputError
+from calib.base.errors import CalibWarning, InputError
 from calib.methods import least_squares, metrics
 from calib.methods.floors import unreached
 from calib.methods.identifiability import chosen, identifiability

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calib.errors import ComputationError, InputError
+from calib.base.errors import ComputationError, InputError
 from calib.methods.draws import calibrated, draw
 from calib.methods.fit import fit
 from calib.methods.sample import sample

@@ -5,14 +5,14 @@ from itertools import combinations
 import numpy as np
 import xarray as xr
 
-from calib.errors import InputError
+from calib.base.errors import InputError
+from calib.base.wording import figure, listed
 from calib.methods.floors import unreached
 from calib.methods.sandwich import sandwich
 from calib.methods.search import climb, derivatives
 from calib.problem.problem import calibration_problem
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
-from calib.wording import figure, listed
 
 # A determined estimate has a standard error below this share of its prior's standard deviation.
 NARROWING = 0.5

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from calib.errors import CalibWarning
+from calib.base.errors import CalibWarning
+from calib.base.wording import listed
 from calib.methods.forecast import Forecast
 from calib.study.decision_schema import BASE
 from calib.study.simulator import Progress
 from calib.study.study import Study, check_study
-from calib.wording import listed
 
 _QUANTILES = (0.025, 0.5, 0.975)
 _SCAN, _HALVINGS = 9, 7

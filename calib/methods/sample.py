@@ -7,7 +7,8 @@ import xarray as xr
 from arviz_stats.base import array_stats
 from scipy.special import expit, logit
 
-from calib.errors import ComputationError
+from calib.base.errors import ComputationError
+from calib.base.netcdf import storable
 from calib.methods.density import Density, Region
 from calib.methods.ensembles import ENSEMBLES, Chains, run_ensembles, walkers_for
 from calib.methods.fit import as_fitted, fit, summits_of
@@ -15,7 +16,6 @@ from calib.methods.least_squares import draw_near
 from calib.methods.proposals import Peaks
 from calib.methods.scatter import process_of, unknowns_in
 from calib.methods.seeds import generator
-from calib.netcdf import storable
 from calib.problem.levels import is_levelled
 from calib.problem.likelihood import NOISE, Likelihood
 from calib.problem.problem import calibration_problem

@@ -9,7 +9,7 @@ from SALib.analyze import sobol as sobol_analysis
 from SALib.sample import morris as morris_design
 from SALib.sample import sobol as sobol_design
 
-from calib.errors import ComputationError
+from calib.base.errors import ComputationError
 
 _LEVELS = 6
 _LEAST_BLOCKS = 4

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from calib.errors import CalibWarning, ComputationError
+from calib.base.errors import CalibWarning, ComputationError
 from calib.methods import metrics
 from calib.methods.acceptance import judge
 from calib.methods.draws import Draws, calibrated, draw, drawn_noise

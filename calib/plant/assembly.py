@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import casadi
 
-from calib.documents import Document, Key
+from calib.base.documents import Document, Key
+from calib.base.quantities import Quantity
 from calib.kinetics.model import Kinetics, Model
 from calib.kinetics.parameter_sets import TEMPERATURES, ParameterSet, corrected
 from calib.plant import schema
@@ -13,6 +14,7 @@ from calib.plant.equations import Equations
 from calib.plant.influent import compose
 from calib.plant.intake import Intake
 from calib.plant.piping import Piping
+from calib.plant.stream_schema import Influent
 from calib.plant.streams import Stream, Water, bind_components, report, settled, thickened
 from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Domain, Symbols
 from calib.plant.system import SATURATION, Output
@@ -26,8 +28,8 @@ def assemble(
     document: Document,
     model: Model,
     parameter_set: ParameterSet,
-    temperature: schema.Quantity,
-    influent: schema.Influent | None,
+    temperature: Quantity,
+    influent: Influent | None,
     plant: schema.Plant,
     initial: schema.Initial,
 ) -> Equations:

@@ -6,7 +6,7 @@ from typing import Any
 
 import casadi
 
-from calib.documents import Document
+from calib.base.documents import Document
 from calib.plant.symbols import Symbols
 from calib.plant.system import (
     Limit,

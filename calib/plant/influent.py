@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import casadi
 import numpy as np
 
+from calib.base.quantities import Quantity
+from calib.base.units import conversion
+from calib.base.wording import listed
 from calib.kinetics.model import MINERALS
 from calib.kinetics.schema import InfluentMap
 from calib.plant.intake import Intake
-from calib.plant.schema import Quantity
 from calib.plant.streams import TINY, Stream, report
 from calib.plant.symbols import FRACTION, Domain, dotted
 from calib.plant.system import Limit, column
-from calib.units import conversion
-from calib.wording import listed
 
 # Published fractions are rounded; a larger miss than this is a mistake.
 SUM_TOLERANCE = 0.02

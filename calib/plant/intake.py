@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import casadi
 
-from calib.documents import Key
+from calib.base.documents import Key
+from calib.base.quantities import Quantity
 from calib.kinetics.model import Kinetics
 from calib.plant.equations import Equations
-from calib.plant.schema import Influent, Quantity
+from calib.plant.stream_schema import Influent
 from calib.plant.streams import TINY, Stream, Water, bind_components, report
 from calib.plant.symbols import FRACTION, POSITIVE, Domain, Wave, dotted
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import casadi
 
-from calib.documents import Key
+from calib.base.documents import Key
 from calib.kinetics.model import Kinetics
 from calib.plant import schema
 from calib.plant.equations import Equations

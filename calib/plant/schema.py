@@ -1,98 +1,16 @@
-"""The keys of a study that describe the plant, its influent and its initial state."""
+"""The keys of a study that describe the plant and its initial state."""
 
-import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from calib.documents import Key
-from calib.errors import InputError
-from calib.records import Bounds, Listed, Moment, Number, Record, fault
-from calib.units import conversion, is_unit
+from calib.base.documents import Key
+from calib.base.quantities import Constant, Quantity
+from calib.base.records import Bounds, Listed, Moment, Number, Record, fault
+from calib.plant.stream_schema import Inflow, Influent
 
-Interpolation = Literal["hold", "linear"]
-Fill = Literal["hold", "linear", "load"]
 PLACES = ("influent", "primary", "effluent", "underflow", "waste", "plant")
 MOST_TANKS, MOST_LAYERS = 50, 100
-MOST_DAYS = 36_525
-_DURATIONS = "write days, or a number with s, min, h, d or weeks"
-_WITH_UNIT = re.compile(r"([-+\u2212]?[\d.]+(?:e[-+]?\d+)?) *([^\d.,].*)")
-
-
-def _with_unit(value: Any) -> dict[str, str] | None:
-    """`750 m3/h` or `60%` as a value and its unit."""
-    found = isinstance(value, str) and _WITH_UNIT.fullmatch(value)
-    return {"value": found[1], "unit": found[2]} if found and is_unit(found[2]) else None
-
-
-class Quantity(Record):
-    """A constant, or a column of a table times `scale`."""
-
-    value: Number | None = None
-    column: str | None = None
-    table: str | None = None
-    unit: str | None = None
-    interpolation: Interpolation | None = None
-    fill: Fill | None = None
-    scale: Number | None = None
-
-    @classmethod
-    def expand(cls, value: Any) -> Any:
-        return _with_unit(value) or {"column" if isinstance(value, str) else "value": value}
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        self.exactly_one("value", "column")
-        for key in ("table", "interpolation", "fill", "scale"):
-            self.at_most_one("value", key)
-        return self
-
-
-class Constant(Quantity):
-    """A quantity that cannot change in time."""
-
-    @classmethod
-    def expand(cls, value: Any) -> Any:
-        return _with_unit(value) or {"value": value}
-
-    @model_validator(mode="after")
-    def _no_column(self) -> Self:
-        if self.column is not None:
-            raise fault("this cannot change in time; give a value instead of a column", "column")
-        return self
-
-
-class Duration(Constant):
-    """A number of days, or a number with its unit, as in `15 min`."""
-
-    @classmethod
-    def expand(cls, value: Any) -> Any:
-        if isinstance(value, str) and _WITH_UNIT.fullmatch(value) and not _with_unit(value):
-            raise fault(f'cannot read the duration "{value[:40]}"; {_DURATIONS}')
-        return super().expand(value)
-
-    @model_validator(mode="after")
-    def _is_a_time(self) -> Self:
-        try:
-            days = self.days
-        except InputError:
-            raise fault(f'"{self.unit}" is not a unit of time; {_DURATIONS}') from None
-        if abs(days) > MOST_DAYS:
-            raise fault(f"a duration may be {MOST_DAYS:,} days at most; shorten it")
-        return self
-
-    @property
-    def days(self) -> float:
-        return (self.value or 0.0) * conversion(self.unit or "d", "d")[0]
-
-
-def _above_zero(duration: Duration) -> Duration:
-    if duration.days <= 0:
-        raise fault("this must be a duration above zero, as in 15 min or 7 d")
-    return duration
-
-
-PositiveDuration = Annotated[Duration, AfterValidator(_above_zero)]
 
 
 def _place(name: str) -> str:
@@ -104,99 +22,6 @@ def _place(name: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_place)]
-
-
-class Share(Record):
-    """A part of a whole, or `rest` for what the other parts leave."""
-
-    value: Number | None = None
-    unit: str | None = None
-
-    @classmethod
-    def expand(cls, value: Any) -> Any:
-        return {} if str(value).casefold() == "rest" else Constant.expand(value)
-
-
-class Characterisation(Record):
-    """A laboratory table from which the COD fractions follow."""
-
-    method: Literal["stowa", "respirometry"]
-    table: str
-    high_load: bool = False
-    f_BOD: Annotated[Number, Field(ge=0, lt=0.9)] = 0.15
-
-
-class Sewer(Record):
-    """A stirred volume without reactions, which the stream passes before the plant."""
-
-    shorthand = "volume"
-
-    volume: Constant
-
-
-class Pattern(Record):
-    """Loads rise and fall by the share `amplitude` each day, and are highest at the hour `peak`."""
-
-    amplitude: Constant
-    peak: Constant
-
-
-class Influent(Record):
-    """The flow, with either the model's components or lab values and COD fractions."""
-
-    interpolation: Interpolation = "hold"
-    fill: Fill | None = None
-    smoothing: PositiveDuration | None = None
-    sewer: Sewer | None = None
-    pattern: Pattern | None = None
-    flow: Quantity
-    components: dict[str, Quantity] | None = None
-    COD: Quantity | None = None
-    BOD5: Quantity | None = None
-    COD_per_BOD5: Quantity | None = None
-    TSS: Quantity | None = None
-    ISS: Quantity | None = None
-    TN: Quantity | None = None
-    TKN: Quantity | None = None
-    NH4: Quantity | None = None
-    NOx: Quantity | None = None
-    TP: Quantity | None = None
-    PO4: Quantity | None = None
-    alkalinity: Quantity | None = None
-    fractions: dict[str, Share] | None = None
-    characterisation: Characterisation | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if self.COD is None and self.BOD5 is None:
-            if self.components is None:
-                raise fault('give "components", or "COD" with "TN", "NH4" and "fractions"')
-            for key in (
-                "TN",
-                "TKN",
-                "NH4",
-                "NOx",
-                "TP",
-                "PO4",
-                "alkalinity",
-                "fractions",
-                "characterisation",
-            ):
-                self.at_most_one("components", key)
-            return self
-        self.exactly_one("TN", "TKN")
-        self.at_most_one("TP", "PO4")
-        self.exactly_one("COD", "COD_per_BOD5")
-        for key in ("NH4", "characterisation" if self.characterisation else "fractions"):
-            if not getattr(self, key):
-                raise fault(f'"{key}" is missing; lab values need it')
-        return self
-
-
-class Inflow(Influent):
-    """A further stream, such as sludge liquor, that enters the tank `to`."""
-
-    to: str
 
 
 class Flow(Record):

@@ -6,10 +6,10 @@ from typing import Any
 
 import casadi
 
-from calib.documents import Key
+from calib.base.documents import Key
+from calib.base.quantities import Quantity
 from calib.kinetics.model import Kinetics
 from calib.plant.equations import Equations
-from calib.plant.schema import Quantity
 from calib.plant.system import Output
 
 Water = Mapping[str, Any]

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import casadi
 import numpy as np
 
-from calib.documents import Document, Key
-from calib.errors import InputError
-from calib.plant.schema import Quantity
-from calib.units import conversion
+from calib.base.documents import Document, Key
+from calib.base.errors import InputError
+from calib.base.quantities import Quantity
+from calib.base.units import conversion
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import casadi
 
-from calib.documents import Key
+from calib.base.documents import Key
 from calib.plant.symbols import Channel, Setting
 
 Role = Literal["ordinary", "biomass", "integral"]

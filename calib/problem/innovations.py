@@ -13,7 +13,7 @@ from functools import cache
 
 import numpy as np
 
-from calib.jit import compiled, helper
+from calib.base.jit import compiled, helper
 
 DEGREES_OF_FREEDOM = 4
 # Beyond this many standard deviations, only asymptotic forms are accurate.

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from calib.errors import CalibWarning
+from calib.base.errors import CalibWarning
 from calib.problem.levels import as_levels
 from calib.problem.likelihood import Likelihood
 from calib.problem.readings import Reading
@@ -118,10 +118,6 @@ class Problem:
     def warn(self, values: np.ndarray) -> None:
         for sentence in self.cautions(values[None]):
             warnings.warn(sentence, CalibWarning, stacklevel=3)
-
-    def log_likelihood(self, values: np.ndarray, noise: np.ndarray) -> Batch:
-        likelihood = self.likelihood
-        return self.predict(values, lambda p, rows: likelihood.log_likelihood(p, noise[rows]))
 
     def _solve(self, plans: Sequence[Plan], values: np.ndarray, alongside: bool) -> Batch:
         failures: dict[int, Failure] = {}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.inputs.clock import rounded
 from calib.plant.system import integral_names
 from calib.study.observations import COMPOSITE_DAYS, MOST_PLANNED, Observed

@@ -4,7 +4,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 
-from calib.plant.schema import Flow, Plant, Quantity, Tank, Waste
+from calib.base.quantities import Quantity
+from calib.plant.schema import Flow, Plant, Tank, Waste
 from calib.report.plots import BEFORE, MEASURED, MODEL
 from calib.study.study import Study
 

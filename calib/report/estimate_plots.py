@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from calib.base.netcdf import by_name
 from calib.methods.sensitivity import MAIN
-from calib.netcdf import by_name
 from calib.report.plots import BEFORE, MEASURED, MODEL, panels
 
 

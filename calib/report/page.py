@@ -13,7 +13,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from calib.netcdf import package_versions, stamp
+from calib.base.netcdf import package_versions, stamp
+from calib.base.wording import Finding, listed
 from calib.report import decision_plots, diagram, estimate_plots, plots
 from calib.results.campaign import campaign_tables
 from calib.results.comparison import comparison_findings, comparison_tables
@@ -23,7 +24,6 @@ from calib.results.findings import findings
 from calib.results.results import Results
 from calib.results.tables import TextTable, step_tables
 from calib.study.study import Study
-from calib.wording import Finding, listed
 
 _WIDE_FONTS = ("Microsoft YaHei", "PingFang SC", "Noto Sans CJK SC", "Noto Sans CJK JP", "SimHei")
 _STYLE: dict[Any, Any] = {

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from calib.errors import InputError, suggest
+from calib.base.errors import InputError, suggest
 from calib.study.schema import CALIBRATION
 
 MODEL, MEASURED, BEFORE, HELD_OUT = "#0b6aa2", "#1a1a1a", "#c2681a", "#f3efe2"

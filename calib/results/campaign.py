@@ -5,9 +5,9 @@ from typing import Any
 
 import xarray as xr
 
+from calib.base.wording import Finding, figure, listed, percent
 from calib.results.results import rows_of
 from calib.results.tables import TextTable
-from calib.wording import Finding, figure, listed, percent
 
 
 def summarise_campaign(result: xr.Dataset) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from calib.base.wording import Finding, figure, listed, percent
 from calib.results.tables import TextTable
-from calib.wording import Finding, figure, listed, percent
 
 # Kass and Raftery 1995 call a smaller difference in BIC barely worth a mention.
 _TIE = 2

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from calib.base.wording import figure, some_times
 from calib.results.tables import TextTable
 from calib.study.study import Study
 from calib.tables import Table
 from calib.tables.column import column_of
-from calib.wording import figure, some_times
 
 _HEADER = ("Column", "Unit", "n", "Missing", "Censored", "Longest gap", "Least", "Median", "Most")
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from calib.base.wording import Finding, figure, listed, percent
 from calib.methods.acceptance import AT_LEAST
 from calib.results.campaign import campaign_findings, summarise_campaign
 from calib.results.results import Results, rows_of
 from calib.results.tables import TextTable
-from calib.wording import Finding, figure, listed, percent
 
 _ENDS = ("q025", "median", "q975")
 _CHANCES = ("probability", "probability_error", "share", "probability_model", "rule", "with_errors")

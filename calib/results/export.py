@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from calib.errors import InputError, Location
-from calib.netcdf import write_netcdf
-from calib.storage import replacing
+from calib.base.errors import InputError, Location
+from calib.base.netcdf import write_netcdf
+from calib.base.storage import replacing
 
 
 def destination(path: Path, default_name: str, inputs: Iterable[Path] = ()) -> Path:

@@ -7,16 +7,16 @@ import numpy as np
 import xarray as xr
 from scipy.stats import binom
 
+from calib.base.netcdf import by_name
+from calib.base.wording import Finding, figure, listed, percent
 from calib.methods.ensembles import MOST_RHAT
 from calib.methods.fit import AGREEMENT
 from calib.methods.floors import unreached
 from calib.methods.validate import AUTOCORRELATED
-from calib.netcdf import by_name
 from calib.results.decisions import decision_findings
 from calib.results.peaks import about_fit_peaks, about_posterior_peaks
 from calib.results.results import Results
 from calib.study.schema import CALIBRATION
-from calib.wording import Finding, figure, listed, percent
 
 _TRADE_OFF = 0.9
 # An RMSE is worse than another only beyond this ratio.

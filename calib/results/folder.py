@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from calib.errors import ComputationError, InputError, Location
-from calib.netcdf import read_netcdf, read_tree, write_netcdf
+from calib.base.errors import ComputationError, InputError, Location
+from calib.base.netcdf import read_netcdf, read_tree, write_netcdf
 from calib.results.results import Results
 
 _DATA = (

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from calib.errors import InputError
+from calib.base.errors import InputError
+from calib.base.wording import figure
 from calib.kinetics.model import Model
 from calib.kinetics.registry import installed_models, load_model
 from calib.kinetics.schema import CONSERVED
 from calib.results.tables import TextTable
-from calib.wording import figure
 
 
 def installed_table() -> TextTable:

@@ -4,13 +4,13 @@ import numpy as np
 import xarray as xr
 from pydantic import BaseModel
 
-from calib.plant.schema import Quantity
+from calib.base.quantities import Quantity
+from calib.base.wording import figure
 from calib.results.data_tables import study_data_tables
 from calib.results.tables import TextTable
 from calib.study.observations import Observed
 from calib.study.schema import StudyFile
 from calib.study.study import Study
-from calib.wording import figure
 
 
 def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:

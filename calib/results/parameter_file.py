@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from calib.base.wording import figure
 from calib.kinetics.parameter_sets import corrected
 from calib.study.study import Study
-from calib.wording import figure
 
 _TEMPERATURES = range(5, 36)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import xarray as xr
 
+from calib.base.wording import Finding, figure, listed, percent
 from calib.methods.peaks import matter
-from calib.wording import Finding, figure, listed, percent
 
 _MOST_NAMED = 6
 

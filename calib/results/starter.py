@@ -11,10 +11,10 @@ from typing import Any
 
 import pandas as pd
 
-from calib.errors import InputError, Location, suggest
-from calib.quality.survey import first_of, recognised
+from calib.base.errors import InputError, Location, suggest
+from calib.base.units import conversion
+from calib.inputs.quality.survey import first_of, recognised
 from calib.tables import Table
-from calib.units import conversion
 
 _TEMPLATE = """\
 # A starter study. Check every line, above all those marked CHECK; then run `calib check` on it.

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from calib.base.netcdf import by_name
 from calib.methods.scoring import AHEAD, SCORES
-from calib.netcdf import by_name
 from calib.results.decisions import summarise_decisions
 from calib.results.findings import findings, narrowing
 from calib.results.peaks import fit_peaks, posterior_peaks

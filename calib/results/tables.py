@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from calib.base.wording import figure, percent
 from calib.methods.sensitivity import MAIN
 from calib.study.schema import CALIBRATION
-from calib.wording import figure, percent
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,6 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cache
 from hashlib import sha256
 from pathlib import Path
 from typing import TypeVar
@@ -14,8 +13,9 @@ import xarray as xr
 from filelock import FileLock, Timeout
 
 import calib
-from calib.errors import InputError, Location
-from calib.netcdf import package_versions, read_tree, write_netcdf
+from calib.base.errors import InputError, Location
+from calib.base.netcdf import package_versions, read_tree, write_netcdf
+from calib.base.storage import source_digest
 from calib.study.journal import Journal
 from calib.study.schema import CALIBRATION
 from calib.study.study import Study
@@ -81,7 +81,12 @@ def workspace(results: Path | None) -> Iterator[Workspace]:
 def _fingerprint(study: Study, step: str) -> str:
     """Changes whenever anything that could change the step's result does."""
     options = study.options.model_dump(by_alias=True)
-    facts: list[object] = [_code_digest(), package_versions(), study.estimates, study.record.seed]
+    facts: list[object] = [
+        source_digest(Path(calib.__file__).parent),
+        package_versions(),
+        study.estimates,
+        study.record.seed,
+    ]
     facts += [options[name] for name in (step, *_UPSTREAM.get(step, ()))]
     facts.append(("fit" in study.steps, "sample" in study.steps) if step in _OWN_KEYS else None)
     unread = _WORDS | set().union(*_OWN_KEYS.values()) - _OWN_KEYS.get(step, set())
@@ -94,9 +99,3 @@ def _fingerprint(study: Study, step: str) -> str:
         ]
         facts.append(record.periods if step == "validate" else record.periods.get(CALIBRATION))
     return sha256(json.dumps(facts, default=repr).encode()).hexdigest()
-
-
-@cache
-def _code_digest() -> str:
-    sources = sorted(Path(calib.__file__).parent.rglob("*.py"))
-    return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -6,7 +6,7 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
-from calib.storage import cache_folder, replacing
+from calib.base.storage import cache_folder, replacing
 
 MOST_FILES = 500
 

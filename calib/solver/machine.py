@@ -4,7 +4,6 @@ import os
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
@@ -12,7 +11,8 @@ import casadi
 import llvmlite
 import llvmlite.binding as llvm
 
-from calib.errors import InputError
+from calib.base.errors import InputError
+from calib.base.storage import source_digest
 from calib.solver import code_cache
 from calib.solver.emit import emit
 from calib.solver.graph import Program
@@ -73,7 +73,8 @@ class Library:
         build: Callable[[], Program],
     ) -> None:
         """`build` is called only if no code is cached for `identity`, which must determine it."""
-        parts = (identity.serialize(), names, target, llvmlite.__version__, _generator_digest())
+        generator = llvmlite.__version__, source_digest(Path(__file__).parent)
+        parts = (identity.serialize(), names, target, generator)
         key = sha256(repr(parts).encode()).hexdigest()
         with _LOCK:
             stored = code_cache.read(key)
@@ -94,10 +95,3 @@ def compile_program(program: Program, target: Target) -> bytes:
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = target.triple, str(machine.target_data)
     return rows.to_bytes(8, "little") + machine.emit_object(module)
-
-
-@cache
-def _generator_digest() -> str:
-    """Code from another version of this package is stale, whatever its version number."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
-    return sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

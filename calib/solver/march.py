@@ -15,7 +15,7 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from calib.jit import compiled, helper
+from calib.base.jit import compiled, helper
 
 # A run's status. Above BROKEN_LIMIT, the excess is the number of the limit.
 DONE, TOO_MANY_STEPS, STEP_TOO_SMALL, NOT_FINITE, BROKEN_LIMIT = range(5)

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, TypeVar
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.solver.cluster import Cluster
 
 T = TypeVar("T")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.study.experiments import overlaid
 from calib.study.observations import Observed
 from calib.study.study import Study, check_study

@@ -5,17 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from calib.documents import Document, Key
-from calib.errors import InputError
+from calib.base.documents import Document, Key
+from calib.base.errors import InputError
+from calib.base.typical import F_BOD_STDERR
+from calib.base.wording import figure
 from calib.inputs.sources import Sources
 from calib.kinetics.model import Model
 from calib.kinetics.schema import InfluentMap
-from calib.lab.bod import F_BOD_STDERR
 from calib.lab.sheets import Sample, each, stowa_of
-from calib.plant.schema import Characterisation, Influent, Share, incoming
+from calib.plant.schema import incoming
+from calib.plant.stream_schema import Characterisation, Influent, Share
 from calib.plant.symbols import dotted
 from calib.study.schema import StudyFile
-from calib.wording import figure
 
 # A share measured by respirometry is taken as good to this part of itself.
 _RESPIROMETRY_ERROR = 0.1

@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from calib.records import Bounds, Number, Record, fault
+from calib.base.records import Bounds, Number, Record, fault
 
 # The scenario that changes nothing.
 BASE = "base"

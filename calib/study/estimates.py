@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from calib.documents import Document, Key
-from calib.errors import Mistakes
+from calib.base.documents import Document, Key
+from calib.base.errors import Mistakes
 from calib.kinetics.model import Model
 from calib.plant.symbols import Setting
 from calib.study import schema

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import xarray as xr
 
-from calib.documents import Document
+from calib.base.documents import Document
 from calib.study.study import Study
 
 # What belongs to the study as a whole.

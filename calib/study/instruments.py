@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calib.documents import Key
-from calib.plant.schema import Constant
+from calib.base.documents import Key
+from calib.base.quantities import Constant
+from calib.base.units import conversion, reconcile
 from calib.plant.symbols import ANY, NON_NEGATIVE, POSITIVE, Symbols, dotted
 from calib.study.schema import Observation
 from calib.tables.column import Column
-from calib.units import conversion, reconcile
 
 
 @dataclass(frozen=True)

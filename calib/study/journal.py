@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib.storage import replacing
+from calib.base.storage import replacing
 
 
 @dataclass(frozen=True)

@@ -7,34 +7,34 @@ from pathlib import Path
 import casadi
 import numpy as np
 
-from calib.documents import Document, read_document
-from calib.errors import InputError
+from calib.base.documents import Document, read_document
+from calib.base.errors import InputError
+from calib.base.quantities import Quantity
+from calib.base.records import validate
 from calib.inputs.sources import Sources
 from calib.kinetics.model import Model, find_parameter_set
 from calib.kinetics.parameter_sets import ParameterSet
 from calib.kinetics.registry import find_model, read_model
 from calib.plant.assembly import assemble
 from calib.plant.equations import Equations
-from calib.plant.schema import Quantity
 from calib.plant.symbols import Setting
 from calib.plant.system import SLACK, System
-from calib.records import validate
 from calib.solver.cluster import Cluster
 from calib.solver.interface import Solver
 from calib.solver.workers import Workers
 from calib.study import schema
 from calib.study.characterisation import characterise
+from calib.study.data_checks import OBSERVED, check_plant, check_series
 from calib.study.estimates import Estimate, bind_estimates
 from calib.study.experiments import check_distinct, combine, split
 from calib.study.instruments import Instrument, bind_instrument
 from calib.study.names import check_names
 from calib.study.observations import bind_observations, bind_periods, predicted_only
 from calib.study.schema import FORMAT, SolverOptions, StudyFile
-from calib.study.screening import OBSERVED, check_plant, check_series
 from calib.study.simulator import Simulator
 from calib.study.steps import choose_steps
 from calib.study.study import Study
-from calib.study.timeline import build_timeline
+from calib.study.timing import build_timeline
 from calib.study.wastage import check_wastage
 from calib.tables.column import Column
 

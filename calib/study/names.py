@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from calib.documents import Document, Key
-from calib.errors import InputError, Mistakes
+from calib.base.documents import Document, Key
+from calib.base.errors import InputError, Mistakes
+from calib.base.units import is_unit
 from calib.inputs.sources import Sources
 from calib.plant.equations import Equations
 from calib.study.schema import Observation, StudyFile
-from calib.units import is_unit
 
 
 def check_names(equations: Equations, record: StudyFile, sources: Sources) -> None:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from calib.documents import Document
-from calib.errors import InputError
+from calib.base.documents import Document
+from calib.base.errors import InputError
 from calib.inputs.clock import Clock, rounded
 from calib.plant.symbols import Channel
 from calib.plant.system import Output, System

@@ -4,18 +4,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calib.base.quantities import Constant, Duration, PositiveDuration, Quantity
+from calib.base.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
 from calib.inputs.schema import Exclusion, Source
 from calib.kinetics.schema import PriorType
-from calib.plant.schema import (
-    Constant,
-    Duration,
-    Influent,
-    Initial,
-    Plant,
-    PositiveDuration,
-    Quantity,
-)
-from calib.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
+from calib.plant.schema import Initial, Plant
+from calib.plant.stream_schema import Influent
 from calib.study.decision_schema import BASE, Criteria, Design, Limit, Scenario, changes_of
 
 FORMAT = 1

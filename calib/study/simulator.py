@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib.errors import ComputationError, InputError, suggest
+from calib.base.errors import ComputationError, InputError, suggest
 from calib.plant.symbols import Domain, Setting
 from calib.plant.system import System, caution_names
 from calib.solver.interface import Failure, Plan, Solver

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.study.decision_schema import BASE
 from calib.study.observations import planned
 from calib.study.schema import Steps

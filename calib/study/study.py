@@ -14,18 +14,19 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from calib.documents import Document
-from calib.errors import CalibWarning, InputError
+from calib.base.documents import Document
+from calib.base.errors import CalibWarning, InputError
+from calib.base.netcdf import stamp
 from calib.inputs.clock import parse_moment
+from calib.inputs.quality.checks import Check
+from calib.inputs.schema import Source
 from calib.kinetics.model import Model
 from calib.kinetics.parameter_sets import ParameterSet
-from calib.netcdf import stamp
-from calib.quality.checks import Check
 from calib.study.decision_schema import BASE
 from calib.study.estimates import Estimate
 from calib.study.journal import Journal
 from calib.study.observations import Observed, Period
-from calib.study.schema import Source, Steps, StudyFile
+from calib.study.schema import Steps, StudyFile
 from calib.study.simulator import Batch, Simulator
 from calib.study.steps import require_step
 from calib.tables import Table

@@ -1,10 +1,10 @@
 """Refuse an MLSS, or a removal of solids, that no waste flow can give the plant at its start."""
 
-from calib.documents import Document
+from calib.base.documents import Document
+from calib.base.wording import figure
 from calib.plant.wastage import ASKED, KEY, REACHED
 from calib.study.schema import StudyFile
 from calib.study.simulator import Simulator
-from calib.wording import figure
 
 _MISS = 0.02
 # Sludge older than this many days is, in effect, never wasted.

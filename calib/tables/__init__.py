@@ -1,6 +1,6 @@
-"""Read tables as plants keep them."""
+"""Read tables as plants keep them. `load` goes through fetch, cells, layout, times and values."""
 
-from calib.tables.files import find_file
+from calib.tables.fetch.files import find_file
 from calib.tables.load import load_table, read_table
 from calib.tables.options import TableOptions
 from calib.tables.table import Table

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from calib.errors import InputError
+from calib.base.errors import InputError
 from calib.tables.table import Table
 
 

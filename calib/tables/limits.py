@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from calib.errors import InputError, Location
+from calib.base.errors import InputError, Location
 
 FILE_BYTES = 2_000_000_000
 WORKBOOK_BYTES = 200_000_000

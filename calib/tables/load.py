@@ -11,17 +11,17 @@ from typing import Any
 import pandas as pd
 from pydantic import ValidationError
 
-from calib.errors import CalibWarning, InputError, Location, suggest
-from calib.tables.delimited import read_text
-from calib.tables.files import read_bytes
-from calib.tables.header import distinct
-from calib.tables.numbers import AmbiguousNumberError
+from calib.base.errors import CalibWarning, InputError, Location, suggest
+from calib.tables.cells.delimited import read_text
+from calib.tables.cells.workbook import is_workbook, read_sheet
+from calib.tables.fetch.files import read_bytes
+from calib.tables.layout.header import distinct
+from calib.tables.layout.structure import find_structure
 from calib.tables.options import TableOptions
-from calib.tables.series import Series, align
-from calib.tables.structure import find_structure
 from calib.tables.table import Table
-from calib.tables.variables import VariableReader, heading_in
-from calib.tables.workbook import is_workbook, read_sheet
+from calib.tables.values.numbers import AmbiguousNumberError
+from calib.tables.values.series import Series, align
+from calib.tables.values.variables import VariableReader, heading_in
 
 
 def load_table(path: Path, options: TableOptions) -> Table:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calib.errors import InputError, Location, suggest
+from calib.base.errors import InputError, Location, suggest
 
 
 def fold(name: str) -> str:

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import calib
+from calib.base.errors import ComputationError, InputError
 from calib.cli import data_commands, study_commands
-from calib.errors import ComputationError, InputError
 
 # Each column's usual value, and the units that it may have.
 FLOW, MASS = ("m3/d", "MGD", "L/s", "m3", "Nm3/h"), ("mg/L", "g/L", "%", "kg/d", "mg N/L")

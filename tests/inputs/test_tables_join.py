@@ -7,7 +7,7 @@ import pytest
 from prepared import dates, flows, study_of, table_of, write
 
 from calib import InputError
-from calib.documents import read_document
+from calib.base.documents import read_document
 from calib.study.json_schema import study_schema
 
 FILES = {

@@ -8,7 +8,7 @@ import pytest
 from plants import ONE_TANK, ROOT, changed
 
 import calib
-from calib.documents import read_document
+from calib.base.documents import read_document
 from calib.kinetics.model import Kinetics
 
 FILES = sorted((ROOT / "models").glob("*.yaml"))

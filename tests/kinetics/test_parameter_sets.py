@@ -4,7 +4,7 @@ import xarray as xr
 
 import calib
 from calib import InputError
-from calib.netcdf import write_netcdf
+from calib.base.netcdf import write_netcdf
 
 # Liu Fang et al.: 13, 14 and 20 °C, and the decimals printed.
 PRINTED = {

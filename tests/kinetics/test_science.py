@@ -7,7 +7,7 @@ import pytest
 from plants import ONE_TANK, changed, daily_log
 
 import calib
-from calib.errors import collected_warnings
+from calib.base.errors import collected_warnings
 from calib.kinetics.depletion import unguarded
 from calib.kinetics.model import Kinetics
 

@@ -13,10 +13,10 @@ from scipy.optimize import brentq, curve_fit
 from scipy.signal import lfilter
 
 import calib
-from calib.errors import CalibWarning
+from calib.base.errors import CalibWarning
+from calib.base.netcdf import read_netcdf, write_netcdf
 from calib.methods import metrics
 from calib.methods.draws import draw
-from calib.netcdf import read_netcdf, write_netcdf
 from calib.problem.process import Process
 from calib.results.findings import findings
 from calib.results.tables import further_score_table

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calib.quality.balances import Means, check_balances
-from calib.quality.meanings import meaning
-from calib.quality.sensors import spikes, stuck
-from calib.quality.survey import survey
+from calib.inputs.quality.balances import Means, check_balances
+from calib.inputs.quality.meanings import meaning
+from calib.inputs.quality.sensors import spikes, stuck
+from calib.inputs.quality.survey import survey
 from calib.tables import TableOptions, load_table
 
 

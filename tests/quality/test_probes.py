@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calib.quality.sensors import frozen, spikes
-from calib.quality.survey import survey
+from calib.inputs.quality.sensors import frozen, spikes
+from calib.inputs.quality.survey import survey
 from calib.tables import TableOptions, load_table
 
 

@@ -109,7 +109,7 @@ def compilations(tmp_path, monkeypatch, load):
 
 def test_code_is_reused_for_other_numbers_and_not_after_an_upgrade(compilations, monkeypatch):
     assert [compilations(), compilations(volume=50)] == [2, 0]
-    monkeypatch.setattr(machine, "_generator_digest", lambda: "another release")
+    monkeypatch.setattr(machine, "source_digest", lambda folder: "another release")
     assert compilations() == 2
 
 

@@ -4,9 +4,9 @@ import pandas as pd
 from plants import DECAY_MODEL
 
 import calib
-from calib.documents import read_document
+from calib.base.documents import read_document
+from calib.base.records import validate
 from calib.inputs.sources import Sources
-from calib.records import validate
 from calib.study.schema import StudyFile
 
 _REST = """

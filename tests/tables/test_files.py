@@ -4,7 +4,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from calib import InputError
-from calib.tables import download, find_file, limits
+from calib.tables import find_file, limits
+from calib.tables.fetch import download
 
 CONTENT = b"abc"
 # The first example of FIPS 180.

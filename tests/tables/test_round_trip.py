@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from calib import InputError
-from calib.tables import TableOptions, delimited, load_table
+from calib.tables import TableOptions, load_table
+from calib.tables.cells import delimited
 
 NAMES = {"Q": "m3/h", "COD in": "mg/L", "NH4_out": "mg N/L", "T": "°C"}
 DATE_FORMS = {

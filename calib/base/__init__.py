@@ -1,0 +1,1 @@
+"""What every layer uses: errors, units, documents, records, storage and wording."""

@@ -1,0 +1,119 @@
+"""Check a study's data in the light of what each column is."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from math import nan
+
+import casadi
+import numpy as np
+
+from calib.base.errors import InputError
+from calib.inputs.clock import Clock, parse_moment
+from calib.inputs.quality.balances import Means, check_balances
+from calib.inputs.quality.checks import Check, check_each, check_pairs
+from calib.inputs.quality.meanings import Meaning
+from calib.plant.symbols import Setting
+from calib.plant.system import ASKED_AGE
+from calib.study.observations import Observed
+from calib.study.schema import CALIBRATION, StudyFile
+from calib.study.simulator import Simulator
+from calib.tables.column import Column
+
+# An observation's name is set apart from an input's, which it may equal.
+OBSERVED = "observations."
+
+
+def check_series(
+    record: StudyFile, settings: Mapping[str, Setting], columns: Mapping[str, Column]
+) -> list[Check]:
+    meanings, compared = {}, dict(columns)
+    for name in columns:
+        observation = record.observations.get(name.removeprefix(OBSERVED))
+        if name.startswith(OBSERVED) and observation:
+            place, _, variable = (observation.output or name.removeprefix(OBSERVED)).rpartition(".")
+            meanings[name] = Meaning(variable, place, OBSERVED)
+        elif name.startswith("influent."):
+            meanings[name] = Meaning(name.removeprefix("influent."), "influent", "")
+            compared[name] = _as_run(record, settings, name, columns[name])
+    checks = check_each(columns)
+    if CALIBRATION in record.periods and any(one.rule for one in record.exclude):
+        # What counts as a spike rests on the rest of a series, which must not be held-out values.
+        apart = [check for part in _by_period(record, columns) for check in check_each(part)]
+        checks = [one for one in apart if one.rule] + [one for one in checks if not one.rule]
+    checks += check_pairs(compared, meanings)
+    unique = {check.text: check for check in reversed(checks)}
+    return list(reversed(unique.values()))
+
+
+def _by_period(record: StudyFile, columns: Mapping[str, Column]) -> list[dict[str, Column]]:
+    """The columns before, within and after the calibration."""
+    parts: list[dict[str, Column]] = [{}, {}, {}]
+    for name, column in columns.items():
+        clock, sides = Clock(parse_moment(column.stamps[0])), np.ones(len(column.stamps))
+        # A period that does not suit the table is refused later, at its own line.
+        with suppress(InputError):
+            (first, last), days = (
+                clock.span(*record.periods[CALIBRATION]),
+                clock.days(column.stamps),
+            )
+            sides = (days >= first).astype(int) + (days > last)
+        for side, part in enumerate(parts):
+            part[name] = column.where(sides == side)
+    return parts
+
+
+def _as_run(
+    record: StudyFile, settings: Mapping[str, Setting], name: str, column: Column
+) -> Column:
+    """An input with the scale and offset that the study gives it."""
+    if f"{name}.scale" in settings:
+        scale, offset = (settings[f"{name}.{part}"].value for part in ("scale", "offset"))
+    else:
+        stated = getattr(
+            getattr(record.influent, name.removeprefix("influent."), None), "scale", None
+        )
+        scale, offset = 1.0 if stated is None else stated, 0.0
+    label = f"{scale:g} × " * (scale != 1) + column.name + f" {offset:+g}" * (offset != 0)
+    return replace(column, name=label, values=scale * column.values + offset)
+
+
+def check_plant(
+    record: StudyFile, simulator: Simulator, observed: Sequence[Observed]
+) -> list[Check]:
+    """Balances from the inputs and the measurements, with nothing simulated."""
+    system, waste = simulator.system, record.plant.waste
+    if waste is None:
+        return []
+    days = np.linspace(0, simulator.timeline.times[-1], 2001)
+
+    def given(*names: str) -> float:
+        """The mean of a product of outputs, if the inputs alone decide them."""
+        if not all(name in system.outputs or name in system.hidden for name in names):
+            return nan
+        values = system.select(names)
+        if casadi.depends_on(values, system.states):
+            return nan
+        return float(simulator.evaluate(values, days).prod(axis=0).mean())
+
+    def measured(*outputs: str) -> float:
+        means = [series.values.mean() for series in observed if series.output in outputs]
+        return float(np.mean(means)) if means else nan
+
+    # Volatile solids balance as well as total ones do.
+    kind = "TSS" if any(series.output.endswith(".TSS") for series in observed) else "VSS"
+    means = Means(
+        inflow=given("influent.flow"),
+        outflow=measured("effluent.flow"),
+        returned=given("plant.return_flow"),
+        wasted=given("waste.flow") if waste.flow else measured("waste.flow"),
+        mixed_liquor=measured(*(f"{tank}.{kind}" for tank in record.plant.tanks)),
+        underflow_solids=measured(f"underflow.{kind}"),
+        waste_solids=measured(f"waste.{kind}"),
+        effluent_solids=measured(f"effluent.{kind}"),
+        volume=given("plant.volume"),
+        load=given("influent.flow", "primary.COD" if record.plant.primary else "influent.COD"),
+        sludge_age=given(ASKED_AGE),
+        wastes_underflow=waste.source == "underflow",
+    )
+    return check_balances(means)

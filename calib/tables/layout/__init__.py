@@ -1,0 +1,1 @@
+"""Stage 3: find the header, the direction and the columns of time among the cells."""
