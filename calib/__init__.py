@@ -8,17 +8,18 @@ from calib.base.errors import CalibWarning, ComputationError, InputError
 if TYPE_CHECKING:
     from calib import lab, plots
     from calib.kinetics.registry import load_model
-    from calib.methods.campaign import campaign
-    from calib.methods.compare import compare
-    from calib.methods.fit import fit
-    from calib.methods.identifiability import identifiability
-    from calib.methods.predict import design, predict
-    from calib.methods.profile import profile
-    from calib.methods.sample import sample
-    from calib.methods.sensitivity import sensitivity
-    from calib.methods.validate import validate
-    from calib.pipeline import run
-    from calib.study.load import load_study
+    from calib.steps.campaign.method import campaign
+    from calib.steps.compare.method import compare
+    from calib.steps.design.method import design
+    from calib.steps.fit.method import fit
+    from calib.steps.identifiability.method import identifiability
+    from calib.steps.loading import load_study
+    from calib.steps.pipeline import run
+    from calib.steps.predict.method import predict
+    from calib.steps.profile.method import profile
+    from calib.steps.sample.method import sample
+    from calib.steps.sensitivity.method import sensitivity
+    from calib.steps.validate.method import validate
     from calib.tables import read_table
 
 __version__ = "0.1.0"
@@ -47,29 +48,19 @@ __all__ = [
 
 # Imported on first use, so that `calib --help` does not wait for the numerical libraries.
 _HOMES = {
-    "campaign": "calib.methods.campaign",
-    "compare": "calib.methods.compare",
-    "design": "calib.methods.predict",
-    "fit": "calib.methods.fit",
-    "identifiability": "calib.methods.identifiability",
     "load_model": "calib.kinetics.registry",
-    "load_study": "calib.study.load",
-    "predict": "calib.methods.predict",
-    "profile": "calib.methods.profile",
+    "load_study": "calib.steps.loading",
     "read_table": "calib.tables",
-    "run": "calib.pipeline",
-    "sample": "calib.methods.sample",
-    "sensitivity": "calib.methods.sensitivity",
-    "validate": "calib.methods.validate",
+    "run": "calib.steps.pipeline",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name in ("lab", "plots"):
         return import_module(f"calib.{name}")
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'calib' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(_HOMES.get(name, f"calib.steps.{name}.method")), name)
 
 
 def __dir__() -> list[str]:

@@ -1,22 +1,28 @@
 """Each plot of the report, as a function of a result that returns a Matplotlib figure."""
 
-from calib.report import decision_plots, diagram, estimate_plots
-from calib.report import plots as series_plots
-from calib.report.page import drawing
+from calib.report import diagram, figures
+from calib.report.style import drawing
+from calib.steps.compare.presentation import comparison_plot
+from calib.steps.design.presentation import design_plot
+from calib.steps.predict.presentation import scenario_plot
+from calib.steps.profile.presentation import profile_plot
+from calib.steps.sample import figures as of_posterior
+from calib.steps.sensitivity.presentation import sensitivity_plot
+from calib.steps.validate.figures import residual_plot, series_plot
 
 plant = drawing()(diagram.plant)
-series = drawing()(series_plots.series_plot)
-comparison = drawing()(series_plots.comparison_plot)
-residuals = drawing()(series_plots.residual_plot)
-simulation = drawing()(series_plots.simulation_plot)
-sensitivity = drawing()(estimate_plots.sensitivity)
-temperature_curves = drawing()(estimate_plots.temperature_curves)
-priors = drawing()(estimate_plots.priors)
-correlations = drawing()(estimate_plots.correlations)
-traces = drawing()(estimate_plots.traces)
-profiles = drawing()(estimate_plots.profiles)
-scenarios = drawing()(decision_plots.scenarios)
-design = drawing()(decision_plots.design)
+simulation = drawing()(figures.simulation_plot)
+temperature_curves = drawing()(figures.temperature_curves)
+sensitivity = drawing()(sensitivity_plot)
+profiles = drawing()(profile_plot)
+priors = drawing()(of_posterior.priors)
+correlations = drawing()(of_posterior.correlations)
+traces = drawing()(of_posterior.traces)
+series = drawing()(series_plot)
+residuals = drawing()(residual_plot)
+scenarios = drawing()(scenario_plot)
+design = drawing()(design_plot)
+comparison = drawing()(comparison_plot)
 
 __all__ = [
     "comparison",

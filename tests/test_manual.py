@@ -12,7 +12,8 @@ from plants import ROOT, SHANGHAI
 import calib
 from calib.base.documents import read_document
 from calib.cli import main
-from calib.study.alternatives import alternatives
+from calib.steps.compare.alternatives import alternatives
+from calib.steps.loading import form
 from calib.study.json_schema import study_schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -94,7 +95,7 @@ def test_the_schema_admits_every_shipped_study_and_example(folder):
                 paths.append(folder / f"{len(paths)}.yaml")
                 paths[-1].write_text(text, encoding="utf-8")
     for path in paths:
-        jsonschema.validate(read_document(path).content, study_schema())
+        jsonschema.validate(read_document(path).content, study_schema(form()))
 
 
 @pytest.mark.parametrize(
@@ -102,4 +103,4 @@ def test_the_schema_admits_every_shipped_study_and_example(folder):
 )
 def test_the_schema_refuses_mistakes(study):
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(study, study_schema())
+        jsonschema.validate(study, study_schema(form()))

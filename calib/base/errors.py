@@ -111,3 +111,9 @@ def collected_warnings() -> Iterator[list[str]]:
         warnings.simplefilter("always", CalibWarning)
         yield messages
     messages += [str(w.message) for w in caught if issubclass(w.category, CalibWarning)]
+
+
+def warn(sentences: Iterable[str]) -> None:
+    """From a public function, so that the warnings point to its caller."""
+    for sentence in sentences:
+        warnings.warn(sentence, CalibWarning, stacklevel=3)

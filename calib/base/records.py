@@ -9,6 +9,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     ValidationError,
     model_validator,
 )
@@ -191,3 +192,24 @@ def _show(value: Any) -> str:
         return "nothing"
     text = str(value)
     return f'"{text[:40]}..."' if len(text) > 40 else f'"{text}"'
+
+
+def is_percent(value: Any) -> bool:
+    return isinstance(value, str) and value.rstrip().endswith("%")
+
+
+def _percent(value: Any) -> Any:
+    return float(value.rstrip()[:-1]) / 100 if is_percent(value) else value
+
+
+def _share(value: Any) -> Any:
+    if isinstance(value, int | float) and value > 1:
+        raise fault(f"write {value:g}% or {value / 100:g}")
+    return _percent(value)
+
+
+Amount = Annotated[Number, BeforeValidator(_percent)]
+# Above one it needs its per cent sign, so that a forgotten one cannot pass anything.
+Part = Annotated[Number, BeforeValidator(_share)]
+Positive = Annotated[Number, Field(gt=0)]
+Names = Annotated[tuple[str, ...], Listed]

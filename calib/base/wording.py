@@ -1,7 +1,7 @@
-"""Numbers and lists as a reader wants them."""
+"""Findings, tables, numbers and lists, as a reader wants them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,3 +40,22 @@ def some_times(stamps: Any, most: int = 4) -> str:
     else:
         shown = [f"day {stamp:g}" for stamp in index[:most]]
     return ", ".join(shown) + (f" and {len(index) - most} more" if len(index) > most else "")
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """The first `labels` columns are words, and the others numbers."""
+
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    labels: int = 1
+
+
+def span(lower: float | None, upper: float | None) -> str:
+    return " to ".join("open" if end is None else figure(end) for end in (lower, upper))
+
+
+def pairs(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{key} {value:g}" for key, value in values.items())

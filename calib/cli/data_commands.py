@@ -31,7 +31,7 @@ def data(
     """Show how a table is understood, and flag suspect values."""
     from calib.cli import terminal
     from calib.inputs.quality.survey import survey
-    from calib.results.data_tables import data_table
+    from calib.report.data_tables import data_table
 
     table = read(file, reader_options(sheet, year, reading))
     terminal.show_table(data_table(file.name, table, table.values.columns))
@@ -53,8 +53,8 @@ def init(
     reading: Reading = None,
 ) -> None:
     """Start a new study, from your own table or from an example."""
+    from calib.authoring.starter import copy_example, write_starter
     from calib.cli import terminal
-    from calib.results.starter import copy_example, write_starter
 
     if example is not None and source is None:
         path = copy_example(folder, example)

@@ -12,12 +12,11 @@ from matplotlib.figure import Figure
 from calib.base.errors import InputError, Location
 from calib.base.storage import replacing
 from calib.base.units import reconcile
-from calib.base.wording import figure
+from calib.base.wording import TextTable, figure
 from calib.cli import terminal
 from calib.lab.common import Result
-from calib.report.page import drawing
-from calib.results.export import destination, write_csv
-from calib.results.tables import TextTable
+from calib.report.style import drawing
+from calib.store.export import destination, write_csv
 from calib.tables import Table
 from calib.tables.column import column_of
 

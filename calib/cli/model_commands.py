@@ -14,7 +14,7 @@ _MODEL_HELP = "An installed model's name, or a model file."
 def models(name: Annotated[str | None, Argument(help=_MODEL_HELP)] = None) -> None:
     """List the installed models, or show one's matrix and parameters."""
     from calib.cli import terminal
-    from calib.results.model_tables import installed_table, model_tables
+    from calib.report.model_tables import installed_table, model_tables
 
     if name is None:
         terminal.show_table(installed_table())
@@ -42,8 +42,8 @@ def parameters(
 ) -> None:
     """Show or save a parameter set, corrected to given temperatures."""
     from calib.cli import terminal
-    from calib.results.export import destination, export
-    from calib.results.model_tables import parameter_table
+    from calib.report.model_tables import parameter_table
+    from calib.store.export import destination, export
 
     try:
         degrees = [float(part) for part in " ".join(temperature or []).replace(",", " ").split()]

@@ -1,6 +1,8 @@
 """The commands that take a study."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -39,33 +41,28 @@ def run(
 ) -> None:
     """Run a study's steps, and write its results and report."""
     study = _load(path, data_dir, jobs, scheduler)
-    if strict and not (study.record.acceptance and ("validate" in study.steps or calibration)):
-        raise InputError('--strict needs "acceptance" criteria and the step "validate"; add them')
+    from calib.base.wording import TextTable
     from calib.cli import terminal
-    from calib.pipeline import run_watched
-    from calib.results.campaign import campaign_tables
-    from calib.results.decisions import acceptance_tables, prediction_tables
-    from calib.results.findings import findings
-    from calib.results.summary import summarise
-    from calib.results.tables import step_tables
+    from calib.steps.pipeline import run_watched
+    from calib.steps.validate import Acceptance
 
+    if strict and not (
+        Acceptance.of(study).acceptance and ("validate" in study.steps or calibration)
+    ):
+        raise InputError('--strict needs "acceptance" criteria and the step "validate"; add them')
     folder = out or _default_folder(path)
     terminal.say()
-    try:
-        results = run_watched(study, folder, terminal.progress_bar, calibration)
-    except KeyboardInterrupt:
-        terminal.say("Interrupted. The same command resumes from here.")
-        raise Exit(130) from None
+    with _resumable():
+        results, story = run_watched(study, folder, terminal.progress_bar, calibration)
     if results.reused:
         terminal.say(f"Reused from the earlier run: {', '.join(results.reused)}.")
-    summary = summarise(results)
-    makers = (step_tables, acceptance_tables, prediction_tables, campaign_tables)
-    for table in (table for make in makers for table in make(summary)):
-        terminal.show_table(table)
-    terminal.show_findings("Findings", findings(results))
+    for block in (block for account in story.accounts for block in account.blocks):
+        if isinstance(block, TextTable):
+            terminal.show_table(block)
+    terminal.show_findings("Findings", story.findings)
     terminal.show_list("Warnings", results.notices[len(study.notices) :], warning=True)
     terminal.say(f"\nThe report is {folder / 'report.html'}")
-    if strict and not summary.get("acceptance", {}).get("passed"):
+    if strict and not story.summary.get("acceptance", {}).get("passed"):
         raise Exit(3)
 
 
@@ -84,17 +81,20 @@ def compare(
     from calib.base.netcdf import write_netcdf
     from calib.base.storage import replacing
     from calib.cli import terminal
-    from calib.methods.compare import compare_named
-    from calib.report.page import render_comparison
-    from calib.results.comparison import comparison_findings, comparison_tables
-    from calib.results.folder import prepare_folder
-    from calib.study.alternatives import alternatives
+    from calib.steps.compare.alternatives import alternatives
+    from calib.steps.compare.method import compare_named
+    from calib.steps.compare.presentation import (
+        comparison_findings,
+        comparison_tables,
+        render_comparison,
+    )
+    from calib.store.folder import prepare_folder
 
     studies = alternatives([_load(path, data_dir, jobs) for path in paths])
     folder = out or _default_folder(paths[0])
-    prepare_folder(folder, [])
-    with terminal.progress_bar("compare") as progress:
-        result = compare_named(studies, progress)
+    prepare_folder(folder)
+    with _resumable(), terminal.progress_bar("compare") as progress:
+        result = compare_named(studies, progress, folder)
     page = render_comparison(result, studies)
     write_netcdf(result, folder / "comparison.nc")
     with replacing(folder / "comparison.html") as draft:
@@ -105,6 +105,15 @@ def compare(
     terminal.say(f"\nThe report is {folder / 'comparison.html'}")
 
 
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Interrupted. The same command resumes from here.")
+        raise Exit(130) from None
+
+
 def _default_folder(path: Path) -> Path:
     return Path("results") / (path.resolve().parent.name if path.stem == "study" else path.stem)
 
@@ -113,11 +122,11 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
     """Check a study and its data, show what was understood, and try one run."""
     study = _load(path, data_dir, None)
     from calib.cli import terminal
-    from calib.results.overview import overview_tables, priors_table, questions
-    from calib.study.alternatives import alternatives
+    from calib.report.overview import overview_tables, priors_table
+    from calib.steps.compare.alternatives import alternatives
     from calib.study.experiments import simulate_all
 
-    if study.record.compare:
+    if study.document.content.get("compare"):
         terminal.say(f"\nTo compare: {', '.join(alternatives([study]))}.")
     with collected_warnings() as cautions:
         trials = simulate_all(study, [estimate.start for estimate in study.estimates])
@@ -128,7 +137,9 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
             terminal.show_table(table)
     if study.estimates:
         terminal.show_table(priors_table(study))
-    terminal.show_list("Questions", questions(study.record))
+    terminal.show_list(
+        "Questions", [line for x in study.sections.values() for line in x.describe()]
+    )
     terminal.show_list("Warnings", cautions, warning=True)
     terminal.say(f"\nThe study is valid. Steps: {', '.join(study.steps) or 'simulation only'}.")
 
@@ -153,10 +164,11 @@ def simulate(
     values = dict(_parse_change(change) for change in changes or [])
     study = _load(path, data_dir, jobs)
     from calib.cli import terminal
-    from calib.results.export import destination, export
-    from calib.results.overview import simulation_table
+    from calib.report.overview import simulation_table
+    from calib.store.export import destination, export
+    from calib.study.facts import files_of, main_outputs
 
-    target = out and destination(out, "simulation.nc", study.files)
+    target = out and destination(out, "simulation.nc", files_of(study))
     if (experiment or "") not in study.parts:
         raise InputError(
             f"name one of the study's experiments; {suggest(experiment or '', study.experiments)}"
@@ -164,7 +176,7 @@ def simulate(
     study = study.parts[experiment or ""]
     with collected_warnings() as cautions:
         result = (study.steady_state if steady else study.simulate)(values, outputs or None)
-    terminal.show_table(simulation_table(result[outputs or study.main_outputs]))
+    terminal.show_table(simulation_table(result[outputs or main_outputs(study)]))
     terminal.show_list("Warnings", cautions, warning=True)
     if target:
         export(result, target)
@@ -173,9 +185,10 @@ def simulate(
 
 def schema() -> None:
     """Print the JSON Schema of a study, for editors."""
+    from calib.steps.loading import form
     from calib.study.json_schema import study_schema
 
-    print(json.dumps(study_schema(), indent=1))
+    print(json.dumps(study_schema(form()), indent=1))
 
 
 def _load(
@@ -183,8 +196,9 @@ def _load(
 ) -> "Study":
     study = calib.load_study(path, data_dir, jobs, scheduler)
     from calib.cli import terminal
+    from calib.study.facts import provenance
 
-    label = ", SYNTHETIC data" if study.provenance()["synthetic"] else ""
+    label = ", SYNTHETIC data" if provenance(study)["synthetic"] else ""
     terminal.say(f"{study.name} (model {study.model.name}{label})", "bold")
     terminal.show_list("Notices", study.notices)
     terminal.show_findings("Data checks", study.checks)

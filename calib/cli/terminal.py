@@ -11,8 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 from rich.table import Table
 
-from calib.base.wording import Finding
-from calib.results.tables import TextTable
+from calib.base.wording import Finding, TextTable
 
 # Output to a file or a pipe has no width to respect.
 _FILE_WIDTH = 160

@@ -2,7 +2,7 @@
 
 The exact likelihood of correlated errors trusts changes from sample to sample far more than levels.
 A real plant's model gets those changes wrong, and would give up the level to damp them. So a series
-whose autocorrelation is `auto` is fitted as if independent, and `calib.methods.sandwich` allows for
+whose autocorrelation is `auto` is fitted as if independent, and `estimation.sandwich` allows for
 the correlation afterwards. The weights depend on the times of sampling alone: were they to depend
 on the residuals, a series could be discounted for the very bias that the fit should remove.
 """

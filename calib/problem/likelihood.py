@@ -12,7 +12,7 @@ from calib.study.estimates import Estimate
 from calib.study.observations import Observed
 
 # On a log scale, a prediction below this share of the smallest measurement counts as that much.
-# `calib.methods.floors` names the rows that come near it.
+# `calib.estimation.floors` names the rows that come near it.
 _FLOOR = 1e-6
 # Calibration values that a series needs to show autocorrelation, and white noise on top of it.
 LEAST_FOR_DRIFT, LEAST_FOR_WHITE = 20, 100

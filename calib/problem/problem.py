@@ -1,18 +1,17 @@
 """Batches of estimated values, turned into predictions at the measurements and a likelihood."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 
-from calib.base.errors import CalibWarning
 from calib.problem.levels import as_levels
 from calib.problem.likelihood import Likelihood
 from calib.problem.readings import Reading
 from calib.problem.space import Space
 from calib.solver.interface import Failure, Plan
+from calib.study.facts import settings_in
 from calib.study.observations import Observed
 from calib.study.simulator import Batch, Progress, gather, join
 from calib.study.study import Study
@@ -115,10 +114,6 @@ class Problem:
             )[1]
         ]
 
-    def warn(self, values: np.ndarray) -> None:
-        for sentence in self.cautions(values[None]):
-            warnings.warn(sentence, CalibWarning, stacklevel=3)
-
     def _solve(self, plans: Sequence[Plan], values: np.ndarray, alongside: bool) -> Batch:
         failures: dict[int, Failure] = {}
         predictions = []
@@ -141,7 +136,7 @@ class _Experiment:
         at_start: Mapping[str, float] | None,
         observed: Sequence[Observed],
     ) -> None:
-        self.simulator, self._settings = study.parts[name].simulator, study.settings_in(name)
+        self.simulator, self._settings = study.parts[name].simulator, settings_in(study, name)
         self._changes, self._at_start, reach = changes, at_start, self.simulator.timeline.reach
         self._readings = [Reading(one, self._lags(study, one), reach) for one in observed]
         self._days = np.unique(np.concatenate([one.days.ravel() for one in self._readings]))
@@ -189,11 +184,3 @@ class _Experiment:
 def calibration_problem(study: Study) -> Problem:
     """The problem that sees the calibration period's measurements, and no others."""
     return Problem(study, [series.where(series.calibrates) for series in study.observations])
-
-
-def scenario_changes(
-    study: Study, name: str, lasting: Mapping[str, float] | None = None
-) -> tuple[dict[str, float], dict[str, float] | None]:
-    """A Problem's `changes` and `at_start`. What is `lasting` held before the scenario too."""
-    at_start = {**(lasting or {})} if study.record.starts_from_base(name) else None
-    return study.record.changes(name) | {**(lasting or {})}, at_start

@@ -6,7 +6,7 @@ from matplotlib.patches import Polygon, Rectangle
 
 from calib.base.quantities import Quantity
 from calib.plant.schema import Flow, Plant, Tank, Waste
-from calib.report.plots import BEFORE, MEASURED, MODEL
+from calib.report.style import BEFORE, MEASURED, MODEL
 from calib.study.study import Study
 
 _PITCH, _HALF = 2.0, 0.75

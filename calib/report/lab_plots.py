@@ -10,7 +10,7 @@ from calib.lab.bod import BodCurve
 from calib.lab.common import Result
 from calib.lab.oxygen import EndogenousDecay, Yield
 from calib.lab.respirogram import Respirogram
-from calib.report.plots import BEFORE, MEASURED, MODEL
+from calib.report.style import BEFORE, MEASURED, MODEL
 
 # More would not be legible; the table has them all.
 MOST_PANELS = 36

@@ -6,37 +6,29 @@ from dataclasses import replace
 import xarray as xr
 
 from calib.base.documents import Document
+from calib.study.facts import settings_in
+from calib.study.sections import Form
 from calib.study.study import Study
 
 # What belongs to the study as a whole.
-_COMMON = (
-    "format",
-    "name",
-    "seed",
-    "assumptions",
-    "steps",
-    "candidates",
-    "acceptance",
-    "experiments",
-    "compare",
-)
+_COMMON = ("format", "name", "seed", "assumptions")
+OF_THE_WHOLE = ("estimate", "candidates", "steps")
 
 
-def split(document: Document) -> dict[str, Document]:
+def split(document: Document, form: Form) -> dict[str, Document]:
     """Each experiment's keys in place of the study's. A blank key removes the study's."""
     experiments = document.content["experiments"]
     if not isinstance(experiments, dict) or not experiments:
         raise document.error(("experiments",), 'list the experiments as "name: {keys}"')
-    documents = {}
+    documents, dropped = {}, {*OF_THE_WHOLE, *form.common, "experiments"}
     for name, own in experiments.items():
         key, own = ("experiments", name), own or {}
         if not isinstance(own, dict) or "." in name or not name.strip():
             raise document.error(key, 'give an experiment a name without ".", and its keys')
-        for common in own.keys() & _COMMON:
+        for common in own.keys() & {*_COMMON, *dropped} - {"estimate"}:
             raise document.error(
                 (*key, common), f'"{common}" belongs to the whole study; move it up'
             )
-        dropped = ("estimate", "steps", "candidates", "acceptance", "experiments")
         documents[name] = overlaid(document, key, dropped)
     return documents
 
@@ -96,6 +88,8 @@ def simulate_all(
 ) -> dict[str, xr.Dataset]:
     """A run of each experiment, with the estimates at these values."""
     return {
-        name: part.simulate({key: values[j] for key, j in study.settings_in(name).items()}, outputs)
+        name: part.simulate(
+            {key: values[j] for key, j in settings_in(study, name).items()}, outputs
+        )
         for name, part in study.parts.items()
     }

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from calib.study.schema import StudyFile
+from calib.study.sections import Form, file_model
 
 _SCALARS = {"type": ["string", "number", "boolean", "null"]}
 
 
-def study_schema() -> dict[str, Any]:
+def study_schema(form: Form) -> dict[str, Any]:
     """It checks keys and nesting, and admits every shorthand; `calib check` is stricter."""
-    schema = StudyFile.model_json_schema(by_alias=True)
+    schema = file_model(form).model_json_schema(by_alias=True)
     schema["$defs"] = {name: _loosened(record) for name, record in schema["$defs"].items()}
     schema["properties"] = {key: _loosened(value) for key, value in schema["properties"].items()}
     # An experiment may supply these instead.

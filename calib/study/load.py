@@ -1,83 +1,53 @@
 """Turn a study file into a Study, refusing whatever is wrong before any long work."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import casadi
 import numpy as np
 
-from calib.base.documents import Document, read_document
-from calib.base.errors import InputError
+from calib.base.documents import Document
 from calib.base.quantities import Quantity
-from calib.base.records import validate
 from calib.inputs.sources import Sources
-from calib.kinetics.model import Model, find_parameter_set
+from calib.kinetics.model import find_parameter_set
 from calib.kinetics.parameter_sets import ParameterSet
 from calib.kinetics.registry import find_model, read_model
 from calib.plant.assembly import assemble
 from calib.plant.equations import Equations
 from calib.plant.symbols import Setting
 from calib.plant.system import SLACK, System
-from calib.solver.cluster import Cluster
 from calib.solver.interface import Solver
 from calib.solver.workers import Workers
 from calib.study import schema
 from calib.study.characterisation import characterise
 from calib.study.data_checks import OBSERVED, check_plant, check_series
 from calib.study.estimates import Estimate, bind_estimates
-from calib.study.experiments import check_distinct, combine, split
+from calib.study.experiments import OF_THE_WHOLE, check_distinct, combine, split
 from calib.study.instruments import Instrument, bind_instrument
 from calib.study.names import check_names
 from calib.study.observations import bind_observations, bind_periods, predicted_only
-from calib.study.schema import FORMAT, SolverOptions, StudyFile
+from calib.study.schema import SolverOptions, StudyFile
+from calib.study.sections import Form, NamedOutput
 from calib.study.simulator import Simulator
-from calib.study.steps import choose_steps
 from calib.study.study import Study
 from calib.study.timing import build_timeline
 from calib.study.wastage import check_wastage
 from calib.tables.column import Column
 
 
-def load_study(
-    path: str | Path,
-    data_dir: str | Path | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-) -> Study:
-    """Read and check a study with its model and tables.
-
-    `data_dir` is searched first for each table. `jobs` is the number of threads, by default one
-    for each core; it never changes a result. `scheduler` is the address of a Dask cluster.
-    """
-    workers = Workers(jobs)
-    if data_dir is not None and not Path(data_dir).is_dir():
-        raise InputError(f"the data folder {data_dir} does not exist; check its name")
-    document = read_document(Path(path))
-    document.check_format(FORMAT)
-    study = _bind(None if data_dir is None else Path(data_dir), workers, document)
-    if scheduler is not None:
-        workers.cluster = Cluster(scheduler)
+def bind(document: Document, form: Form, folder: Path | None, workers: Workers) -> Study:
+    """`folder` is searched first for each table."""
+    if "experiments" not in document.content:
+        return _load(document, form, folder, workers)
+    parts = {k: _load(own, form, folder, workers) for k, own in split(document, form).items()}
+    study, first = combine(document, parts), next(iter(parts.values())).document.content
+    whole = {key: value for key, value in first.items() if key != "estimate"}
+    whole |= {k: own for k, own in document.content.items() if k in (*OF_THE_WHOLE, *form.common)}
+    record, sections = form.read(replace(document, content=whole))
+    study = replace(study, record=record, sections=sections)
+    study = replace(study, estimates=_estimates(study) + study.estimates)
+    check_distinct(study)
     return study
-
-
-def _bind(folder: Path | None, workers: Workers, document: Document) -> Study:
-    if "experiments" in document.content:
-        parts = {name: _load(own, folder, workers) for name, own in split(document).items()}
-        study = combine(document, parts)
-        common = {
-            key: document.content[key]
-            for key in ("estimate", "candidates", "steps")
-            if key in document.content
-        }
-        first = study.experiments[next(iter(parts))].document.content
-        whole = {key: value for key, value in first.items() if key != "estimate"} | common
-        study = replace(study, record=validate(StudyFile, replace(document, content=whole)))
-        study = replace(study, estimates=_estimates(study) + study.estimates)
-        check_distinct(study)
-    else:
-        study = _load(document, folder, workers)
-    return replace(study, steps=choose_steps(study), rebind=partial(_bind, folder, workers))
 
 
 def _estimates(study: Study) -> tuple[Estimate, ...]:
@@ -96,8 +66,8 @@ def _estimates(study: Study) -> tuple[Estimate, ...]:
     return bind_estimates(study.document, section, records, settings, study.model)
 
 
-def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
-    record = validate(StudyFile, document)
+def _load(document: Document, form: Form, data_dir: Path | None, workers: Workers) -> Study:
+    record, sections = form.read(document)
     with document.at(("model",)):
         model = read_model(find_model(record.model, document.path.parent))
     with document.at(("parameter_set",)):
@@ -105,7 +75,18 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
     sources = Sources(document, record.data, data_dir, record.exclude)
     characterised = characterise(document, record, model, sources)
     record = characterised.record
-    equations = _equations(document, record, model, parameter_set, sources)
+    temperature = record.temperature or Quantity(value=parameter_set.reference_temperature)
+    equations = assemble(
+        document, model, parameter_set, temperature, record.influent, record.plant, record.initial
+    )
+    named = [
+        NamedOutput(("observations", k, "output"), one.output or k, one.sampling == "composite")
+        for k, one in record.observations.items()
+    ]
+    named += [one for section in sections.values() for one in section.named_outputs()]
+    check_names(equations, record, named, sources)
+    for output in sorted({one.output for one in named if one.composite}):
+        equations.integrate(output)
     readings, instruments = _readings(equations, record, sources)
     system = _system(equations, record, characterised.measured)
     columns = _columns(record, system, sources) | readings
@@ -134,7 +115,6 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
         *left_out,
         *driving,
         *conflicts,
-        *_scenario_notices(record, inputs),
     ]
     study = Study(
         name=record.name or document.path.stem,
@@ -142,6 +122,7 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
         notices=tuple(notices),
         document=document,
         record=record,
+        sections=sections,
         parameter_set=parameter_set.updated(record.parameters),
         simulator=simulator,
         observations=tuple(series.divided(periods) for series in observed),
@@ -150,30 +131,8 @@ def _load(document: Document, data_dir: Path | None, workers: Workers) -> Study:
         columns=tuple(columns.values()),
         checks=(*checks, *check_plant(record, simulator, everything)),
     )
-    return replace(study, estimates=_estimates(study))
-
-
-def _equations(
-    document: Document,
-    record: StudyFile,
-    model: Model,
-    parameter_set: ParameterSet,
-    sources: Sources,
-) -> Equations:
-    temperature = record.temperature or Quantity(value=parameter_set.reference_temperature)
-    equations = assemble(
-        document, model, parameter_set, temperature, record.influent, record.plant, record.initial
-    )
-    check_names(equations, record, sources)
-    named = {name: one.output or name for name, one in record.observations.items()}
-    composites = {named[k] for k, one in record.observations.items() if one.sampling == "composite"}
-    composites |= {limit.output for limit in record.limits.values()}
-    composites |= {*record.steps.predict.outputs} if record.steps else set()
-    candidates = record.campaign.candidates.values() if record.campaign else ()
-    composites |= {one.output for one in candidates if one.sampling == "composite"}
-    for output in sorted(composites):
-        equations.integrate(output)
-    return equations
+    notices += [notice for section in sections.values() for notice in section.notices(study)]
+    return replace(study, estimates=_estimates(study), notices=tuple(notices))
 
 
 def _readings(
@@ -249,17 +208,6 @@ def _check_inputs(document: Document, simulator: Simulator) -> list[str]:
         f"At {len(times)} of {len(days)} input times ({timeline.clock.show(times)}), {text}."
         for text, times in wrong.items()
         if len(times)
-    ]
-
-
-def _scenario_notices(record: StudyFile, inputs: dict[str, Column]) -> list[str]:
-    """A factor that was meant for `.scale` would replace a whole column."""
-    return [
-        f'The scenario "{scenario}" sets {name} itself to {value:g}, far from its data. '
-        f"To multiply it, write {name}.scale."
-        for scenario in record.scenarios
-        for name, value in record.changes(scenario).items()
-        if name in inputs and 0 < value < np.nanmedian(inputs[name].values) / 10
     ]
 
 

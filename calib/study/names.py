@@ -1,18 +1,21 @@
 """Check every output and column that a study names, and report the unknown ones together."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
-from calib.base.documents import Document, Key
+from calib.base.documents import Document
 from calib.base.errors import InputError, Mistakes
 from calib.base.units import is_unit
 from calib.inputs.sources import Sources
 from calib.plant.equations import Equations
 from calib.study.schema import Observation, StudyFile
+from calib.study.sections import NamedOutput
 
 
-def check_names(equations: Equations, record: StudyFile, sources: Sources) -> None:
+def check_names(
+    equations: Equations, record: StudyFile, named: Iterable[NamedOutput], sources: Sources
+) -> None:
     document, mistakes = equations.document, Mistakes()
-    for key, output in _outputs(record):
+    for key, output, _ in named:
         with mistakes.noted():
             document.require(key, output, equations.outputs, "output")
     for channel in equations.symbols.channels.values():
@@ -24,28 +27,17 @@ def check_names(equations: Equations, record: StudyFile, sources: Sources) -> No
             _check_observed(document, name, observation, sources)
     # Which numbers exist is settled only later, so here they join a report but never start one.
     if mistakes.found:
-        named: dict[str, Mapping[str, object]] = {
+        numbers: dict[str, Mapping[str, object]] = {
             "parameters": record.parameters,
             "estimate": record.estimate or {},
             "candidates": record.candidates,
         }
-        for section, names in named.items():
+        for section, names in numbers.items():
             for name in (name for name in names if not name.startswith("observations.")):
                 with mistakes.noted():
                     settings = equations.symbols.settings
                     document.require((section, name), name, settings, "parameter or number")
     mistakes.report()
-
-
-def _outputs(record: StudyFile) -> Iterator[tuple[Key, str]]:
-    for name, observation in record.observations.items():
-        yield ("observations", name, "output"), observation.output or name
-    for name, limit in record.limits.items():
-        yield ("limits", name, "output"), limit.output
-    for output in record.steps.predict.outputs if record.steps else ():
-        yield ("steps", "predict", output), output
-    for name, candidate in record.campaign.candidates.items() if record.campaign else ():
-        yield ("campaign", "candidates", name, "output"), candidate.output
 
 
 def _check_observed(

@@ -6,12 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from calib.base.documents import Document
-from calib.base.errors import InputError
-from calib.inputs.clock import Clock, rounded
 from calib.plant.symbols import Channel
 from calib.plant.system import Output, System
 from calib.study.instruments import Instrument
-from calib.study.schema import CALIBRATION, Campaign, Error, Observation, StudyFile
+from calib.study.schema import CALIBRATION, Error, Observation, StudyFile
 from calib.study.timeline import Timeline
 from calib.tables.column import Column
 
@@ -85,28 +83,6 @@ def unmeasured(
     unit, blank, periods = system.outputs[output].unit, 0 * days, np.full(len(days), CALIBRATION)
     error = Error(sigma=1, autocorrelation=False)
     return Observed(name, output, unit, composite, error, days, blank, blank, periods)
-
-
-def planned(name: str, campaign: Campaign, system: System, timeline: Timeline) -> Observed:
-    """The series that a candidate would give, if the plant ran again as it did in the period."""
-    record, period = campaign.candidates[name], Period(0, timeline.times[-1])
-    if campaign.period:
-        period = read_period(timeline.clock, *campaign.period)
-    first, composite = max(period.first, 0), record.sampling == "composite"
-    count = (min(period.last, timeline.reach) - first) // record.every + 1
-    if count > MOST_PLANNED:
-        raise InputError(f'"{name}" would take over {MOST_PLANNED:,} samples; raise "every"')
-    days = rounded(first + record.every * np.arange(count))
-    days = days[timeline.can_sample(days, composite * COMPOSITE_DAYS)]
-    if not len(days):
-        raise InputError(f"give a period within the run, which goes {timeline.describe_span()}")
-    time = record.error.autocorrelation
-    error = record.error.model_copy(update={"autocorrelation": False if time == "auto" else time})
-    return replace(unmeasured(name, record.output, system, days, composite), error=error)
-
-
-def read_period(clock: Clock, start: float | str, end: float | str) -> Period:
-    return Period(*clock.span(start, end))
 
 
 def bind_observations(
@@ -219,7 +195,7 @@ def bind_periods(
     for name in sorted(record.periods, key=lambda name: name != CALIBRATION):
         key, fitted = ("periods", name), periods.get(CALIBRATION)
         with document.at(key):
-            period = replace(read_period(timeline.clock, *record.periods[name]), calibration=fitted)
+            period = Period(*timeline.clock.span(*record.periods[name]), fitted)
         if fitted and min(period.last, fitted.last) > max(period.first, fitted.first):
             raise document.error(
                 key,

@@ -1,24 +1,31 @@
-"""The keys of a study file. Those of the plant are in `calib.plant.schema`."""
+"""The keys of a study file. The plant and the steps declare theirs."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from calib.base.quantities import Constant, Duration, PositiveDuration, Quantity
-from calib.base.records import Bounds, IsPair, Listed, MayBeBlank, Moment, Number, Record, fault
+from calib.base.quantities import Constant, Duration, Quantity
+from calib.base.records import (
+    Bounds,
+    IsPair,
+    Listed,
+    MayBeBlank,
+    Moment,
+    Number,
+    Positive,
+    Record,
+    fault,
+)
 from calib.inputs.schema import Exclusion, Source
 from calib.kinetics.schema import PriorType
 from calib.plant.schema import Initial, Plant
 from calib.plant.stream_schema import Influent
-from calib.study.decision_schema import BASE, Criteria, Design, Limit, Scenario, changes_of
 
 FORMAT = 1
 CALIBRATION = "calibration"
 
-Positive = Annotated[Number, Field(gt=0)]
 
-
-def _named(value: Any) -> Any:
+def by_names(value: Any) -> Any:
     """A list of names stands for those names with their defaults."""
     if isinstance(value, list) and all(isinstance(name, str) for name in value):
         if repeated := [name for i, name in enumerate(value) if name in value[:i]]:
@@ -28,7 +35,7 @@ def _named(value: Any) -> Any:
 
 
 def _named_or_auto(value: Any) -> Any:
-    return None if value == "auto" else _named(value)
+    return None if value == "auto" else by_names(value)
 
 
 def _sentence(value: Any) -> Any:
@@ -49,7 +56,6 @@ def _correlation(value: Any) -> Any:
     raise fault("give auto, true, false, or a correlation time in days")
 
 
-Names = Annotated[tuple[str, ...], Listed]
 Sentence = Annotated[str, BeforeValidator(_sentence)]
 
 
@@ -151,116 +157,6 @@ class SolverOptions(Record):
     atol: Positive | None = None
 
 
-class SensitivityOptions(Record):
-    shorthand = "method"
-
-    method: Literal["local", "morris", "sobol"] = "morris"
-    samples: Annotated[int, Field(ge=4, le=100_000)] | None = None
-    outputs: Names = ()
-
-
-class IdentifiabilityOptions(Record):
-    collinearity: Annotated[Number, Field(gt=1)] = 10.0
-
-
-class Stage(Record):
-    estimate: Annotated[Names, Field(min_length=1)]
-    observations: Annotated[Names, Field(min_length=1)]
-
-
-class NoOptions(Record):
-    pass
-
-
-class FitOptions(Record):
-    starts: Annotated[int, Field(ge=1, le=1000)] = 4
-    stages: tuple[Stage, ...] = ()
-    # Whether the stages are followed by a fit of everything together.
-    joint: bool = True
-    max_runs: Annotated[int, Field(ge=1)] = 1000
-
-
-class SampleOptions(Record):
-    ess: Annotated[int, Field(ge=1)] = 400
-    max_runs: Annotated[int, Field(ge=1)] = 400_000
-
-
-class Candidate(Record):
-    """A series that could be measured: `every` so many days, at a `cost` for each sample."""
-
-    output: str
-    every: Positive
-    cost: Positive
-    sampling: Literal["grab", "composite"] = "grab"
-    error: Error
-
-    @model_validator(mode="after")
-    def _errors_are_known(self) -> Self:
-        if self.error.sigma is None:
-            raise fault('give the "sigma" that you expect of this measurement', "error")
-        if self.error.autocorrelation is True:
-            raise fault('give "autocorrelation" as a correlation time in days', "error")
-        if self.sampling == "composite" and self.every < 1:
-            raise fault("a composite takes a day; sample once a day at most", "every")
-        return self
-
-
-class Campaign(Record):
-    """What could be measured next, and what for."""
-
-    budget: Positive
-    candidates: Annotated[dict[str, Candidate], Field(min_length=1, max_length=50)]
-    period: Annotated[tuple[Moment, Moment], IsPair] | None = None
-    target: str | None = None
-    scenario: str = BASE
-
-    @model_validator(mode="after")
-    def _scenarios_are_of_targets(self) -> Self:
-        if self.scenario != BASE and self.target is None:
-            raise fault('a scenario applies to a "target"; name that output', "scenario")
-        return self
-
-    @property
-    def goal(self) -> str:
-        mean = f"the interval of the mean {self.target} ({self.scenario})"
-        return mean if self.target else "the parameters' intervals"
-
-
-class PredictOptions(Record):
-    draws: Annotated[int, Field(ge=20, le=100_000)] = 500
-    design: Literal["lhs", "sobol"] = "lhs"
-    source: Literal["calibration", "prior"] = "calibration"
-    outputs: Names = ()
-
-
-def _by_their_text(value: Any) -> Any:
-    """Results name each horizon as the study wrote it."""
-    listed = value if isinstance(value, list | tuple) else [] if value is None else [value]
-    return {str(one): one for one in listed}
-
-
-class ValidateOptions(Record):
-    horizons: Annotated[
-        dict[str, PositiveDuration], BeforeValidator(_by_their_text), Field(max_length=20)
-    ] = {}
-    folds: Annotated[int, Field(ge=0, le=50)] | None = None
-    draws: Annotated[int, Field(ge=20, le=100_000)] = 1000
-
-
-class Steps(Record):
-    """A step runs if it is named. The others keep their defaults, for calls from Python."""
-
-    sensitivity: SensitivityOptions = SensitivityOptions()
-    identifiability: IdentifiabilityOptions = IdentifiabilityOptions()
-    fit: FitOptions = FitOptions()
-    profile: NoOptions = NoOptions()
-    sample: SampleOptions = SampleOptions()
-    validation: ValidateOptions = Field(default=ValidateOptions(), alias="validate")
-    predict: PredictOptions = PredictOptions()
-    design: NoOptions = NoOptions()
-    campaign: NoOptions = NoOptions()
-
-
 class StudyFile(Record):
     blanks = ("name", "steps")
 
@@ -283,22 +179,10 @@ class StudyFile(Record):
     periods: Annotated[dict[str, Annotated[tuple[Moment, Moment], IsPair]], MayBeBlank] = {}
     # None stands for `auto`.
     estimate: Annotated[dict[str, Estimate] | None, BeforeValidator(_named_or_auto)] = {}
-    candidates: Annotated[dict[str, Estimate], BeforeValidator(_named)] = {}
-    steps: Annotated[Steps | None, BeforeValidator(_named)] = None
-    acceptance: Annotated[dict[str, Criteria], MayBeBlank] = {}
-    scenarios: Annotated[dict[str, Scenario], MayBeBlank] = {}
-    limits: Annotated[dict[str, Limit], MayBeBlank] = {}
-    design: Design | None = None
-    campaign: Campaign | None = None
+    candidates: Annotated[dict[str, Estimate], BeforeValidator(by_names)] = {}
+    # The steps that it names. Their options, and any other keys of theirs, are `Section`s.
+    steps: tuple[str, ...] | None = None
     experiments: dict[str, Any] = {}
-    compare: Annotated[dict[str, dict[str, Any] | None], MayBeBlank] = {}
-
-    def changes(self, scenario: str) -> dict[str, float]:
-        """The numbers that a scenario sets; none for `base`."""
-        return changes_of(self.scenarios.get(scenario, {}))
-
-    def starts_from_base(self, scenario: str) -> bool:
-        return self.scenarios.get(scenario, {}).get("start") == BASE
 
     @property
     def chooses_estimates(self) -> bool:

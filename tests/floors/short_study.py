@@ -12,7 +12,7 @@ from bench import BOD_TABLE
 from packaging.requirements import Requirement
 from plants import ONE_TANK, changed, command, daily_log, measured_decay, write_study
 
-from calib.study.steps import STEPS
+from calib.steps import STEPS
 
 OPTIONS = {
     "sensitivity": {"samples": 16},
@@ -33,7 +33,7 @@ def study(tmp_path):
         limits={"permit": {"output": "effluent.A", "max": 3}},
         design={"setting": "plant.tanks.tank.volume", "bounds": [100, 1000], "limit": "permit"},
         campaign={"budget": 10, "candidates": {"grab": samples}},
-        steps={step: OPTIONS.get(step, {}) for step in STEPS},
+        steps={step: OPTIONS.get(step, {}) for step in STEPS if STEPS[step].runs != "command"},
     )
     return write_study(tmp_path, content, table)
 

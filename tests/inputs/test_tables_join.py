@@ -8,6 +8,8 @@ from prepared import dates, flows, study_of, table_of, write
 
 from calib import InputError
 from calib.base.documents import read_document
+from calib.steps.loading import form
+from calib.study.facts import files_of
 from calib.study.json_schema import study_schema
 
 FILES = {
@@ -29,7 +31,7 @@ def test_exports_are_joined_in_time(tmp_path, entry):
     np.testing.assert_array_equal(table.values, [[240, 8, np.nan], [480, 9, 2], [720, 10, 1]])
     assert list(table.censoring["DO"]) == [0, 0, -1] and flows(study) == [240, 480, 720]
     assert 'b.csv: converted "Q" from m3/h to m3/d.' in study.notices
-    assert {tmp_path / "a.csv", tmp_path / "b.csv"} <= set(study.files)
+    assert {tmp_path / "a.csv", tmp_path / "b.csv"} <= set(files_of(study))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -131,4 +133,4 @@ data:
   b: {file: [a.csv, b.csv], shift: -1 d, resample: 0.5, date_order: swapped}
   c: {file: "*.csv", shift: {value: 2, unit: h}, resample: 1 h, derive: {X: 2 * Q, Y: 3}}
 exclude: [{above: 5, below: 0, columns: Q, period: [2021-01-01, 2021-01-02]}]"""
-    jsonschema.validate(read_document(write(tmp_path, text, {})).content, study_schema())
+    jsonschema.validate(read_document(write(tmp_path, text, {})).content, study_schema(form()))

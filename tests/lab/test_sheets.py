@@ -9,6 +9,7 @@ from plants import ONE_TANK, ROOT, changed
 import calib
 from calib import InputError
 from calib.cli import main
+from calib.study.facts import data_hashes
 
 STOWA = (
     "Sample,COD,SCOD,Effluent COD,VFA,BCOD\nA,600,200,40,50,400\n"
@@ -121,7 +122,7 @@ def test_stowa_gives_a_study_its_fractions_and_their_priors(load, tmp_path):
     )
     (estimate,) = study.estimates
     assert (estimate.prior, estimate.centre) == ("normal", pytest.approx(shares[1]))
-    assert 0.01 < estimate.spread < 0.025 and "lab" in study.data_hashes
+    assert 0.01 < estimate.spread < 0.025 and "lab" in data_hashes(study)
 
 
 @pytest.mark.parametrize(("model", "apart"), [("asm1", 0), ("asm1_dual", 40)])

@@ -9,7 +9,7 @@ from plants import changed, measured_decay
 
 import calib
 from benchmarks.campaign import trial
-from calib.methods.campaign import best_subset
+from calib.steps.campaign.method import best_subset
 
 
 def candidate(output="tank.A", every=1, sigma=0.05, cost=1, **error):

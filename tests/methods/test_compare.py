@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
-from plants import ONE_TANK, ROOT, changed, command, daily_log, measured_decay, write_study
+from plants import ONE_TANK, ROOT, changed, command, daily_log, measured_decay, revised, write_study
 
 import calib
 
@@ -113,5 +113,5 @@ def test_a_biased_model_cannot_discount_the_series_that_it_misses(shared):
     """ASM2CN puts Henan's TN at six times the measured, which looks like a very slow drift."""
     study = calib.load_study(ROOT / "studies/henan/study.yaml", shared / "data/henan")
     entries = {name: study.record.compare[name] for name in ("ASM1", "ASM2CN")}
-    result = calib.compare(study.revised(compare=entries, steps={"fit": {"starts": 1}}))
+    result = calib.compare(revised(study, compare=entries, steps={"fit": {"starts": 1}}))
     assert result.attrs["preferred"] == "ASM1"

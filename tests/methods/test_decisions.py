@@ -9,7 +9,7 @@ from scipy import stats
 import calib
 from calib import InputError
 from calib.cli import main
-from calib.results.findings import findings
+from calib.steps.pipeline import story
 
 UNSURE = changed(DECAY_TANK, time={"end": 60}, estimate={"k": [0.5, 1.5]})
 LIMIT = {"permit": {"output": "tank.A", "max": 4}}
@@ -180,7 +180,7 @@ def test_a_scenario_that_starts_from_washout_says_so(load):
     study = changed(ONE_TANK, time={"end": 5}, scenarios={"cold": {"temperature": 8}})
     results = calib.run(load(changed(study, steps={"predict": {"draws": 20}})))
     assert results.prediction["washed_out"].values.tolist() == ["", "X_BA"]
-    assert any("cold, X_BA washes out" in finding.text for finding in findings(results))
+    assert any("cold, X_BA washes out" in finding.text for finding in story(results).findings)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from scipy import stats
 
 import calib
 from calib import InputError
-from calib.methods.ensembles import run_ensembles
+from calib.steps.sample.ensembles import run_ensembles
 from calib.study.journal import Journal
 
 FLASK = changed(DECAY_TANK, influent=None, initial={"components": {"A": 100}}, solver__rtol=1e-9)

@@ -15,11 +15,11 @@ from scipy.signal import lfilter
 import calib
 from calib.base.errors import CalibWarning
 from calib.base.netcdf import read_netcdf, write_netcdf
-from calib.methods import metrics
-from calib.methods.draws import draw
+from calib.estimation import metrics
+from calib.estimation.draws import draw
 from calib.problem.process import Process
-from calib.results.findings import findings
-from calib.results.tables import further_score_table
+from calib.steps.pipeline import story
+from calib.steps.validate.tables import further_score_table
 
 THREE = log([0.5, 1, 1.5], A=[61.5, 35.6, 22.9])
 REPLICATES = log(
@@ -127,7 +127,9 @@ def test_a_zero_predicted_on_a_log_scale_is_named_as_the_cause(load, tmp_path):
     with pytest.warns(CalibWarning, match="log.csv:2"):
         calib.fit(load(content, table))
     for steps in (content["steps"], ["validate"]):
-        said = [one.text for one in findings(calib.run(load(content | {"steps": steps}, table)))]
+        said = [
+            one.text for one in story(calib.run(load(content | {"steps": steps}, table))).findings
+        ]
         assert "f.C at day 0 (log.csv:2" in said[0] and "determine" not in " ".join(said)
     limited = table.astype(object)
     limited.loc[0, "C"] = "<0.5"

@@ -7,10 +7,10 @@ from scipy import stats
 from scipy.special import logsumexp
 
 import calib
-from calib.methods.draws import draw
-from calib.methods.ensembles import run_ensembles
-from calib.methods.proposals import Peaks
-from calib.results.summary import summarise
+from calib.estimation.draws import draw
+from calib.steps.pipeline import story
+from calib.steps.sample.ensembles import run_ensembles
+from calib.steps.sample.proposals import Peaks
 from calib.study.journal import Journal
 
 BOTH = ("k1", "k2")
@@ -113,7 +113,7 @@ def test_unequal_peaks_get_their_shares_and_a_resumed_run_the_same(tmp_path):
 
 def test_peaks_that_were_not_weighed_are_said_not_to_be(load, tmp_path):
     content = flask(tmp_path, "C", {"sigma": 0.3}, BOTH, steps={"sample": {"max_runs": 1000}})
-    summary = summarise(calib.run(load(content, measured())))
+    summary = story(calib.run(load(content, measured()))).summary
     assert "could NOT weigh the 2 peaks" in " ".join(summary["findings"])
     assert [peak["share"] for peak in summary["posterior"]["peaks"]] == [None, None]
 

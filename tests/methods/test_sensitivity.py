@@ -4,7 +4,7 @@ from plants import DECAY_TANK, changed
 
 import calib
 from calib import ComputationError
-from calib.methods.screening import indices
+from calib.steps.sensitivity.indices import indices
 
 
 def ishigami(shares):

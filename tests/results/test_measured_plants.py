@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from plants import ROOT
+from plants import ROOT, revised
 
 import calib
 
@@ -22,12 +22,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 )
 def test_the_default_fit_keeps_the_levels(shared, path):
     study = calib.load_study(shared / path, shared / "data/calumet")
-    study = study.revised(steps={"fit": {"starts": 1}})
+    study = revised(study, steps={"fit": {"starts": 1}})
     independent = {
         name: own | {"error": own.get("error", {}) | {"autocorrelation": False}}
         for name, own in study.document.content["observations"].items()
     }
-    ratios = calib.fit(study)["rmse"] / calib.fit(study.revised(observations=independent))["rmse"]
+    ratios = calib.fit(study)["rmse"] / calib.fit(revised(study, observations=independent))["rmse"]
     assert np.exp(np.log(ratios).mean()) <= 1.1 and ratios.max() <= 1.5
 
 
@@ -37,7 +37,7 @@ def test_tilburg_has_skill_from_its_untouched_files(shared):
         "fit": {"starts": 1},
         "validate": {"horizons": ["1 h", "1 d"], "folds": 0, "draws": 200},
     }
-    scores = calib.validate(study.revised(steps=quick)).sel(period="validation")
+    scores = calib.validate(revised(study, steps=quick)).sel(period="validation")
     ratios, ammonium = scores["rmse"] / scores["rmse_mean"], scores.sel(output="ammonium")
     assert ratios.sel(output="ammonium") <= 0.75 and np.exp(np.log(ratios).mean()) <= 0.82
     assert scores["coverage95"].min() >= 0.85 and scores["coverage95"].max() <= 0.99

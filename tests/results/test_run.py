@@ -9,8 +9,7 @@ from plants import SHANGHAI, changed, measured_decay
 
 import calib
 from calib import ComputationError, InputError
-from calib.results import folder as results_folder
-from calib.results.export import export
+from calib.store.export import export
 
 QUICK = {"fit": {}, "validate": {"draws": 50}}
 
@@ -34,9 +33,9 @@ def test_shanghai_recovers_its_truth_and_says_that_it_is_synthetic(tmp_path):
         assert abs(fitted["value"] - value) < 2 * fitted["stderr"]
     assert summary["acceptance"]["passed"] and 6 < summary["design"]["value"] < 22
     assert summary["synthetic"] and "SYNTHETIC" in (tmp_path / "report.html").read_text("utf-8")
-    assert sorted(contents(tmp_path)) == sorted(
-        set(results_folder.FILES) - {"profile.nc", "identifiability.nc"}
-    )
+    names = "parameters simulation sensitivity fit posterior validation prediction design campaign"
+    files = ["report.html", "summary.json", *(f"{name}.nc" for name in names.split())]
+    assert sorted(contents(tmp_path)) == sorted(files)
     for path in tmp_path.glob("*.nc"):
         attrs = xr.load_dataset(path).attrs
         assert (attrs["format"], attrs["seed"]) == (1, 1)

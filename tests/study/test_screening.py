@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from plants import ROOT, TWO_TANKS, changed, daily_log
+from plants import ROOT, TWO_TANKS, changed, daily_log, revised
 from scipy.stats import chi2
 
 import calib
@@ -102,7 +102,7 @@ def test_calumet_is_read_from_the_workbook_itself(shared):
         np.testing.assert_allclose(run[output], 3785.411784 * battery[column])
     sampled = settled["BOD"].dropna()
     filled = changed(study.document.content["influent"], smoothing=None, fill="load")
-    cod = study.revised(influent=filled).simulate()["influent.COD"]
+    cod = revised(study, influent=filled).simulate()["influent.COD"]
     np.testing.assert_allclose(cod.sel(time=sampled.index.values), 2 * sampled)
     ammonium = study.observations[0]
     # The tidy sheet writes these as 0.195, and leaves two of them blank.

@@ -2,7 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from plants import DECAY_TANK, ROOT, TWO_TANKS, changed, daily_log, measured_decay, write_study
+from plants import (
+    DECAY_TANK,
+    ROOT,
+    TWO_TANKS,
+    changed,
+    daily_log,
+    measured_decay,
+    revised,
+    write_study,
+)
 
 import calib
 
@@ -94,7 +103,7 @@ def test_the_shipped_henan_study_reads_the_same_numbers_as_the_tidy_table(shared
     plain["fractions"] = tidy.document.content["influent"]["fractions"]
     influent = changed(shipped.document.content["influent"], **plain)
     xr.testing.assert_equal(
-        shipped.revised(influent=influent, estimate={}, steps=[]).simulate(), tidy.simulate()
+        revised(shipped, influent=influent, estimate={}, steps=[]).simulate(), tidy.simulate()
     )
     for ours, theirs in zip(shipped.observations, tidy.observations, strict=True):
         np.testing.assert_array_equal([ours.days, ours.values], [theirs.days, theirs.values])

@@ -186,3 +186,8 @@ def assert_within_peak_share(run, reference):
         limit = np.maximum(share * abs(reference[name]).max("time"), 1e-3)
         error = abs(run[name].values - reference[name]).max("time", skipna=False)
         assert (error <= limit).all(), f"{name}: {float((error / limit).max()):.2f} of the limit"
+
+
+def revised(study, **keys):
+    """The study with these top-level keys instead."""
+    return study.rebind(replace(study.document, content={**study.document.content, **keys}))

@@ -5,9 +5,8 @@ from plants import DECAY_MODEL
 
 import calib
 from calib.base.documents import read_document
-from calib.base.records import validate
 from calib.inputs.sources import Sources
-from calib.study.schema import StudyFile
+from calib.steps.loading import form
 
 _REST = """
 model: decay.yaml
@@ -33,7 +32,7 @@ def study_of(folder, text, files, flow="Q", data_dir=None):
 def table_of(folder, text, files, data_dir=None):
     """The prepared table called log."""
     document = read_document(write(folder, text, files))
-    record = validate(StudyFile, document)
+    record = form().read(document)[0]
     return Sources(document, record.data, data_dir, record.exclude).tables["log"]
 
 

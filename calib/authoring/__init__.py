@@ -1,0 +1,1 @@
+"""Write study files for the user."""

@@ -1,0 +1,1 @@
+"""What several steps share: the search for a peak, its uncertainty, draws from it, and scores."""

@@ -1,0 +1,121 @@
+"""The distinct peaks of the likelihood that a fit's starts reach, and how probable each is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from calib.estimation import least_squares
+from calib.estimation.sandwich import Uncertainty, at_fit, sandwich
+from calib.estimation.search import Peak, climb
+from calib.problem.problem import Problem
+
+# Starts that end within this of the best log likelihood have found as good an answer,
+# and on the same peak the same one.
+AGREEMENT = 1.0
+# A path between two peaks falls at least this far below the lower, in log likelihood.
+_VALLEY = 0.5
+# Points of the cube that are this close are one place, however rough the solver leaves the scores.
+_NEAR = 1e-3
+# Predictions that agree to this share of their size are the same to the solver.
+_ALIKE = 1e-4
+# Where a line is tried, from its lower end: the valley beside a small peak is close to it.
+_ALONG = np.r_[0, 1 / 64, 1 / 32, 1 / 16, np.arange(1, 9) / 8]
+_MOST_BENDS, _BUDGET = 10, 40
+# A peak matters unless it is both this improbable and this much less likely than the best.
+_LEAST_SHARE, _MOST_LOSS = 1e-4, 10.0
+
+
+@dataclass(frozen=True)
+class Summit:
+    """A distinct peak. Its `loss` of log likelihood from the best allows for correlated errors."""
+
+    peak: Peak
+    sandwich: Uncertainty
+    loss: float
+
+
+def group(problem: Problem, ends: Sequence[Peak]) -> tuple[list[Summit], np.ndarray]:
+    """The distinct peaks, best first, and the one that each of `ends` is on; −1 if it failed."""
+    summits: list[Summit] = []
+    places = np.full(len(ends), -1)
+    for i in sorted(range(len(ends)), key=lambda i: -ends[i].score):
+        end = ends[i]
+        if end.score == -np.inf:
+            break
+        nearest = np.argsort([np.abs(one.peak.point - end.point).max() for one in summits])
+        places[i] = next((k for k in nearest if _joined(problem, end, summits[k])), len(summits))
+        if places[i] == len(summits):
+            loss = _loss(problem, summits[0].peak, end) if summits else 0.0
+            summits.append(Summit(end, at_fit(problem, end.point, end.noise), loss))
+    return summits, places
+
+
+def _joined(problem: Problem, lower: Peak, summit: Summit) -> bool:
+    """Whether a path without a valley leads from `lower` to the summit.
+
+    A straight line leaves a ridge that curves. So its lowest point is lifted, with one estimate
+    held, and the worse of the two lines that this makes is tried in turn.
+    """
+    level, lines = lower.score - _VALLEY, [(lower.point, summit.peak.point)]
+    deviations = np.sqrt(np.diag(least_squares.narrowed(summit.sandwich.covariance)))
+    noises = lower.noise, summit.peak.noise
+    for _ in range(_MOST_BENDS):
+        dips = [(*_lowest(problem, *line, noises), line) for line in lines]
+        score, point, (first, last) = min(dips, key=lambda dip: dip[0])
+        if score >= level:
+            return True
+        held = np.argmax(np.abs(last - first) / deviations)
+        lifted = climb(problem, point, _BUDGET, np.arange(len(point)) != held, far=False)
+        if lifted.score < level:
+            return _predict_alike(problem, np.array([lower.point, lifted.point, summit.peak.point]))
+        lines = [(first, lifted.point), (lifted.point, last)]
+    return False
+
+
+def _lowest(
+    problem: Problem, first: np.ndarray, last: np.ndarray, noises: Sequence[np.ndarray]
+) -> tuple[float, np.ndarray]:
+    """The least log likelihood between two points, with the better of `noises`, and its place."""
+    if np.abs(last - first).max() < _NEAR:
+        return np.inf, first
+    points = first + _ALONG[1:-1, None] * (last - first)
+    predicted = problem.predict(problem.space.values(points)).values
+    scores = np.max(
+        [
+            problem.likelihood.log_likelihood(predicted, np.tile(noise, (len(points), 1)))
+            for noise in noises
+        ],
+        axis=0,
+    )
+    return float(scores.min()), points[scores.argmin()]
+
+
+def _predict_alike(problem: Problem, points: np.ndarray) -> bool:
+    """On data without noise, an estimated sigma makes a valley of the solver's own errors."""
+    predicted = problem.predict(problem.space.values(points)).values
+    return all(
+        np.ptp(predicted[:, own], axis=0).max() <= _ALIKE * np.abs(predicted[0, own]).max()
+        for own in problem.likelihood.columns
+    )
+
+
+def _loss(problem: Problem, best: Peak, other: Peak) -> float:
+    """Scaled as for an estimate that would lead from the one's predictions to the other's."""
+    predicted = problem.predict(problem.space.values(np.array([best.point, other.point]))).values
+    change = np.diff(problem.likelihood.residuals(predicted, best.noise), axis=0).T
+    factor = sandwich(problem, change, best.point, best.noise).temper(np.ones((1, 1))).item()
+    return factor * (best.score - other.score)
+
+
+def approximate_shares(problem: Problem, summits: Sequence[Summit]) -> np.ndarray:
+    """Each peak's probability by Laplace's method: from its height, its width and the priors."""
+    widths = [np.linalg.slogdet(least_squares.narrowed(s.sandwich.covariance))[1] for s in summits]
+    priors = problem.space.log_prior(np.array([one.peak.point for one in summits]))
+    return softmax(priors + np.array(widths) / 2 - [one.loss for one in summits])
+
+
+def matter(shares: np.ndarray, losses: np.ndarray) -> np.ndarray:
+    """Which peaks may hold a noticeable part of the posterior. The best always does."""
+    return (shares > _LEAST_SHARE) | (losses < _MOST_LOSS)

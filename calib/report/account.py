@@ -1,0 +1,94 @@
+"""How a step's result is told, and the story that all of them make: findings and summary.json."""
+
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from calib.base.wording import Finding, TextTable, listed
+from calib.store.results import Results
+from calib.study.facts import data_hashes, provenance, tables_of
+
+# A figure under its caption, drawn only if a page is made.
+Picture = tuple[str, Callable[[], Figure]]
+
+
+@dataclass(frozen=True)
+class Account:
+    """Steps may share a `heading` of the report. `alarms` come before all other findings."""
+
+    heading: str
+    summary: Mapping[str, Any]
+    findings: Sequence[Finding]
+    blocks: Sequence[TextTable | Picture]
+    alarms: Sequence[Finding] = ()
+    # Whether it shows the run through time, which the report otherwise does itself.
+    shows_run: bool = False
+
+
+@dataclass(frozen=True)
+class Story:
+    summary: dict[str, Any]
+    findings: list[Finding]
+    accounts: list[Account]
+
+
+def compose(results: Results, accounts: list[Account]) -> Story:
+    study, facts = results.study, provenance(results.study)
+    found = [Finding(text) for text in unreached_rows(results)]
+    found += [alarm for account in accounts for alarm in account.alarms]
+    if synthetic := [name for name, (one, _) in tables_of(study).items() if one.synthetic]:
+        text = f"The data in {listed(synthetic)} are SYNTHETIC: simulated, not measured."
+        found.append(Finding(text))
+    if flagged := sum(check.warning for check in study.checks):
+        text = f"Data checks that raised a flag: {flagged}. Read them before the results."
+        found.append(Finding(text))
+    found += [finding for account in accounts for finding in account.findings]
+    found += [
+        Finding(
+            f"{result.attrs['failed']} runs for the {name} failed and were left out. "
+            "Narrow the bounds if they allow a plant that cannot exist."
+        )
+        for name, result in results.found.items()
+        if result is not None and result.attrs.get("failed")
+    ]
+    summary = facts | {
+        "versions": json.loads(facts["versions"]),
+        "data_sha256": data_hashes(study),
+        "synthetic": bool(synthetic),
+        "assumptions": study.record.assumptions,
+        "notices": results.notices,
+        "data_checks": [{"text": check.text, "flagged": check.warning} for check in study.checks],
+        "findings": [finding.text for finding in found],
+    }
+    summary |= {key: own for account in accounts for key, own in account.summary.items()}
+    return Story(plain(summary), found, accounts)
+
+
+def unreached_rows(results: Results) -> list[str]:
+    """Rows that spoil a log scale. What would blame the data for their effects is left unsaid."""
+    said = [one.attrs.get("unreached") for one in results.found.values() if one is not None]
+    return next((text for text in reversed(said) if text is not None), "").splitlines()
+
+
+def rows_of(dataset: xr.Dataset, dim: str, names: tuple[str, ...]) -> dict[str, Any]:
+    """The variables `names` for each label of `dim`, as the summary holds them."""
+    return {
+        str(label): {name: dataset[name].values[i] for name in names}
+        for i, label in enumerate(dataset[dim].values)
+    }
+
+
+def plain(value: Any) -> Any:
+    """As JSON holds it, with None for whatever is unknown."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,133 @@
+"""Tables that show how a study was understood, before anything is fitted."""
+
+import numpy as np
+import xarray as xr
+from pydantic import BaseModel
+
+from calib.base.quantities import Quantity
+from calib.base.wording import TextTable, figure
+from calib.report.data_tables import study_data_tables
+from calib.study.observations import Observed
+from calib.study.study import Study
+
+
+def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
+    """`trial` is a run before calibration, whose means show up a mistaken unit."""
+    timeline = study.simulator.timeline
+    observations = [
+        [one.name, one.unit, _sampling(one), one.error.scale]
+        + [figure(one.values.mean()), figure(trial[one.output].mean().item())]
+        + [str(period.holds(one.days).sum()) for period in study.periods.values()]
+        for one in study.observations
+    ]
+    span = f"{timeline.clock.show(0)} to {timeline.clock.show(timeline.times[-1])}"
+    counts = [f"n, {period}" for period in study.periods]
+    tables = [
+        *study_data_tables(study),
+        plant_table(study),
+        TextTable(
+            f"Inputs, {span}",
+            ["Input", "Column", "Unit", "n", "Least", "Mean", "Most"],
+            _inputs(study),
+            "",
+            3,
+        ),
+        TextTable(
+            "Observations",
+            ["Series", "Unit", "Sampling", "Errors", "Measured", "Simulated", *counts],
+            observations,
+            "",
+            4,
+        ),
+        _sludge_table(study, trial),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def _sampling(series: Observed) -> str:
+    return ("composite" if series.composite else "grab") + ", probe" * bool(series.instrument.probe)
+
+
+def _inputs(study: Study) -> list[list[str]]:
+    """Each column as the run takes it: filled or smoothed, and scaled."""
+    rows, numbers, simulator = [], study.numbers, study.simulator
+    for name, channel in simulator.system.channels.items():
+        if channel.quantity:
+            values = simulator.timeline.series[name].values
+            values = numbers[f"{name}.scale"] * values + numbers[f"{name}.offset"]
+            count = len(simulator.timeline.driver.measured[name].values)
+            spread = map(figure, (values.min(), values.mean(), values.max()))
+            rows.append([name, str(channel.quantity.column), channel.unit, str(count), *spread])
+    return rows
+
+
+def _sludge_table(study: Study, trial: xr.Dataset) -> TextTable:
+    """Measured or not, these show a wrong load, volume or wastage sooner than any effluent does."""
+    last = list(study.record.plant.tanks)[-1]
+    labels = {
+        f"{last}.TSS": f"MLSS ({last}.TSS)",
+        f"{last}.VSS": f"MLVSS ({last}.VSS)",
+        "plant.sludge_age": "Sludge age",
+        "plant.sludge_production": "Sludge production",
+    }
+    known = {name: label for name, label in labels.items() if name in trial}
+    rows = [
+        [label, run.attrs["units"], *(figure(x) for x in np.quantile(run, [0, 0.5, 1]))]
+        for name, label in known.items()
+        for run in [trial[name]]
+    ]
+    header = ["Output", "Unit", "Least", "Median", "Most"]
+    return TextTable("Simulated sludge, before calibration", header, rows, labels=2)
+
+
+def priors_table(study: Study) -> TextTable:
+    rows = [
+        [one.name, one.unit, one.prior, *(f"{x:g}" for x in (one.lower, one.start, one.upper))]
+        for one in study.estimates
+    ]
+    title = "Candidates" if study.record.chooses_estimates else "To estimate"
+    return TextTable(title, ["Name", "Unit", "Prior", "Lower", "Start", "Upper"], rows, labels=3)
+
+
+def plant_table(study: Study) -> TextTable:
+    plant = study.record.plant
+    parts: dict[str, BaseModel | None] = {
+        f"influent.{key}": getattr(study.record.influent, key, None) for key in ("pattern", "sewer")
+    }
+    parts |= {"primary": plant.primary, **plant.tanks, **plant.inflows, **plant.recycles}
+    parts |= {key: getattr(plant, key) for key in ("settler", "return_sludge", "waste")}
+    parts |= {**plant.dosing, **plant.controllers}
+    rows = [[name, _spelt_out(part)] for name, part in parts.items() if part]
+    for row in rows:
+        tank = plant.tanks.get(row[0])
+        row[1] += ", unaerated" if tank and not tank.has_aeration else ""
+    return TextTable("Plant", ["Part", "As understood"], rows, labels=2)
+
+
+def _spelt_out(value: object) -> str:
+    if isinstance(value, Quantity):
+        amount = f'from "{value.column}"' if value.value is None else f"{value.value:g}"
+        return f"{amount} {value.unit or ''}".strip()
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        given = value.model_fields_set | ({"type", "source"} & fields.keys())
+        value = {
+            field.alias or key: getattr(value, key) for key, field in fields.items() if key in given
+        }
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_spelt_out(item)}" for key, item in value.items())
+    return str(value)
+
+
+def simulation_table(simulation: xr.Dataset) -> TextTable:
+    dynamic = "time" in simulation.dims
+    rows = [
+        [str(name), output.attrs["units"]]
+        + [
+            figure(x.item(), 4)
+            for x in ((output.min(), output.mean(), output.max()) if dynamic else (output,))
+        ]
+        for name, output in simulation.data_vars.items()
+    ]
+    header = ["Output", "Unit", *(["Least", "Mean", "Most"] if dynamic else ["Value"])]
+    return TextTable("Simulation" if dynamic else "Steady state", header, rows, labels=2)

@@ -1,1 +1,0 @@
-"""The results of a run: in memory, in words, in tables and on disk. Nothing here simulates."""

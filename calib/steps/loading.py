@@ -1,0 +1,67 @@
+"""Load a study with the keys of every step, and choose the steps that it runs."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from calib.base.documents import Document, read_document
+from calib.base.errors import InputError
+from calib.solver.cluster import Cluster
+from calib.solver.workers import Workers
+from calib.steps import STEPS
+from calib.study.load import bind
+from calib.study.schema import FORMAT
+from calib.study.sections import Form, Keys
+from calib.study.study import Study
+
+
+def load_study(
+    path: str | Path,
+    data_dir: str | Path | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Study:
+    """Read and check a study with its model and tables.
+
+    `data_dir` is searched first for each table. `jobs` is the number of threads, by default one
+    for each core; it never changes a result. `scheduler` is the address of a Dask cluster.
+    """
+    workers = Workers(jobs)
+    if data_dir is not None and not Path(data_dir).is_dir():
+        raise InputError(f"the data folder {data_dir} does not exist; check its name")
+    document = read_document(Path(path))
+    document.check_format(FORMAT)
+    study = _bind(None if data_dir is None else Path(data_dir), workers, document)
+    if scheduler is not None:
+        workers.cluster = Cluster(scheduler)
+    return study
+
+
+def form() -> Form:
+    read = dict.fromkeys(kind for step in STEPS.values() for kind in step.reads)
+    options = [(name, step.options) for name, step in STEPS.items() if step.runs != "command"]
+    return Form(tuple(options), tuple(kind for kind in read if issubclass(kind, Keys)))
+
+
+def _bind(
+    folder: Path | None, workers: Workers, document: Document, steps: tuple[str, ...] | None = None
+) -> Study:
+    study = replace(bind(document, form(), folder, workers), rebind=partial(_bind, folder, workers))
+    study = replace(study, steps=_choose(study) if steps is None else steps)
+    for section in study.sections.values():
+        section.check(study)
+    return study
+
+
+def _choose(study: Study) -> tuple[str, ...]:
+    """The steps that the study names, or else the usual ones that it has the material for."""
+    usual = [name for name, step in STEPS.items() if step.is_usual(study)]
+    chosen = set(usual if study.record.steps is None else study.record.steps)
+    for step in (step for step in reversed(STEPS.values()) if step.name in chosen):
+        chosen.update(step.includes(step.ready(study)))
+        if step.needs_one_plant and study.experiments:
+            raise study.document.error(
+                ("experiments",),
+                f'the step "{step.name}" needs one plant; put it in a study of its own',
+            )
+    return tuple(name for name in STEPS if name in chosen)

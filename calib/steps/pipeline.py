@@ -1,0 +1,123 @@
+"""Run the steps of a study in order, and save what they give."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from calib.base.errors import collected_warnings
+from calib.base.netcdf import by_name, storable
+from calib.estimation.draws import calibrated, draw
+from calib.estimation.seeds import generator
+from calib.report.account import Story, compose
+from calib.report.page import render
+from calib.steps import STEPS
+from calib.steps.step import Step
+from calib.store.folder import load_calibration, prepare_folder, save
+from calib.store.parameter_file import parameter_file
+from calib.store.results import Results
+from calib.store.workspace import Workspace, workspace
+from calib.study.experiments import simulate_all
+from calib.study.facts import files_of, provenance
+from calib.study.simulator import Progress
+from calib.study.study import Study, check_study
+
+# Given a step's name, a context that lasts as long as the step and takes its progress.
+Watcher = Callable[[str], AbstractContextManager[Progress | None]]
+
+
+def run(
+    study: Study, out: str | Path | None = None, calibration: str | Path | None = None
+) -> Results:
+    """Run the study's steps, and write the results folder `out` if one is given.
+
+    With `out`, an interrupted run resumes, and steps whose inputs are unchanged are reused.
+    `calibration` is an earlier results folder, whose fit is then validated instead of a new one.
+    """
+    check_study(study)
+    folder, earlier = (None if path is None else Path(path) for path in (out, calibration))
+    return run_watched(study, folder, lambda step: nullcontext(), earlier)[0]
+
+
+def run_watched(
+    study: Study, folder: Path | None, watch: Watcher, calibration: Path | None = None
+) -> tuple[Results, Story]:
+    saved = load_calibration(calibration) if calibration else {}
+    if folder:
+        inputs = [*files_of(study), *([calibration / "fit.nc"] if calibration else [])]
+        prepare_folder(folder, inputs, list(_by_result()))
+    with workspace(folder) as kept:
+        # A plant that cannot run as it stands should say so before any long step.
+        with watch("compile"), collected_warnings():
+            simulate_all(study, [estimate.start for estimate in study.estimates], outputs=[])
+        # What rests on a saved calibration is quick, and the workspace does not know that one.
+        study, found = _steps(study, Workspace(None) if saved else kept, watch, saved)
+        with watch("report"):
+            results = _results(study, found, tuple(kept.reused))
+            told = story(results)
+            if folder:
+                save(folder, results, told.summary, render(results, told))
+    return results, told
+
+
+def story(results: Results) -> Story:
+    found = {name: one for name, one in results.found.items() if one is not None}
+    return compose(results, [_by_result()[k].tell(one, results) for k, one in found.items()])
+
+
+def _by_result() -> dict[str, Step]:
+    return {step.result or name: step for name, step in STEPS.items() if step.runs != "command"}
+
+
+def _steps(
+    study: Study, kept: Workspace, watch: Watcher, saved: dict[str, Any]
+) -> tuple[Study, dict[str, Any]]:
+    """The study as it was fitted, and each result or None."""
+    steps = _by_result()
+    found = {step.name: saved.get(result) for result, step in steps.items()}
+    if saved:
+        named = {name for name in study.steps if STEPS[name].on_saved == "if named"}
+        names = [name for name, step in STEPS.items() if name in named or step.on_saved == "always"]
+        study = replace(calibrated(study, saved["fit"]), steps=tuple(names))
+    digests = {name: STEPS[name].digest(study, STEPS) for name in study.steps}
+    for name, digest in digests.items():
+        # The findings and notices tell of whatever a step warns of, also when it is reused.
+        with watch(name) as progress, collected_warnings():
+            method = partial(STEPS[name].run, found=found, progress=progress)
+            found[name] = kept.step(study, name, digest, method)
+        study = study if found["fit"] is None else calibrated(study, found["fit"])
+    return study, {result: found[step.name] for result, step in steps.items()}
+
+
+def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Results:
+    fitted, names = found["fit"], [estimate.name for estimate in study.estimates]
+    best = [e.start for e in study.estimates] if fitted is None else fitted["value"].values.tolist()
+    with collected_warnings() as cautions:
+        runs = simulate_all(study, best)
+    groups = {storable(name): own.assign_attrs(experiment=name) for name, own in runs.items()}
+    simulation: xr.Dataset | xr.DataTree = (
+        runs[""]
+        if "" in runs
+        else xr.DataTree.from_dict({"/": xr.Dataset(attrs=provenance(study)), **groups})
+    )
+    parameters = parameter_file(study, dict(zip(names, best, strict=True)), *_draws(study, found))
+    return Results(study, simulation, parameters, (*study.notices, *cautions), reused, found)
+
+
+def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], str]:
+    """Draws of each estimate, and words for where they come from."""
+    names = [estimate.name for estimate in study.estimates]
+    if (posterior := found["posterior"]) is not None:
+        origin = "the posterior" + ", which did NOT converge" * (not posterior.attrs["converged"])
+        return {
+            name: by_name(posterior["posterior"])[name].values.ravel() for name in names
+        }, origin
+    if found["fit"] is None:
+        return {}, "none"
+    drawn = draw(study, found["fit"], None, 4000, generator(study, "draws")).values
+    return dict(zip(names, drawn.T, strict=True)), "the fit's covariance"

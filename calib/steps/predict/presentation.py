@@ -1,0 +1,122 @@
+"""Scenarios and limits in the summary, in tables, a figure and words."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from calib.base.wording import Finding, TextTable, figure, listed, percent
+from calib.report.account import Account, rows_of
+from calib.report.style import BEFORE, MODEL, panels, time_axis
+from calib.store.results import Results
+
+_ENDS = ("q025", "median", "q975")
+_CHANCES = ("probability", "probability_error", "share", "probability_model", "rule", "with_errors")
+_COLOURS = ("#1a1a1a", MODEL, BEFORE, "#2e8b57", "#8e44ad", "#b03060", "#7f7f7f")
+
+
+def tell(result: xr.Dataset, results: Results) -> Account:
+    summary = {key: result.attrs[key] for key in ("source", "draws", "failed")}
+    summary["scenarios"] = {
+        str(k): _scenario(result.sel(scenario=k)) for k in result["scenario"].values
+    }
+    tables = _tables(summary, results.posterior is None or results.posterior.attrs["converged"])
+    picture = "Daily values, with the parameters' 95 % band.", partial(scenario_plot, result)
+    return Account("Scenarios", {"prediction": summary}, [*_findings(result)], [*tables, picture])
+
+
+def _scenario(own: xr.Dataset) -> dict[str, Any]:
+    outputs = {
+        str(name): {
+            key: dict(zip(_ENDS, own[key].values[:, j], strict=True)) for key in ("mean", "change")
+        }
+        | {"unit": own["unit"].values[j]}
+        for j, name in enumerate(own["output"].values)
+    }
+    return {"outputs": outputs, "limits": rows_of(own, "limit", _CHANCES)}
+
+
+def _tables(found: Mapping[str, Any], converged: bool) -> list[TextTable]:
+    means, chances = [], []
+
+    def spread(ends: Mapping[str, float]) -> str:
+        return f"{figure(ends['median'])} ({figure(ends['q025'])} to {figure(ends['q975'])})"
+
+    for name, own in found["scenarios"].items():
+        means += [
+            [name, key, row["unit"], spread(row["mean"]), spread(row["change"])]
+            for key, row in own["outputs"].items()
+        ]
+        chances += [
+            [
+                name,
+                row["rule"],
+                f"{100 * row['probability']:.1f} ± {100 * row['probability_error']:.1f} %",
+                percent(row["share"]),
+                percent(row["probability_model"]),
+            ]
+            for row in own["limits"].values()
+        ]
+    source = f"Medians and 95 % intervals of {found['draws']} draws from the {found['source']}."
+    if found["source"] == "posterior" and not converged:
+        source += " It did NOT converge."
+    caption = (
+        "Broken: at least once in the run, ± the Monte Carlo error. "
+        "Share of time: of days or months. "
+        "Model alone: Broken, without the errors of measured outputs."
+    )
+    of_means = ["Scenario", "Output", "Unit", "Mean", "Change from base"]
+    of_limits = ["Scenario", "Limit", "Broken", "Share of time", "Model alone"]
+    limits = [TextTable("Limits", of_limits, chances, caption, 2)] * bool(chances)
+    return [TextTable("Scenarios", of_means, means, source, 3), *limits]
+
+
+def _chance(share: float) -> str:
+    """A finite number of draws shows nothing to be certain."""
+    return "under 1 %" if share < 0.01 else "over 99 %" if share > 0.99 else percent(share)
+
+
+def _findings(found: xr.Dataset) -> Iterator[Finding]:
+    for name, lost in found["washed_out"].to_series().items():
+        if lost:
+            yield Finding(
+                f"In the scenario {name}, {lost} washes out of the steady state that starts "
+                "the run, and regrows slowly if at all. "
+                'For a spell on the healthy plant, give it "start: base".'
+            )
+    for name, cautions in found["cautions"].to_series().items():
+        for sentence in cautions.splitlines():
+            yield Finding(f"In the scenario {name}, {sentence}")
+    for j, rule in enumerate(found["rule"].values):
+        pairs = zip(found["scenario"].values, found["probability"].values[:, j], strict=True)
+        chances = listed(f"{_chance(chance)} ({name})" for name, chance in pairs)
+        bare = (
+            ""
+            if found["with_errors"][j]
+            else " This leaves out the model's errors, which are not known here."
+        )
+        yield Finding(
+            f"The limit {rule} is broken with a probability of {chances}.{bare}", bool(bare)
+        )
+
+
+def scenario_plot(prediction: xr.Dataset) -> Figure:
+    """Each output under each scenario: the median, and the parameters' 95 % band."""
+    figure, all_axes = panels(list(prediction["output"].values), 2.3, columns=1)
+    time = prediction["time"].values
+    for axes, output in zip(all_axes, prediction["output"].values, strict=True):
+        own = prediction.sel(output=output)
+        for i, name in enumerate(prediction["scenario"].values):
+            (lower, median, upper), colour = (
+                own["band"].sel(scenario=name).values,
+                _COLOURS[i % len(_COLOURS)],
+            )
+            axes.fill_between(time, lower, upper, color=colour, alpha=0.18, linewidth=0)
+            axes.plot(time, median, color=colour, linewidth=1)
+        axes.set_ylabel(own["unit"].item())
+        time_axis(axes, time)
+    names = list(prediction["scenario"].values)
+    figure.legend(all_axes[0].lines, names, loc="outside lower center", ncols=5, frameon=False)
+    return figure

@@ -1,0 +1,7 @@
+"""Intervals from profile likelihoods."""
+
+from calib.steps.fit import AfterFit
+
+
+class Profile(AfterFit):
+    name, runs = "profile", "if named"

@@ -1,0 +1,147 @@
+"""A posterior in the summary, in a table and in words."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from calib.base.netcdf import by_name
+from calib.base.wording import Finding, TextTable, figure, listed, percent, span
+from calib.report.account import Account
+from calib.steps.fit.findings import place_of
+from calib.steps.sample.ensembles import MOST_RHAT
+from calib.steps.sample.figures import correlations, priors, traces
+from calib.store.results import Results
+
+_QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
+_UNDERSTATED = 1.25
+_LEAST_NARROWING = 0.3
+
+
+def tell(result: xr.DataTree, results: Results) -> Account:
+    names = [estimate.name for estimate in results.study.estimates]
+    summary = _summary(result, names)
+    plots = {
+        "Priors against posteriors.": priors,
+        **({"Correlations of the estimates.": correlations} if len(names) > 1 else {}),
+        "Traces; a colour for each independent ensemble.": traces,
+    }
+    pictures = [(caption, partial(plot, result)) for caption, plot in plots.items()]
+    findings = [*_findings(result, names), *_about_peaks(result)]
+    return Account("Parameters", {"posterior": summary}, findings, [_table(summary), *pictures])
+
+
+def _summary(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
+    rows = {
+        name: {key: np.quantile(draws.values, share) for key, share in _QUANTILES.items()}
+        | {key: draws.attrs[key] for key in ("ess", "rhat")}
+        | {
+            f"prior_{key}": np.quantile(by_name(result["prior"])[name], q)
+            for key, q in _QUANTILES.items()
+        }
+        | {"narrowing": narrowing(result, name)}
+        for name, draws in by_name(result["posterior"]).items()
+    }
+    return {
+        "converged": bool(result.attrs["converged"]),
+        "runs": result.attrs["runs"],
+        "failed": result.attrs["failed"],
+        "peaks": posterior_peaks(result),
+        "parameters": {name: rows[name] for name in estimates},
+        "errors": {name: row for name, row in rows.items() if name not in estimates},
+    }
+
+
+def _table(posterior: Mapping[str, Any]) -> TextTable:
+    rows = [
+        [
+            name,
+            figure(own["median"]),
+            span(own["q025"], own["q975"]),
+            span(own["prior_q025"], own["prior_q975"]),
+            percent(max(own["narrowing"], 0)),
+        ]
+        for name, own in posterior["parameters"].items()
+    ]
+    title = "Posterior" + " (did NOT converge)" * (not posterior["converged"])
+    header = ["Parameter", "Median", "95 % interval", "Prior, 95 %", "Narrowed by"]
+    peaks = len(posterior.get("peaks", ()))
+    return TextTable(title, header, rows, f"Of {peaks} peaks together." * bool(peaks))
+
+
+def narrowing(posterior: xr.DataTree, name: str) -> float:
+    """How much of the width of the prior's central half the data took away.
+
+    Ranks under the prior are compared, so that the answer is the same on any scale.
+    """
+    prior, drawn = (
+        np.sort(np.ravel(by_name(posterior[group])[name])) for group in ("prior", "posterior")
+    )
+    lower, upper = np.searchsorted(prior, np.quantile(drawn, [0.25, 0.75])) / len(prior)
+    return float(1 - 2 * (upper - lower))
+
+
+def _findings(posterior: xr.DataTree, names: list[str]) -> Iterator[Finding]:
+    variables = posterior["posterior"].data_vars.values()
+    facts = (
+        f"{posterior.attrs['runs']:,} proposals; least effective sample size "
+        f"{min(v.attrs['ess'] for v in variables):,.0f}, "
+        f"largest R-hat {max(v.attrs['rhat'] for v in variables):.3f}"
+    )
+    if (factor := posterior.attrs.get("understatement", 1)) > _UNDERSTATED:
+        yield Finding(
+            "Stretches of the record disagree more than the posterior allows for, so some of its "
+            f"intervals are up to {factor:.1f} times too narrow. The fit's standard errors allow "
+            "for that: quote the wider."
+        )
+    if posterior.attrs["converged"]:
+        yield Finding(f"The posterior converged ({facts}).", warning=False)
+        unmoved = [name for name in names if narrowing(posterior, name) < _LEAST_NARROWING]
+        # The central half of several peaks spans the gaps between them.
+        if unmoved and "peaks" not in posterior.children:
+            yield Finding(
+                f"The posterior of {listed(unmoved)} is hardly narrower than the prior: "
+                "the interval says what you assumed, more than what the data show."
+            )
+    else:
+        yield Finding(
+            f"The posterior did NOT converge ({facts}; it needs {posterior.attrs['ess_target']} "
+            f"and {MOST_RHAT}). Do not quote its intervals: raise "
+            "steps.sample.max_runs, or estimate less."
+        )
+
+
+def posterior_peaks(posterior: xr.DataTree) -> list[dict[str, Any]]:
+    """None where there is only one. A share is unknown if the sampling did not converge."""
+    if "peaks" not in posterior.children:
+        return []
+    peaks, known = posterior["peaks"].to_dataset(), posterior.attrs["converged"]
+    return [
+        {
+            "values": own["value"].to_series().to_dict(),
+            "share": own["share"].item() if known else None,
+            "share_error": own["share_error"].item() if known else None,
+        }
+        for own in (peaks.isel(peak=k) for k in range(peaks.sizes["peak"]))
+    ]
+
+
+def _about_peaks(posterior: xr.DataTree) -> Iterator[Finding]:
+    if not (peaks := posterior_peaks(posterior)):
+        return
+    if not posterior.attrs["converged"]:
+        yield Finding(
+            f"The sampler could NOT weigh the {len(peaks)} peaks: their shares of the draws mean "
+            "nothing. Raise steps.sample.max_runs, or narrow the bounds to one peak at a time."
+        )
+        return
+    shares = "; ".join(
+        f"{percent(peak['share'])} ± {100 * peak['share_error']:.0f} about {place_of(peak)}"
+        for peak in peaks
+    )
+    yield Finding(
+        f"The posterior is shared between {len(peaks)} peaks: {shares}. Its medians and intervals "
+        "are of all together, and may lie where no draw does."
+    )

@@ -1,0 +1,89 @@
+"""What a step declares.
+
+A declaration is read with every study, so it imports nothing slow. The function of the step's name
+in `method.py` beside it does the work, and `tell` in `presentation.py` tells of the result.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
+
+from calib.store.results import Results
+from calib.store.workspace import fingerprint
+from calib.study.schema import StudyFile
+from calib.study.sections import Keys, Options, Section
+from calib.study.simulator import Progress
+from calib.study.study import Study, check_study
+
+if TYPE_CHECKING:
+    from calib.report.account import Account
+
+# Each step's result by its name, or None if it has not run.
+Found = Mapping[str, Any]
+
+
+class Step:
+    name: str
+    # The name of its result and file, if that is not the step's.
+    result: str = ""
+    options: type[Options] = Options
+    # The other parts of a study that its result depends on, and the keys that it cannot do without.
+    reads: tuple[type[Section], ...] = ()
+    needs: tuple[str, ...] = ("estimate", "observations")
+    # For arguments of its method, the step whose result they take if that runs.
+    takes: Mapping[str, str] = {}
+    # A `command` is no part of a run. A `usual` step runs unasked if the study has the material.
+    runs: Literal["usual", "if named", "command"] = "usual"
+    # Whether it runs on a calibration that was saved earlier.
+    on_saved: Literal["never", "if named", "always"] = "never"
+    needs_one_plant = reads_held_out = False
+
+    def missing(self, study: Study) -> list[str]:
+        given = {**study.document.content, "estimate": study.estimates}
+        return [
+            key for key in self.needs if not (given | {"observations": study.observations}).get(key)
+        ]
+
+    def is_usual(self, study: Study) -> bool:
+        return self.runs == "usual" and not self.missing(study)
+
+    def includes(self, study: Study) -> tuple[str, ...]:
+        """The earlier steps that it brings with it."""
+        return ()
+
+    def run(self, study: Study, found: Found, progress: Progress | None) -> Any:
+        taken = {argument: found[step] for argument, step in self.takes.items()}
+        return getattr(self._module("method"), self.name)(study, **taken, progress=progress)
+
+    def tell(self, result: Any, results: Results) -> "Account":
+        return self._module("presentation").tell(result, results)
+
+    def ready(self, study: Study, **keys: Any) -> Study:
+        """The study, if it has the material for this step, with any `keys` that are not None.
+
+        Other steps' keys are then left out, since they may name what these replace.
+        """
+        check_study(study)
+        if study.rebind and (given := {k: own for k, own in keys.items() if own is not None}):
+            read = [kind.model_fields for kind in self.reads if issubclass(kind, Keys)]
+            kept, document = set(StudyFile.model_fields).union(*read), study.document
+            content = {key: value for key, value in document.content.items() if key in kept}
+            places = {key: at for key, at in document.locations.items() if key[0] not in given}
+            document = replace(document, content=content | given, locations=places)
+            study = study.rebind(document, study.steps)
+        for key in self.missing(study):
+            raise study.document.error(
+                ("steps", self.name), f'the step "{self.name}" needs "{key}"; add that section'
+            )
+        return study
+
+    def digest(self, study: Study, steps: Mapping[str, "Step"]) -> str:
+        """Changes whenever anything that could change the result does."""
+        before = {*self.includes(study), *({*self.takes.values()} & {*study.steps})}
+        facts: list[object] = [steps[name].digest(study, steps) for name in sorted(before)]
+        facts += [kind.of(study).model_dump() for kind in (self.options, *self.reads)]
+        return fingerprint(study, facts, self.reads_held_out)
+
+    def _module(self, name: str) -> Any:
+        return import_module(f"{type(self).__module__}.{name}")

@@ -1,0 +1,197 @@
+"""Set the calibrated model beside the measurements, its uncalibrated self and a constant."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from calib.base.errors import ComputationError, warn
+from calib.estimation import metrics
+from calib.estimation.draws import Draws, calibrated, draw, drawn_noise
+from calib.estimation.floors import unreached
+from calib.estimation.scatter import describe_errors, was_fitted
+from calib.estimation.seeds import generator
+from calib.estimation.shocks import draw_shocks
+from calib.problem.levels import is_levelled
+from calib.problem.likelihood import Likelihood
+from calib.problem.problem import Problem, calibration_problem
+from calib.steps.fit.method import fit
+from calib.steps.validate import Validate, ValidateOptions
+from calib.steps.validate.acceptance import judge
+from calib.steps.validate.folds import cross_validate
+from calib.steps.validate.scoring import Curves, baseline, horizon_scores, period_scores
+from calib.study.facts import provenance
+from calib.study.observations import Observed
+from calib.study.schema import CALIBRATION
+from calib.study.simulator import Progress
+from calib.study.study import Study
+
+_DEFAULT_FOLDS = 3
+_UNKNOWN_MEASUREMENTS = (
+    "This calibration is from a release that did not store which measurements it fitted. "
+    'If these data hold some of them, keep those out with "periods", or fit again.'
+)
+# Residuals that are more alike than this from one to the next are a sign of a fault in the model.
+AUTOCORRELATED = 0.3
+
+
+def validate(
+    study: Study,
+    fitted: xr.Dataset | None = None,
+    posterior: xr.DataTree | None = None,
+    *,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Scores over `period` and `output`, and the values behind them over `measurement`.
+
+    The model is `fitted`: by default a new fit, or the study as it is if it has no such step. A fit
+    of other data is used as it is; what that fit has not seen of a study without periods is then
+    `validation`, and what it has seen is never held out.
+    `parameter_lower` and `parameter_upper` bound 95 % of the model's runs, and `lower` and `upper`
+    95 % of new measurements. Forecasts are scored as `ahead_rmse` and the like, over `horizon`.
+    Nothing here is estimated from any period but the calibration.
+    """
+    Validate().ready(study)
+    if fitted is None and (posterior is not None or "fit" in study.steps):
+        fitted = fit(study)
+    result = score(study, fitted, posterior, progress)
+    problem = Problem(study if fitted is None else calibrated(study, fitted), study.observations)
+    best = problem.space.start if fitted is None else fitted["value"].values
+    warn([*result.attrs["caution"].splitlines(), *problem.cautions(best[None])])
+    return result
+
+
+def score(
+    study: Study,
+    fitted: xr.Dataset | None,
+    posterior: xr.DataTree | None,
+    progress: Progress | None,
+) -> xr.Dataset:
+    """The validation without its warnings."""
+    is_new = fitted is not None and fitted.attrs["data_sha256"] != provenance(study)["data_sha256"]
+    study = study if fitted is None else calibrated(study, fitted)
+    study = study if fitted is None else _divided(study, fitted, is_new)
+    caution = _UNKNOWN_MEASUREMENTS * (is_new and fitted is not None and "fitted_day" not in fitted)
+    problem = Problem(study, study.observations)
+    best = problem.space.start if fitted is None else fitted["value"].values
+    start, predicted = problem.predict_one(problem.space.start), problem.predict_one(best)
+    draws = _draws(study, fitted, posterior, generator(study, "validate"))
+    batch = problem.predict(draws.values, progress=progress)
+    sound = np.isfinite(batch.values).all(axis=1)
+    if sound.sum() < len(sound) / 2:
+        raise ComputationError("most of the runs for the bands failed; narrow the bounds")
+    errors = Likelihood(study.observations)
+    folds = _cross_validated(study, errors, predicted, refit=fitted is not None and not is_new)
+    rows, curves = [], []
+    for i, (part, columns) in enumerate(zip(errors.parts, errors.columns, strict=True)):
+        series, runs = part.series, batch.values[:, columns]
+        shocks = draw_shocks(
+            study, draws, series, series.days, generator(study, f"errors of {series.name}")
+        )
+        # Errors that the study describes itself have no drift, and are widened instead.
+        if draws.fact(series, "drift_rate") is None:
+            shocks.steady[:, ~series.calibrates] *= float(folds["widening"][i])
+        members, factor = shocks.added_to(runs)[sound], draws.mean_factor(series)
+        own = Curves(start[columns], predicted[columns], runs[sound], members, factor)
+        before = baseline(series, own, draws, is_new)
+        scores = period_scores(study, part, own, before)
+        rows.append(scores.merge(horizon_scores(study, part, own, before, draws)))
+        curves.append(_measurements(study, series, own))
+    result = xr.concat(curves, "measurement").merge(folds)
+    result = result.merge(xr.concat(rows, "output").transpose("period", "output", ...))
+    allowed_for = [part.correlated for part in errors.parts]
+    result = result.assign(
+        n=result["n"].fillna(0).astype(int),
+        correlated=("output", allowed_for),
+        mean_factor=("output", [draws.mean_factor(one) for one in study.observations]),
+    )
+    result = result.assign_coords(
+        period=list(study.periods),
+        output=[series.name for series in study.observations],
+        unit=("output", [series.unit for series in study.observations]),
+    )
+    facts = {
+        "calibrated": int(fitted is not None),
+        "bands": draws.source,
+        "caution": caution,
+        "failed": int((~sound).sum()),
+    }
+    if fitted is None:
+        facts["unreached"] = "\n".join(unreached(study, study.observations, predicted))
+    return result.merge(judge(study, result)).assign_attrs(provenance(study) | facts)
+
+
+def _divided(study: Study, fitted: xr.Dataset, is_new: bool) -> Study:
+    """The study with whatever `fitted` has seen as its calibration."""
+    if "fitted_day" in fitted:
+        seen = [was_fitted(study, series, fitted) for series in study.observations]
+        has_unseen = not all(map(np.all, seen))
+    else:
+        seen = [np.zeros(len(series.days), bool) for series in study.observations]
+        has_unseen = is_new
+    has_periods = any(part.record.periods for part in study.parts.values())
+    if has_unseen and not has_periods:
+        periods = {CALIBRATION: study.periods[CALIBRATION]} if any(map(np.any, seen)) else {}
+        periods["validation"] = study.periods[CALIBRATION]
+        held_out = {"validation": periods["validation"]}
+        study = replace(
+            study,
+            periods=periods,
+            observations=tuple(series.divided(held_out) for series in study.observations),
+            experiments={k: replace(one, periods=periods) for k, one in study.experiments.items()},
+        )
+    observations = tuple(
+        replace(series, periods=np.where(own, CALIBRATION, series.periods).astype(object))
+        for series, own in zip(study.observations, seen, strict=True)
+    )
+    return replace(study, observations=observations)
+
+
+def _draws(
+    study: Study,
+    fitted: xr.Dataset | None,
+    posterior: xr.DataTree | None,
+    random: np.random.Generator,
+) -> Draws:
+    count = ValidateOptions.of(study).draws
+    if fitted is not None:
+        return draw(study, fitted, posterior, count, random)
+    problem = calibration_problem(study)
+    errors = describe_errors(study, problem, problem.predict_one(problem.space.start))
+    values = np.tile(problem.space.start, (count, 1))
+    return Draws(values, drawn_noise(errors, count), "errors", errors)
+
+
+def _cross_validated(
+    study: Study, errors: Likelihood, predicted: np.ndarray, refit: bool
+) -> xr.Dataset:
+    """As the study asks, or else if the residuals show the model to be at fault."""
+    folds = ValidateOptions.of(study).folds
+    if folds is None:
+        lags = [
+            metrics.lag_one_correlation(part.evident_errors(predicted[own])[part.series.calibrates])
+            for part, own in zip(errors.parts, errors.columns, strict=True)
+            if is_levelled(part.series)
+        ]
+        folds = _DEFAULT_FOLDS * any(lag > AUTOCORRELATED for lag in lags)
+    if folds and refit:
+        return cross_validate(study, folds)
+    return xr.Dataset({"widening": ("output", np.ones(len(study.observations)))})
+
+
+def _measurements(study: Study, series: Observed, curves: Curves) -> xr.Dataset:
+    clocks = {name: one.simulator.timeline.clock for name, one in study.parts.items()}
+    clock, dated = clocks[series.experiment], any(clock.uses_dates for clock in clocks.values())
+    stamps = clock.stamps(series.days)
+    variables = {"measured": series.values, "censoring": series.censoring}
+    variables |= {name: series.instrument.shown(line) for name, line in curves.lines.items()}
+    coords = {
+        "time": stamps if clock.uses_dates == dated else np.full(len(stamps), "NaT", "M8[ns]"),
+        "day": series.days if clock.uses_dates else stamps,
+        "series": np.full(len(series.days), series.name, dtype=object),
+        "in_period": series.periods,
+    }
+    return xr.Dataset(
+        {name: ("measurement", values) for name, values in variables.items()},
+        {name: ("measurement", values) for name, values in coords.items()},
+    )

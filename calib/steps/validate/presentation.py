@@ -1,0 +1,66 @@
+"""A validation in the summary and the report."""
+
+from functools import partial
+from typing import Any
+
+import xarray as xr
+
+from calib.base.wording import TextTable
+from calib.report.account import Account, Picture, plain, rows_of
+from calib.steps.validate.figures import residual_plot, series_plot
+from calib.steps.validate.findings import about_criteria, about_validation
+from calib.steps.validate.scoring import AHEAD, SCORES
+from calib.steps.validate.tables import (
+    acceptance_tables,
+    fold_table,
+    further_score_table,
+    horizon_tables,
+    score_tables,
+)
+from calib.store.results import Results
+
+
+def tell(result: xr.Dataset, results: Results) -> Account:
+    summary, rows = {"validation": _periods(result)}, _criteria(result)
+    if "fold" in result.dims:
+        names = ("fold_rmse", "fold_rmse_mean", "widening")
+        summary["cross_validation"] = rows_of(result.transpose("output", ...), "output", names)
+    if rows:
+        summary["acceptance"] = {"passed": all(row["passed"] for row in rows), "criteria": rows}
+    summary = plain(summary)
+    blocks: list[TextTable | Picture] = [
+        *acceptance_tables(summary),
+        *(
+            (f"Measured and simulated {name}.", partial(series_plot, result, name))
+            for name in result["output"].values
+        ),
+        *score_tables(summary, results.posterior is None or results.posterior.attrs["converged"]),
+        *horizon_tables(summary),
+        further_score_table(summary),
+        *([fold_table(summary)] if "fold" in result.dims else []),
+        ("Residuals: measured minus simulated.", partial(residual_plot, result)),
+    ]
+    findings = [*about_validation(result), *about_criteria(rows)]
+    return Account("Validation", summary, findings, blocks, shows_run=True)
+
+
+def _criteria(result: xr.Dataset) -> list[dict[str, Any]]:
+    if "passed" not in result:
+        return []
+    keys = ("period", "output", "score", "value", "limit")
+    columns = {key: result[f"criterion_{key}"] for key in keys} | {"passed": result["passed"]}
+    return xr.Dataset(columns).reset_coords(drop=True).to_dataframe().to_dict("records")
+
+
+def _periods(result: xr.Dataset) -> dict[str, Any]:
+    periods = {
+        str(period): rows_of(result.sel(period=period), "output", (*SCORES, "unit"))
+        for period in result["period"].values
+    }
+    if "horizon" in result.dims:
+        ahead = result[[f"ahead_{name}" for name in AHEAD]]
+        ahead = ahead.rename({f"ahead_{name}": name for name in AHEAD})
+        for period, outputs in periods.items():
+            for output, row in outputs.items():
+                row["ahead"] = rows_of(ahead.sel(period=period, output=output), "horizon", AHEAD)
+    return periods

@@ -1,0 +1,133 @@
+"""One series' scores in each period: of the run, of its band, and of forecasts ahead."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from calib.estimation import metrics
+from calib.estimation.draws import Draws
+from calib.problem.likelihood import SeriesError
+from calib.steps.validate import ValidateOptions
+from calib.steps.validate.ahead import forecast, last_known
+from calib.study.observations import Observed
+from calib.study.schema import CALIBRATION
+from calib.study.study import Study
+
+_METRICS = ("rmse", "mae", "bias", "relative_bias", "mre", "nse", "kge")
+_AGAINST = ("rmse_start", "rmse_mean", "janus", "coverage95", "autocorrelation")
+SCORES = ("n", *_METRICS, *_AGAINST, "crps", "crps_climate")
+AHEAD = ("rmse", "rmse_persistence", "rmse_no_model", "coverage95")
+_MOST_MEMBERS = 1000
+
+
+@dataclass(frozen=True)
+class Curves:
+    """At each measurement: two runs, and [draw, measurement] of runs and of new measurements."""
+
+    start: np.ndarray
+    predicted: np.ndarray
+    runs: np.ndarray
+    members: np.ndarray
+    # Takes a run to the mean of its measurements, which is what scores are of.
+    mean_factor: float
+
+    @cached_property
+    def lines(self) -> dict[str, np.ndarray]:
+        lines = {
+            "start": self.mean_factor * self.start,
+            "predicted": self.mean_factor * self.predicted,
+        }
+        for prefix, drawn in (("", self.members), ("parameter_", self.mean_factor * self.runs)):
+            ends = np.quantile(drawn, [0.025, 0.975], axis=0)
+            lines |= {f"{prefix}lower": ends[0], f"{prefix}upper": ends[1]}
+        return lines
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Of the calibration: the measurements' mean and distribution, and the model's RMSE."""
+
+    mean: float
+    climate: np.ndarray
+    rmse: float
+
+
+def baseline(series: Observed, curves: Curves, draws: Draws, is_new: bool) -> Baseline:
+    """As the fit stored it, or else from the study's own calibration period."""
+    own, found = series.where(series.calibrates), Baseline(np.nan, np.full(1, np.nan), np.nan)
+    if len(own.values):
+        climate = metrics.ensemble_of(own.values, min(len(own.values), _MOST_MEMBERS))
+        predicted = series.instrument.shown(curves.lines["predicted"][series.calibrates])
+        found = Baseline(own.values.mean(), climate, metrics.rmse(own, predicted))
+    mean, stored, rmse = (
+        draws.fact(series, name) for name in ("measured_mean", "measured_quantiles", "rmse")
+    )
+    if mean is None or rmse is None:
+        return found
+    return Baseline(
+        float(mean), stored if is_new and stored is not None else found.climate, float(rmse)
+    )
+
+
+def _periods(study: Study, series: Observed) -> Iterator[np.ndarray]:
+    for name in study.periods:
+        period = study.parts[series.experiment].periods.get(name)
+        inside = period.holds(series.days) if period else np.zeros(len(series.days), bool)
+        yield series.calibrates if name == CALIBRATION else inside & ~series.calibrates
+
+
+def period_scores(study: Study, part: SeriesError, curves: Curves, before: Baseline) -> xr.Dataset:
+    """Over `period`; NaN for one in which the series has no measurement."""
+    series, residuals = part.series, part.errors(curves.predicted)
+    table, shown = np.full((len(study.periods), len(SCORES)), np.nan), series.instrument.shown
+    for row, inside in zip(table, _periods(study, series), strict=True):
+        if inside.any():
+            within = series.where(inside)
+            lines = {name: shown(line[inside]) for name, line in curves.lines.items()}
+            row[:] = (
+                inside.sum(),
+                *(getattr(metrics, name)(within, lines["predicted"]) for name in _METRICS),
+                metrics.rmse(within, lines["start"]),
+                metrics.rmse(within, before.mean),
+                metrics.ratio(metrics.rmse(within, lines["predicted"]), before.rmse),
+                metrics.coverage(within, lines["lower"], lines["upper"]),
+                metrics.lag_one_correlation(residuals[inside & (series.censoring == 0)]),
+                metrics.crps(within, shown(curves.members[:, inside])),
+                metrics.crps(within, before.climate[:, None]),
+            )
+    return xr.Dataset({name: ("period", table[:, i]) for i, name in enumerate(SCORES)})
+
+
+def horizon_scores(
+    study: Study, part: SeriesError, curves: Curves, before: Baseline, draws: Draws
+) -> xr.Dataset:
+    """Over `period` and `horizon`, on the measurements that have one early enough before them."""
+    series, horizons = part.series, ValidateOptions.of(study).horizons
+    if not horizons:
+        return xr.Dataset()
+    table = np.full((len(study.periods), len(horizons), len(AHEAD)), np.nan)
+    noise, constant = (
+        np.median(draws.process(series), axis=0),
+        np.full(len(series.days), before.mean),
+    )
+    # Where nothing was measured below zero, no forecast is either.
+    least = 0 if (series.values[series.calibrates] >= 0).all() else -np.inf
+    for k, horizon in enumerate(horizons.values()):
+        known = last_known(series.days, horizon.days)
+        model, blind = (
+            forecast(part, run, horizon.days, noise) for run in (curves.predicted, constant)
+        )
+        lines = [model.value, series.values[known], blind.value, model.lower, model.upper]
+        shown = series.instrument.shown(np.maximum(lines, least))
+        for row, inside in zip(table[:, k], _periods(study, series), strict=True):
+            if (made := inside & (known >= 0)).any():
+                within, (*forecasts, lower, upper) = series.where(made), shown[:, made]
+                errors = [metrics.rmse(within, own) for own in forecasts]
+                row[:] = *errors, metrics.coverage(within, lower, upper)
+    return xr.Dataset(
+        {f"ahead_{name}": (("period", "horizon"), table[..., i]) for i, name in enumerate(AHEAD)},
+        {"horizon": list(horizons)},
+    )

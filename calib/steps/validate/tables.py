@@ -1,0 +1,121 @@
+"""The tables of a validation, from its summary."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from calib.base.wording import TextTable, figure, percent
+from calib.steps.validate.acceptance import AT_LEAST
+from calib.study.schema import CALIBRATION
+
+
+def acceptance_tables(summary: Mapping[str, Any]) -> list[TextTable]:
+    rows = [
+        [
+            row["period"],
+            row["output"],
+            row["score"],
+            figure(row["value"]),
+            f"{'at least' if row['score'] in AT_LEAST else 'within'} {row['limit']:g}",
+            "pass" if row["passed"] else "FAIL",
+        ]
+        for row in summary.get("acceptance", {}).get("criteria", ())
+    ]
+    header = ["Period", "Output", "Score", "Value", "Criterion", "Result"]
+    return [TextTable("Acceptance", header, rows, labels=3)] if rows else []
+
+
+def _ratio(above: float | None, below: float | None) -> str:
+    return f"{above / below:.2f}" if above is not None and below else "–"
+
+
+def horizon_tables(summary: Mapping[str, Any]) -> list[TextTable]:
+    periods = summary["validation"]
+    rows = [
+        [period, name, horizon]
+        + [figure(own[key]) for key in ("rmse", "rmse_persistence", "rmse_no_model")]
+        + [percent(own["coverage95"])]
+        for period in [name for name in periods if name != CALIBRATION] or periods
+        for name, scores in periods[period].items()
+        for horizon, own in scores.get("ahead", {}).items()
+    ]
+    header = ["Period", "Output", "Ahead", "RMSE", "Persistence", "No model", "In band"]
+    caption = (
+        "RMSE of the run, on its true inputs, corrected by the residuals known until then; of the "
+        "last measurement; and of the same filter on a constant."
+    )
+    return [TextTable("Forecasts", header, rows, caption, labels=3)] if rows else []
+
+
+def score_tables(summary: Mapping[str, Any], converged: bool) -> list[TextTable]:
+    header = ["Output", "Unit", "n", "RMSE", "Before", "Constant", "Bias", "In band", "CRPS"]
+    caption = (
+        "Before: RMSE of the uncalibrated model. Constant: RMSE of the calibration mean. "
+        "In band: measurements inside the 95 % band. CRPS: of that band, over that of the "
+        "calibration measurements' own distribution; under 1 is skill."
+    )
+    if not converged:
+        caption += " The band comes from a posterior that did NOT converge."
+    periods = summary["validation"]
+    return [
+        TextTable(
+            f"Scores: {period}",
+            header,
+            [
+                [name, scores["unit"], str(scores["n"])]
+                + [figure(scores[key]) for key in ("rmse", "rmse_start", "rmse_mean", "bias")]
+                + [percent(scores["coverage95"]), _ratio(scores["crps"], scores["crps_climate"])]
+                for name, scores in outputs.items()
+            ],
+            caption if period == list(periods)[-1] else "",
+            labels=2,
+        )
+        for period, outputs in periods.items()
+    ]
+
+
+def _relative(share: float | None) -> str:
+    """Beyond ten times the measurements, the digits say only how near to zero those are."""
+    if share is not None and abs(share) > 10:
+        return "> 1000 %" if share > 0 else "< -1000 %"
+    return percent(share)
+
+
+def further_score_table(summary: Mapping[str, Any]) -> TextTable:
+    numbers = ("mae", "nse", "kge", "janus", "autocorrelation")
+    rows = [
+        [
+            period,
+            name,
+            _relative(own["relative_bias"]),
+            _relative(own["mre"]),
+            *(figure(own[key], 2) for key in numbers),
+        ]
+        for period, outputs in summary["validation"].items()
+        for name, own in outputs.items()
+    ]
+    header = ["Period", "Output", "Bias", "MRE", "MAE", "NSE", "KGE", "Janus", "Lag 1"]
+    caption = (
+        "MRE leaves out measurements under 1 % of their mean size. "
+        "Janus: RMSE over that of the calibration. Lag 1: the residuals' autocorrelation."
+    )
+    return TextTable("Further scores", header, rows, caption, labels=2)
+
+
+def fold_table(summary: Mapping[str, Any]) -> TextTable:
+    rows = [
+        [
+            name,
+            *(
+                f"{figure(a)} / {figure(b)}"
+                for a, b in zip(own["fold_rmse"], own["fold_rmse_mean"], strict=True)
+            ),
+        ]
+        for name, own in summary["cross_validation"].items()
+    ]
+    caption = "RMSE of the model / of a constant, on the part of the calibration after each fit."
+    return TextTable(
+        "Cross-validation",
+        ["Output", *(f"Fold {i}" for i in range(1, len(rows[0])))],
+        rows,
+        caption,
+    )

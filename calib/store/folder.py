@@ -1,0 +1,92 @@
+"""The results folder. Earlier results stay whole until all the new ones are written."""
+
+import json
+import shutil
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from calib.base.errors import ComputationError, InputError, Location
+from calib.base.netcdf import read_netcdf, read_tree, write_netcdf
+from calib.store.results import Results
+
+
+def _files(names: Iterable[str]) -> list[str]:
+    return [
+        "report.html",
+        "summary.json",
+        *(f"{n}.nc" for n in ("parameters", "simulation", *names)),
+    ]
+
+
+def prepare_folder(folder: Path, inputs: Iterable[Path] = (), names: Sequence[str] = ()) -> None:
+    """Find out now, and not after the long work, if the results of these `names` cannot go here."""
+    for path in inputs:
+        if path.name in _files(names) and path.resolve().parent == folder.resolve():
+            raise InputError(
+                f"the run would overwrite {path.name}, which the study reads; use another folder",
+                Location(folder),
+            )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"cannot write results here ({error.strerror}); choose another folder", Location(folder)
+        ) from None
+
+
+def load_calibration(folder: Path) -> dict[str, Any]:
+    """The fit of an earlier run, and its posterior if it has one, by the results' names."""
+    saved: dict[str, Any] = {"fit": read_netcdf(folder / "fit.nc")}
+    if (folder / "posterior.nc").is_file():
+        saved["posterior"] = read_tree(folder / "posterior.nc")
+    return saved
+
+
+def save(folder: Path, results: Results, summary: Mapping[str, Any], report: str) -> None:
+    staging = Path(tempfile.mkdtemp(prefix="unfinished-", dir=folder))
+    try:
+        for name in ("parameters", "simulation", *results.found):
+            if (data := getattr(results, name)) is not None:
+                write_netcdf(data, staging / f"{name}.nc")
+        (staging / "report.html").write_text(report, encoding="utf-8")
+        written = sorted([*(path.name for path in staging.iterdir()), "summary.json"])
+        text = json.dumps({**summary, "files": written}, indent=2, allow_nan=False)
+        (staging / "summary.json").write_text(text + "\n", encoding="utf-8")
+    except BaseException:
+        shutil.rmtree(staging, ignore_errors=True)
+        raise
+    _swap(folder, staging, written, _files(results.found))
+    shutil.rmtree(staging, ignore_errors=True)
+
+
+def _swap(folder: Path, staging: Path, written: list[str], known: list[str]) -> None:
+    """Move the earlier run's files out and the new ones in, or else leave all as it was."""
+    ours = {*written, *_files_of_earlier_run(folder)}
+    earlier = [name for name in known if name in ours]
+    moves = [(folder / n, staging / f"earlier-{n}") for n in earlier if (folder / n).is_file()]
+    moves += [(staging / name, folder / name) for name in written]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException as error:
+        for source, target in reversed(done):
+            target.replace(source)
+        if not isinstance(error, OSError):
+            raise
+        raise ComputationError(
+            f"cannot replace the results in {folder} ({error.strerror}); is one open in another "
+            f"program? They are unchanged, and the new ones are in {staging}"
+        ) from None
+
+
+def _files_of_earlier_run(folder: Path) -> list[str]:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        return [str(name) for name in summary["files"]]
+    return []

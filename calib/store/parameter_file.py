@@ -1,0 +1,44 @@
+"""A run's parameters.nc: the study's set with the fitted values, and their uncertainty."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from calib.base.wording import figure
+from calib.kinetics.parameter_sets import corrected
+from calib.study.facts import provenance
+from calib.study.study import Study
+
+_TEMPERATURES = range(5, 36)
+
+
+def parameter_file(
+    study: Study, values: Mapping[str, float], draws: Mapping[str, np.ndarray], origin: str
+) -> xr.Dataset:
+    """`draws` of the estimates, from `origin`, give `NAME_sd`, `NAME_q025` and `NAME_q975`."""
+    base, parameters = study.parameter_set, study.model.definition.parameters
+    chosen = base.updated(values)
+    if draws:
+        others = [name for name in values if name.removesuffix(".theta") not in parameters]
+        together = ", ".join(f"{name} = {figure(values[name], 4)}" for name in others)
+        chosen = replace(chosen, name=study.name, calibrated_with=together)
+    degrees = np.array(sorted({*map(float, _TEMPERATURES), base.reference_temperature}))
+    dataset = chosen.to_dataset(study.model.name, parameters, degrees)
+    how = "fitted to synthetic data" if provenance(study)["synthetic"] else "fitted"
+    for name, parameter in parameters.items():
+        own = {name, f"{name}.theta"}
+        if own & {*study.record.parameters, *values}:
+            verb = how if own & draws.keys() else "set"
+            dataset[name].attrs["source"] = f'{verb} in the study "{study.name}"'
+        if own & draws.keys():
+            value = draws.get(name, chosen.values[name])
+            theta = draws.get(f"{name}.theta", chosen.thetas[name])
+            curves = corrected(value, theta, degrees[:, None], base.reference_temperature)
+            lower, upper = np.quantile(curves, [0.025, 0.975], axis=1)
+            for suffix, row in (("sd", curves.std(axis=1)), ("q025", lower), ("q975", upper)):
+                attrs = {"units": parameter.unit, "source": origin}
+                dataset[f"{name}_{suffix}"] = "temperature", row, attrs
+    source = f'The study "{study.name}", starting from: {base.source}'
+    return dataset.assign_attrs(provenance(study) | {"source": source, "uncertainty": origin})

@@ -1,0 +1,35 @@
+"""Everything that one run of a study produced."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from calib.study.study import Study
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Results:
+    """The result of a step is None if the study does not have that step."""
+
+    study: Study
+    # With experiments, a group for each.
+    simulation: xr.Dataset | xr.DataTree
+    parameters: xr.Dataset
+    notices: tuple[str, ...]
+    # The steps that were taken from an earlier run.
+    reused: tuple[str, ...]
+    # By the name of each step's result, which is an attribute too.
+    found: Mapping[str, Any]
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in vars(self).get("found", ()):
+            raise AttributeError(f"the results have no {name!r}")
+        return self.found[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.found]
+
+    def __repr__(self) -> str:
+        return f"<Results of {self.study.name!r}: {', '.join(self.study.steps) or 'simulation'}>"

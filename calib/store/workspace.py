@@ -1,0 +1,86 @@
+"""What lets a run resume: finished steps and pieces of steps, kept inside the results folder."""
+
+import json
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
+from typing import TypeVar
+
+import xarray as xr
+from filelock import FileLock, Timeout
+
+import calib
+from calib.base.errors import InputError, Location
+from calib.base.netcdf import package_versions, read_tree, write_netcdf
+from calib.base.storage import source_digest
+from calib.study.facts import data_hashes, provenance
+from calib.study.journal import Journal
+from calib.study.schema import CALIBRATION
+from calib.study.study import Study
+
+Result = TypeVar("Result", xr.Dataset, xr.DataTree)
+
+# Keys that change no number, or whose effect is hashed in another form.
+_WORDS = {"name", "assumptions", "steps", "periods", "data", "model", "parameter_set"}
+
+
+class Workspace:
+    """Without a folder, every step is simply computed."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self.reused: list[str] = []
+
+    def step(
+        self, study: Study, name: str, digest: str, compute: Callable[[Study], Result]
+    ) -> Result:
+        if self._folder is None:
+            return compute(study)
+        home: Path = self._folder / f"{name}-{digest[:32]}"
+        with suppress(OSError, ValueError, KeyError):
+            stored = read_tree(home / "result.nc")
+            for node in stored.subtree:
+                node.attrs |= provenance(study) if "study_sha256" in node.attrs else {}
+            self.reused.append(name)
+            return stored if stored.children else stored.to_dataset()  # type: ignore[return-value]
+        result = compute(replace(study, journal=Journal(home / "pieces")))
+        home.mkdir(parents=True, exist_ok=True)
+        write_netcdf(result, home / "result.nc")
+        for old in [home / "pieces", *(set(home.parent.glob(f"{name}-*")) - {home})]:
+            shutil.rmtree(old, ignore_errors=True)
+        return result
+
+
+@contextmanager
+def workspace(results: Path | None) -> Iterator[Workspace]:
+    """Hold the results folder for this run alone. The system frees it if the run is killed."""
+    if results is None:
+        yield Workspace(None)
+        return
+    folder = results / ".calib"
+    folder.mkdir(exist_ok=True)
+    try:
+        held = FileLock(folder / "lock", timeout=0).acquire()
+    except Timeout:
+        message = "another run is writing to this folder; wait for it, or choose another"
+        raise InputError(message, Location(results)) from None
+    with held:
+        yield Workspace(folder)
+
+
+def fingerprint(study: Study, further: list[object], held_out: bool) -> str:
+    """Of the code, the study's plant, data and estimates, and a step's `further` facts."""
+    facts = [source_digest(Path(calib.__file__).parent), package_versions(), *further]
+    facts += [study.estimates, study.record.seed, [one.name for one in study.observations]]
+    for name, part in study.parts.items():
+        record, chosen = part.record, part.parameter_set
+        facts += [name, record.model_dump(exclude=_WORDS), part.model.sha256, data_hashes(part)]
+        facts += [chosen.values, chosen.thetas, chosen.reference_temperature]
+        facts += [
+            source.model_dump(exclude={"file", "url", "credit"}) for source in record.data.values()
+        ]
+        facts.append(record.periods if held_out else record.periods.get(CALIBRATION))
+    return sha256(json.dumps(facts, default=repr).encode()).hexdigest()

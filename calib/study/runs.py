@@ -1,0 +1,85 @@
+"""Runs as users ask for them: by names and times, into a Dataset."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from calib.base.errors import CalibWarning, InputError
+from calib.inputs.clock import parse_moment
+from calib.study.simulator import Batch, Simulator
+from calib.study.timeline import Timeline
+
+Values = Mapping[str, ArrayLike]
+
+
+def days_of(timeline: Timeline, times: ArrayLike) -> np.ndarray:
+    stamps = pd.Index(np.ravel(times))
+    if stamps.dtype.kind not in "fiM":
+        stamps = pd.Index([parse_moment(moment) for moment in stamps])
+    given = timeline.clock.days(stamps) if len(stamps) else np.array([np.nan])
+    days = np.unique(given)
+    if not (timeline.covers(days) & np.isfinite(days)).all():
+        raise InputError(f"give times within the run, which goes {timeline.describe_span()}")
+    if not np.array_equal(days, given):
+        message = "the times were sorted, and any repeats dropped; select by the coordinate time"
+        warnings.warn(message, CalibWarning, stacklevel=3)
+    return days
+
+
+def labelled_run(
+    simulator: Simulator,
+    given: Values | None,
+    outputs: Iterable[str] | None,
+    days: np.ndarray | None,
+) -> xr.Dataset:
+    """At `days`, or else at the steady state."""
+    values, known = _named(given), simulator.system.outputs
+    names = simulator.check_outputs(known if outputs is None else outputs)
+    numbers = simulator.numbers(values)
+    varied = {name: value for name, value in values.items() if np.ndim(value)}
+    batch, cautions = simulator.run_watched(days, names, numbers)
+    coords: dict[str, Any] = {}
+    if varied:
+        coords = {name: ("sample", np.array(value, float)) for name, value in varied.items()}
+        coords["status"] = "sample", _status(simulator, batch)
+    else:
+        for failure in batch.failures.values():
+            raise simulator.error(failure, numbers[0])
+    for caution in cautions:
+        warnings.warn(caution, CalibWarning, stacklevel=4)
+    if days is not None:
+        clock = simulator.timeline.clock
+        coords["time"] = "time", clock.stamps(days), {} if clock.uses_dates else {"units": "d"}
+    dims = ("sample",) * bool(varied) + ("time",) * (days is not None)
+    runs, times = slice(None) if varied else 0, 0 if days is None else slice(None)
+    variables = {
+        name: (dims, batch.values[runs, j, times], {"units": known[name].unit})
+        for j, name in enumerate(names)
+    }
+    return xr.Dataset(variables, coords)
+
+
+def _status(simulator: Simulator, batch: Batch) -> np.ndarray:
+    status = np.full(len(batch.values), "ok", dtype=object)
+    for row, failure in batch.failures.items():
+        status[row] = simulator.describe(failure)
+    if batch.failures:
+        message = f'{len(batch.failures)} of {len(status)} runs failed; "status" says why'
+        warnings.warn(message, CalibWarning, stacklevel=5)
+    return status
+
+
+def _named(values: Any) -> Mapping[str, ArrayLike]:
+    """Also takes what a fit returns, and pandas' forms of the same."""
+    if isinstance(values, xr.Dataset) and "parameter" in values.dims and "value" in values:
+        values = values["value"]
+    if isinstance(values, xr.DataArray):
+        values = values.to_series()
+    if values is not None and not hasattr(values, "items"):
+        raise InputError('give the values by name, as in {"name": 0.6}')
+    return {} if values is None else dict(values.items())
