@@ -10,14 +10,8 @@ from calib.base.errors import InputError
 if TYPE_CHECKING:
     from calib.tables import Table
 
-Reading = Annotated[
-    list[str] | None,
-    Option(
-        "--read",
-        metavar="OPTION=VALUE",
-        help="Any other option of the reader, such as date_order=day-first; repeatable.",
-    ),
-]
+_READING = "Any other option of the reader, such as date_order=day-first; repeatable."
+Reading = Annotated[list[str] | None, Option("--read", metavar="OPTION=VALUE", help=_READING)]
 Sheet = Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")]
 Year = Annotated[int | None, Option(help="The year of the first row, for dates without one.")]
 

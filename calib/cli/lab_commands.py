@@ -181,13 +181,8 @@ def yield_(file: File, out: Out = _RESULTS, sheet: Sheet = None, reading: Readin
     with warnings.catch_warnings(action="ignore", category=CalibWarning):
         found = estimate_yield(doses, consumed)
     notes = [*found.warnings, *(f"{s.label}: {note}" for s, _ in outcomes for note in s.notes)]
-    present(
-        "yield",
-        [("all", quantities(found, "Y_H"), notes)],
-        table,
-        out,
-        partial(yield_plot, doses, consumed, found),
-    )
+    rows: list[Any] = [("all", quantities(found, "Y_H"), notes)]
+    present("yield", rows, table, out, partial(yield_plot, doses, consumed, found))
 
 
 @app.command()

@@ -25,11 +25,7 @@ Row = tuple[str, Mapping[str, tuple[float, float]], Sequence[str]]
 
 
 def quantities(result: Result | None, *names: str) -> dict[str, tuple[float, float]]:
-    return (
-        {name: (getattr(result, name), result.stderr.get(name, np.nan)) for name in names}
-        if result
-        else {}
-    )
+    return {k: (getattr(result, k), result.stderr.get(k, np.nan)) for k in names if result}
 
 
 def curves(
@@ -48,12 +44,8 @@ def curves(
         gain, _ = reconcile(stated, table.units.get(name), "g O2/m3" if oxygen else "g O2/m3/d")
         column = column_of(table, name, gain)
         since = column.stamps - table.values.index[0]
-        yield (
-            name,
-            np.asarray(since / pd.Timedelta(days=1) if since.dtype.kind == "m" else since),
-            column.values,
-            gain,
-        )
+        days = since / pd.Timedelta(days=1) if since.dtype.kind == "m" else since
+        yield name, np.asarray(days), column.values, gain
 
 
 def present(
@@ -77,11 +69,7 @@ def present(
     )
     records: list[dict[str, Any]] = []
     for label, found, notes in rows:
-        pairs = {
-            name + end: x
-            for name, pair in found.items()
-            for end, x in zip(("", " stderr"), pair, strict=True)
-        }
+        pairs = {k + end: found[k][i] for k in found for i, end in enumerate(("", " stderr"))}
         records.append({"sample": label, **pairs, "warnings": "; ".join(notes)})
     target.parent.mkdir(parents=True, exist_ok=True)
     frame = pd.DataFrame(records).dropna(axis=1, how="all")

@@ -12,11 +12,8 @@ from calib.base.errors import InputError, suggest
 from calib.base.netcdf import by_name
 from calib.estimation import least_squares
 from calib.estimation.freedom import widening
-from calib.problem.likelihood import NOISE
-from calib.problem.space import Space
-from calib.study.estimates import Estimate
-from calib.study.observations import Observed
-from calib.study.study import Study, with_only
+from calib.problem import NOISE, Space
+from calib.study import Estimate, Observed, Study, with_only
 
 # With more degrees of freedom than this, a normal band holds about 94 % or more.
 _FEW = 30
@@ -57,12 +54,8 @@ class Draws:
         if (weight := self.fact(series, "weight")) is not None and weight < 1:
             known = np.median(np.diff(series.days)) / np.log((1 + weight) / (1 - weight))
         defaults = dict(zip(NOISE, (error.sigma or 0.0, known, 0.0), strict=True))
-        return np.column_stack(
-            [
-                np.broadcast_to(self.noise.get(f"{series.name}.{key}", default), len(self.values))
-                for key, default in defaults.items()
-            ]
-        )
+        columns = [self.noise.get(f"{series.name}.{key}", own) for key, own in defaults.items()]
+        return np.column_stack([np.broadcast_to(own, len(self.values)) for own in columns])
 
 
 def drawn_noise(errors: xr.Dataset, count: int) -> dict[str, np.ndarray]:

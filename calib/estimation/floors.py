@@ -6,8 +6,7 @@ import numpy as np
 
 from calib.base.wording import figure, listed
 from calib.problem.likelihood import side_by_side
-from calib.study.observations import Observed
-from calib.study.study import Study
+from calib.study import Observed, Study
 
 # An error of this factor outweighs thousands of ordinary ones, on a log scale.
 _NOTHING = 1e-3

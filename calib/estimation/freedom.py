@@ -6,8 +6,7 @@ import numpy as np
 from scipy import stats
 
 from calib.estimation import least_squares
-from calib.problem.levels import is_levelled
-from calib.problem.problem import Problem
+from calib.problem import Problem, is_levelled
 
 # With no freedom left, this little puts every limit out of reach and still gives numbers.
 _LEAST = 0.1

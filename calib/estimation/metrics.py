@@ -3,7 +3,7 @@
 import numpy as np
 
 from calib.problem.spread import quantile_loss
-from calib.study.observations import Observed
+from calib.study import Observed
 
 # An RMSE is worse than another only beyond this ratio.
 WORSE = 1.02

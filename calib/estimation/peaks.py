@@ -9,7 +9,7 @@ from scipy.special import softmax
 from calib.estimation import least_squares
 from calib.estimation.sandwich import Uncertainty, at_fit, sandwich
 from calib.estimation.search import Peak, climb
-from calib.problem.problem import Problem
+from calib.problem import Problem
 
 # Starts that end within this of the best log likelihood have found as good an answer,
 # and on the same peak the same one.
@@ -82,13 +82,8 @@ def _lowest(
         return np.inf, first
     points = first + _ALONG[1:-1, None] * (last - first)
     predicted = problem.predict(problem.space.values(points)).values
-    scores = np.max(
-        [
-            problem.likelihood.log_likelihood(predicted, np.tile(noise, (len(points), 1)))
-            for noise in noises
-        ],
-        axis=0,
-    )
+    tiled = (np.tile(noise, (len(points), 1)) for noise in noises)
+    scores = np.max([problem.likelihood.log_likelihood(predicted, own) for own in tiled], axis=0)
     return float(scores.min()), points[scores.argmin()]
 
 

@@ -11,9 +11,7 @@ import numpy as np
 from calib.estimation import least_squares
 from calib.estimation.freedom import Freedom, freedom
 from calib.estimation.search import derivatives
-from calib.problem.levels import is_levelled
-from calib.problem.likelihood import SeriesError
-from calib.problem.problem import Problem
+from calib.problem import Problem, SeriesError, is_levelled
 from calib.problem.process import fit_process
 
 _BLOCKS = 20

@@ -7,13 +7,10 @@ import xarray as xr
 
 from calib.estimation.metrics import ensemble_of
 from calib.estimation.seeds import generator
-from calib.problem.levels import is_levelled
-from calib.problem.likelihood import NOISE, Likelihood, SeriesError
-from calib.problem.problem import Problem
+from calib.problem import NOISE, Likelihood, Problem, SeriesError, is_levelled
 from calib.problem.process import Process, fit_process
 from calib.problem.spread import EVEN, drift_rate, fit_shape
-from calib.study.observations import Observed
-from calib.study.study import Study
+from calib.study import Observed, Study
 
 _DRAWS, _QUANTILES = 400, 200
 _SAME_TIME = 1e-6

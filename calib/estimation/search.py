@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.estimation import least_squares
-from calib.problem.problem import Problem
+from calib.problem import Problem
 
 _MOST_ROUNDS = 40
 # Reweighting ends when a round gains less than this in log likelihood.
@@ -28,10 +28,8 @@ def assess(
     problem: Problem, point: np.ndarray, independent: bool = False
 ) -> tuple[np.ndarray, float]:
     """The best unknowns of the errors at `point`, and the log likelihood with them."""
-    likelihood, predicted = (
-        problem.likelihood,
-        problem.predict(problem.space.values(point[None])).values,
-    )
+    likelihood = problem.likelihood
+    predicted = problem.predict(problem.space.values(point[None])).values
     if not np.isfinite(predicted).all():
         return likelihood.space.start, -np.inf
     noise = likelihood.best_noise(predicted[0], independent)

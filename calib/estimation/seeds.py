@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from calib.study.study import Study
+from calib.study import Study
 
 
 def generator(study: Study, purpose: str) -> np.random.Generator:

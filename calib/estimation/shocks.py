@@ -7,9 +7,8 @@ import numpy as np
 from calib.estimation.draws import Draws
 from calib.problem.innovations import draw_errors
 from calib.problem.spread import EVEN, Shape
-from calib.study.observations import Observed
+from calib.study import Observed, Study
 from calib.study.possible import possible_range
-from calib.study.study import Study
 
 # One record shows the rate of a drift only as well as this many values show a variance.
 _FREEDOM = 2

@@ -84,12 +84,8 @@ def exclude_flagged(
             f'"{name}" is used only in a formula, and a rule judges the result; '
             'name the derived column, or exclude by "period", "above" or "below"'
         )
-    flagged = [
-        (columns[role], times)
-        for check in checks
-        if check.rule == exclusion.rule
-        for role, times in check.suspects.items()
-    ]
+    own = [check for check in checks if check.rule == exclusion.rule]
+    flagged = [(columns[role], times) for check in own for role, times in check.suspects.items()]
     kept, counts = dict(columns), {}
     for role, column in columns.items():
         unwanted = np.zeros(len(column.values), bool)

@@ -102,24 +102,16 @@ class Sources:
 
     def _in_use(self, columns: Iterable[Column]) -> list[tuple[Table, str]]:
         """These columns, and those that they are derived from, each once."""
-        return list(
-            dict.fromkeys(
-                (column.table, name)
-                for column in columns
-                for name in self._prepared[column.table].behind(column.name)
-            )
-        )
+        behind = ((one.table, self._prepared[one.table].behind(one.name)) for one in columns)
+        return list(dict.fromkeys((table, name) for table, names in behind for name in names))
 
     def _table(self, key: Key, column: str, name: str | None) -> Table:
         timed = {label: table for label, table in self.tables.items() if not table.labels}
         if name is not None:
             return timed[self._document.require((*key, "table"), name, timed, "table with times")]
         found = {label: matches(column, table.spellings) for label, table in timed.items()}
-        holders = [
-            label
-            for label, names in found.items()
-            if len(names) == 1 and names[0] not in timed[label].unreadable
-        ]
+        unique = {label: names[0] for label, names in found.items() if len(names) == 1}
+        holders = [label for label, name in unique.items() if name not in timed[label].unreadable]
         if len(holders) == 1:
             return self.tables[holders[0]]
         if holders:

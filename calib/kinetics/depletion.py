@@ -13,12 +13,9 @@ _TRACE, _STOPPED = 1e-30, 1e-12
 
 def with_depletion_rules(model: ModelFile) -> ModelFile:
     """The model with a `validity` rule for each such component that has none."""
+    remedy = "does not stop when it runs out; supply more, or add a switch to the model"
     rules = {
-        name: Validity(
-            minimum=_MINIMUM,
-            remedy=f"the rate of {listed(processes)} does not stop when it runs out; "
-            "supply more, or add a switch to the model",
-        )
+        name: Validity(minimum=_MINIMUM, remedy=f"the rate of {listed(processes)} {remedy}")
         for name, processes in unguarded(model).items()
     }
     missing = {name: rule for name, rule in rules.items() if name not in model.validity}

@@ -54,11 +54,7 @@ class Model:
             for name, process in self.definition.processes.items()
         }
         columns = [*self.definition.components, "rate"]
-        return (
-            pd.DataFrame.from_dict(rows, orient="index")
-            .fillna("")
-            .reindex(columns=columns, fill_value="")
-        )
+        return pd.DataFrame(rows.values(), list(rows), columns).fillna("")
 
 
 def find_parameter_set(model: Model, name: str | Path | None, folder: Path) -> ParameterSet:

@@ -48,27 +48,15 @@ class ParameterSet:
         """One variable for each parameter, corrected to each temperature."""
         degrees = _temperatures(self.reference_temperature if temperature is None else temperature)
         dims = ("temperature",) * degrees.ndim
-        variables = {
-            name: xr.Variable(
-                dims,
-                corrected(value, self.thetas[name], degrees, self.reference_temperature),
-                {
-                    "long_name": parameters[name].meaning,
-                    "units": parameters[name].unit,
-                    "theta": self.thetas[name],
-                    "reference_temperature": self.reference_temperature,
-                    "source": self.source,
-                },
-            )
-            for name, value in self.values.items()
-        }
-        attrs = stamp() | {
-            "model": model,
-            "parameter_set": self.name,
-            "source": self.source,
-            "reference_temperature": self.reference_temperature,
-            "calibrated_with": self.calibrated_with,
-        }
+        shared = {"reference_temperature": self.reference_temperature, "source": self.source}
+        variables = {}
+        for name, value in self.values.items():
+            own, theta = parameters[name], self.thetas[name]
+            labels = {"long_name": own.meaning, "units": own.unit, "theta": theta} | shared
+            curve = corrected(value, theta, degrees, self.reference_temperature)
+            variables[name] = xr.Variable(dims, curve, labels)
+        attrs = stamp() | {"model": model, "parameter_set": self.name, **shared}
+        attrs["calibrated_with"] = self.calibrated_with
         return xr.Dataset(variables, {"temperature": (dims, degrees, {"units": "°C"})}, attrs)
 
 

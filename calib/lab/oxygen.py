@@ -47,12 +47,8 @@ def uptake_from_do(
     even = np.linspace(time[0], time[-1], len(time))
     # A window of about half a minute, or the least that smooths at all.
     window = min(max(5, int(len(time) / (time[-1] - time[0]) / 2880) | 1), (len(time) - 1) | 1)
-    level, slope = (
-        savgol_filter(
-            np.interp(even, time, oxygen), window, 2, deriv=order, delta=even[1] - even[0]
-        )
-        for order in (0, 1)
-    )
+    spaced, step = np.interp(even, time, oxygen), even[1] - even[0]
+    level, slope = (savgol_filter(spaced, window, 2, deriv=n, delta=step) for n in (0, 1))
     return even, transfer * (top - level) - slope
 
 

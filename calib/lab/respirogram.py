@@ -152,11 +152,8 @@ def _steepest_fall(rate: np.ndarray, noise: float) -> int | None:
 def _tail(time: np.ndarray, rate: np.ndarray, floor: float | None, fall: int) -> tuple[int, Decay]:
     """The tail begins where what follows, extended backwards, first explains the points."""
     width = max(2, len(rate) // 100)
-    starts = range(
-        fall,
-        max(min(fall + 15 * width, len(time) - _LEAST_TAIL - width), fall + 1),
-        max(width // 2, 1),
-    )
+    latest = max(min(fall + 15 * width, len(time) - _LEAST_TAIL - width), fall + 1)
+    starts = range(fall, latest, max(width // 2, 1))
     for start in starts:
         later = fit_decay(time[start + width :], rate[start + width :], floor)
         excess = (rate - later(time))[start : start + width].mean()

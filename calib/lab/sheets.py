@@ -75,11 +75,8 @@ def samples(table: Table) -> list[Sample]:
     found: dict[Any, tuple[str, np.ndarray]] = {}
     for column in table.values.columns:
         day = _BOD_DAY.fullmatch(_plain(column))
-        fits = {
-            name: unit
-            for name, (words, unit) in _COLUMNS.items()
-            if re.fullmatch(words, _plain(column))
-        }
+        plain = _plain(column)
+        fits = {k: unit for k, (words, unit) in _COLUMNS.items() if re.fullmatch(words, plain)}
         for name, unit in ({int(day[1]): "g/m3"} if day else fits).items():
             if name in found:
                 message = f'both "{found[name][0]}" and "{column}" could be {name}; rename one'
@@ -125,11 +122,8 @@ def _converted(table: Table, column: str, name: Any, unit: str | None) -> np.nda
 def _sample(table: Table, row: int, found: Mapping[Any, tuple[str, np.ndarray]]) -> Sample:
     present = {name: float(v[row]) for name, (_, v) in found.items() if np.isfinite(v[row])}
     columns = dict.fromkeys(column for column, _ in found.values())
-    notes = tuple(
-        f"{name} is a detection limit, and is used as it is"
-        for name in columns
-        if table.censoring[name].iloc[row]
-    )
+    censored = [name for name in columns if table.censoring[name].iloc[row]]
+    notes = tuple(f"{name} is a detection limit, and is used as it is" for name in censored)
     values = {name: value for name, value in present.items() if isinstance(name, str)}
     bod = {day: value for day, value in present.items() if isinstance(day, int)}
     return Sample(table.labels[row], values, bod, table.locate(next(iter(columns)), row), notes)
@@ -187,17 +181,8 @@ def stowa_of(
 
 
 def titration_of(sample: Sample) -> Titration:
-    keys = (
-        "TDS",
-        "conductivity",
-        "molarity",
-        "sample",
-        "diluted",
-        "base",
-        "ammonium",
-        "phosphate",
-        "sulfide",
-    )
+    solutes = ("ammonium", "phosphate", "sulfide")
+    keys = ("TDS", "conductivity", "molarity", "sample", "diluted", "base", *solutes)
     known = {key: sample[key] for key in keys if key in sample.values}
     if "TDS" in known:
         known.pop("conductivity", None)

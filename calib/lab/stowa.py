@@ -73,20 +73,14 @@ def fractionate_cod(
         deviations[name] = number(f"the error of {name}", error)
     values, spread = np.array(list(measured.values())), np.array(list(deviations.values()))
     found = {name: float(row @ values) for name, row in _SUMS.items()}
-    return CodFractions(
-        total,
-        **found,
-        share_stderr={
-            name: float(np.linalg.norm((row - found[name] / total * _TOTAL) * spread) / total)
-            for name, row in _SUMS.items()
-        },
-        stderr={name: float(np.linalg.norm(row * spread)) for name, row in _SUMS.items()},
-        warnings=tuple(
-            _conflict(name, value, measured)
-            for name, value in found.items()
-            if value < 0 and name != "S_S"
-        ),
-    )
+    stderr, of_shares = {}, {}
+    for name, row in _SUMS.items():
+        stderr[name] = float(np.linalg.norm(row * spread))
+        of_shares[name] = float(
+            np.linalg.norm((row - found[name] / total * _TOTAL) * spread) / total
+        )
+    notes = tuple(_conflict(k, x, measured) for k, x in found.items() if x < 0 and k != "S_S")
+    return CodFractions(total, **found, share_stderr=of_shares, stderr=stderr, warnings=notes)
 
 
 def _conflict(fraction: str, value: float, measured: Mapping[str, float]) -> str:

@@ -1,6 +1,7 @@
 """Volatile fatty acids and carbonate by five-point titration (Moosbrugger et al. 1993)."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -142,22 +143,16 @@ class _Flask:
             return np.arange(len(forms)) @ forms / forms.sum(axis=0)
 
         water = 10 ** (pH - (4470.99 / t - 6.0875 + 0.01706 * t) + shift) - 10 ** (shift - pH)
-        return np.array(
-            [
-                water * volume / self.sample,
-                lost(
-                    3404.7 / t - 14.8435 + 0.03279 * t - shift,
-                    2902.4 / t - 6.498 + 0.02379 * t - 3 * shift,
-                ),
-                lost(1170.5 / t - 3.165 + 0.0134 * t - shift),
-                lost(2835.8 / t - 0.6322 + 0.00123 * t + shift),
-                lost(
-                    799.3 / t - 4.5535 + 0.01349 * t - shift,
-                    1979.5 / t - 5.3541 + 0.01984 * t - 3 * shift,
-                ),
-                lost(32.55 + 1519.44 / t - 15.672 * np.log10(t) + 0.02722 * t - shift),
-            ]
-        )
+        carbonic = 3404.7 / t - 14.8435 + 0.03279 * t, 2902.4 / t - 6.498 + 0.02379 * t
+        phosphoric = 799.3 / t - 4.5535 + 0.01349 * t, 1979.5 / t - 5.3541 + 0.01984 * t
+        acids = [
+            lost(carbonic[0] - shift, carbonic[1] - 3 * shift),
+            lost(1170.5 / t - 3.165 + 0.0134 * t - shift),
+            lost(2835.8 / t - 0.6322 + 0.00123 * t + shift),
+            lost(phosphoric[0] - shift, phosphoric[1] - 3 * shift),
+            lost(32.55 + 1519.44 / t - 15.672 * np.log10(t) + 0.02722 * t - shift),
+        ]
+        return np.array([water * volume / self.sample, *acids])
 
     def solve(
         self, initial: float, readings: np.ndarray, acid: np.ndarray
@@ -166,11 +161,8 @@ class _Flask:
 
         def balance(offset: float) -> tuple[float, np.ndarray]:
             taken_up = -np.diff(self.bases(readings - offset, self.start + acid), axis=1)
-            left = (
-                self.molarity * np.diff(acid) / self.sample
-                - taken_up[0]
-                - self.others @ taken_up[3:]
-            )
+            added = self.molarity * np.diff(acid) / self.sample
+            left = added - taken_up[0] - self.others @ taken_up[3:]
             amounts = np.linalg.lstsq(taken_up[1:3].T, left)[0]
             return float(((left - amounts @ taken_up[1:3]) ** 2).sum()), amounts
 
@@ -178,20 +170,11 @@ class _Flask:
         misfits = np.array([balance(offset)[0] for offset in grid])
         # Four points can close exactly at two offsets; a probe is more likely to be nearly right.
         dips = [i for i in range(len(grid)) if misfits[i] <= misfits[max(i - 1, 0) : i + 2].min()]
-        searches = [
-            minimize_scalar(
-                lambda x: balance(x)[0],
-                bounds=(grid[i] - 0.05, grid[i] + 0.05),
-                options={"xatol": 1e-11},
-            )
-            for i in dips
-        ]
+        search = partial(minimize_scalar, lambda x: balance(x)[0], options={"xatol": 1e-11})
+        searches = [search(bounds=(grid[i] - 0.05, grid[i] + 0.05)) for i in dips]
         scale = (self.molarity * _VOLUME_ERROR / self.sample) ** 2
         offset = float(min(searches, key=lambda found: found.fun / scale + (found.x / 0.2) ** 2).x)
         carbonate, acetate = balance(offset)[1]
         water, per_mole = self.bases(np.array([initial - offset]), np.array([self.start]))[:2, 0]
-        return (
-            float(acetate * _ACETIC_ACID),
-            float((carbonate * per_mole + water) * _CALCIUM_CARBONATE),
-            offset,
-        )
+        alkalinity = (carbonate * per_mole + water) * _CALCIUM_CARBONATE
+        return float(acetate * _ACETIC_ACID), float(alkalinity), offset

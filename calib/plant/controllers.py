@@ -6,7 +6,7 @@ import casadi
 
 from calib.plant.equations import Equations
 from calib.plant.schema import Controller
-from calib.plant.symbols import ANY, POSITIVE
+from calib.plant.symbols import ANY, POSITIVE, dotted
 from calib.plant.system import Output
 
 
@@ -54,14 +54,9 @@ class _Law:
         """Write the controller's equation. The adjusted number's own value is where it starts."""
         equations, symbols = self._equations, self._equations.symbols
         setting = symbols.settings[record.adjust]
+        key = (*self._key, "limits")
         lower, upper = (
-            symbols.setting(
-                f"plant.controllers.{self._name}.limits.{end}",
-                value,
-                setting.unit,
-                setting.domain,
-                (*self._key, "limits"),
-            )
+            symbols.setting(dotted((*key, end)), value, setting.unit, setting.domain, key)
             for end, value in zip(("lower", "upper"), record.limits, strict=True)
         )
         symbol, given = symbols.take_over(record.adjust)

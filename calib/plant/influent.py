@@ -169,12 +169,8 @@ def _fractions(intake: Intake, allowed: list[str]) -> dict[str, casadi.SX]:
     equations.limits.append(
         Limit(casadi.mmin(column(shares.values())), "a COD fraction", "lower the others", section)
     )
-    equations.shares.append(
-        {
-            dotted((*section, name)): conversion(share.unit or "-", "-")[0]
-            for name, share in fractions.items()
-        }
-    )
+    sizes = {name: conversion(share.unit or "-", "-")[0] for name, share in fractions.items()}
+    equations.shares.append({dotted((*section, name)): size for name, size in sizes.items()})
     if abs(stated - 1) > 1e-9:
         whose = _whose(intake, "The COD fractions")
         symbols.notices.append(f"{whose} sum to {stated:.4g}, and were rescaled to 1.")

@@ -103,10 +103,8 @@ class Piping:
                 equations.outputs[f"{name}.flow"] = Output(flow, "m3/d")
                 added.append(Stream(flow, water))
                 continue
-            pulses, doses = (
-                equations.symbols.pulses((*key, "at"), dosing.at or ()),
-                self._doses[target],
-            )
+            pulses = equations.symbols.pulses((*key, "at"), dosing.at or ())
+            doses = self._doses[target]
             rises = bind_components(equations, kinetics, (*key, "adds"), dosing.adds)
             doses |= {part: doses.get(part, 0) + pulses * rise for part, rise in rises.items()}
         return added

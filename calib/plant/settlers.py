@@ -91,11 +91,9 @@ class TakacsSettler:
         self._entering = self._carried(self._feed)
         self._entering["TSS"] = equations.hub(self._entering["TSS"])
         seed, initial = (self._carried(start) for start in (source.seed, source.initial))
+        layers = [f"plant.settler.{k + 1}" for k in range(record.layers)]
         self._layers = {
-            name: [
-                equations.state(f"plant.settler.{k + 1}.{name}", seed[name], initial[name])
-                for k in range(record.layers)
-            ]
+            name: [equations.state(f"{one}.{name}", seed[name], initial[name]) for one in layers]
             for name in self._entering
         }
         self.effluent = self._water(0)

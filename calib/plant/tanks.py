@@ -27,11 +27,8 @@ _RECOVERY = 1000.0
 def oxygen_saturation(temperature: Any) -> casadi.SX:
     """g O2/m3 in fresh water at one atmosphere (Benson and Krause 1984), for °C."""
     inverse = 1 / (temperature + 273.15)
-    return casadi.exp(
-        -139.34411
-        + inverse
-        * (1.575701e5 + inverse * (-6.642308e7 + inverse * (1.2438e10 - 8.621949e11 * inverse)))
-    )
+    higher = -6.642308e7 + inverse * (1.2438e10 - 8.621949e11 * inverse)
+    return casadi.exp(-139.34411 + inverse * (1.575701e5 + inverse * higher))
 
 
 @dataclass(frozen=True)

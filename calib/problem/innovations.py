@@ -149,10 +149,8 @@ def track(errors: np.ndarray, days: np.ndarray, sides: np.ndarray, noise: np.nda
 
     Both are in units of sigma.
     """
-    states, arrays = (
-        np.empty((len(days), 2)),
-        _copies(errors[None], _gaps(days), sides, noise[None]),
-    )
+    states = np.empty((len(days), 2))
+    arrays = _copies(errors[None], _gaps(days), sides, noise[None])
     _machine_code(_filter)(*arrays, False, np.empty((1, len(days))), np.empty(1), states)
     return states
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from calib.problem.likelihood import LEAST_FOR_DRIFT
-from calib.study.observations import Observed
+from calib.study import Observed
 
 # However few the laboratory's samples, a probe counts for this many.
 _LEAST_COUNT = 10

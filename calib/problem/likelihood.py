@@ -8,8 +8,7 @@ from scipy.optimize import minimize
 
 from calib.problem.innovations import whiten
 from calib.problem.space import Space
-from calib.study.estimates import Estimate
-from calib.study.observations import Observed
+from calib.study import Estimate, Observed
 
 # On a log scale, a prediction below this share of the smallest measurement counts as that much.
 # `calib.estimation.floors` names the rows that come near it.
@@ -40,13 +39,7 @@ class SeriesError:
         least = LEAST_FOR_DRIFT if error.autocorrelation == "auto" else 3
         if error.autocorrelation in ("auto", True) and known_time == 0 and count >= least:
             shortest = float(np.median(np.diff(times))) / 5
-            unknowns["correlation_time"] = (
-                "d",
-                shortest,
-                np.ptp(fitted.days),
-                shortest,
-                "log-uniform",
-            )
+            unknowns["correlation_time"] = "d", shortest, np.ptp(times), shortest, "log-uniform"
         self.correlated = bool(known_time) or "correlation_time" in unknowns
         # Replicates share the drift, so only white noise lets them differ.
         if self.correlated and count < len(fitted.days):
@@ -137,12 +130,8 @@ class Likelihood:
     def split(
         self, predicted: np.ndarray, noise: np.ndarray
     ) -> list[tuple[SeriesError, np.ndarray, np.ndarray]]:
-        return [
-            (part, predicted[:, columns], noise[:, unknowns])
-            for part, columns, unknowns in zip(
-                self.parts, self.columns, self._unknowns, strict=True
-            )
-        ]
+        places = zip(self.parts, self.columns, self._unknowns, strict=True)
+        return [(part, predicted[:, own], noise[:, unknowns]) for part, own, unknowns in places]
 
     def residuals(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """For rows of predictions, with a row of `noise` for each or one for all."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calib.study.estimates import Estimate
+from calib.study import Estimate
 
 
 def log_density(estimate: Estimate, values: np.ndarray) -> np.ndarray:

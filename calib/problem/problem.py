@@ -11,10 +11,9 @@ from calib.problem.likelihood import Likelihood
 from calib.problem.readings import Reading
 from calib.problem.space import Space
 from calib.solver.interface import Failure, Plan
+from calib.study import Observed, Progress, Study
 from calib.study.facts import settings_in
-from calib.study.observations import Observed
-from calib.study.simulator import Batch, Progress, gather, join
-from calib.study.study import Study
+from calib.study.simulator import Batch, gather, join
 
 # Enough to outweigh the cost of sending a task to a cluster.
 _RUNS_A_TASK = 64
@@ -106,13 +105,11 @@ class Problem:
 
     def cautions(self, values: np.ndarray) -> list[str]:
         """What `simulate` would warn of for these rows."""
-        return [
-            sentence
-            for part in self._parts
-            for sentence in part.simulator.run_watched(
-                part.simulator.timeline.times, [], part.numbers(values), part.starts(values)
-            )[1]
-        ]
+        sentences = []
+        for part in self._parts:
+            days, numbers = part.simulator.timeline.times, part.numbers(values)
+            sentences += part.simulator.run_watched(days, [], numbers, part.starts(values))[1]
+        return sentences
 
     def _solve(self, plans: Sequence[Plan], values: np.ndarray, alongside: bool) -> Batch:
         failures: dict[int, Failure] = {}

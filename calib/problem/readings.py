@@ -7,7 +7,8 @@ import numpy as np
 from calib.base.errors import InputError
 from calib.inputs.clock import rounded
 from calib.plant.system import integral_names
-from calib.study.observations import COMPOSITE_DAYS, MOST_PLANNED, Observed
+from calib.study import Observed
+from calib.study.observations import COMPOSITE_DAYS, MOST_PLANNED
 
 # Where a lag varies, the output is recorded about this often and interpolated, in seconds.
 _FINEST, _COARSEST = 1, 900

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from calib.problem.priors import log_density
-from calib.study.estimates import Estimate
+from calib.study import Estimate
 
 _GRID = np.linspace(0, 1, 20001)
 

@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 
 from calib.base.wording import Finding, TextTable, listed
 from calib.store.results import Results
-from calib.study.facts import data_hashes, provenance, tables_of
+from calib.study import provenance, tables_of
+from calib.study.facts import data_hashes
 
 # A figure under its caption, drawn only if a page is made.
 Picture = tuple[str, Callable[[], Figure]]

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from calib.base.wording import TextTable, figure, some_times
-from calib.study.facts import tables_of
-from calib.study.study import Study
+from calib.study import Study, tables_of
 from calib.tables import Table
 from calib.tables.column import column_of
 
@@ -19,11 +18,8 @@ def data_table(title: str, table: Table, names: Iterable[str]) -> TextTable:
     times, rows = table.values.index, []
     for name in names:
         column = column_of(table, name)
-        counts = (
-            len(column.values),
-            len(times) - len(column.values),
-            np.count_nonzero(column.censoring),
-        )
+        present = len(column.values)
+        counts = present, len(times) - present, np.count_nonzero(column.censoring)
         spread = np.quantile(column.values, [0, 0.5, 1]) if counts[0] else [np.nan] * 3
         gap = _duration(_intervals(column.stamps).max(initial=0))
         rows.append([name, table.units.get(name, ""), *map(str, counts), gap, *map(figure, spread)])

@@ -7,7 +7,7 @@ from matplotlib.patches import Polygon, Rectangle
 from calib.base.quantities import Quantity
 from calib.plant.schema import Flow, Plant, Tank, Waste
 from calib.report.style import BEFORE, MEASURED, MODEL
-from calib.study.study import Study
+from calib.study import Study
 
 _PITCH, _HALF = 2.0, 0.75
 
@@ -19,12 +19,8 @@ def plant(study: Study) -> Figure:
     sewer = study.record.influent.sewer if study.record.influent else None
     left = -_PITCH * (1 + bool(record.primary) + bool(sewer)) * flowing - _HALF
     right = _PITCH * (len(at) - 1 + bool(record.settler) + flowing) + _HALF
-    above = (
-        len(record.recycles)
-        + len(record.dosing)
-        + len(record.inflows)
-        + sum(bool(t.feed) for t in record.tanks.values())
-    )
+    feeds = [tank for tank in record.tanks.values() if tank.feed]
+    above = len([*record.recycles, *record.dosing, *record.inflows, *feeds])
     top, bottom = 0.7 + 0.4 * above, -1.5 if record.settler else -0.7
     inches = min(9.5 / (right - left), 0.85)
     figure = Figure(figsize=(9.5, inches * (top - bottom)))
@@ -51,14 +47,8 @@ def plant(study: Study) -> Figure:
         pen.pipe([(x, -0.6), (x, -1.0), (target - 0.3, -1.0), (target - 0.3, -0.5)], BEFORE)
         pen.text((x + target) / 2, -0.85, f"return, {_flow(record.return_sludge)}")
         source, waste = at.get(record.waste.source, x), record.waste
-        pen.pipe(
-            [
-                (source + 0.4 * (source != x), -0.5 if source != x else -1.0),
-                (source + 0.4 * (source != x), -1.25),
-                (right - 0.3, -1.25),
-            ],
-            BEFORE,
-        )
+        outlet = (x, -1.0) if source == x else (source + 0.4, -0.5)
+        pen.pipe([outlet, (outlet[0], -1.25), (right - 0.3, -1.25)], BEFORE)
         pen.text(right - 1.4, -1.1, f"waste, {_wastage(waste)}")
     return figure
 

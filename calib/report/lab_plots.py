@@ -10,7 +10,7 @@ from calib.lab.bod import BodCurve
 from calib.lab.common import Result
 from calib.lab.oxygen import EndogenousDecay, Yield
 from calib.lab.respirogram import Respirogram
-from calib.report.style import BEFORE, MEASURED, MODEL
+from calib.report.style import BEFORE, MEASURED, MODEL, legend
 
 # More would not be legible; the table has them all.
 MOST_PANELS = 36
@@ -35,11 +35,7 @@ def bod_plot(curves: Mapping[str, tuple[Mapping[int, float], BodCurve | None]]) 
             axes.axhline(fitted.bcod, color=BEFORE, linestyle="--", linewidth=1, label="BCOD")
         axes.set(xlabel="time (d)", ylabel="BOD (g/m3)", ylim=(0, 1.05 * axes.get_ylim()[1]))
     if any(fitted for _, fitted in curves.values()):
-        figure.legend(
-            *next(a for a in panels if len(a.lines) > 1).get_legend_handles_labels(),
-            loc="outside lower center",
-            frameon=False,
-        )
+        legend(figure, next(axes for axes in panels if len(axes.lines) > 1))
     return figure
 
 
@@ -72,9 +68,7 @@ def respirogram_plot(results: Mapping[str, Respirogram]) -> Figure:
         for boundary in (found.t1, found.t2):
             axes.axvline(1440 * boundary, color="grey", linewidth=0.7, linestyle=":")
         axes.set(xlabel="time (min)", ylabel=_OUR)
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
-    )
+    legend(figure, panels[0])
     return figure
 
 

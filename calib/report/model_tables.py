@@ -45,14 +45,10 @@ def model_tables(model: Model) -> list[TextTable]:
         + [f"{record.values[name]:g}" for record in sets.values()]
         for name, parameter in definition.parameters.items()
     ]
-    measured = [
-        [
-            name,
-            one.unit,
-            one.value.text + (f"\nin influent: {one.influent.text}" if one.influent else ""),
-        ]
-        for name, one in definition.measured.items()
-    ]
+    measured = []
+    for name, one in definition.measured.items():
+        entering = f"\nin influent: {one.influent.text}" if one.influent else ""
+        measured.append([name, one.unit, one.value.text + entering])
     set_names = [f"{name} ({record.temperature:g} °C)" for name, record in sets.items()]
     functions = "monod(S, K) is S/(K + S), and inhibit(S, K) is K/(K + S)."
     return [

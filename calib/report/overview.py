@@ -7,8 +7,7 @@ from pydantic import BaseModel
 from calib.base.quantities import Quantity
 from calib.base.wording import TextTable, figure
 from calib.report.data_tables import study_data_tables
-from calib.study.observations import Observed
-from calib.study.study import Study
+from calib.study import Observed, Study
 
 
 def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
@@ -22,25 +21,12 @@ def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
     ]
     span = f"{timeline.clock.show(0)} to {timeline.clock.show(timeline.times[-1])}"
     counts = [f"n, {period}" for period in study.periods]
-    tables = [
-        *study_data_tables(study),
-        plant_table(study),
-        TextTable(
-            f"Inputs, {span}",
-            ["Input", "Column", "Unit", "n", "Least", "Mean", "Most"],
-            _inputs(study),
-            "",
-            3,
-        ),
-        TextTable(
-            "Observations",
-            ["Series", "Unit", "Sampling", "Errors", "Measured", "Simulated", *counts],
-            observations,
-            "",
-            4,
-        ),
-        _sludge_table(study, trial),
-    ]
+    of_inputs = ["Input", "Column", "Unit", "n", "Least", "Mean", "Most"]
+    of_series = ["Series", "Unit", "Sampling", "Errors", "Measured", "Simulated", *counts]
+    inputs = TextTable(f"Inputs, {span}", of_inputs, _inputs(study), labels=3)
+    series = TextTable("Observations", of_series, observations, labels=4)
+    tables = [*study_data_tables(study), plant_table(study), inputs, series]
+    tables.append(_sludge_table(study, trial))
     return [table for table in tables if table.rows]
 
 
@@ -121,13 +107,9 @@ def _spelt_out(value: object) -> str:
 
 def simulation_table(simulation: xr.Dataset) -> TextTable:
     dynamic = "time" in simulation.dims
-    rows = [
-        [str(name), output.attrs["units"]]
-        + [
-            figure(x.item(), 4)
-            for x in ((output.min(), output.mean(), output.max()) if dynamic else (output,))
-        ]
-        for name, output in simulation.data_vars.items()
-    ]
+    rows = []
+    for name, output in simulation.data_vars.items():
+        shown = (output.min(), output.mean(), output.max()) if dynamic else (output,)
+        rows.append([str(name), output.attrs["units"], *(figure(x.item(), 4) for x in shown)])
     header = ["Output", "Unit", *(["Least", "Mean", "Most"] if dynamic else ["Value"])]
     return TextTable("Simulation" if dynamic else "Steady state", header, rows, labels=2)

@@ -17,8 +17,7 @@ from calib.report.data_tables import study_data_tables
 from calib.report.figures import simulation_plot
 from calib.report.style import drawing
 from calib.store.results import Results
-from calib.study.facts import main_outputs, tables_of
-from calib.study.study import Study
+from calib.study import Study, main_outputs, tables_of
 
 
 def render(results: Results, story: Story) -> str:

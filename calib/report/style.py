@@ -64,3 +64,9 @@ def time_axis(axes: Axes, time: np.ndarray) -> None:
 
 def unit_label(unit: str) -> str:
     return "dimensionless" if unit == "-" else unit
+
+
+def legend(figure: Figure, axes: Axes, columns: int = 4) -> None:
+    """Below the figure, of what one panel shows."""
+    entries = axes.get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=columns, frameon=False)

@@ -9,10 +9,10 @@ from calib.base.errors import InputError
 from calib.solver.cluster import Cluster
 from calib.solver.workers import Workers
 from calib.steps import STEPS
+from calib.study import Keys, Study
 from calib.study.load import bind
 from calib.study.schema import FORMAT
-from calib.study.sections import Form, Keys
-from calib.study.study import Study
+from calib.study.sections import Form
 
 
 def load_study(

@@ -22,10 +22,9 @@ from calib.store.folder import load_calibration, prepare_folder, save
 from calib.store.parameter_file import parameter_file
 from calib.store.results import Results
 from calib.store.workspace import Workspace, workspace
+from calib.study import Progress, Study, check_study, provenance
 from calib.study.experiments import simulate_all
-from calib.study.facts import files_of, provenance
-from calib.study.simulator import Progress
-from calib.study.study import Study, check_study
+from calib.study.facts import files_of
 
 # Given a step's name, a context that lasts as long as the step and takes its progress.
 Watcher = Callable[[str], AbstractContextManager[Progress | None]]
@@ -100,11 +99,8 @@ def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Re
     with collected_warnings() as cautions:
         runs = simulate_all(study, best)
     groups = {storable(name): own.assign_attrs(experiment=name) for name, own in runs.items()}
-    simulation: xr.Dataset | xr.DataTree = (
-        runs[""]
-        if "" in runs
-        else xr.DataTree.from_dict({"/": xr.Dataset(attrs=provenance(study)), **groups})
-    )
+    tree = {"/": xr.Dataset(attrs=provenance(study)), **groups}
+    simulation = runs[""] if "" in runs else xr.DataTree.from_dict(tree)
     parameters = parameter_file(study, dict(zip(names, best, strict=True)), *_draws(study, found))
     return Results(study, simulation, parameters, (*study.notices, *cautions), reused, found)
 

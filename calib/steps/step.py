@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from calib.store.results import Results
 from calib.store.workspace import fingerprint
+from calib.study import Keys, Options, Progress, Study, check_study
 from calib.study.schema import StudyFile
-from calib.study.sections import Keys, Options, Section
-from calib.study.simulator import Progress
-from calib.study.study import Study, check_study
+from calib.study.sections import Section
 
 if TYPE_CHECKING:
     from calib.report.account import Account
@@ -41,9 +40,8 @@ class Step:
 
     def missing(self, study: Study) -> list[str]:
         given = {**study.document.content, "estimate": study.estimates}
-        return [
-            key for key in self.needs if not (given | {"observations": study.observations}).get(key)
-        ]
+        given["observations"] = study.observations
+        return [key for key in self.needs if not given.get(key)]
 
     def is_usual(self, study: Study) -> bool:
         return self.runs == "usual" and not self.missing(study)

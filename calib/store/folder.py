@@ -14,11 +14,8 @@ from calib.store.results import Results
 
 
 def _files(names: Iterable[str]) -> list[str]:
-    return [
-        "report.html",
-        "summary.json",
-        *(f"{n}.nc" for n in ("parameters", "simulation", *names)),
-    ]
+    data = [f"{name}.nc" for name in ("parameters", "simulation", *names)]
+    return ["report.html", "summary.json", *data]
 
 
 def prepare_folder(folder: Path, inputs: Iterable[Path] = (), names: Sequence[str] = ()) -> None:

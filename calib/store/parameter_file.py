@@ -8,8 +8,7 @@ import xarray as xr
 
 from calib.base.wording import figure
 from calib.kinetics.parameter_sets import corrected
-from calib.study.facts import provenance
-from calib.study.study import Study
+from calib.study import Study, provenance
 
 _TEMPERATURES = range(5, 36)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from calib.study.study import Study
+from calib.study import Study
 
 
 @dataclass(frozen=True, repr=False, eq=False)

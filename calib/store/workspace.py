@@ -16,10 +16,8 @@ import calib
 from calib.base.errors import InputError, Location
 from calib.base.netcdf import package_versions, read_tree, write_netcdf
 from calib.base.storage import source_digest
-from calib.study.facts import data_hashes, provenance
-from calib.study.journal import Journal
-from calib.study.schema import CALIBRATION
-from calib.study.study import Study
+from calib.study import CALIBRATION, Journal, Study, provenance
+from calib.study.facts import data_hashes
 
 Result = TypeVar("Result", xr.Dataset, xr.DataTree)
 

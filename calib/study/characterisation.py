@@ -86,21 +86,14 @@ def _fractions(
     ]
     for name, (mean, _) in measured.items():
         if mean < 0 and name not in (influent.fractions or {}):
-            raise document.error(
-                key,
-                f'{name} is negative on average; give it in "fractions", or mend: '
-                f"{' '.join(notices)}",
-            )
+            remedy = f'give it in "fractions", or mend: {" ".join(notices)}'
+            raise document.error(key, f"{name} is negative on average; {remedy}")
     rest = mapping.target("X_S")
     given = influent.fractions or {}
     fractions = {name: Share(value=max(mean, 0)) for name, (mean, _) in measured.items()} | given
     if all(share.value is not None for share in given.values()) and rest not in given:
         fractions[rest] = Share()
-    used = {
-        name: pair
-        for name, pair in measured.items()
-        if name not in given and fractions[name].value is not None
-    }
+    used = {k: x for k, x in measured.items() if k not in given and fractions[k].value is not None}
     listed = ", ".join(
         f"{name} {figure(mean)} ± {figure(error, 1)}" for name, (mean, error) in used.items()
     )

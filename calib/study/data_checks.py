@@ -53,10 +53,8 @@ def _by_period(record: StudyFile, columns: Mapping[str, Column]) -> list[dict[st
         clock, sides = Clock(parse_moment(column.stamps[0])), np.ones(len(column.stamps))
         # A period that does not suit the table is refused later, at its own line.
         with suppress(InputError):
-            (first, last), days = (
-                clock.span(*record.periods[CALIBRATION]),
-                clock.days(column.stamps),
-            )
+            first, last = clock.span(*record.periods[CALIBRATION])
+            days = clock.days(column.stamps)
             sides = (days >= first).astype(int) + (days > last)
         for side, part in enumerate(parts):
             part[name] = column.where(sides == side)

@@ -72,10 +72,8 @@ def _bind(
     )
     if setting.measured:
         mean, error = setting.measured
-        reach = (
-            max(mean - 5 * error, setting.domain.lower),
-            min(mean + 5 * error, setting.domain.upper),
-        )
+        domain = setting.domain
+        reach = max(mean - 5 * error, domain.lower), min(mean + 5 * error, domain.upper)
         bounds, default = bounds or reach, schema.Prior(type="normal", mean=mean, sd=error)
     if bounds is None:
         raise document.error(key, f'{name} has no default range; give "bounds: [low, high]"')

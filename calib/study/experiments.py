@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
 import xarray as xr
 
@@ -46,25 +47,20 @@ def overlaid(document: Document, key: tuple[str, str], dropped: Collection[str])
 def combine(document: Document, experiments: Mapping[str, Study]) -> Study:
     """One study with the series, own estimates and notices of all, under the experiments' names."""
     parts = experiments.items()
+
+    def renamed(field: str) -> tuple[Any, ...]:
+        own = [(name, one) for name, part in parts for one in getattr(part, field)]
+        return tuple(replace(one, name=f"{name}.{one.name}", experiment=name) for name, one in own)
+
     return replace(
         next(iter(experiments.values())),
         document=document,
         experiments=experiments,
         notices=tuple(f"{name}: {notice}" for name, part in parts for notice in part.notices),
-        checks=tuple(
-            replace(c, text=f"{name}: {c.text}") for name, part in parts for c in part.checks
-        ),
-        observations=tuple(
-            replace(one, name=f"{name}.{one.name}", experiment=name)
-            for name, part in parts
-            for one in part.observations
-        ),
+        checks=tuple(replace(c, text=f"{k}: {c.text}") for k, part in parts for c in part.checks),
+        observations=renamed("observations"),
         periods={name: period for _, part in parts for name, period in part.periods.items()},
-        estimates=tuple(
-            replace(one, name=f"{name}.{one.name}", experiment=name)
-            for name, part in parts
-            for one in part.estimates
-        ),
+        estimates=renamed("estimates"),
     )
 
 
@@ -87,9 +83,5 @@ def simulate_all(
     study: Study, values: list[float], outputs: list[str] | None = None
 ) -> dict[str, xr.Dataset]:
     """A run of each experiment, with the estimates at these values."""
-    return {
-        name: part.simulate(
-            {key: values[j] for key, j in settings_in(study, name).items()}, outputs
-        )
-        for name, part in study.parts.items()
-    }
+    given = {k: {key: values[j] for key, j in settings_in(study, k).items()} for k in study.parts}
+    return {name: part.simulate(given[name], outputs) for name, part in study.parts.items()}

@@ -14,11 +14,8 @@ def study_schema(form: Form) -> dict[str, Any]:
     schema["properties"] = {key: _loosened(value) for key, value in schema["properties"].items()}
     # An experiment may supply these instead.
     del schema["required"]
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        **schema,
-        "title": "calib study",
-    }
+    dialect = "https://json-schema.org/draft/2020-12/schema"
+    return {"$schema": dialect, **schema, "title": "calib study"}
 
 
 def _loosened(node: Any) -> Any:
@@ -37,8 +34,5 @@ def _loosened(node: Any) -> Any:
         return inner | {"type": ["object", "array", *_SCALARS["type"]]}
     if node.get("type") == "array":
         return inner | {"type": ["array", "object", *_SCALARS["type"]]}
-    return (
-        inner | {"type": ["number", "string"]}
-        if node.get("type") in ("number", "string") and "enum" not in node
-        else inner
-    )
+    is_free = node.get("type") in ("number", "string") and "enum" not in node
+    return inner | {"type": ["number", "string"]} if is_free else inner

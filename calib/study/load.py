@@ -56,11 +56,8 @@ def _estimates(study: Study) -> tuple[Estimate, ...]:
     settings: dict[str, Setting] = {}
     for part in reversed(list(study.parts.values())):
         settings |= part.simulator.system.settings
-    section, records = (
-        ("candidates", record.candidates)
-        if record.estimate is None
-        else ("estimate", record.estimate)
-    )
+    section = "candidates" if record.chooses_estimates else "estimate"
+    records = getattr(record, section)
     if record.estimate is None and not records:
         records = dict.fromkeys(study.model.definition.parameters, schema.Estimate())
     return bind_estimates(study.document, section, records, settings, study.model)
@@ -103,19 +100,10 @@ def _load(document: Document, form: Form, data_dir: Path | None, workers: Worker
     simulator = Simulator(system, timeline, _solver(system, record.solver), workers)
     conflicts = _check_inputs(document, simulator)
     check_wastage(document, record, simulator)
-    notices = [
-        *document.notices,
-        *_setup_notices(record, parameter_set),
-        *characterised.notices,
-        *system.notices,
-        *(f"{remark}." for remark in simulator.unusual(simulator.numbers({})[0])),
-        *sources.notices(columns.values()),
-        *excluded,
-        *gaps,
-        *left_out,
-        *driving,
-        *conflicts,
-    ]
+    notices = [*document.notices, *_setup_notices(record, parameter_set), *characterised.notices]
+    unusual = [f"{remark}." for remark in simulator.unusual(simulator.numbers({})[0])]
+    notices += [*system.notices, *unusual, *sources.notices(columns.values())]
+    notices += [*excluded, *gaps, *left_out, *driving, *conflicts]
     study = Study(
         name=record.name or document.path.stem,
         model=model,

@@ -44,12 +44,7 @@ class ReshapingPlan:
         if len(parts) == 1:
             return parts[0]
         order = np.argsort(np.concatenate(groups))
-        return Solution(
-            np.concatenate([part.values for part in parts])[order],
-            {
-                int(rows[row]): failure
-                for rows, part in zip(groups, parts, strict=True)
-                for row, failure in part.failures.items()
-            },
-            np.concatenate([part.steps for part in parts])[order],
-        )
+        pairs = zip(groups, parts, strict=True)
+        failures = {int(rows[k]): own for rows, part in pairs for k, own in part.failures.items()}
+        values = np.concatenate([part.values for part in parts])[order]
+        return Solution(values, failures, np.concatenate([part.steps for part in parts])[order])

@@ -189,16 +189,10 @@ def _gap_notices(
         if long.size:
             first, last = edges[long[0] : long[0] + 2]
             inner = one.days[0] <= first and last <= one.days[-1]
-            rule = (
-                "a straight line bridges it"
-                if one.linear and inner
-                else "the adjoining value is held"
-            )
-            rule = (
-                "it is filled"
-                if inner and len(timeline.series[name].days) > len(one.days)
-                else rule
-            )
+            bridged = one.linear and inner
+            rule = "a straight line bridges it" if bridged else "the adjoining value is held"
+            if inner and len(timeline.series[name].days) > len(one.days):
+                rule = "it is filled"
             more = f", nor in {len(long) - 1} other long gap(s)" * (len(long) > 1)
             where = f"between {clock.show(first)} and {clock.show(last)}{more}"
             gaps.setdefault((where, rule), []).append(name)

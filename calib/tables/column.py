@@ -60,13 +60,5 @@ def column_of(table: Table, name: str, gain: float = 1.0, offset: float = 0.0) -
     cells = table.values[name].to_numpy()
     rows = np.flatnonzero(~np.isnan(cells))
     censoring = table.censoring[name].to_numpy()[rows]
-    return Column(
-        table,
-        name,
-        rows,
-        table.values.index[rows],
-        cells[rows] * gain + offset,
-        censoring,
-        gain,
-        offset,
-    )
+    stamps, values = table.values.index[rows], cells[rows] * gain + offset
+    return Column(table, name, rows, stamps, values, censoring, gain, offset)

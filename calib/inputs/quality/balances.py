@@ -60,11 +60,9 @@ def _settler_flows(means: Means) -> tuple[float, float, float]:
     """Solids entering and escaping in g/d, and the underflow in m3/d."""
     overflow = means.inflow - _known(means.wasted)
     underflow = means.returned + _known(means.wasted) * means.wastes_underflow
-    return (
-        (overflow + underflow) * means.mixed_liquor,
-        overflow * _known(means.effluent_solids),
-        underflow,
-    )
+    fed = (overflow + underflow) * means.mixed_liquor
+    lost = overflow * _known(means.effluent_solids)
+    return fed, lost, underflow
 
 
 def _settler(means: Means) -> Iterator[Check]:

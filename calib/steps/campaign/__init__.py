@@ -12,10 +12,8 @@ from calib.base.records import IsPair, Moment, Positive, Record, fault
 from calib.inputs.clock import rounded
 from calib.steps.fit import AfterFit
 from calib.steps.predict import BASE, Scenarios
-from calib.study.observations import COMPOSITE_DAYS, MOST_PLANNED, Observed, Period, unmeasured
-from calib.study.schema import Error
-from calib.study.sections import Keys, NamedOutput
-from calib.study.study import Study
+from calib.study import Error, Keys, NamedOutput, Observed, Period, Study, unmeasured
+from calib.study.observations import COMPOSITE_DAYS, MOST_PLANNED
 
 
 class Candidate(Record):

@@ -11,15 +11,11 @@ from calib.base.errors import InputError
 from calib.estimation import least_squares
 from calib.estimation.draws import calibrated, cube_covariance
 from calib.estimation.search import derivatives
-from calib.problem.problem import Problem
-from calib.problem.space import Space
+from calib.problem import Problem, Space
 from calib.steps.campaign import Campaign, CampaignKeys, Plan
 from calib.steps.fit.method import fit
 from calib.steps.predict import Scenarios
-from calib.study.facts import provenance
-from calib.study.observations import unmeasured
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import Progress, Study, provenance, unmeasured
 
 # Sets of one size that the search keeps: all of them, up to 13 candidates.
 _BEAM = 2000

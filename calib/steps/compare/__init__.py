@@ -4,8 +4,7 @@ from typing import Annotated, Any
 
 from calib.base.records import MayBeBlank
 from calib.steps.step import Step
-from calib.study.sections import Keys
-from calib.study.study import Study
+from calib.study import Keys, Study
 
 
 class Alternatives(Keys):

@@ -7,9 +7,8 @@ import numpy as np
 from calib.base.errors import InputError
 from calib.steps.compare import Alternatives
 from calib.steps.fit import Fit
+from calib.study import Observed, Study, check_study
 from calib.study.experiments import overlaid
-from calib.study.observations import Observed
-from calib.study.study import Study, check_study
 
 
 def alternatives(studies: Sequence[Study]) -> dict[str, Study]:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from calib.estimation.draws import calibrated
-from calib.problem.problem import calibration_problem
+from calib.problem import calibration_problem
 from calib.steps import STEPS
 from calib.steps.compare import Alternatives, Compare
 from calib.steps.compare.alternatives import alternatives
@@ -18,10 +18,7 @@ from calib.steps.fit.method import maximise
 from calib.steps.validate.method import score
 from calib.steps.validate.scoring import SCORES
 from calib.store.workspace import workspace
-from calib.study.facts import provenance
-from calib.study.schema import CALIBRATION
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import CALIBRATION, Progress, Study, provenance
 
 # A model cannot follow a series on which its RMSE is this many times that of a constant.
 _CANNOT_FOLLOW = 1.1
@@ -95,10 +92,8 @@ def _with_criteria(result: xr.Dataset, counts: list[int]) -> xr.Dataset:
 
 def _assess(study: Study) -> xr.Dataset:
     fitted = maximise(study, None, None)
-    problem, scores = (
-        calibration_problem(calibrated(study, fitted)),
-        score(study, fitted, None, None),
-    )
+    problem = calibration_problem(calibrated(study, fitted))
+    scores = score(study, fitted, None, None)
     predicted = problem.predict_one(fitted["value"].values)
     pieces = problem.likelihood.split(
         predicted[None], problem.likelihood.best_noise(predicted)[None]

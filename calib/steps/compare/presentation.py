@@ -12,7 +12,7 @@ from calib.base.wording import Finding, TextTable, figure, listed, percent
 from calib.report.page import page
 from calib.report.style import MEASURED, panels, time_axis
 from calib.steps.validate.figures import DENSE, one_series, shade_held_out
-from calib.study.study import Study
+from calib.study import Study
 
 # Kass and Raftery 1995 call a smaller difference in BIC barely worth a mention.
 _TIE = 2
@@ -21,23 +21,14 @@ _TIE = 2
 def comparison_tables(result: xr.Dataset) -> list[TextTable]:
     models = [str(name) for name in result["model"].values]
     extra = {key: result[key].values - result[key].values.min() for key in ("aic", "bic")}
+    columns = [*(result[key].values for key in ("log_likelihood", "aic", "bic")), *extra.values()]
     criteria = [
-        [
-            name,
-            str(result["unknowns"].values[i]),
-            *(f"{result[key].values[i]:.1f}" for key in ("log_likelihood", "aic", "bic")),
-            *(f"{values[i]:.1f}" for values in extra.values()),
-        ]
+        [name, str(result["unknowns"].values[i]), *(f"{own[i]:.1f}" for own in columns)]
         for i, name in enumerate(models)
     ]
-    tables = [
-        TextTable(
-            "Criteria",
-            ["Model", "Unknowns", "log L", "AIC", "BIC", "ΔAIC", "ΔBIC"],
-            criteria,
-            "Of the calibration period; less is better. Unknowns include those of the errors.",
-        )
-    ]
+    header = ["Model", "Unknowns", "log L", "AIC", "BIC", "ΔAIC", "ΔBIC"]
+    caption = "Of the calibration period; less is better. Unknowns include those of the errors."
+    tables = [TextTable("Criteria", header, criteria, caption)]
     for period in result["period"].values:
         scores = result.sel(period=period)
         rows = [
@@ -51,14 +42,9 @@ def comparison_tables(result: xr.Dataset) -> list[TextTable]:
         ]
         header, caption = ["Output", "Unit", "Constant", *models], "RMSE (and bias)."
         tables.append(TextTable(f"Scores: {period}", header, rows, caption, 2))
+    values, edges = result["value"].values, result["on_bound"].values
     estimates = [
-        [str(name)]
-        + [
-            figure(value) + "*" * bool(edge)
-            for value, edge in zip(
-                *(result[k].values[:, j] for k in ("value", "on_bound")), strict=True
-            )
-        ]
+        [str(name), *(figure(x) + "*" * bool(edges[i, j]) for i, x in enumerate(values[:, j]))]
         for j, name in enumerate(result["parameter"].values)
     ]
     note = "* On a bound." * bool(result["on_bound"].any())
@@ -86,14 +72,8 @@ def comparison_findings(result: xr.Dataset) -> Iterator[Finding]:
             yield Finding(f'The fit of {name} did NOT converge. Raise "max_runs" before comparing.')
         yield from (Finding(f"{name}: {text}") for text in own["cautions"].item().splitlines())
         scores = own.sel(period=result.attrs["judged"])
-        lost = [
-            f"{output} (bias {percent(bias)})"
-            for output, bias, fails in zip(
-                *(scores[key].values for key in ("output", "relative_bias", "cannot_follow")),
-                strict=True,
-            )
-            if fails
-        ]
+        biases = scores["relative_bias"][scores["cannot_follow"].values].to_series()
+        lost = [f"{output} (bias {percent(bias)})" for output, bias in biases.items()]
         if lost:
             yield Finding(
                 f'{name} cannot follow {listed(lost)}: in the period "{result.attrs["judged"]}" a '

@@ -8,8 +8,7 @@ from pydantic import Field
 from calib.base.records import Bounds, Part, Record
 from calib.steps.predict import BASE, Limits, Predict, PredictOptions, Scenarios
 from calib.steps.step import Step
-from calib.study.sections import Keys
-from calib.study.study import Study
+from calib.study import Keys, Study
 
 
 class Question(Record):

@@ -11,9 +11,7 @@ from calib.steps.design import Design, DesignKeys
 from calib.steps.predict import Limits
 from calib.steps.predict.forecast import Forecast
 from calib.steps.predict.method import in_scenario
-from calib.study.facts import provenance
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import Progress, Study, provenance
 
 _SCAN, _HALVINGS = 9, 7
 
@@ -64,17 +62,8 @@ def design(
     warn(in_scenario(asked.scenario, cautions))
     chances = np.array([tried[value] for value in sorted(tried)])
     unit = study.simulator.unit(asked.setting)
-    facts = asked.model_dump(exclude={"bounds"}) | {
-        "rule": limit.describe(),
-        "on_bound": int(kept[0]),
-        "cautions": cautions,
-    }
-    return xr.Dataset(
-        {
-            "value": answer,
-            "kept": ("setting", 1 - chances[:, 0]),
-            "kept_error": ("setting", chances[:, 1]),
-        },
-        {"setting": ("setting", sorted(tried), {"units": unit})},
-        provenance(study) | facts | {"source": forecast.draws.source},
-    )
+    facts = asked.model_dump(exclude={"bounds"}) | {"source": forecast.draws.source}
+    facts |= {"rule": limit.describe(), "on_bound": int(kept[0]), "cautions": cautions}
+    curve = {"kept": ("setting", 1 - chances[:, 0]), "kept_error": ("setting", chances[:, 1])}
+    coords = {"setting": ("setting", sorted(tried), {"units": unit})}
+    return xr.Dataset({"value": answer, **curve}, coords, provenance(study) | facts)

@@ -7,9 +7,7 @@ from pydantic import Field
 from calib.base.errors import InputError
 from calib.base.records import Names, Record
 from calib.steps.step import Found, Step
-from calib.study.sections import Options
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import Options, Progress, Study
 
 
 class Stage(Record):

@@ -18,13 +18,10 @@ from calib.estimation.sandwich import at_fit
 from calib.estimation.scatter import describe_errors, mean_factor
 from calib.estimation.search import Peak, assess, climb
 from calib.estimation.seeds import generator
-from calib.problem.levels import is_levelled
-from calib.problem.problem import Problem, calibration_problem
+from calib.problem import Problem, calibration_problem, is_levelled
 from calib.steps.fit import Fit, FitOptions
 from calib.steps.identifiability.method import chosen, identifiability
-from calib.study.facts import provenance
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import Progress, Study, provenance
 
 
 def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
@@ -85,10 +82,8 @@ def maximise(study: Study, ranked: xr.Dataset | None, progress: Progress | None)
         "score": ("attempt", scores),
     }
     if stages:
-        paths["staged"] = (
-            ("stage", "parameter"),
-            space.values(np.array([p.point for p, _ in stages])),
-        )
+        staged = np.array([peak.point for peak, _ in stages])
+        paths["staged"] = ("stage", "parameter"), space.values(staged)
     return (
         _result(problem, best, spreads[0])
         .merge(describe_errors(study, problem, predicted))

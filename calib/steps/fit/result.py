@@ -6,10 +6,9 @@ import xarray as xr
 from calib.base.errors import InputError
 from calib.estimation.peaks import AGREEMENT, Summit, approximate_shares, group, matter
 from calib.estimation.search import Peak, assess, climb
-from calib.problem.likelihood import Likelihood
-from calib.problem.problem import Problem, calibration_problem
+from calib.problem import Likelihood, Problem, calibration_problem
 from calib.steps.fit import FitOptions
-from calib.study.study import Study, with_only
+from calib.study import Study, with_only
 
 
 def peak_of(study: Study, problem: Problem, fitted: xr.Dataset) -> Peak:
@@ -24,10 +23,8 @@ def peak_of(study: Study, problem: Problem, fitted: xr.Dataset) -> Peak:
 def summits_of(study: Study, problem: Problem, fitted: xr.Dataset) -> list[Summit]:
     """The peaks of `fitted` that may hold a noticeable part of the posterior, best first."""
     if "peak" in fitted.dims:
-        others = fitted["peak_value"][
-            matter(fitted["peak_share"].values, fitted["peak_loss"].values)
-        ]
-        others = others[1:]
+        kept = matter(fitted["peak_share"].values, fitted["peak_loss"].values)
+        others = fitted["peak_value"][kept][1:]
     else:
         # An earlier release kept only where each start ended.
         others = fitted["reached"][np.isfinite(fitted["score"].values)]

@@ -10,11 +10,9 @@ from calib.base.wording import figure, listed
 from calib.estimation.floors import unreached
 from calib.estimation.sandwich import sandwich
 from calib.estimation.search import climb, derivatives
-from calib.problem.problem import calibration_problem
+from calib.problem import calibration_problem
 from calib.steps.identifiability import Identifiability, IdentifiabilityOptions
-from calib.study.facts import provenance
-from calib.study.simulator import Progress
-from calib.study.study import Study, with_only
+from calib.study import Progress, Study, provenance, with_only
 
 # A determined estimate has a standard error below this share of its prior's standard deviation.
 NARROWING = 0.5

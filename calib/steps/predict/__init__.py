@@ -16,8 +16,7 @@ from pydantic import (
 from calib.base.records import MayBeBlank, Names, Number, Record, fault, is_percent
 from calib.base.wording import pairs
 from calib.steps.step import Step
-from calib.study.sections import Keys, NamedOutput, Options
-from calib.study.study import Study
+from calib.study import Keys, NamedOutput, Options, Study
 
 # The scenario that changes nothing.
 BASE = "base"

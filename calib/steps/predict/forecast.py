@@ -12,13 +12,11 @@ from calib.estimation.draws import calibrated, draw
 from calib.estimation.seeds import generator
 from calib.estimation.shocks import Shocks, draw_shocks
 from calib.plant.system import integral_names
-from calib.problem.problem import Problem
+from calib.problem import Problem
 from calib.steps.fit.method import fit
 from calib.steps.predict import Limit, Limits, PredictOptions, Scenarios
 from calib.steps.sample.method import sample
-from calib.study.facts import main_outputs
-from calib.study.observations import Observed, unmeasured
-from calib.study.study import Study
+from calib.study import Observed, Study, main_outputs, unmeasured
 
 _DAYS_A_MONTH = 30
 _WATCHED_DRAWS = 32
@@ -67,12 +65,8 @@ class Forecast:
         limited = [limit.output for limit in Limits.of(study).limits.values()]
         self.outputs = list(dict.fromkeys([*limited, *options.outputs] or main_outputs(study)))
         system = study.simulator.system
-        self._series = [
-            unmeasured(
-                name, name, system, self.days, daily and integral_names(name)[0] in system.hidden
-            )
-            for name in self.outputs
-        ]
+        composites = {k: daily and integral_names(k)[0] in system.hidden for k in self.outputs}
+        self._series = [unmeasured(k, k, system, self.days, own) for k, own in composites.items()]
         components, tank = study.model.definition.components, list(study.record.plant.tanks)[-1]
         self.organisms = [name for name, one in components.items() if one.role == "biomass"]
         self._biomass = [unmeasured(k, f"{tank}.{k}", system, np.zeros(1)) for k in self.organisms]
@@ -83,22 +77,13 @@ class Forecast:
 
     def _lender(self, own: Observed) -> Observed | None:
         """The measured series whose errors apply: sampled alike, and rather the laboratory's."""
-        measured = [
-            one
-            for one in self.study.observations
-            if one.output == own.output and self.draws.knows_errors(one)
-        ]
-        return min(
-            measured,
-            key=lambda one: (
-                one.composite != own.composite,
-                one.instrument.probe is not None,
-                _samples_a_day(one),
-                -one.calibrates.sum(),
-                one.name,
-            ),
-            default=None,
-        )
+        known = filter(self.draws.knows_errors, self.study.observations)
+
+        def rank(one: Observed) -> tuple[bool, bool, int, int, str]:
+            unlike, probe = one.composite != own.composite, one.instrument.probe is not None
+            return unlike, probe, _samples_a_day(one), -one.calibrates.sum(), one.name
+
+        return min((one for one in known if one.output == own.output), key=rank, default=None)
 
     def _errors(self, own: Observed, lender: Observed) -> "_Errors":
         count = _samples_a_day(lender) if own.composite and not lender.composite else 1
@@ -168,8 +153,5 @@ class Forecast:
         breaches, count = over.any(axis=1).sum(), len(over)
         # Half a breach is added, so that none in 500 does not read as a certainty.
         smoothed = (breaches + 0.5) / (count + 1)
-        return (
-            breaches / count,
-            float(np.sqrt(smoothed * (1 - smoothed) / count)),
-            float(over.mean()),
-        )
+        error = float(np.sqrt(smoothed * (1 - smoothed) / count))
+        return breaches / count, error, float(over.mean())

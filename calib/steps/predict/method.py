@@ -12,9 +12,7 @@ from calib.base.errors import warn
 from calib.base.wording import listed
 from calib.steps.predict import BASE, Limits, Predict, Scenarios
 from calib.steps.predict.forecast import Forecast
-from calib.study.facts import provenance
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import Progress, Study, provenance
 
 _QUANTILES = (0.025, 0.5, 0.975)
 # Less of a biomass than this, in g/m3, is as good as none.
@@ -56,11 +54,8 @@ def predict(
     summary, table = ("quantile", "scenario", "output"), ("scenario", "limit")
     names = ("probability", "probability_error", "share", "probability_model")
     units = [study.simulator.system.outputs[name].unit for name in forecast.outputs]
-    facts = {
-        "source": forecast.draws.source,
-        "draws": len(forecast.draws.values),
-        "failed": int(np.isnan(means[:, :, 0]).sum()),
-    }
+    failed = int(np.isnan(means[:, :, 0]).sum())
+    facts = {"source": forecast.draws.source, "draws": len(forecast.draws.values), "failed": failed}
     return xr.Dataset(
         {
             "band": (("scenario", "quantile", "output", "time"), band),
@@ -98,10 +93,5 @@ def _scenario(forecast: Forecast, name: str) -> dict[str, Any]:
         for limit in Limits.of(forecast.study).limits.values()
     ]
     band = np.quantile(runs[np.isfinite(runs).all(axis=(1, 2))], _QUANTILES, axis=0)
-    return {
-        "band": band,
-        "biomass": biomass,
-        "means": forecast.means(runs),
-        "chances": np.reshape(chances, (-1, 4)),
-        "cautions": forecast.cautions(name),
-    }
+    piece = {"band": band, "biomass": biomass, "means": forecast.means(runs)}
+    return piece | {"chances": np.reshape(chances, (-1, 4)), "cautions": forecast.cautions(name)}

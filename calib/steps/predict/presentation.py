@@ -49,16 +49,10 @@ def _tables(found: Mapping[str, Any], converged: bool) -> list[TextTable]:
             [name, key, row["unit"], spread(row["mean"]), spread(row["change"])]
             for key, row in own["outputs"].items()
         ]
-        chances += [
-            [
-                name,
-                row["rule"],
-                f"{100 * row['probability']:.1f} ± {100 * row['probability_error']:.1f} %",
-                percent(row["share"]),
-                percent(row["probability_model"]),
-            ]
-            for row in own["limits"].values()
-        ]
+        for row in own["limits"].values():
+            broken = f"{100 * row['probability']:.1f} ± {100 * row['probability_error']:.1f} %"
+            shares = percent(row["share"]), percent(row["probability_model"])
+            chances.append([name, row["rule"], broken, *shares])
     source = f"Medians and 95 % intervals of {found['draws']} draws from the {found['source']}."
     if found["source"] == "posterior" and not converged:
         source += " It did NOT converge."
@@ -92,11 +86,8 @@ def _findings(found: xr.Dataset) -> Iterator[Finding]:
     for j, rule in enumerate(found["rule"].values):
         pairs = zip(found["scenario"].values, found["probability"].values[:, j], strict=True)
         chances = listed(f"{_chance(chance)} ({name})" for name, chance in pairs)
-        bare = (
-            ""
-            if found["with_errors"][j]
-            else " This leaves out the model's errors, which are not known here."
-        )
+        unknown = not found["with_errors"][j]
+        bare = " This leaves out the model's errors, which are not known here." * unknown
         yield Finding(
             f"The limit {rule} is broken with a probability of {chances}.{bare}", bool(bare)
         )
@@ -109,10 +100,8 @@ def scenario_plot(prediction: xr.Dataset) -> Figure:
     for axes, output in zip(all_axes, prediction["output"].values, strict=True):
         own = prediction.sel(output=output)
         for i, name in enumerate(prediction["scenario"].values):
-            (lower, median, upper), colour = (
-                own["band"].sel(scenario=name).values,
-                _COLOURS[i % len(_COLOURS)],
-            )
+            lower, median, upper = own["band"].sel(scenario=name).values
+            colour = _COLOURS[i % len(_COLOURS)]
             axes.fill_between(time, lower, upper, color=colour, alpha=0.18, linewidth=0)
             axes.plot(time, median, color=colour, linewidth=1)
         axes.set_ylabel(own["unit"].item())

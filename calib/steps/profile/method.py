@@ -11,13 +11,11 @@ from calib.estimation.draws import cube_covariance
 from calib.estimation.freedom import Freedom
 from calib.estimation.sandwich import at_fit
 from calib.estimation.search import assess, climb
-from calib.problem.problem import Problem, calibration_problem
+from calib.problem import Problem, calibration_problem
 from calib.steps.fit.method import fit
 from calib.steps.fit.result import as_fitted
 from calib.steps.profile import Profile
-from calib.study.facts import provenance
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import Progress, Study, provenance
 
 # The normal deviate at the ends of a 95 % interval, and one that stands for any beyond reach.
 _END, _FAR = 1.959964, 20.0
@@ -46,11 +44,9 @@ def profile(
     for j in range(count):
         if progress:
             progress(j, count)
+        walk = partial(_walk, problem, point, spread, top, rulers[j])
         below, above = (
-            study.journal.piece(
-                f"{j}{side:+}", partial(_walk, problem, point, spread, top, rulers[j], side)
-            )
-            for side in (-1, 1)
+            study.journal.piece(f"{j}{side:+}", partial(walk, side)) for side in (-1, 1)
         )
         ends[:, j] = below["end"], above["end"]
         path = np.hstack([below["path"], above["path"][:, 1:]])

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from calib.steps.fit import AfterFit
-from calib.study.sections import Options
+from calib.study import Options
 
 
 class SampleOptions(Options):

@@ -8,11 +8,8 @@ from scipy.special import expit, log_expit
 
 from calib.estimation import least_squares
 from calib.estimation.peaks import Summit
-from calib.problem.levels import is_levelled
-from calib.problem.likelihood import Likelihood
-from calib.problem.problem import Problem
-from calib.problem.space import Space
-from calib.study.observations import Observed
+from calib.problem import Likelihood, Problem, Space, is_levelled
+from calib.study import Observed
 
 
 class Density:

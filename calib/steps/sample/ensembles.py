@@ -10,8 +10,7 @@ from arviz_stats.base import array_stats
 
 from calib.estimation.seeds import integer_seed
 from calib.steps.sample.proposals import Peaks, independent_move
-from calib.study.journal import Journal
-from calib.study.simulator import Progress
+from calib.study import Journal, Progress
 
 ENSEMBLES = 2
 MOST_RHAT = 1.01
@@ -143,10 +142,8 @@ def _judge(
             [array_stats.ess(1.0 * own, method="mean") if own.std() else np.inf for own in inside]
         )
         shares = inside.mean(axis=(1, 2))
-        errors, converged = (
-            np.sqrt(shares * (1 - shares) / sizes),
-            converged and sizes.min() >= needed,
-        )
+        errors = np.sqrt(shares * (1 - shares) / sizes)
+        converged = converged and sizes.min() >= needed
     return Chains(
         points=by_walker,
         log_density=densities[:, kept].swapaxes(1, 2).reshape(count, -1),

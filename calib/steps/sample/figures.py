@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from calib.base.netcdf import by_name
 from calib.report.figures import correlation_plot
-from calib.report.style import BEFORE, MODEL, panels, unit_label
+from calib.report.style import BEFORE, MODEL, legend, panels, unit_label
 from calib.steps.fit.presentation import fit_correlations
 
 
@@ -34,9 +34,7 @@ def priors(posterior: xr.DataTree) -> Figure:
                 counts / counts.max(), edges, fill=True, color=colour, alpha=0.85, label=label
             )
         axes.set(xlabel=unit_label(draws.attrs["units"]), ylabel="relative density", yticks=[])
-    figure.legend(
-        *all_axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
-    )
+    legend(figure, all_axes[0])
     return _verdict(posterior, figure)
 
 

@@ -12,19 +12,14 @@ from calib.base.netcdf import storable
 from calib.estimation.least_squares import draw_near
 from calib.estimation.scatter import process_of, unknowns_in
 from calib.estimation.seeds import generator
-from calib.problem.levels import is_levelled
-from calib.problem.likelihood import NOISE, Likelihood
-from calib.problem.problem import calibration_problem
-from calib.problem.space import Space
+from calib.problem import NOISE, Likelihood, Space, calibration_problem, is_levelled
 from calib.steps.fit.method import fit
 from calib.steps.fit.result import as_fitted, summits_of
 from calib.steps.sample import Sample, SampleOptions
 from calib.steps.sample.density import Density, Region
 from calib.steps.sample.ensembles import ENSEMBLES, Chains, run_ensembles, walkers_for
 from calib.steps.sample.proposals import Peaks
-from calib.study.facts import provenance
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import Progress, Study, provenance
 
 _PRIOR_DRAWS = 4000
 
@@ -88,15 +83,9 @@ def _chains(
     # Each peak has its turn to give a walker.
     turns = np.arange(named.shape[1])
     starts = named[turns % len(clouds), turns].reshape(ENSEMBLES, -1, len(density.space))
+    aims = options.ess, options.max_runs
     chains = run_ensembles(
-        lambda x: density(written(x)),
-        starts,
-        options.ess,
-        options.max_runs,
-        random,
-        study.journal,
-        progress,
-        peaks,
+        lambda x: density(written(x)), starts, *aims, random, study.journal, progress, peaks
     )
     return replace(
         chains, points=written(chains.points), ess=written(chains.ess), rhat=written(chains.rhat)
@@ -152,13 +141,9 @@ def _cloud(density: Density, region: Region, random: np.random.Generator) -> np.
 def _shares(density: Density, chains: Chains) -> xr.Dataset:
     space = density.problem.space
     values = space.values(np.array([region.summit.peak.point for region in density.regions]))
+    shares = {"share": ("peak", chains.shares), "share_error": ("peak", chains.share_errors)}
     return xr.Dataset(
-        {
-            "value": (("peak", "parameter"), values),
-            "share": ("peak", chains.shares),
-            "share_error": ("peak", chains.share_errors),
-        },
-        {"parameter": space.names},
+        {"value": (("peak", "parameter"), values), **shares}, {"parameter": space.names}
     )
 
 

@@ -34,16 +34,12 @@ def tell(result: xr.DataTree, results: Results) -> Account:
 
 
 def _summary(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
-    rows = {
-        name: {key: np.quantile(draws.values, share) for key, share in _QUANTILES.items()}
-        | {key: draws.attrs[key] for key in ("ess", "rhat")}
-        | {
-            f"prior_{key}": np.quantile(by_name(result["prior"])[name], q)
-            for key, q in _QUANTILES.items()
-        }
-        | {"narrowing": narrowing(result, name)}
-        for name, draws in by_name(result["posterior"]).items()
-    }
+    rows = {}
+    for name, draws in by_name(result["posterior"]).items():
+        rows[name] = {key: draws.attrs[key] for key in ("ess", "rhat")}
+        for kind, own in (("", draws), ("prior_", by_name(result["prior"])[name])):
+            rows[name] |= {kind + key: np.quantile(own, q) for key, q in _QUANTILES.items()}
+        rows[name]["narrowing"] = narrowing(result, name)
     return {
         "converged": bool(result.attrs["converged"]),
         "runs": result.attrs["runs"],
@@ -55,16 +51,10 @@ def _summary(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
 
 
 def _table(posterior: Mapping[str, Any]) -> TextTable:
-    rows = [
-        [
-            name,
-            figure(own["median"]),
-            span(own["q025"], own["q975"]),
-            span(own["prior_q025"], own["prior_q975"]),
-            percent(max(own["narrowing"], 0)),
-        ]
-        for name, own in posterior["parameters"].items()
-    ]
+    rows = []
+    for name, own in posterior["parameters"].items():
+        spans = (span(own[f"{kind}q025"], own[f"{kind}q975"]) for kind in ("", "prior_"))
+        rows.append([name, figure(own["median"]), *spans, percent(max(own["narrowing"], 0))])
     title = "Posterior" + " (did NOT converge)" * (not posterior["converged"])
     header = ["Parameter", "Median", "95 % interval", "Prior, 95 %", "Narrowed by"]
     peaks = len(posterior.get("peaks", ()))

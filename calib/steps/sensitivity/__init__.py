@@ -6,8 +6,7 @@ from pydantic import Field
 
 from calib.base.records import Names
 from calib.steps.step import Step
-from calib.study.sections import Options
-from calib.study.study import Study
+from calib.study import Options, Study
 
 
 class SensitivityOptions(Options):

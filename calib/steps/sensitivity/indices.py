@@ -38,11 +38,8 @@ def indices(
     Both designs come in blocks that stand on their own: a trajectory, or a base sample with its
     crosses. A failed run removes its whole block, which leaves a smaller, valid design.
     """
-    problem = {
-        "num_vars": factors,
-        "names": [f"x{i}" for i in range(factors)],
-        "bounds": [[0.0, 1.0]] * factors,
-    }
+    names = [f"x{i}" for i in range(factors)]
+    problem = {"num_vars": factors, "names": names, "bounds": [[0.0, 1.0]] * factors}
     if method == "morris":
         design = morris_design.sample(problem, samples, num_levels=_LEVELS, seed=seed)
         # To the middles of equal strata, so that no run sits in the extreme corner of every prior.

@@ -8,14 +8,10 @@ import xarray as xr
 
 from calib.estimation import least_squares
 from calib.estimation.seeds import generator, integer_seed
-from calib.problem.problem import Problem, calibration_problem
+from calib.problem import Problem, calibration_problem
 from calib.steps.sensitivity import Sensitivity, SensitivityOptions
 from calib.steps.sensitivity.indices import DEFAULT_SAMPLES, Indices, indices
-from calib.study.facts import provenance
-from calib.study.observations import Observed, unmeasured
-from calib.study.schema import CALIBRATION
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import CALIBRATION, Observed, Progress, Study, provenance, unmeasured
 
 MISFIT = "misfit"
 WINDOWS = 12
@@ -56,10 +52,8 @@ def sensitivity(study: Study, *, progress: Progress | None = None) -> xr.Dataset
     settled = values[f"{main}_conf"].max(axis=1) <= tolerance * np.abs(values[main]).max(axis=1)
     variables: dict[str, tuple] = {name: (table, index) for name, index in values.items()}
     for name, key in (("in_time", main), ("in_time_conf", f"{main}_conf")):
-        variables[name] = (
-            ("output", "window", "parameter"),
-            summary.by_window(found.values[key][whole:]),
-        )
+        by_window = summary.by_window(found.values[key][whole:])
+        variables[name] = ("output", "window", "parameter"), by_window
     middles = summary.by_window(np.array([[days.mean()] for days in summary.window_days]))[..., 0]
     facts = {"runs": found.runs, "failed": found.failed, "samples": found.samples_used}
     return xr.Dataset(
@@ -130,15 +124,11 @@ def _local(problem: Problem, summary: _Summary) -> Indices:
     """
     space = problem.space
     problem.predict_one(space.start)
-    fine, coarse = (
-        space.prior_deviations()
-        * least_squares.jacobian(
-            lambda points: summary(problem.predict_alongside(space.values(points))),
-            space.points(space.start),
-            width,
-        )
-        for width in (1e-4, 1e-3)
+    slopes = partial(
+        least_squares.jacobian, lambda x: summary(problem.predict_alongside(space.values(x)))
     )
+    start = space.points(space.start)
+    fine, coarse = (space.prior_deviations() * slopes(start, width) for width in (1e-4, 1e-3))
     runs = 2 * (2 * len(space) + 1)
     return Indices({"scaled": fine, "scaled_conf": np.abs(fine - coarse)}, runs, 0, 1)
 

@@ -9,8 +9,7 @@ from calib.base.quantities import PositiveDuration
 from calib.base.records import Amount, MayBeBlank, Number, Part, Record
 from calib.base.wording import pairs
 from calib.steps.step import Step
-from calib.study.sections import Keys, Options
-from calib.study.study import Study
+from calib.study import Keys, Options, Study
 
 
 class Criteria(Record):

@@ -6,8 +6,9 @@ from itertools import product
 import numpy as np
 from scipy.special import ndtri
 
+from calib.problem import SeriesError
 from calib.problem.innovations import track
-from calib.problem.likelihood import SeriesError, evident
+from calib.problem.likelihood import evident
 
 _TIMES, _WHITE_SHARES = 24, (0.0, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9)
 # With fewer forecasts than this in the calibration, the filter's settings cannot be chosen there.

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from calib.base.errors import InputError, suggest
 from calib.report.style import BEFORE, HELD_OUT, MEASURED, MODEL, panels, time_axis
-from calib.study.schema import CALIBRATION
+from calib.study import CALIBRATION
 
 # With more points than this, a panel is a bitmap inside the figure, to keep the page small.
 DENSE = 1500

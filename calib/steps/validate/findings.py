@@ -10,7 +10,7 @@ from scipy.stats import binom
 from calib.base.wording import Finding, figure, listed, percent
 from calib.estimation.metrics import WORSE
 from calib.steps.validate.method import AUTOCORRELATED
-from calib.study.schema import CALIBRATION
+from calib.study import CALIBRATION
 
 _LEAST_COVERAGE = 0.85
 

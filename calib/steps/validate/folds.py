@@ -8,9 +8,9 @@ import xarray as xr
 from calib.estimation import metrics
 from calib.estimation.scatter import mean_factor
 from calib.estimation.search import climb
-from calib.problem.problem import Problem, calibration_problem
+from calib.problem import Problem, calibration_problem
 from calib.steps.fit import FitOptions
-from calib.study.study import Study
+from calib.study import Study
 
 
 def cross_validate(study: Study, folds: int) -> xr.Dataset:
@@ -19,23 +19,17 @@ def cross_validate(study: Study, folds: int) -> xr.Dataset:
     `widening` is how much larger errors are ahead of a fit than within it, on their own scale.
     """
     whole = calibration_problem(study)
+    numbers, fold = np.arange(1, folds + 1), partial(_fold, study, whole, folds=folds)
     scores = np.array(
-        [
-            study.journal.piece(f"fold-{k}", partial(_fold, study, whole, k, folds))["scores"]
-            for k in range(1, folds + 1)
-        ]
+        [study.journal.piece(f"fold-{k}", partial(fold, k))["scores"] for k in numbers]
     )
     rmse, constant, ahead, within = scores.transpose(2, 0, 1)
     with np.errstate(invalid="ignore", divide="ignore"):
         widening = np.sqrt(np.nansum(ahead, axis=0) / np.nansum(within, axis=0))
     table = ("fold", "output")
+    variables = {"fold_rmse": (table, rmse), "fold_rmse_mean": (table, constant)}
     return xr.Dataset(
-        {
-            "fold_rmse": (table, rmse),
-            "fold_rmse_mean": (table, constant),
-            "widening": ("output", np.fmax(widening, 1)),
-        },
-        {"fold": np.arange(1, folds + 1)},
+        {**variables, "widening": ("output", np.fmax(widening, 1))}, {"fold": numbers}
     )
 
 

@@ -12,19 +12,13 @@ from calib.estimation.floors import unreached
 from calib.estimation.scatter import describe_errors, was_fitted
 from calib.estimation.seeds import generator
 from calib.estimation.shocks import draw_shocks
-from calib.problem.levels import is_levelled
-from calib.problem.likelihood import Likelihood
-from calib.problem.problem import Problem, calibration_problem
+from calib.problem import Likelihood, Problem, calibration_problem, is_levelled
 from calib.steps.fit.method import fit
 from calib.steps.validate import Validate, ValidateOptions
 from calib.steps.validate.acceptance import judge
 from calib.steps.validate.folds import cross_validate
 from calib.steps.validate.scoring import Curves, baseline, horizon_scores, period_scores
-from calib.study.facts import provenance
-from calib.study.observations import Observed
-from calib.study.schema import CALIBRATION
-from calib.study.simulator import Progress
-from calib.study.study import Study
+from calib.study import CALIBRATION, Observed, Progress, Study, provenance
 
 _DEFAULT_FOLDS = 3
 _UNKNOWN_MEASUREMENTS = (
@@ -110,12 +104,8 @@ def score(
         output=[series.name for series in study.observations],
         unit=("output", [series.unit for series in study.observations]),
     )
-    facts = {
-        "calibrated": int(fitted is not None),
-        "bands": draws.source,
-        "caution": caution,
-        "failed": int((~sound).sum()),
-    }
+    facts = {"calibrated": int(fitted is not None), "bands": draws.source, "caution": caution}
+    facts["failed"] = int((~sound).sum())
     if fitted is None:
         facts["unreached"] = "\n".join(unreached(study, study.observations, predicted))
     return result.merge(judge(study, result)).assign_attrs(provenance(study) | facts)

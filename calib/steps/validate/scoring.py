@@ -9,12 +9,10 @@ import xarray as xr
 
 from calib.estimation import metrics
 from calib.estimation.draws import Draws
-from calib.problem.likelihood import SeriesError
+from calib.problem import SeriesError
 from calib.steps.validate import ValidateOptions
 from calib.steps.validate.ahead import forecast, last_known
-from calib.study.observations import Observed
-from calib.study.schema import CALIBRATION
-from calib.study.study import Study
+from calib.study import CALIBRATION, Observed, Study
 
 _METRICS = ("rmse", "mae", "bias", "relative_bias", "mre", "nse", "kge")
 _AGAINST = ("rmse_start", "rmse_mean", "janus", "coverage95", "autocorrelation")
@@ -36,10 +34,7 @@ class Curves:
 
     @cached_property
     def lines(self) -> dict[str, np.ndarray]:
-        lines = {
-            "start": self.mean_factor * self.start,
-            "predicted": self.mean_factor * self.predicted,
-        }
+        lines = {name: self.mean_factor * getattr(self, name) for name in ("start", "predicted")}
         for prefix, drawn in (("", self.members), ("parameter_", self.mean_factor * self.runs)):
             ends = np.quantile(drawn, [0.025, 0.975], axis=0)
             lines |= {f"{prefix}lower": ends[0], f"{prefix}upper": ends[1]}
@@ -109,10 +104,8 @@ def horizon_scores(
     if not horizons:
         return xr.Dataset()
     table = np.full((len(study.periods), len(horizons), len(AHEAD)), np.nan)
-    noise, constant = (
-        np.median(draws.process(series), axis=0),
-        np.full(len(series.days), before.mean),
-    )
+    noise = np.median(draws.process(series), axis=0)
+    constant = np.full(len(series.days), before.mean)
     # Where nothing was measured below zero, no forecast is either.
     least = 0 if (series.values[series.calibrates] >= 0).all() else -np.inf
     for k, horizon in enumerate(horizons.values()):

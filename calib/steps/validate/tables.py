@@ -1,25 +1,20 @@
 """The tables of a validation, from its summary."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from calib.base.wording import TextTable, figure, percent
 from calib.steps.validate.acceptance import AT_LEAST
-from calib.study.schema import CALIBRATION
+from calib.study import CALIBRATION
 
 
 def acceptance_tables(summary: Mapping[str, Any]) -> list[TextTable]:
-    rows = [
-        [
-            row["period"],
-            row["output"],
-            row["score"],
-            figure(row["value"]),
-            f"{'at least' if row['score'] in AT_LEAST else 'within'} {row['limit']:g}",
-            "pass" if row["passed"] else "FAIL",
-        ]
-        for row in summary.get("acceptance", {}).get("criteria", ())
-    ]
+    rows = []
+    for row in summary.get("acceptance", {}).get("criteria", ()):
+        criterion = f"{'at least' if row['score'] in AT_LEAST else 'within'} {row['limit']:g}"
+        outcome = figure(row["value"]), criterion, "pass" if row["passed"] else "FAIL"
+        rows.append([row["period"], row["output"], row["score"], *outcome])
     header = ["Period", "Output", "Score", "Value", "Criterion", "Result"]
     return [TextTable("Acceptance", header, rows, labels=3)] if rows else []
 
@@ -56,21 +51,16 @@ def score_tables(summary: Mapping[str, Any], converged: bool) -> list[TextTable]
     if not converged:
         caption += " The band comes from a posterior that did NOT converge."
     periods = summary["validation"]
-    return [
-        TextTable(
-            f"Scores: {period}",
-            header,
-            [
-                [name, scores["unit"], str(scores["n"])]
-                + [figure(scores[key]) for key in ("rmse", "rmse_start", "rmse_mean", "bias")]
-                + [percent(scores["coverage95"]), _ratio(scores["crps"], scores["crps_climate"])]
-                for name, scores in outputs.items()
-            ],
-            caption if period == list(periods)[-1] else "",
-            labels=2,
-        )
-        for period, outputs in periods.items()
-    ]
+    tables = []
+    for period, outputs in periods.items():
+        rows = [
+            [name, scores["unit"], str(scores["n"])]
+            + [figure(scores[key]) for key in ("rmse", "rmse_start", "rmse_mean", "bias")]
+            + [percent(scores["coverage95"]), _ratio(scores["crps"], scores["crps_climate"])]
+            for name, scores in outputs.items()
+        ]
+        tables.append(TextTable(f"Scores: {period}", header, rows, labels=2))
+    return [*tables[:-1], replace(tables[-1], caption=caption)]
 
 
 def _relative(share: float | None) -> str:
@@ -83,13 +73,8 @@ def _relative(share: float | None) -> str:
 def further_score_table(summary: Mapping[str, Any]) -> TextTable:
     numbers = ("mae", "nse", "kge", "janus", "autocorrelation")
     rows = [
-        [
-            period,
-            name,
-            _relative(own["relative_bias"]),
-            _relative(own["mre"]),
-            *(figure(own[key], 2) for key in numbers),
-        ]
+        [period, name, _relative(own["relative_bias"]), _relative(own["mre"])]
+        + [figure(own[key], 2) for key in numbers]
         for period, outputs in summary["validation"].items()
         for name, own in outputs.items()
     ]
@@ -102,20 +87,10 @@ def further_score_table(summary: Mapping[str, Any]) -> TextTable:
 
 
 def fold_table(summary: Mapping[str, Any]) -> TextTable:
-    rows = [
-        [
-            name,
-            *(
-                f"{figure(a)} / {figure(b)}"
-                for a, b in zip(own["fold_rmse"], own["fold_rmse_mean"], strict=True)
-            ),
-        ]
-        for name, own in summary["cross_validation"].items()
-    ]
+    rows = []
+    for name, own in summary["cross_validation"].items():
+        folds = zip(own["fold_rmse"], own["fold_rmse_mean"], strict=True)
+        rows.append([name, *(f"{figure(model)} / {figure(constant)}" for model, constant in folds)])
     caption = "RMSE of the model / of a constant, on the part of the calibration after each fit."
-    return TextTable(
-        "Cross-validation",
-        ["Output", *(f"Fold {i}" for i in range(1, len(rows[0])))],
-        rows,
-        caption,
-    )
+    header = ["Output", *(f"Fold {i}" for i in range(1, len(rows[0])))]
+    return TextTable("Cross-validation", header, rows, caption)

@@ -104,10 +104,9 @@ class Grid:
 
     def transposed(self, first: int) -> "Grid":
         """The rows from `first` on, as columns."""
+        below = [span for span in self.merged if span[0][0] >= first]
         merged = [
-            ((left, top - first), (right, bottom - first))
-            for (top, left), (bottom, right) in self.merged
-            if top >= first
+            ((left, top - first), (right, end - first)) for (top, left), (end, right) in below
         ]
         cells, lines = self.cells[first:].T, self.lines[first:]
         return Grid(self.path, cells, lines, self.separator, merged=merged, is_transposed=True)

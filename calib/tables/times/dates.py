@@ -88,13 +88,12 @@ def calendar_days(
     )
     written = (None if stated_order == SWAPPED else stated_order) or order_in_header
     order, codes = _choose_order(readings, stamps, written, locate, notices), stamps.codes
-    fields = settle_swap(
-        readings[:, order],
-        (readings == readings[:, :1]).all(axis=(1, 2)),
-        stated_order,
-        lambda distinct: locate(int(np.argmax(codes == distinct))),
-        notices,
-    )
+    alike = (readings == readings[:, :1]).all(axis=(1, 2))
+
+    def locate_distinct(code: int) -> Location:
+        return locate(int(np.argmax(codes == code)))
+
+    fields = settle_swap(readings[:, order], alike, stated_order, locate_distinct, notices)
     if (yearless := fields[:, 0] == 0).any():
         row = int(np.argmax(yearless[codes]))
         if first_year is None or not yearless.all():

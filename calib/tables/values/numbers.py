@@ -153,11 +153,8 @@ class Cells:
             return False
         counts = np.bincount(self._codes[rows] + 1, minlength=len(self._floats))[1:]
         numbers = self.are_numbers(rows).sum()
-        words = sum(
-            counts[code]
-            for code, text in self._texts.items()
-            if code not in self._numbers and not means_no_value(text)
-        )
+        others = [code for code in self._texts if code not in self._numbers]
+        words = sum(counts[code] for code in others if not means_no_value(self._texts[code]))
         # One repeated code, such as "offline", may well outnumber a sensor's readings.
         return bool(words > 0 and (numbers == 0 or (words > numbers and len(self.words) > 20)))
 

@@ -67,13 +67,10 @@ def _placed(variable: Series, places: np.ndarray, union: np.ndarray) -> tuple[Se
         rows = np.flatnonzero(rank == level)[::-1]
         chosen[places[rows]] = rows
     present = chosen >= 0
-    result = replace(
-        variable,
-        times=union,
-        values=np.where(present, variable.values[chosen], np.nan),
-        censoring=variable.censoring[chosen] * present,
-        lines=variable.lines[chosen] * present,
-    )
+    values = np.where(present, variable.values[chosen], np.nan)
+    lines = variable.lines[chosen] * present
+    censoring = variable.censoring[chosen] * present
+    result = replace(variable, times=union, values=values, censoring=censoring, lines=lines)
     alike = (rank > 0) & (variable.censoring == result.censoring[places])
     differs = (rank > 0) & ~(alike & (variable.values == result.values[places]))
     clashes = np.unique(places[differs])
