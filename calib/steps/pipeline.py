@@ -11,14 +11,14 @@ import numpy as np
 import xarray as xr
 
 from calib.base.errors import collected_warnings
-from calib.base.netcdf import by_name, storable
+from calib.base.netcdf import by_name, read_netcdf, read_tree, storable
 from calib.estimation.draws import calibrated, draw
 from calib.estimation.seeds import generator
 from calib.report.account import Story, compose
 from calib.report.page import render
 from calib.steps import STEPS
 from calib.steps.step import Step
-from calib.store.folder import load_calibration, prepare_folder, save
+from calib.store.folder import prepare_folder, save
 from calib.store.parameter_file import parameter_file
 from calib.store.results import Results
 from calib.store.workspace import Workspace, workspace
@@ -46,7 +46,7 @@ def run(
 def run_watched(
     study: Study, folder: Path | None, watch: Watcher, calibration: Path | None = None
 ) -> tuple[Results, Story]:
-    saved = load_calibration(calibration) if calibration else {}
+    saved = _load_calibration(calibration) if calibration else {}
     if folder:
         inputs = [*files_of(study), *([calibration / "fit.nc"] if calibration else [])]
         prepare_folder(folder, inputs, list(_by_result()))
@@ -117,3 +117,11 @@ def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], 
         return {}, "none"
     drawn = draw(study, found["fit"], None, 4000, generator(study, "draws")).values
     return dict(zip(names, drawn.T, strict=True)), "the fit's covariance"
+
+
+def _load_calibration(folder: Path) -> dict[str, Any]:
+    """The fit of an earlier run, and its posterior if it has one, by the results' names."""
+    saved: dict[str, Any] = {"fit": read_netcdf(folder / "fit.nc")}
+    if (folder / "posterior.nc").is_file():
+        saved["posterior"] = read_tree(folder / "posterior.nc")
+    return saved

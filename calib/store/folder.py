@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from calib.base.errors import ComputationError, InputError, Location
-from calib.base.netcdf import read_netcdf, read_tree, write_netcdf
+from calib.base.netcdf import write_netcdf
 from calib.store.results import Results
 
 
@@ -33,14 +33,6 @@ def prepare_folder(folder: Path, inputs: Iterable[Path] = (), names: Sequence[st
         raise InputError(
             f"cannot write results here ({error.strerror}); choose another folder", Location(folder)
         ) from None
-
-
-def load_calibration(folder: Path) -> dict[str, Any]:
-    """The fit of an earlier run, and its posterior if it has one, by the results' names."""
-    saved: dict[str, Any] = {"fit": read_netcdf(folder / "fit.nc")}
-    if (folder / "posterior.nc").is_file():
-        saved["posterior"] = read_tree(folder / "posterior.nc")
-    return saved
 
 
 def save(folder: Path, results: Results, summary: Mapping[str, Any], report: str) -> None:

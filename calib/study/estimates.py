@@ -60,7 +60,7 @@ def _bind(
     setting = settings[document.require(key, name, settings, "parameter or number")]
     if setting.shapes_inputs:
         raise document.error(
-            key, f'{name} prepares the inputs, and cannot be estimated; try values under "compare"'
+            key, f"{name} prepares the inputs, and cannot be estimated; compare some values instead"
         )
     start = setting.value if record.start is None else record.start
     parameter = model.definition.parameters.get(name)

@@ -76,7 +76,7 @@ def try_commands(path, folder, sheet=None, year=None, run=True):
         (study_commands.check if run else calib.load_study)(folder / "study.yaml")
 
 
-@pytest.mark.filterwarnings("ignore::calib.errors.CalibWarning")
+@pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(16))
 def test_random_tables(tmp_path, seed):

@@ -191,3 +191,12 @@ def assert_within_peak_share(run, reference):
 def revised(study, **keys):
     """The study with these top-level keys instead."""
     return study.rebind(replace(study.document, content={**study.document.content, **keys}))
+
+
+FLASK = changed(DECAY_TANK, influent=None, initial={"components": {"A": 100}}, solver__rtol=1e-9)
+UNSURE = changed(DECAY_TANK, time={"end": 60}, estimate={"k": [0.5, 1.5]})
+LIMIT = {"permit": {"output": "tank.A", "max": 4}}
+
+
+def days(values):
+    return pd.Index(values, name="day")

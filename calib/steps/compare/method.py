@@ -68,6 +68,8 @@ def compare_named(
     result["cannot_follow"] = scores["rmse"] > _CANNOT_FOLLOW * scores["rmse_mean"]
     result = _with_criteria(result, [int(one.calibrates.sum()) for one in first.observations])
     facts = {"preferred": list(named)[int(np.argmin(result["bic"].values))], "judged": judged}
+    # As fixed-width text, later models' names would be cut to the first's length on saving.
+    result["parameter"] = result["parameter"].astype(object)
     shared = provenance(first)
     result.attrs = {key: shared[key] for key in shared if not key.startswith("model")} | facts
     return result

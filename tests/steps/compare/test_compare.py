@@ -6,6 +6,8 @@ import xarray as xr
 from plants import ONE_TANK, ROOT, changed, command, daily_log, measured_decay, revised, write_study
 
 import calib
+from calib.cli import main
+from calib.steps.compare import method
 
 PLANT = changed(
     ONE_TANK,
@@ -112,6 +114,35 @@ def test_a_mistake_in_an_entry_is_placed(load):
 def test_a_biased_model_cannot_discount_the_series_that_it_misses(shared):
     """ASM2CN puts Henan's TN at six times the measured, which looks like a very slow drift."""
     study = calib.load_study(ROOT / "studies/henan/study.yaml", shared / "data/henan")
-    entries = {name: study.record.compare[name] for name in ("ASM1", "ASM2CN")}
+    entries = {name: study.document.content["compare"][name] for name in ("ASM1", "ASM2CN")}
     result = calib.compare(revised(study, compare=entries, steps={"fit": {"starts": 1}}))
     assert result.attrs["preferred"] == "ASM1"
+
+
+def test_a_comparison_resumes_and_fits_only_what_changed(tmp_path, monkeypatch):
+    content, table = measured_decay()
+    entries = {"rate": {}, "volume": {"estimate": {"plant.tanks.tank.volume": [50, 900]}}}
+    fitted, maximise = [], method.maximise
+
+    def counted(study, *rest):
+        fitted.append(study.estimates[0].name)
+        if len(fitted) == 2:
+            raise KeyboardInterrupt
+        return maximise(study, *rest)
+
+    def status(entries):
+        path = write_study(tmp_path, changed(content, compare=entries), table)
+        with pytest.raises(SystemExit) as stop:
+            main(["compare", str(path), "--out", str(tmp_path / "out")])
+        return stop.value.code
+
+    monkeypatch.setattr(method, "maximise", counted)
+    assert [status(entries), status(entries)] == [130, 0]
+    assert fitted == ["k", *["plant.tanks.tank.volume"] * 2]
+    resumed = xr.load_dataset(tmp_path / "out" / "comparison.nc")
+    assert status(entries | {"flow": {"estimate": {"influent.flow": [50, 200]}}}) == 0
+    assert fitted[3:] == ["influent.flow"]
+    unbroken = calib.compare(
+        calib.load_study(write_study(tmp_path, changed(content, compare=entries), table))
+    )
+    xr.testing.assert_identical(resumed, unbroken)
