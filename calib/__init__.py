@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from calib.steps.design.method import design
     from calib.steps.fit.method import fit
     from calib.steps.identifiability.method import identifiability
+    from calib.steps.improve.method import improve
     from calib.steps.loading import load_study
     from calib.steps.pipeline import run
     from calib.steps.predict.method import predict
@@ -33,6 +34,7 @@ __all__ = [
     "design",
     "fit",
     "identifiability",
+    "improve",
     "lab",
     "load_model",
     "load_study",

@@ -1,7 +1,6 @@
 """Start a new study: from a shipped example, or from the columns of a user's table."""
 
 import json
-import os
 import re
 import shutil
 from collections.abc import Mapping
@@ -11,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from calib.authoring.paths import relative
 from calib.base.errors import InputError, Location, suggest
 from calib.base.units import conversion
 from calib.inputs.quality.survey import first_of, recognised
@@ -79,11 +79,9 @@ def copy_example(folder: Path, name: str) -> Path:
 
 def write_starter(folder: Path, table: Table, options: Mapping[str, Any]) -> Path:
     _make_room(folder, ["study.yaml"])
-    try:
-        file = Path(os.path.relpath(table.path.resolve(), folder.resolve()))
-    except ValueError:  # On another Windows drive.
-        file = table.path.resolve()
-    text = _Starter(table).text(folder.resolve().name, {"file": file.as_posix(), **options})
+    text = _Starter(table).text(
+        folder.resolve().name, {"file": relative(table.path, folder), **options}
+    )
     (folder / "study.yaml").write_text(text, encoding="utf-8")
     return folder / "study.yaml"
 

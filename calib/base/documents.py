@@ -85,9 +85,8 @@ class Document:
 def read_document(path: Path) -> Document:
     """Read `path` as YAML 1.2. Dates stay text, and a repeated key is an error."""
     raw = _read_bytes(path)
-    text, guess = decode(raw, path)
-    # The fences of a code block, copied along with it, become comments and keep their lines.
-    root = _compose(re.sub("(?m)^```", "#", text.translate(_SPACES)), path)
+    text, guess = text_of(raw, path)
+    root = _compose(text, path)
     if not isinstance(root, MappingNode):
         raise InputError('expected lines of the form "key: value"', Location(path, 1))
     builder = _Builder(path)
@@ -99,6 +98,18 @@ def read_document(path: Path) -> Document:
     return Document(
         path, sha256(raw).hexdigest(), content, builder.locations, tuple(notices), suspicions
     )
+
+
+def text_of(raw: bytes, path: Path) -> tuple[str, str | None]:
+    """The text as it is parsed, and a notice if its encoding was guessed."""
+    text, guess = decode(raw, path)
+    # The fences of a code block, copied along with it, become comments and keep their lines.
+    return re.sub("(?m)^```", "#", text.translate(_SPACES)), guess
+
+
+def content_of(text: str, path: Path) -> Any:
+    root = _compose(text, path)
+    return root and _Builder(path).build(root, ())
 
 
 def _read_bytes(path: Path) -> bytes:

@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 app.command()(study_commands.run)
 app.command()(study_commands.check)
+app.command()(study_commands.improve)
 app.command()(study_commands.compare)
 app.command()(study_commands.simulate)
 app.command()(data_commands.data)

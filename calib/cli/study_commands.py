@@ -22,6 +22,7 @@ Out = Annotated[
     Path | None, Option(metavar="DIR", help="The results folder. Default: results/NAME.")
 ]
 Jobs = Annotated[int | None, Option(metavar="N", help="Threads to use. Default: one a core.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
 
 
 def run(
@@ -29,9 +30,7 @@ def run(
     out: Out = None,
     data_dir: DataDir = None,
     jobs: Jobs = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")
-    ] = None,
+    scheduler: Scheduler = None,
     calibration: Annotated[
         Path | None, Option(metavar="DIR", help="Validate the fit in this results folder instead.")
     ] = None,
@@ -64,6 +63,36 @@ def run(
     terminal.say(f"\nThe report is {folder / 'report.html'}")
     if strict and not story.summary.get("acceptance", {}).get("passed"):
         raise Exit(3)
+
+
+def improve(
+    path: StudyPath,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The new study. Default: NAME_improved.yaml.")
+    ] = None,
+    max_runs: Annotated[
+        int | None, Option(metavar="N", help="The budget of plant runs. Default: 20000.")
+    ] = None,
+    data_dir: DataDir = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Find what a study is missing, and write a better one."""
+    study, out = (
+        _load(path, data_dir, jobs, scheduler),
+        out or path.with_stem(f"{path.stem}_improved"),
+    )
+    from calib.cli import terminal
+    from calib.steps.improve import MOST_RUNS
+    from calib.steps.improve.presentation import improvement_table, in_words
+
+    with _resumable(), terminal.progress_bar("improve") as progress:
+        budget = MOST_RUNS if max_runs is None else max_runs
+        result = calib.improve(study, out, max_runs=budget, progress=progress)
+    changes = (result.isel(change=i) for i in range(result.sizes["change"]))
+    terminal.show_list("Changes", [f"{i}. {in_words(row)}" for i, row in enumerate(changes, 1)])
+    terminal.show_table(improvement_table(result))
+    terminal.say(f'\n{result.attrs["verdict"]}\nWrote {out}. Read it, then run: calib run "{out}"')
 
 
 def compare(

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from calib.base.documents import Document, Key
 from calib.inputs.arrays import rebuilt, taken_apart
@@ -12,7 +11,8 @@ from calib.inputs.files import find_files
 from calib.inputs.join import join
 from calib.inputs.retime import resample, shift
 from calib.inputs.schema import Exclusion, Source
-from calib.tables import Table, load_table
+from calib.inputs.shelf import Shelf
+from calib.tables import Table, TableOptions, load_table
 
 
 @dataclass(frozen=True)
@@ -34,15 +34,17 @@ def prepare(
     document: Document,
     key: Key,
     record: Source,
-    data_dir: Path | None,
+    shelf: Shelf,
     exclusions: Sequence[Exclusion],
 ) -> Prepared:
     """Periods and limits remove a value before it can enter a formula or a mean."""
-    paths = find_files(document, key, record, data_dir)
+    paths = find_files(document, key, record, shelf.data_dir)
     if record.layout == "samples":
         _refuse_preparation(document, key, record, len(paths))
+    options = TableOptions(**record.model_dump(include=set(TableOptions.model_fields)))
     with document.at(key):
-        tables = [load_table(path, record) for path in paths]
+        # Copies, since tables are told apart by their identity.
+        tables = [replace(shelf.read(load_table, path, options)) for path in paths]
     with document.at((*key, "file")):
         table = join(tables)
     if record.year and table.later_paths:

@@ -1,7 +1,6 @@
 """A study's tables, and their columns in the units that the plant uses."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Protocol
 
 from calib.base.documents import Document, Key
@@ -11,6 +10,7 @@ from calib.inputs.exclusion import exclude_flagged, removal_notice
 from calib.inputs.prepare import Prepared, prepare
 from calib.inputs.quality.checks import Check
 from calib.inputs.schema import Exclusion, Source
+from calib.inputs.shelf import Shelf
 from calib.tables import Table
 from calib.tables.column import Column, column_of
 from calib.tables.table import matches
@@ -34,14 +34,14 @@ class Sources:
         self,
         document: Document,
         records: Mapping[str, Source],
-        data_dir: Path | None,
+        shelf: Shelf,
         exclusions: Sequence[Exclusion] = (),
     ) -> None:
         self._document, self._exclusions = document, exclusions
         self._prepared: dict[Table, Prepared] = {}
         self.tables: dict[str, Table] = {}
         for name, record in records.items():
-            prepared = prepare(document, ("data", name), record, data_dir, exclusions)
+            prepared = prepare(document, ("data", name), record, shelf, exclusions)
             self.tables[name], self._prepared[prepared.table] = prepared.table, prepared
 
     def locate(self, key: Key, wanted: Wanted) -> tuple[Table, str]:

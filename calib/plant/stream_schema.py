@@ -4,7 +4,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from calib.base.quantities import Constant, Fill, Interpolation, PositiveDuration, Quantity
+from calib.base.quantities import (
+    Constant,
+    Duration,
+    Fill,
+    Interpolation,
+    PositiveDuration,
+    Quantity,
+)
 from calib.base.records import Number, Record, fault
 from calib.base.typical import F_BOD
 
@@ -51,6 +58,7 @@ class Influent(Record):
 
     interpolation: Interpolation = "hold"
     fill: Fill | None = None
+    shift: Duration = Duration(value=0)
     smoothing: PositiveDuration | None = None
     sewer: Sewer | None = None
     pattern: Pattern | None = None

@@ -5,6 +5,7 @@ from calib.steps.compare import Compare
 from calib.steps.design import Design
 from calib.steps.fit import Fit
 from calib.steps.identifiability import Identifiability
+from calib.steps.improve import Improve
 from calib.steps.predict import Predict
 from calib.steps.profile import Profile
 from calib.steps.sample import Sample
@@ -25,5 +26,6 @@ STEPS: dict[str, Step] = {
         Design(),
         Campaign(),
         Compare(),
+        Improve(),
     )
 }

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from calib.base.documents import Document, read_document
 from calib.base.errors import InputError
+from calib.inputs.shelf import Shelf
 from calib.solver.cluster import Cluster
 from calib.solver.workers import Workers
 from calib.steps import STEPS
@@ -31,7 +33,7 @@ def load_study(
         raise InputError(f"the data folder {data_dir} does not exist; check its name")
     document = read_document(Path(path))
     document.check_format(FORMAT)
-    study = _bind(None if data_dir is None else Path(data_dir), workers, document)
+    study = _bind(Shelf(None if data_dir is None else Path(data_dir)), workers, document)
     if scheduler is not None:
         workers.cluster = Cluster(scheduler)
     return study
@@ -44,9 +46,15 @@ def form() -> Form:
 
 
 def _bind(
-    folder: Path | None, workers: Workers, document: Document, steps: tuple[str, ...] | None = None
+    shelf: Shelf,
+    workers: Workers,
+    document: Document,
+    steps: tuple[str, ...] | None = None,
+    kept: dict[object, Any] | None = None,
 ) -> Study:
-    study = replace(bind(document, form(), folder, workers), rebind=partial(_bind, folder, workers))
+    """A study's `rebind`. It keeps any given `steps`, and reads no file twice that is `kept`."""
+    study = bind(document, form(), replace(shelf, kept=kept), workers)
+    study = replace(study, rebind=partial(_bind, shelf, workers))
     study = replace(study, steps=_choose(study) if steps is None else steps)
     for section in study.sections.values():
         section.check(study)

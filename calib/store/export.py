@@ -17,9 +17,13 @@ def destination(path: Path, default_name: str, inputs: Iterable[Path] = ()) -> P
         path = path / default_name
     if path.suffix.lower() not in (".nc", ".csv"):
         raise InputError("give a name that ends in .nc or .csv", Location(path))
+    refuse_input(path, inputs)
+    return path
+
+
+def refuse_input(path: Path, inputs: Iterable[Path]) -> None:
     if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
         raise InputError("this file is an input, and would be lost; choose another", Location(path))
-    return path
 
 
 def export(data: xr.Dataset, path: Path) -> None:

@@ -3,7 +3,7 @@
 import json
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
@@ -58,15 +58,26 @@ def workspace(results: Path | None) -> Iterator[Workspace]:
     if results is None:
         yield Workspace(None)
         return
-    folder = results / ".calib"
+    with _held(results / ".calib", results):
+        yield Workspace(results / ".calib")
+
+
+@contextmanager
+def scratch(target: Path) -> Iterator[Path]:
+    """A folder for the work towards one file, which is removed once that is done."""
+    folder = target.with_name(f".{target.name}.calib")
+    with _held(folder, target):
+        yield folder
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _held(folder: Path, target: Path) -> AbstractContextManager[object]:
     folder.mkdir(exist_ok=True)
     try:
-        held = FileLock(folder / "lock", timeout=0).acquire()
+        return FileLock(folder / "lock", timeout=0).acquire()
     except Timeout:
-        message = "another run is writing to this folder; wait for it, or choose another"
-        raise InputError(message, Location(results)) from None
-    with held:
-        yield Workspace(folder)
+        message = "another run is writing here; wait for it, or choose another place"
+        raise InputError(message, Location(target)) from None
 
 
 def fingerprint(study: Study, further: list[object], held_out: bool) -> str:

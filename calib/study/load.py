@@ -1,13 +1,13 @@
 """Turn a study file into a Study, refusing whatever is wrong before any long work."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import casadi
 import numpy as np
 
 from calib.base.documents import Document
 from calib.base.quantities import Quantity
+from calib.inputs.shelf import Shelf
 from calib.inputs.sources import Sources
 from calib.kinetics.model import find_parameter_set
 from calib.kinetics.parameter_sets import ParameterSet
@@ -35,11 +35,10 @@ from calib.study.wastage import check_wastage
 from calib.tables.column import Column
 
 
-def bind(document: Document, form: Form, folder: Path | None, workers: Workers) -> Study:
-    """`folder` is searched first for each table."""
+def bind(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Study:
     if "experiments" not in document.content:
-        return _load(document, form, folder, workers)
-    parts = {k: _load(own, form, folder, workers) for k, own in split(document, form).items()}
+        return _load(document, form, shelf, workers)
+    parts = {k: _load(own, form, shelf, workers) for k, own in split(document, form).items()}
     study, first = combine(document, parts), next(iter(parts.values())).document.content
     whole = {key: value for key, value in first.items() if key != "estimate"}
     whole |= {k: own for k, own in document.content.items() if k in (*OF_THE_WHOLE, *form.common)}
@@ -63,13 +62,13 @@ def _estimates(study: Study) -> tuple[Estimate, ...]:
     return bind_estimates(study.document, section, records, settings, study.model)
 
 
-def _load(document: Document, form: Form, data_dir: Path | None, workers: Workers) -> Study:
+def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Study:
     record, sections = form.read(document)
     with document.at(("model",)):
-        model = read_model(find_model(record.model, document.path.parent))
+        model = shelf.read(read_model, find_model(record.model, document.path.parent))
     with document.at(("parameter_set",)):
         parameter_set = find_parameter_set(model, record.parameter_set, document.path.parent)
-    sources = Sources(document, record.data, data_dir, record.exclude)
+    sources = Sources(document, record.data, shelf, record.exclude)
     characterised = characterise(document, record, model, sources)
     record = characterised.record
     temperature = record.temperature or Quantity(value=parameter_set.reference_temperature)

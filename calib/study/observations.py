@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from calib.base.documents import Document
+from calib.inputs.clock import rounded
 from calib.plant.symbols import Channel
 from calib.plant.system import Output, System
 from calib.study.instruments import Instrument
@@ -37,7 +38,8 @@ class Observed:
     # The share of a measurement that each one counts for in the likelihood.
     weight: float = 1.0
     instrument: Instrument = field(default_factory=Instrument)
-    # A row for each measurement, if they come from files: its place in `files`, and its line.
+    # A row for each measurement, if they come from files: its place in `files`, its line, and
+    # its row in the table.
     cells: np.ndarray | None = None
     files: tuple[str, ...] = ()
 
@@ -53,7 +55,7 @@ class Observed:
         """The file and line of a measurement."""
         if self.cells is None:
             return self.name
-        file, line = self.cells[position]
+        file, line, _ = self.cells[position]
         return self.files[file] + f":{line}" * bool(line)
 
     def divided(self, periods: Mapping[str, "Period"]) -> "Observed":
@@ -101,7 +103,7 @@ def bind_observations(
             notices.append(f"{name} has replicates, and each counts as a measurement of its own.")
             column = instruments[name].censored(cells)
         with document.at(key):
-            days = timeline.clock.days(column.stamps)
+            days = rounded(timeline.clock.days(column.stamps) + record.shift.days)
         composite = record.sampling == "composite"
         covered = timeline.can_sample(days, composite * COMPOSITE_DAYS)
         if not covered.any():
@@ -137,7 +139,7 @@ def bind_observations(
             censoring,
             np.full(len(days), CALIBRATION),
             instrument=instruments[name],
-            cells=np.column_stack([origins, lines])[column.rows],
+            cells=np.column_stack([origins[column.rows], lines[column.rows], column.rows]),
             files=tuple(path.name for path in column.table.paths),
         )
         bound.append(series.where(covered))

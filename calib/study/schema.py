@@ -103,6 +103,7 @@ class Observation(Record):
     unit: str | None = None
     output: str | None = None
     sampling: Literal["grab", "composite"] = "grab"
+    shift: Duration = Duration(value=0)
     error: Error = Error()
     range: Annotated[tuple[Constant | None, Constant | None], IsPair] = (None, None)
     sensor: Annotated[Sensor | None, BeforeValidator(_marked)] = None

@@ -83,7 +83,7 @@ def _measured(
     """The columns and doses, as they were given."""
     with document.at(("time", "end")):
         until = np.inf if record.time.end is None else clock.day(record.time.end) + 1
-    series = {}
+    series, streams = {}, incoming(record.influent, record.plant)
     for name, channel in system.channels.items():
         if channel.pulses:
             with document.at(channel.key):
@@ -93,6 +93,8 @@ def _measured(
         column = inputs[name]
         with document.at(channel.key):
             days = clock.days(column.stamps)
+        if channel.stream:
+            days = rounded(days + streams[channel.stream].shift.days)
         possible = channel.domain.holds(column.values)
         # The run reads the values within its span, and the nearest to each side.
         needed = (np.append(days[1:], np.inf) > 0) & (np.append(-np.inf, days[:-1]) < until)

@@ -5,6 +5,7 @@ from plants import DECAY_MODEL
 
 import calib
 from calib.base.documents import read_document
+from calib.inputs.shelf import Shelf
 from calib.inputs.sources import Sources
 from calib.steps.loading import form
 
@@ -33,7 +34,7 @@ def table_of(folder, text, files, data_dir=None):
     """The prepared table called log."""
     document = read_document(write(folder, text, files))
     record = form().read(document)[0]
-    return Sources(document, record.data, data_dir, record.exclude).tables["log"]
+    return Sources(document, record.data, Shelf(data_dir), record.exclude).tables["log"]
 
 
 def flows(study):

@@ -1,0 +1,51 @@
+"""One change that could be made to a study."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
+
+from calib.base.documents import Key
+from calib.inputs.schema import Source
+from calib.study import Estimate
+from calib.study.schema import Observation
+
+# What a bare value stands for, in the sections whose entries get further keys.
+_SHORTHANDS = {"observations": Observation.shorthand, "data": Source.shorthand}
+
+
+class Oddness(IntEnum):
+    """Of two explanations that the data cannot tell apart, the lesser is taken."""
+
+    EVERYDAY = 0
+    COMMON = 1
+    POSSIBLE = 2
+    UNUSUAL = 3
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """It `edits` keys of the study, `frees` numbers that start where they are, or `fixes` one."""
+
+    title: str
+    verify: str
+    oddness: Oddness
+    edits: Mapping[Key, Any] = field(default_factory=dict)
+    frees: tuple[Estimate, ...] = ()
+    fixes: str = ""
+
+
+def edited(content: Mapping[str, Any], edits: Mapping[Key, Any]) -> dict[str, Any]:
+    """A copy of a study's content, with these values at these keys."""
+
+    def put(node: Any, path: Key, depth: int) -> Any:
+        if depth == len(path):
+            return edits[path]
+        if not isinstance(node, dict):
+            node = {} if node is None else {_SHORTHANDS[str(path[0])]: node}
+        return node | {path[depth]: put(node.get(path[depth]), path, depth + 1)}
+
+    result = dict(content)
+    for path in edits:
+        result = put(result, path, 0)
+    return result
