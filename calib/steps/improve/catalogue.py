@@ -27,6 +27,7 @@ _METERS = {
     ),
     ".air.": ("the air", "check the air meter, and the diffusers' efficiency", COMMON),
     ".DO": ("a DO probe", "compare the probe with a hand-held meter", POSSIBLE),
+    "influent.flow": ("the inflow", "compare the inlet meter with the outlet's", POSSIBLE),
     ".flow": ("a flow", "compare this meter with a flow balance or a fill test", COMMON),
     "": ("a load", "check the sampler, and look for streams that enter after it", POSSIBLE),
 }
@@ -122,7 +123,7 @@ def meters(study: Study) -> Iterator[Amendment]:
         scale = study.numbers.get(f"{name}.scale")
         if scale and name != "temperature" and not name.endswith(".aerated"):
             what, verify, oddness = next(own for part, own in _METERS.items() if part in name)
-            reach = 2.5 if oddness == EVERYDAY else 2 if oddness == COMMON else 1.6
+            reach = 2.5 if oddness == EVERYDAY else 2 if name.endswith(".flow") else 1.6
             if free := _free(study, f"{name}.scale", scale / reach, scale * reach):
                 yield Amendment(f"A scale on {what}, {name}", verify, oddness, frees=free)
 

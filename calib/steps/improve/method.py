@@ -1,6 +1,5 @@
 """A better study, found by cross-validation within the calibration period."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from calib.problem import Space, calibration_problem
 from calib.steps import STEPS
 from calib.steps.identifiability.method import chosen, identifiability
 from calib.steps.improve import MOST_RUNS, Improve
-from calib.steps.improve.search import Change, Search
+from calib.steps.improve.search import Change, Search, State
 from calib.steps.improve.writing import check_target, write_study
 from calib.steps.improve.yardstick import Yardstick
 from calib.store.workspace import scratch
@@ -48,7 +47,7 @@ def improve(
     with scratch(out) as folder:
         journal = Journal(folder / Improve().digest(study, STEPS)[:32])
         search = _search(replace(study, journal=journal), max_runs, progress)
-        write_study(study, search.changes, result := _result(search), out)
+        write_study(study, search, result := _result(search), out)
     return result
 
 
@@ -67,7 +66,7 @@ def _result(search: Search) -> xr.Dataset:
     changes, yardstick = search.changes, search.yardstick
     before, after = (yardstick.ratios(state.errors) for state in (search.first, search.state))
     texts = {
-        "found": [_found(one, search.state.values) for one in changes],
+        "found": [_found(one, search.state) for one in changes],
         "verify": [one.amendment.verify for one in changes],
         "rivals": ["; ".join(one.rivals) for one in changes],
     }
@@ -82,9 +81,9 @@ def _result(search: Search) -> xr.Dataset:
     )
 
 
-def _found(change: Change, values: Mapping[str, float]) -> str:
-    space, units = Space(change.amendment.frees), change.state.study.simulator.unit
-    found = np.array([values[name] for name in space.names])
+def _found(change: Change, final: State) -> str:
+    space, units = Space(change.amendment.frees), final.study.simulator.unit
+    found = np.array([final.values[name] for name in space.names])
     return ", ".join(
         f"{name.rpartition('.')[2]} " * (len(space) > 1)
         + f"{figure(value)} {units(name)}".removesuffix(" -")

@@ -16,7 +16,7 @@ from calib.steps.improve.amendment import Amendment, Oddness, edited
 from calib.steps.improve.catalogue import CATALOGUE
 from calib.steps.improve.trials import Trial
 from calib.steps.improve.yardstick import Gain, Yardstick
-from calib.study import Progress, Study
+from calib.study import Progress, Study, with_only
 
 # So many are refitted at a time, and so many such groups before the search gives up.
 _GROUP, _MOST_GROUPS = 5, 2
@@ -26,6 +26,8 @@ _PROMISE = 0.005
 # The standard errors by which a gain must exceed chance. Less is asked of an ordinary change to a
 # study that is known to be at fault, by an earlier change or by losing so much to a constant.
 _UNEXPECTED, _EXPECTED, _LOSES = 2.7, 1.9, 1.1
+# A change stays while it is this far from chance beside all the others.
+_KEPT = 1.0
 # An explanation is as good as the best unless it is clearly behind, and by more than this share.
 _BEHIND = 0.15
 # Explanations whose effects correlate more than this are of the same fault.
@@ -56,6 +58,7 @@ class Search:
         self._budget, self._progress, self._journal = budget, progress, study.journal
         self._files: dict[object, Any] = {}
         self._forms: dict[str, Study | None] = {}
+        self._done: set[str] = set()
         self.changes: list[Change] = []
         own = self.yardstick.restricted(study)
         starts = {one.name: one.start for one in own.estimates}
@@ -68,11 +71,9 @@ class Search:
         """Changes of keys are slow to try, so those that lose rest until nothing else helps."""
         resting: set[str] = set()
         for k in count():
-            made = [change.amendment for change in self.changes]
-            done = {text for one in made for text in (one.title, *_numbers(one))}
             offered = [one for make in CATALOGUE for one in make(self.state.study)]
             # Nothing is tried twice, and no number is both freed and fixed.
-            offered = [one for one in offered if not done & {one.title, *_numbers(one)}]
+            offered = [one for one in offered if not self._done & {one.title, *_numbers(one)}]
             awake = [one for one in offered if repr(one.edits) not in resting]
             change, gains = self._round(f"round-{k}", awake)
             if not change and len(awake) < len(offered):
@@ -80,11 +81,33 @@ class Search:
                 change, gains = self._round(f"round-{k}-rested", awake)
             if not change:
                 self.finished = self.runs < self._budget
-                return
+                return self._prune()
             losers = [one for one, gain in zip(awake, gains, strict=True) if gain < _PROMISE]
             resting |= {repr(one.edits) for one in losers if one.edits}
-            self.changes.append(change)
-            self.state, self._forms = change.state, {}
+            self._accept(change)
+
+    def _accept(self, change: Change) -> None:
+        """A change that overrides an earlier one takes its place, and adds its gain."""
+        self._done |= {change.amendment.title, *_numbers(change.amendment)}
+        self.state, self._forms, keys = change.state, {}, change.amendment.edits.keys()
+        for i, old in enumerate(self.changes):
+            if keys and keys == old.amendment.edits.keys():
+                gain = replace(change.gain, mean=old.gain.mean + change.gain.mean)
+                self.changes[i] = replace(change, gain=gain)
+                return
+        self.changes.append(change)
+
+    def _prune(self) -> None:
+        """A number that was freed early may only have stood in for what was found later."""
+        for i, change in reversed(list(enumerate(self.changes[:-1]))):
+            if change.amendment.edits or not change.amendment.frees or self.runs >= self._budget:
+                continue
+            kept = set(self.state.values) - set(_numbers(change.amendment))
+            form = with_only(self.state.study, kept)
+            [without] = self._refit(f"without-{i}", [form], self.state.values)
+            if without and self.yardstick.gain(without.errors, self.state.errors).deviate < _KEPT:
+                self.state = without
+                del self.changes[i]
 
     def _round(self, label: str, offered: list[Amendment]) -> tuple[Change | None, np.ndarray]:
         """The change to accept, if any, and what the screening promised of each."""

@@ -16,7 +16,7 @@ from calib.plant.symbols import dotted
 from calib.steps.fit import FitOptions
 from calib.steps.improve.amendment import edited
 from calib.steps.improve.presentation import in_words
-from calib.steps.improve.search import Change
+from calib.steps.improve.search import Change, Search, State
 from calib.store.export import refuse_input
 from calib.store.folder import prepare_folder
 from calib.study import Study
@@ -31,13 +31,13 @@ def check_target(study: Study, out: Path) -> None:
     prepare_folder(out.parent)
 
 
-def write_study(study: Study, changes: Sequence[Change], result: xr.Dataset, out: Path) -> None:
+def write_study(study: Study, search: Search, result: xr.Dataset, out: Path) -> None:
     """`study` is as it was loaded. The file appears only once it has been read back."""
-    path = study.document.path
+    path, changes = study.document.path, search.changes
     if sha256(raw := path.read_bytes()).hexdigest() != study.document.sha256:
         raise InputError("this file has changed since it was loaded; start again", Location(path))
     editor = Editor(text_of(raw, path)[0], path)
-    content, keys = _amended(relocated(study, out.parent), changes)
+    content, keys = _amended(relocated(study, out.parent), changes, search.state)
     editor.become(content)
     for number, own in enumerate(keys, 1):
         row = result.isel(change=number - 1)
@@ -53,12 +53,12 @@ def write_study(study: Study, changes: Sequence[Change], result: xr.Dataset, out
 
 
 def _amended(
-    content: dict[str, Any], changes: Sequence[Change]
+    content: dict[str, Any], changes: Sequence[Change], final: State
 ) -> tuple[dict[str, Any], list[list[Key]]]:
     """The new content, and the keys that each change touches."""
     if not changes:
         return content, []
-    final, keys = changes[-1].state, []
+    keys = []
     chooses = content.get("estimate") == "auto"
     given = by_names(content.get("candidates" if chooses else "estimate"))
     content = {key: own for key, own in content.items() if key != "candidates"}
