@@ -8,7 +8,7 @@ from calib.steps.predict.presentation import scenario_plot
 from calib.steps.profile.presentation import profile_plot
 from calib.steps.sample import figures as of_posterior
 from calib.steps.sensitivity.presentation import sensitivity_plot
-from calib.steps.validate.figures import residual_plot, series_plot
+from calib.steps.validate.figures import condition_plot, parity_plot, residual_plot, series_plot
 
 plant = drawing()(diagram.plant)
 simulation = drawing()(figures.simulation_plot)
@@ -20,14 +20,18 @@ correlations = drawing()(of_posterior.correlations)
 traces = drawing()(of_posterior.traces)
 series = drawing()(series_plot)
 residuals = drawing()(residual_plot)
+conditions = drawing()(condition_plot)
+parity = drawing()(parity_plot)
 scenarios = drawing()(scenario_plot)
 design = drawing()(design_plot)
 comparison = drawing()(comparison_plot)
 
 __all__ = [
     "comparison",
+    "conditions",
     "correlations",
     "design",
+    "parity",
     "plant",
     "priors",
     "profiles",

@@ -1,197 +1,293 @@
-"""Start a new study: from a shipped example, or from the columns of a user's table."""
+"""Write the study that a modeller would start from, given a user's tables. Guesses are marked."""
 
-import json
-import re
-import shutil
-from collections.abc import Mapping
-from importlib.resources import files
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from calib.authoring.drafting import Draft, line, others
+from calib.authoring.editing import comment, flow
+from calib.authoring.examples import make_room
+from calib.authoring.exports import Export, read_exports
+from calib.authoring.guesses import Guess
 from calib.authoring.paths import relative
-from calib.base.errors import InputError, Location, suggest
 from calib.base.units import conversion
-from calib.inputs.quality.survey import first_of, recognised
-from calib.tables import Table
+from calib.inputs.quality.meanings import mentions
 
-_TEMPLATE = """\
-# A starter study. Check every line, above all those marked CHECK; then run `calib check` on it.
-# Columns were matched by their names alone. The table has:
-{columns}
-format: 1
-name: {name}
-model: asm1_corrected
-
-data:
-  log: {source}
-
-# These appear in the report. Keep them true.
-assumptions:
-  - The tanks, recycle, return ratio and sludge age are placeholders, not this plant's.
-  - The COD fractions are typical values, not measured ones.
-{assumptions}
-{temperature}
-
-influent:
-  interpolation: {interpolation}  # hold for daily composites, linear for grab samples and sensors
-{influent}
-  fractions: {{S_I: 0.05, S_S: 0.20, X_I: 0.15, X_S: rest}}  # CHECK: shares of the COD
-
-plant:  # CHECK: all of it. Volumes are in m3, and these give 15 hours of retention.
-  tanks:
-    anoxic: {{volume: {anoxic:.0f}}}
-    aerobic: {{volume: {aerobic:.0f}, DO: {oxygen}}}
-  recycles:
-    internal: {{from: aerobic, to: anoxic, ratio: 3}}
-  settler: {{type: point, non_settleable: 0.002}}
-  return_sludge: {{ratio: 1}}  # or {{flow: COLUMN}}
-  waste: {{srt: 15}}  # or {{flow: COLUMN}}
-
-# `sampling: composite` is the mean of the 24 hours from the time stamp; leave it out for a grab.
-observations:
-{observations}
-
-{periods}
-estimate:
-  mu_A: {{}}  # within the model's own range
-  K_OH: {{}}
-  influent.fractions.S_I: {{bounds: [0.01, 0.2]}}
-  influent.fractions.X_I: {{bounds: [0.02, 0.5]}}
+_HEAD = """\
+# A starter study. Columns were matched by their names and values, and every line that is marked
+# CHECK is a guess. Mend those, above all the plant; then run `calib check` and `calib improve`.
 """
-_TYPICAL = {"flow": 10000, "COD": 400, "TN": 45, "NH4": 30}
-_NO_OBSERVATIONS = "  # CHECK: effluent.NH4: {column: COLUMN, error: {scale: log}}"
-_EFFLUENT = ("COD", "NH4", "NOx", "TKN", "TN", "TSS")
+_TYPICAL = {"flow": 10_000, "COD": 400, "TN": 45, "NH4": 30}
+_OBSERVED = {
+    "effluent": ("COD", "NH4", "NOx", "TKN", "TN", "TSS"),
+    "tank": ("NH4", "NOx", "TSS", "VSS"),
+}
+# The usual least and most of each sludge flow, as a share of the influent's.
+_SHARES = {"return": (0.1, 3), "waste": (0.001, 0.1)}
+# Grams of oxygen to supply for a gram of each load, and those that a m3 of air gives at 15 %.
+_DEMAND = {"COD": 0.9, "BOD5": 1.8, "TN": 4.5, "TKN": 4.5}
+_EFFICIENCY, _FROM_AIR = 0.15, 45
+_MOST_LISTED = 60
 
 
-def copy_example(folder: Path, name: str) -> Path:
-    shipped = Path(str(files("calib_studies")))
-    examples = sorted(path.parent.name for path in shipped.glob("*/study.yaml"))
-    if name not in examples:
-        raise InputError(f'no example "{name}"; {suggest(name, examples)}')
-    sources = [path for path in (shipped / name).iterdir() if path.is_file()]
-    _make_room(folder, [path.name for path in sources])
-    for path in sources:
-        shutil.copyfile(path, folder / path.name)
+def write_starter(folder: Path, paths: Sequence[Path], options: Mapping[str, Any]) -> Path:
+    exports, passed = read_exports(paths, options)
+    make_room(folder, ["study.yaml"])
+    (folder / "study.yaml").write_text(_Starter(exports).text(folder, passed), encoding="utf-8")
     return folder / "study.yaml"
-
-
-def write_starter(folder: Path, table: Table, options: Mapping[str, Any]) -> Path:
-    _make_room(folder, ["study.yaml"])
-    text = _Starter(table).text(
-        folder.resolve().name, {"file": relative(table.path, folder), **options}
-    )
-    (folder / "study.yaml").write_text(text, encoding="utf-8")
-    return folder / "study.yaml"
-
-
-def _make_room(folder: Path, names: list[str]) -> None:
-    for name in names:
-        if (folder / name).exists():
-            raise InputError(
-                "this file exists already; choose a new folder", Location(folder / name)
-            )
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make this folder ({error.strerror})", Location(folder)) from None
-
-
-def _quoted(value: Any) -> str:
-    """JSON is YAML, and keeps any name as text."""
-    return _printable(json.dumps(value, ensure_ascii=False))
-
-
-def _printable(text: str) -> str:
-    """YAML allows no control characters, even in a comment."""
-    return re.sub("[\0-\x1f\x7f-\x9f\ufffe\uffff]", lambda one: f"\\u{ord(one[0]):04x}", text)
 
 
 class _Starter:
-    def __init__(self, table: Table) -> None:
-        self._table, self._meanings = table, recognised(table)
-        self._guessed: list[str] = []
+    def __init__(self, exports: Sequence[Export]) -> None:
+        self._draft, self._observed = Draft(exports), list[pd.Index]()
+        # The influent's flow as the study will read it, and the unit that its column is taken in.
+        self._flow, self._unit = float(_TYPICAL["flow"]), "m3/d"
+        self._estimates = line("mu_A", {}) + line("K_OH", {})
+        self._oxygen: Guess | None = None
+        self._demand = 0.0
 
-    def text(self, name: str, source: Mapping[str, Any]) -> str:
-        table, times = self._table, self._table.values.index
-        flow = self._find("flow", "influent", None)
-        size = table.values[flow].mean() * self._flow_factor(flow) if flow else _TYPICAL["flow"]
-        oxygen = self._find("DO", None)
-        span = (times[-1] - times[0]) / (pd.Timedelta(days=1) if times.dtype.kind == "M" else 1)
-        fields = {
-            "influent": "\n".join(f"  {line}" for line in self._influent()),
-            "temperature": self._line(
-                "temperature", self._find("temperature", None, "influent"), 20
-            ),
-        }
-        units = {
-            key: f" ({table.units[key]})" if key in table.units else "" for key in table.values
-        }
-        return _TEMPLATE.format(
-            columns="\n".join(
-                f"#   {_printable(' '.join((key + unit).split()))}" for key, unit in units.items()
-            ),
-            name=_quoted(name),
-            source=_quoted(source),
-            assumptions="".join(
-                f"  - No column was found for {key}; it is a guess.\n" for key in self._guessed
-            ),
-            interpolation="hold" if span > 0.5 * len(times) else "linear",
-            anoxic=max(size * 5 / 24, 1),
-            aerobic=max(size * 10 / 24, 1),
-            oxygen=_quoted(oxygen) if oxygen else 2,
-            observations=self._observations(),
-            periods=self._periods(),
-            **fields,
+    def text(self, folder: Path, passed: Sequence[str]) -> str:
+        draft = self._draft
+        simulated = [self._influent(), self._temperature(), self._plant()]
+        observations = self._observations()
+        assumed = [
+            "The tanks and the recycle are placeholders, not this plant's.",
+            "The COD fractions are typical values, not measured ones.",
+            *(f"No column was found for {key}; it is a guess." for key in draft.missing),
+        ]
+        excluded = "".join(f"  - {flow(one)}\n" for one in draft.exclusions)
+        sections = [
+            _HEAD + "".join(comment(f"Passed over: {text}.") for text in passed),
+            f"format: 1\nname: {flow(folder.resolve().name)}\nmodel: asm1_corrected\n",
+            self._data(folder),
+            excluded and f"exclude:  # CHECK: values that look like typing errors\n{excluded}",
+            "# These appear in the report. Keep them true.\nassumptions:\n"
+            + "".join(f"  - {one}\n" for one in assumed),
+            *simulated,
+            observations,
+            self._periods(),
+            f"estimate:  # by default within the model's own ranges\n{self._estimates}",
+        ]
+        return "\n".join(filter(None, sections))
+
+    def _data(self, folder: Path) -> str:
+        text, used = "data:\n", {one.export.name for one in self._draft.used}
+        for export in self._draft.exports:
+            table, files = export.table, [relative(path, folder) for path in export.table.paths]
+            names = [
+                name + f" ({table.units.get(name)})" * (name in table.units)
+                for name in table.values
+            ]
+            more = f", and {len(names) - _MOST_LISTED} more" * (len(names) > _MOST_LISTED)
+            text += comment(f"{export.name} has: {', '.join(names[:_MOST_LISTED])}{more}", 2)
+            entry = {"file": files if files[1:] else files[0], **export.options}
+            if derived := self._draft.derived.get(export.name):
+                entry["derive"] = derived
+            is_idle = used and export.name not in used
+            text += line("# " * bool(is_idle) + flow(export.name), entry)
+        return text
+
+    def _influent(self) -> str:
+        draft, flows = self._draft, self._draft.find("flow", "influent", None)
+        # The densest record follows storms best.
+        flows.sort(key=lambda one: not one.is_probe)
+        text = "influent:\n"
+        if flows:
+            first, doubt = flows[0], self._take_flow(flows[0])
+            unit = None if first.unit or self._unit == "m3/d" else self._unit
+            cited = draft.drive(first, 10 * first.values.median(), unit=unit)
+            text += line("flow", cited, doubt, others(flows))
+        else:
+            text += self._typical("flow")
+        found = {key: draft.find(key, "influent") for key in ("COD", "BOD5", "TN", "TKN", "NH4")}
+        carbon = "BOD5" if found["BOD5"] and not found["COD"] else "COD"
+        nitrogen = "TKN" if found["TKN"] and not found["TN"] else "TN"
+        for key, typical in ((carbon, _TYPICAL["COD"]), (nitrogen, _TYPICAL["TN"])):
+            self._demand += _DEMAND[key] * (found[key][0].values.mean() if found[key] else typical)
+        stand_ins = {nitrogen: (found["NH4"], 1.5), "NH4": (found[nitrogen], 0.65)}
+        for key in (carbon, nitrogen, "NH4"):
+            other, scale = stand_ins.get(key, ([], 1))
+            if own := found[key]:
+                text += line(key, draft.drive(own[0], np.inf), own[0].doubt, others(own))
+            elif other:
+                draft.missing.append(f"the influent's {key}")
+                text += line(key, draft.cite(other[0], scale=scale), "a typical ratio")
+            else:
+                text += self._typical(key)
+        text += line("COD_per_BOD5", 2, "a typical ratio") * (carbon == "BOD5")
+        shares = {"S_I": 0.05, "S_S": 0.2, "X_I": 0.15, "X_S": "rest"}
+        text += line("fractions", shares, "typical shares of the COD")
+        if flows and flows[0].is_probe:
+            text += line("interpolation", "linear")
+        if flows and any(not own[0].is_probe for own in found.values() if own):
+            text += line(
+                "smoothing", "30 d", "single samples are noisy; improve tries other widths"
+            )
+        return text
+
+    def _take_flow(self, guess: Guess) -> str:
+        """It sets the span of the run, and the size of the placeholders."""
+        self._flow, self._unit = guess.values.median(), guess.unit or "m3/d"
+        self._draft.span = guess.values.index[0], guess.values.index[-1]
+        if guess.unit:
+            return ""
+        stated = [one for one in self._draft.find("flow", "effluent", "influent") if one.unit]
+        if stated and 16 < stated[0].values.median() / max(self._flow, 1e-9) < 36:
+            self._flow, self._unit = 24 * self._flow, "m3/h"
+        elif 0 < self._flow < 100:
+            self._flow, self._unit = conversion("MGD", "m3/d")[0] * self._flow, "MGD"
+        return f"the file gives no unit, so it is taken as {self._unit}"
+
+    def _typical(self, key: str) -> str:
+        self._draft.missing.append(f"the influent's {key}")
+        return line(key, _TYPICAL[key], "a guess; name a column if there is one")
+
+    def _temperature(self) -> str:
+        draft, text = self._draft, ""
+        if draft.span and len(draft.exports) > 1:
+            start, end = _moments(pd.Index(draft.span))
+            text = f"time: {{start: {start}, end: {end}}}  # where the flow was recorded\n"
+        for guess in draft.find("temperature", None, "influent", "effluent"):
+            unit = "°F" if not guess.unit and guess.values.median() > 45 else None
+            degrees = (guess.values - 32) / 1.8 if unit else guess.values
+            # Air is often colder than any sewage.
+            if degrees.between(3, 42).mean() > 0.97 and not mentions(
+                guess.column, "air|ambient|outdoor|气温"
+            ):
+                cited = draft.drive(replace(guess, values=degrees), 42, unit=unit)
+                doubt = f"taken as the water's, in {unit or '°C'}" * (not guess.unit)
+                return text + line("temperature", cited, doubt, indent=0)
+        draft.missing.append("the temperature")
+        return text + line("temperature", 20, "a guess; name a column if there is one", indent=0)
+
+    def _plant(self) -> str:
+        anoxic, aerobic = (max(round(self._flow * hours / 24), 1) for hours in (5, 10))
+        aeration, doubts = self._aeration()
+        recycle = {"from": "aerobic", "to": "anoxic", "ratio": 3}
+        return (
+            "plant:\n  tanks:  # CHECK: in m3, and in the water's order. These hold 15 hours.\n"
+            + line("anoxic", {"volume": anoxic}, indent=4)
+            + line("aerobic", {"volume": aerobic, **aeration}, *doubts, indent=4)
+            + "  recycles:\n"
+            + line("internal", recycle, "a guess", indent=4)
+            + line("settler", {"type": "point", "non_settleable": 0.002}, "a guess")
+            + self._sludge_flow("return_sludge", "return", {"ratio": 1})
+            + self._sludge_flow("waste", "waste", {"srt": 15})
         )
 
-    def _find(self, variable: str, *places: str | None) -> str | None:
-        return first_of(self._meanings, variable, *places)
+    def _aeration(self) -> tuple[dict[str, Any], list[str]]:
+        """Logged air drives the tank, and its DO is then observed. Otherwise the DO drives it."""
+        draft = self._draft
+        air, oxygen = self._covering("air", None), self._covering("DO", "tank")
+        self._oxygen = draft.combined(oxygen, "mean DO", False) if oxygen else None
+        if air and (blown := draft.combined(air, "total air", True)).values.mean() > 0:
+            needed = self._demand * self._flow / (_FROM_AIR * blown.values.mean())
+            unit = blown.unit or ("m3/h" if needed > 5 else "m3/d")
+            scale = float(f"{needed / (24 if unit == 'm3/h' and not blown.unit else 1):.2g}")
+            bounds = {"bounds": [scale / 4, scale * 4]}
+            self._estimates += line("plant.tanks.aerobic.air.flow.scale", bounds)
+            cited = draft.drive(blown, np.inf, unit=unit, scale=scale)
+            doubts = [blown.doubt, f"taken as {unit}" * (not blown.unit), "scaled to suit the load"]
+            return {"air": {"flow": cited, "efficiency": _EFFICIENCY}}, doubts
+        if not (driver := self._oxygen):
+            draft.missing.append("the DO")
+            return {"DO": 2}, ["the DO is a guess"]
+        self._oxygen = None
+        return {"DO": draft.drive(driver, 15)}, [driver.doubt]
 
-    def _flow_factor(self, column: str) -> float:
-        try:
-            return conversion(self._table.units.get(column, "m3/d"), "m3/d")[0]
-        except InputError:
-            return 1.0
+    def _covering(self, variable: str, place: str | None) -> list[Guess]:
+        """Those that were logged through most of the run."""
+        found, span = self._draft.find(variable, place), self._draft.span
+        return [
+            x
+            for x in found
+            if not span or x.values.index[-1] - x.values.index[0] >= 0.7 * (span[1] - span[0])
+        ]
 
-    def _line(self, key: str, column: str | None, otherwise: float) -> str:
-        if column is None:
-            self._guessed.append(key)
-            return f"{key}: {otherwise}  # CHECK: a guess; name a column if there is one"
-        unit = {"flow": "m3/d", "temperature": "°C"}.get(key)
-        unstated = unit and column not in self._table.units
-        hint = (
-            f"  # CHECK: taken as {unit}; otherwise {{column: ..., unit: ...}}" if unstated else ""
-        )
-        return f"{key}: {_quoted(column)}{hint}"
-
-    def _influent(self) -> list[str]:
-        found = {key: self._find(key, "influent", None) for key in (*_TYPICAL, "BOD5", "TKN")}
-        keys = ["flow", "BOD5" if found["BOD5"] and not found["COD"] else "COD"]
-        keys += ["TKN" if found["TKN"] and not found["TN"] else "TN", "NH4"]
-        lines = [self._line(key, found[key], _TYPICAL.get(key, 0)) for key in keys]
-        return lines + ["COD_per_BOD5: 2  # CHECK: a typical ratio"] * ("BOD5" in keys)
+    def _sludge_flow(self, key: str, place: str, otherwise: dict[str, float]) -> str:
+        found = self._covering("flow", place)
+        for guess in found:
+            unit = (
+                None
+                if guess.unit
+                else "gal/d"
+                if mentions(guess.column, "gal(?:lons)?")
+                else self._unit
+            )
+            factor = conversion(unit, "m3/d")[0] if unit else 1
+            least, most = (share * self._flow / factor for share in _SHARES[place])
+            if least < guess.values.clip(0, 10 * most).mean() < most:
+                cited = self._draft.drive(guess, 10 * most, unit=None if unit == "m3/d" else unit)
+                doubt = f"taken as {unit}" if unit else "is this the whole plant's?"
+                return line(
+                    key,
+                    {"flow": cited},
+                    doubt,
+                    others([guess, *(x for x in found if x is not guess)]),
+                )
+        self._draft.missing.append(f"the {place} flow")
+        unlike = f"{found[0].column} is not of the usual size" if found else ""
+        return line(key, otherwise, "a guess; or {flow: COLUMN}", unlike)
 
     def _observations(self) -> str:
-        wanted = {f"effluent.{key}": self._find(key, "effluent") for key in _EFFLUENT}
-        lines = []
-        for output, column in (wanted | {"aerobic.TSS": self._find("MLSS", None)}).items():
-            if column:
-                scale = "log" if self._table.values[column].min() > 0 else "linear"
-                sampling = "sampling: composite, " * (output in wanted)
-                keys = f"column: {_quoted(column)}, {sampling}error: {{scale: {scale}}}"
-                lines.append(f"  {output}: {{{keys}}}")
-        return "\n".join(lines) or _NO_OBSERVATIONS
+        chosen = {
+            f"{place.replace('tank', 'aerobic')}.{key}": found
+            for place, keys in _OBSERVED.items()
+            for key in keys
+            if (found := self._draft.find(key, place))
+        } | ({"aerobic.S_O": [self._oxygen]} if self._oxygen else {})
+        text = ""
+        for output, found in chosen.items():
+            guess, keys, doubt = found[0], dict[str, Any](), ""
+            if len(guess.values) < 6:
+                continue
+            if guess.is_probe:
+                keys["sensor"], doubt = True, "taken for a probe"
+            elif output.startswith("effluent."):
+                keys["sampling"], doubt = (
+                    "composite",
+                    "of the 24 h from its date? If a grab, say so",
+                )
+            if not guess.is_probe and guess.export.table.values[guess.column].min() > 0:
+                keys["error"] = {"scale": "log"}
+            text += line(output, self._draft.cite(guess, **keys), guess.doubt, doubt, others(found))
+            self._observed.append(guess.values.index)
+        for output, name, bounds in (
+            ("effluent.COD", "S_I", [0.01, 0.2]),
+            ("aerobic.TSS", "X_I", [0.02, 0.5]),
+        ):
+            self._estimates += line(f"influent.fractions.{name}", {"bounds": bounds}) * (
+                output in chosen
+            )
+        return "observations:\n" + (
+            text or "  # CHECK: effluent.NH4: {column: COLUMN, sampling: composite}\n"
+        )
 
     def _periods(self) -> str:
-        times = self._table.values.index
-        if len(times) < 6 or self._observations() == _NO_OBSERVATIONS:
+        """The last third is held out, if every series has begun well before that."""
+        if not self._observed:
             return ""
-        split = 2 * len(times) // 3
-        ends = [times[i] for i in (0, split - 1, split, -1)]
-        if isinstance(times, pd.DatetimeIndex):
-            whole_days = (times == times.normalize()).all()
-            ends = [f"{end:%Y-%m-%d}" if whole_days else f"{end:%Y-%m-%d %H:%M:%S}" for end in ends]
-        lines = "periods:\n  calibration: [{}, {}]\n  validation: [{}, {}]  # held out\n"
-        return lines.format(*ends)
+        times = reduce(pd.Index.union, self._observed)
+        if isinstance(times, pd.DatetimeIndex) and (days := times.normalize().unique()).size > 14:
+            times = days
+        split = max(
+            2 * len(times) // 3, *(times.searchsorted(own[2], "right") for own in self._observed)
+        )
+        if split > len(times) - 3:
+            return ""
+        ends = _moments(times[[0, split - 1, split, -1]])
+        head = "periods:  # CHECK: choose these before you have seen a fit\n"
+        return head + "  calibration: [{}, {}]\n  validation: [{}, {}]\n".format(*ends)
+
+
+def _moments(times: pd.Index) -> list[str]:
+    if not isinstance(times, pd.DatetimeIndex):
+        return [f"{time:.12g}" for time in times]
+    return list(
+        times.strftime("%Y-%m-%d" + " %H:%M:%S" * (times != times.normalize()).any().item())
+    )

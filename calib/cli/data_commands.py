@@ -1,5 +1,7 @@
 """The commands that take a table."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -38,23 +40,28 @@ def data(
 
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="Where to put the new study.")],
-    source: Annotated[
-        Path | None, Option("--from", metavar="FILE", help="Start from this table's columns.")
+    sources: Annotated[
+        list[Path] | None,
+        Option("--from", metavar="FILE...", help="Start from the tables in these files."),
     ] = None,
+    further: Annotated[list[Path] | None, Argument(hidden=True)] = None,
     example: Annotated[str | None, Option(metavar="NAME", help="Copy a shipped study.")] = None,
     sheet: Sheet = None,
     year: Year = None,
     reading: Reading = None,
 ) -> None:
-    """Start a new study, from your own table or from an example."""
-    from calib.authoring.starter import copy_example, write_starter
+    """Start a new study, from your own tables or from an example."""
+    from calib.authoring.examples import copy_example
+    from calib.authoring.starter import write_starter
     from calib.cli import terminal
 
-    if example is not None and source is None:
+    if example is not None and not (sources or further):
         path = copy_example(folder, example)
-    elif source is not None and example is None:
-        options = reader_options(sheet, year, reading)
-        path = write_starter(folder, read(source, options), options)
+    elif sources and example is None:
+        with _hinting():
+            path = write_starter(
+                folder, [*sources, *(further or ())], reader_options(sheet, year, reading)
+            )
     else:
         raise InputError("give either --from FILE or --example NAME")
     terminal.say(f'Wrote {path}. Read it, then run: calib check "{path}"')
@@ -83,8 +90,14 @@ def read(file: Path, options: dict[str, Any]) -> "Table":
     from calib.tables import load_table
     from calib.tables.load import validated
 
-    try:
+    with _hinting():
         return load_table(file, validated(options))
+
+
+@contextmanager
+def _hinting() -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
         hint = " (here, an option is given as --read OPTION=VALUE)" * ("`" in error.message)
         raise InputError(error.message + hint, error.location) from None

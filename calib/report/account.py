@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from calib.base.wording import Finding, TextTable, listed
+from calib.report.charts import Chart
 from calib.store.results import Results
 from calib.study import provenance, tables_of
 from calib.study.facts import data_hashes
@@ -28,8 +29,8 @@ class Account:
     findings: Sequence[Finding]
     blocks: Sequence[TextTable | Picture]
     alarms: Sequence[Finding] = ()
-    # Whether it shows the run through time, which the report otherwise does itself.
-    shows_run: bool = False
+    # What the report opens with. Without any, it shows the simulation instead.
+    charts: Sequence[Chart] = ()
 
 
 @dataclass(frozen=True)

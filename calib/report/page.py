@@ -8,11 +8,13 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
+from plotly.offline import get_plotlyjs
 
 from calib.base.netcdf import package_versions, stamp
 from calib.base.wording import Finding, TextTable
 from calib.report import diagram
 from calib.report.account import Story
+from calib.report.charts import Chart, chart_data
 from calib.report.data_tables import study_data_tables
 from calib.report.figures import simulation_plot
 from calib.report.style import drawing
@@ -31,14 +33,17 @@ def render(results: Results, story: Story) -> str:
         for name, part in study.parts.items()
     ]
     assumed = [*study.record.assumptions, *study.model.definition.notes]
+    charts = [chart for account in story.accounts for chart in account.charts]
+    subtitle += ". The data are SYNTHETIC" * story.summary["synthetic"]
     sections: dict[str, list[Any]] = {
+        "Verdicts": [*charts],
         "Findings": [story.findings],
         "Plant and assumptions": [*plants, assumed],
         "Data checks": [list(study.checks), list(results.notices), *study_data_tables(study)],
     }
     for account in story.accounts:
         sections.setdefault(account.heading, []).extend(account.blocks)
-    for name, part in study.parts.items() if not any(a.shows_run for a in story.accounts) else ():
+    for name, part in study.parts.items() if not charts else ():
         run = results.simulation[name] if name else results.simulation
         drawn = partial(simulation_plot, run, main_outputs(part))
         sections.setdefault("Simulation", []).append((f"Simulated outputs {name}".strip(), drawn))
@@ -48,7 +53,7 @@ def render(results: Results, story: Story) -> str:
 def page(
     title: str, subtitle: str, sections: Mapping[str, list[Any]], studies: Mapping[str, Study]
 ) -> str:
-    """A section lists tables, pictures, and lists of findings or sentences."""
+    """A section lists tables, pictures, charts, and lists of findings or sentences."""
     environment = Environment(
         loader=PackageLoader("calib.report", "."), autoescape=True, undefined=StrictUndefined
     )
@@ -56,11 +61,15 @@ def page(
         blocks = {
             name: [_block(item) for item in items if item] for name, items in sections.items()
         }
+    charts = [item for items in sections.values() for item in items if isinstance(item, Chart)]
     return environment.get_template("report.html").render(
         title=title,
         subtitle=subtitle,
         sections={name: own for name, own in blocks.items() if own},
         studies=studies,
+        charts=charts,
+        chart_data=chart_data,
+        plotly=get_plotlyjs,
         tables_of=tables_of,
         format=stamp()["format"],
         versions=package_versions(),
@@ -70,8 +79,8 @@ def page(
 def _block(item: Any) -> tuple[str, Any]:
     if isinstance(item, tuple):
         return "figure", (item[0], _embed(item[1]()))
-    if isinstance(item, TextTable):
-        return "table", item
+    if isinstance(item, TextTable | Chart):
+        return "table" if isinstance(item, TextTable) else "chart", item
     return "findings" if item and isinstance(item[0], Finding) else "sentences", item
 
 

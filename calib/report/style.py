@@ -39,7 +39,7 @@ def drawing() -> Iterator[None]:
 
 
 def panels(
-    titles: list[str], height: float = 2.2, columns: int = 3, sharey: bool = False
+    titles: list[str], height: float = 2.2, columns: int = 3, sharey: Any = False
 ) -> tuple[Figure, list[Axes]]:
     """A figure of the page's width, with a panel under each title."""
     rows = -(-len(titles) // columns)

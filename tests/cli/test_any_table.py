@@ -72,7 +72,7 @@ def try_commands(path, folder, sheet=None, year=None, run=True):
     """Only the errors that the command line turns into a message may come out."""
     with suppress(InputError, ComputationError):
         data_commands.data(path, sheet, year)
-        data_commands.init(folder, path, sheet=sheet, year=year)
+        data_commands.init(folder, [path], sheet=sheet, year=year)
         (study_commands.check if run else calib.load_study)(folder / "study.yaml")
 
 

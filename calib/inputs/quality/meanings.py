@@ -25,8 +25,8 @@ _VARIABLES = {
 }
 _PLACES = {
     "return": r"ras\d?|return|qr|回流",
-    "waste": r"was\d?|waste|qw|剩余|排泥",
-    "influent": "in|inf|infl|influent|inlet|inflow|raw|primary|pe|进水",
+    "waste": r"was\d?|wast(?:e|age|ing)|qw|剩余|排泥",
+    "influent": "in(?! house| situ)|inf|infl|influent|inlet|inflow|raw|primary|pe|进水",
     "effluent": "out|eff|effl|effluent|outlet|outflow|final|出水",
 }
 # A load, a rate of removal or the air is not a concentration or flow of the water.
@@ -45,17 +45,25 @@ def _words(pattern: str) -> str:
     return rf"(?<![a-z0-9])(?:{pattern})(?![a-z0-9])|(?=[^\x00-\x7f])(?:{pattern})"
 
 
+def _spaced(name: str) -> str:
+    text = re.sub(r"(?<=[A-Z0-9])(in|out|inf|eff)$", r" \1", unicodedata.normalize("NFKC", name))
+    return re.sub(r"[\W_]+", " ", text.casefold())
+
+
+def mentions(name: str, pattern: str) -> bool:
+    return re.search(_words(pattern), _spaced(name)) is not None
+
+
+def place_in(name: str) -> str | None:
+    return next((place for place, words in _PLACES.items() if mentions(name, words)), None)
+
+
 def meaning(name: str) -> Meaning | None:
-    text = unicodedata.normalize("NFKC", name)
-    text = re.sub(r"(?<=[A-Z0-9])(in|out|inf|eff)$", r" \1", text)
-    text = re.sub(r"[\W_]+", " ", text.casefold())
+    text = _spaced(name)
     if re.search(_words(_OTHER), text) or "/" in name:
         return None
     for variable, pattern in _VARIABLES.items():
         if re.search(_words(pattern), text):
-            place = next(
-                (p for p, words in _PLACES.items() if re.search(_words(words), text)), None
-            )
             site = "".join(re.sub(_words(pattern + "|浓度"), "", text).split())
-            return Meaning(variable, place, site)
+            return Meaning(variable, place_in(name), site)
     return None

@@ -14,21 +14,21 @@ from calib.inputs.quality.meanings import Meaning, meaning
 from calib.tables import Table
 from calib.tables.column import Column, column_of
 
-_UNITS = {"flow": "m3/d", "temperature": "°C", "PO4": "g P/m3", "TP": "g P/m3"}
-_UNITS |= dict.fromkeys(("NH4", "NOx", "TKN", "TN"), "g N/m3")
+UNITS = {"flow": "m3/d", "temperature": "°C", "PO4": "g P/m3", "TP": "g P/m3"}
+UNITS |= dict.fromkeys(("NH4", "NOx", "TKN", "TN"), "g N/m3")
 
 
 def recognised(table: Table) -> dict[str, Meaning]:
     names = [name for name in table.values.columns if table.values[name].notna().any()]
-    names = [name for name in names if not _is_air(table.units.get(name, ""))]
+    names = [name for name in names if not is_air(table.units.get(name, ""))]
     return {name: meant for name in names if (meant := meaning(name))}
 
 
-def _is_air(unit: str) -> bool:
-    return _converts(unit, "Nm3/d") and not _converts(unit, "m3/d")
+def is_air(unit: str) -> bool:
+    return converts(unit, "Nm3/d") and not converts(unit, "m3/d")
 
 
-def _converts(unit: str, target: str) -> bool:
+def converts(unit: str, target: str) -> bool:
     try:
         conversion(unit, target)
     except InputError:
@@ -53,7 +53,7 @@ def survey(table: Table) -> list[Check]:
             variable = meanings.pop(name)
             # A column in a unit that does not fit its name is compared with no other.
             with suppress(InputError):
-                target = _UNITS.get(variable.variable, "g/m3")
+                target = UNITS.get(variable.variable, "g/m3")
                 scale = conversion(table.units[name], target, variable.variable)
                 meanings[name] = variable
         columns[name] = column_of(table, name, *scale)

@@ -1,6 +1,9 @@
 """Figures of measured against simulated series."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -27,22 +30,78 @@ def residual_plot(validation: xr.Dataset) -> Figure:
     for axes, output in zip(all_axes, validation["output"].values, strict=True):
         data, time, unit = one_series(validation, output)
         shade_held_out(axes, data, time)
-        residuals = (data["measured"] - data["predicted"]).where(data["censoring"] == 0)
-        axes.plot(
-            time, residuals, ".", color=MEASURED, markersize=2.5, rasterized=len(time) > DENSE
-        )
+        _dots(axes, time, _residuals(data))
         axes.axhline(0, color=MODEL, linewidth=0.8)
         axes.set_ylabel(f"residual ({unit})")
         time_axis(axes, time)
     return figure
 
 
+def held_out_spans(data: xr.Dataset, time: np.ndarray) -> list[np.ndarray]:
+    periods = (period for period in data["period"].values if period != CALIBRATION)
+    return [own[[0, -1]] for p in periods if (own := time[data["in_period"].values == p]).size]
+
+
 def shade_held_out(axes: Axes, data: xr.Dataset, time: np.ndarray) -> None:
-    for i, period in enumerate(p for p in data["period"].values if p != CALIBRATION):
-        if (inside := time[data["in_period"].values == period]).size:
-            axes.axvspan(
-                inside[0], inside[-1], color=HELD_OUT, label=None if i else "held out", lw=0
-            )
+    for i, ends in enumerate(held_out_spans(data, time)):
+        axes.axvspan(*ends, color=HELD_OUT, label=None if i else "held out", lw=0)
+
+
+def _dots(axes: Axes, x: Any, y: Any, colour: str = MEASURED, **keys: Any) -> None:
+    """The more there are, the fainter, so that they show their density."""
+    alpha, size = np.clip(np.sqrt(150 / max(len(x), 1)), 0.06, 0.8), 2 if len(x) > DENSE else 3.5
+    axes.plot(x, y, ".", c=colour, ms=size, mew=0, alpha=alpha, rasterized=len(x) > DENSE, **keys)
+
+
+def _residuals(data: xr.Dataset) -> np.ndarray:
+    return (data["measured"] - data["predicted"]).where(data["censoring"] == 0).values
+
+
+def condition_plot(validation: xr.Dataset) -> Figure:
+    """Residuals against flow, temperature and hour, with their means in bins."""
+    if "flow" not in validation:
+        raise InputError("this validation does not hold the flow and temperature; validate again")
+    outputs = list(validation["output"].values)
+    figure, grid = panels(
+        [title for name in outputs for title in (name, "", "")], 1.9, sharey="row"
+    )
+    for i, output in enumerate(outputs):
+        data, time, unit = one_series(validation, output)
+        hours = (
+            (time - time.astype("M8[D]")) / np.timedelta64(1, "h")
+            if time.dtype.kind == "M"
+            else 24 * (time % 1)
+        )
+        conditions = {
+            "flow (m3/d)": data["flow"].values,
+            "temperature (°C)": data["temperature"].values,
+            "hour": hours.round(3),
+        }
+        residuals = _residuals(data)
+        for axes, (label, values) in zip(grid[3 * i :], conditions.items(), strict=False):
+            axes.set_xlabel(label)
+            known = np.isfinite(values + residuals)
+            if not known.any() or np.ptp(values[known]) <= 1e-6 * np.abs(values[known]).max():
+                axes.text(
+                    0.5, 0.5, "does not vary", ha="center", c="grey", transform=axes.transAxes
+                )
+                axes.set_xticks([])
+                continue
+            _dots(axes, values[known], residuals[known])
+            axes.axhline(0, color=MODEL, linewidth=0.8)
+            frame = pd.DataFrame({"x": values[known], "y": residuals[known]})
+            bins = pd.qcut(frame["x"], int(np.clip(len(frame) // 15, 2, 12)), duplicates="drop")
+            axes.plot(*frame.groupby(bins, observed=True).mean().to_numpy().T, "o-", c=BEFORE, ms=3)
+            axes.locator_params(axis="x", nbins=4)
+        grid[3 * i].set_ylabel(f"residual ({unit})")
+    return figure
+
+
+def parity_plot(validation: xr.Dataset) -> Figure:
+    figure, grid = panels(list(validation["output"].values), 3.0)
+    for axes, output in zip(grid, validation["output"].values, strict=True):
+        _draw_parity(axes, *one_series(validation, output)[::2])
+    return figure
 
 
 def series_plot(validation: xr.Dataset, output: str) -> Figure:
@@ -54,10 +113,9 @@ def series_plot(validation: xr.Dataset, output: str) -> Figure:
     course.set_ylabel(unit)
     course.set_title(output, loc="left", fontweight="bold")
     figure.legend(loc="outside lower center", ncols=4, frameon=False)
-    _draw_parity(parity, data)
-    for artist in (*course.lines, *course.collections, *parity.lines):
+    _draw_parity(parity, data, unit)
+    for artist in (*course.lines, *course.collections):
         artist.set_rasterized(len(time) > DENSE)
-    parity.set(xlabel=f"measured ({unit})", ylabel=f"simulated ({unit})")
     return figure
 
 
@@ -72,10 +130,17 @@ def _draw_course(axes: Axes, data: xr.Dataset, time: np.ndarray) -> None:
             time, *band, color=MODEL, alpha=alpha, lw=0, label=f"95 % band of {label}"
         )
     calibrated = data.attrs["calibrated"]
-    if calibrated:
+    if calibrated and len(time) <= DENSE:
         axes.plot(time, data["start"], color=BEFORE, linewidth=0.8, label="before calibration")
     label = "calibrated" if calibrated else "simulated"
-    axes.plot(time, data["predicted"], color=MODEL, linewidth=1.2, label=label)
+    axes.plot(
+        time,
+        data["predicted"],
+        color=MODEL,
+        linewidth=1.2 - 0.5 * (len(time) > DENSE),
+        label=label,
+        zorder=3,
+    )
     measured = "synthetic data" if data.attrs["synthetic"] else "measured"
     for side, marker, label in (
         (0, ".", measured),
@@ -84,19 +149,21 @@ def _draw_course(axes: Axes, data: xr.Dataset, time: np.ndarray) -> None:
     ):
         if (own := data["censoring"].values == side).any():
             values = data["measured"].values[own]
-            axes.plot(time[own], values, marker, color=MEASURED, markersize=3.5, label=label)
+            is_line = len(time) > DENSE and not side
+            style = "-" if is_line else marker
+            axes.plot(time[own], values, style, c=MEASURED, ms=3.5, lw=0.3, label=label)
     time_axis(axes, time)
 
 
-def _draw_parity(axes: Axes, data: xr.Dataset) -> None:
+def _draw_parity(axes: Axes, data: xr.Dataset, unit: str) -> None:
     measured, predicted = data["measured"].values, data["predicted"].values
     fitted = data["in_period"].values == CALIBRATION
-    axes.plot(measured[fitted], predicted[fitted], ".", color=MODEL, markersize=3, alpha=0.6)
-    held_out = measured[~fitted], predicted[~fitted]
-    axes.plot(*held_out, "x", color=MEASURED, markersize=3, mew=0.6, label="held out")
+    _dots(axes, measured[fitted], predicted[fitted], MODEL)
+    _dots(axes, measured[~fitted], predicted[~fitted], BEFORE)
+    axes.set(xlabel=f"measured ({unit})", ylabel=f"simulated ({unit})")
     ends = [min(measured.min(), predicted.min()), max(measured.max(), predicted.max())]
     axes.plot(ends, ends, color="grey", linewidth=0.7)
     axes.set_box_aspect(1)
     axes.locator_params(nbins=4)
     if not fitted.all():
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), frameon=False, handletextpad=0)
+        axes.text(0.04, 0.92, "held out", color=BEFORE, transform=axes.transAxes)

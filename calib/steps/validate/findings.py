@@ -8,11 +8,14 @@ import xarray as xr
 from scipy.stats import binom
 
 from calib.base.wording import Finding, figure, listed, percent
+from calib.estimation import metrics
 from calib.estimation.metrics import WORSE
 from calib.steps.validate.method import AUTOCORRELATED
 from calib.study import CALIBRATION
 
 _LEAST_COVERAGE = 0.85
+# A model follows a series if its RMSE is under this share of a constant's.
+_SKILL = 0.9
 
 
 def about_validation(validation: xr.Dataset) -> Iterator[Finding]:
@@ -105,3 +108,30 @@ def about_criteria(rows: list[dict[str, Any]]) -> Iterator[Finding]:
         )
     elif rows:
         yield Finding(f"Validation passed every criterion ({len(rows)}).", warning=False)
+
+
+def verdict(validation: xr.Dataset, output: str) -> Finding:
+    """From the first held-out period that has the series, or else from the calibration."""
+    own = validation.sel(output=output)
+    periods = [name for name in own["period"].values if own["n"].sel(period=name)]
+    period = next((name for name in periods if name != CALIBRATION), CALIBRATION)
+    if period not in periods:
+        return Finding("No period holds a measurement of this series.")
+    own = own.sel(period=period)
+    ratio = metrics.ratio(own["rmse"].item(), own["rmse_mean"].item())
+    word = (
+        "Follows the changes"
+        if ratio < _SKILL
+        else "Little better than a constant"
+        if ratio < 1
+        else "No better than a constant"
+    )
+    word = "WORSE than a constant" if ratio > 1 / _SKILL else word
+    held = percent(own["coverage95"].item())
+    where = "in the calibration, which is no test" if period == CALIBRATION else f'in "{period}"'
+    return Finding(
+        f"{word} {where}: an RMSE of {figure(own['rmse'].item())} against a constant's "
+        f"{figure(own['rmse_mean'].item())}, over {own['n'].item():,} values. The bias is "
+        f"{figure(own['bias'].item(), 2)}, and the 95 % band holds {held}.",
+        not (ratio < _SKILL and own["coverage95"] >= _LEAST_COVERAGE),
+    )

@@ -19,6 +19,7 @@ from calib.steps.validate.acceptance import judge
 from calib.steps.validate.folds import cross_validate
 from calib.steps.validate.scoring import Curves, baseline, horizon_scores, period_scores
 from calib.study import CALIBRATION, Observed, Progress, Study, provenance
+from calib.study.simulator import Simulator
 
 _DEFAULT_FOLDS = 3
 _UNKNOWN_MEASUREMENTS = (
@@ -43,6 +44,7 @@ def validate(
     `validation`, and what it has seen is never held out.
     `parameter_lower` and `parameter_upper` bound 95 % of the model's runs, and `lower` and `upper`
     95 % of new measurements. Forecasts are scored as `ahead_rmse` and the like, over `horizon`.
+    `flow` and `temperature` are the inputs at each measurement.
     Nothing here is estimated from any period but the calibration.
     """
     Validate().ready(study)
@@ -175,6 +177,7 @@ def _measurements(study: Study, series: Observed, curves: Curves) -> xr.Dataset:
     stamps = clock.stamps(series.days)
     variables = {"measured": series.values, "censoring": series.censoring}
     variables |= {name: series.instrument.shown(line) for name, line in curves.lines.items()}
+    variables |= _conditions(study.parts[series.experiment].simulator, series)
     coords = {
         "time": stamps if clock.uses_dates == dated else np.full(len(stamps), "NaT", "M8[ns]"),
         "day": series.days if clock.uses_dates else stamps,
@@ -185,3 +188,15 @@ def _measurements(study: Study, series: Observed, curves: Curves) -> xr.Dataset:
         {name: ("measurement", values) for name, values in variables.items()},
         {name: ("measurement", values) for name, values in coords.items()},
     )
+
+
+def _conditions(simulator: Simulator, series: Observed) -> dict[str, np.ndarray]:
+    """The inputs at each measurement, or over a composite's day, as the study gives them."""
+    within = (np.arange(8) + 0.5) / 8 if series.composite else np.zeros(1)
+    days, found = (series.days[:, None] + within).ravel(), {}
+    for name, output in (("flow", "influent.flow"), ("temperature", "plant.temperature")):
+        values = np.full(len(days), np.nan)
+        if output in simulator.system.outputs:
+            values = simulator.evaluate(simulator.system.select([output]), days)[0]
+        found[name] = values.reshape(len(series.days), -1).mean(axis=1)
+    return found

@@ -7,8 +7,16 @@ import xarray as xr
 
 from calib.base.wording import TextTable
 from calib.report.account import Account, Picture, plain, rows_of
-from calib.steps.validate.figures import residual_plot, series_plot
-from calib.steps.validate.findings import about_criteria, about_validation
+from calib.report.charts import Chart
+from calib.steps.validate.balances import balance_tables
+from calib.steps.validate.figures import (
+    condition_plot,
+    held_out_spans,
+    one_series,
+    parity_plot,
+    residual_plot,
+)
+from calib.steps.validate.findings import about_criteria, about_validation, verdict
 from calib.steps.validate.scoring import AHEAD, SCORES
 from calib.steps.validate.tables import (
     acceptance_tables,
@@ -18,6 +26,7 @@ from calib.steps.validate.tables import (
     score_tables,
 )
 from calib.store.results import Results
+from calib.study import Observed
 
 
 def tell(result: xr.Dataset, results: Results) -> Account:
@@ -30,18 +39,31 @@ def tell(result: xr.Dataset, results: Results) -> Account:
     summary = plain(summary)
     blocks: list[TextTable | Picture] = [
         *acceptance_tables(summary),
-        *(
-            (f"Measured and simulated {name}.", partial(series_plot, result, name))
-            for name in result["output"].values
-        ),
         *score_tables(summary, results.posterior is None or results.posterior.attrs["converged"]),
         *horizon_tables(summary),
         further_score_table(summary),
         *([fold_table(summary)] if "fold" in result.dims else []),
+        *balance_tables(result, results),
+        ("Simulated against measured.", partial(parity_plot, result)),
         ("Residuals: measured minus simulated.", partial(residual_plot, result)),
+        (
+            "Residuals and their means. A trend points to a cause that the study lacks.",
+            partial(condition_plot, result),
+        ),
     ]
     findings = [*about_validation(result), *about_criteria(rows)]
-    return Account("Validation", summary, findings, blocks, shows_run=True)
+    charts = [_chart(result, results, series) for series in results.study.observations]
+    return Account("Validation", summary, findings, blocks, charts=charts)
+
+
+def _chart(result: xr.Dataset, results: Results, series: Observed) -> Chart:
+    data, time, unit = one_series(result, series.name)
+    run = results.simulation[series.experiment] if series.experiment else results.simulation
+    names = ["measured", "censoring", "predicted", "lower", "upper"]
+    lines = {name: data[name].values for name in names + ["start"] * result.attrs["calibrated"]}
+    flow: Any = run.get("influent.flow")
+    spans, said = held_out_spans(data, time), verdict(result, series.name)
+    return Chart(series.name, unit, said, series.experiment, time, lines, spans, flow)
 
 
 def _criteria(result: xr.Dataset) -> list[dict[str, Any]]:

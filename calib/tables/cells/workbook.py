@@ -2,6 +2,8 @@
 
 import datetime
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,6 +28,22 @@ def is_workbook(raw: bytes) -> bool:
 
 def read_sheet(raw: bytes, path: Path, sheet: str | None) -> tuple[Grid, str | None]:
     """The cells of the named sheet, or of the only one with a table, and a notice of the choice."""
+    with _opened(raw, path) as book:
+        if sheet is None:
+            return _only_table(book, raw, path)
+        if not (found := matches(sheet, dict.fromkeys(book.sheet_names, ()))):
+            remedy = suggest(sheet, book.sheet_names)
+            raise InputError(f'there is no sheet "{sheet}"; {remedy}', Location(path))
+        return _grid(book, raw, path, found[0]), None
+
+
+def visible_sheets(raw: bytes, path: Path) -> list[str]:
+    with _opened(raw, path) as book:
+        return _visible(book)
+
+
+@contextmanager
+def _opened(raw: bytes, path: Path) -> Iterator["CalamineWorkbook"]:
     from python_calamine import CalamineWorkbook
 
     limits.refuse_above(limits.WORKBOOK_BYTES, len(raw), "bytes in this workbook", path)
@@ -33,13 +51,7 @@ def read_sheet(raw: bytes, path: Path, sheet: str | None) -> tuple[Grid, str | N
         if raw.startswith(_ZIP):
             archive.check_archive(raw, path)
         with CalamineWorkbook.from_filelike(io.BytesIO(raw)) as book:
-            if sheet is None:
-                return _only_table(book, raw, path)
-            found = matches(sheet, dict.fromkeys(book.sheet_names, ()))
-            if not found:
-                remedy = suggest(sheet, book.sheet_names)
-                raise InputError(f'there is no sheet "{sheet}"; {remedy}', Location(path))
-            return _grid(book, raw, path, found[0]), None
+            yield book
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     # Damage shows as an error of zip, zlib or XML, or as a Rust panic, which is no Exception.
@@ -51,22 +63,25 @@ def read_sheet(raw: bytes, path: Path, sheet: str | None) -> tuple[Grid, str | N
         ) from None
 
 
-def _only_table(book: "CalamineWorkbook", raw: bytes, path: Path) -> tuple[Grid, str | None]:
+def _visible(book: "CalamineWorkbook") -> list[str]:
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
     sheets = [one for one in book.sheets_metadata if one.typ == SheetTypeEnum.WorkSheet]
-    names = [one.name for one in sheets if one.visible == SheetVisibleEnum.Visible]
+    return [one.name for one in sheets if one.visible == SheetVisibleEnum.Visible]
+
+
+def _only_table(book: "CalamineWorkbook", raw: bytes, path: Path) -> tuple[Grid, str | None]:
     if len(book.sheet_names) == 1:
         return _grid(book, raw, path, book.sheet_names[0]), None
     tables = []
-    for name in names:
+    for name in _visible(book):
         head = _grid(book, raw, path, name, HEAD_ROWS)
         if head.cells.size and ((head.kinds >= Kind.NUMBER).sum(axis=1) > 1).any():
             tables.append(name)
         if len(tables) > 1:
             break
     if len(tables) != 1:
-        choices = ", ".join(f'"{one.name}"' for one in sheets)
+        choices = ", ".join(f'"{name}"' for name in book.sheet_names)
         raise InputError(
             f"there are several sheets; set `sheet` to one of {choices}", Location(path)
         )
