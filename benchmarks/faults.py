@@ -8,6 +8,7 @@ import tempfile
 import time
 import warnings
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -105,22 +106,31 @@ def is_right(fault: str, changes: list[str]) -> bool:
     return not changes if named is None else bool(changes) and named in changes[0]
 
 
-def main(seeds: int) -> None:
+def attempt(fault: str, seed: int) -> tuple[list[str], float]:
+    """The changes, and the time that they took over that of the study's fit, on one core."""
     warnings.simplefilter("ignore", calib.CalibWarning)
-    for fault in FAULTS:
-        right, wrong, ratios = 0, Counter[str](), []
-        for seed in range(100, 100 + seeds):
-            with tempfile.TemporaryDirectory() as folder:
-                study = calib.load_study(write_plant(Path(folder), fault, seed))
-                began = time.perf_counter()
-                calib.fit(study)
-                fitted = time.perf_counter()
-                changes = calib.improve(study)["change"].values.tolist()
-                ratios.append((time.perf_counter() - fitted) / (fitted - began))
-            right += (correct := is_right(fault, changes))
-            wrong.update([] if correct else changes[:1] or ["nothing"])
-        cost = f"{np.median(ratios):.0f} fits' time, at most {max(ratios):.0f}"
-        print(f"{fault:15}{right:3} of {seeds}; {cost}; instead: {dict(wrong)}", flush=True)
+    with tempfile.TemporaryDirectory() as folder:
+        study = calib.load_study(write_plant(Path(folder), fault, seed), jobs=1)
+        began = time.perf_counter()
+        calib.fit(study)
+        fitted = time.perf_counter()
+        changes = calib.improve(study)["change"].values.tolist()
+    return changes, (time.perf_counter() - fitted) / (fitted - began)
+
+
+def main(seeds: int) -> None:
+    with ProcessPoolExecutor() as pool:
+        for fault in FAULTS:
+            found, ratios = zip(
+                *pool.map(attempt, [fault] * seeds, range(100, 100 + seeds)), strict=True
+            )
+            wrong = Counter([*own, "nothing"][0] for own in found if not is_right(fault, own))
+            further = sum(len(own) > 1 for own in found)
+            print(
+                f"{fault:15}{seeds - wrong.total():3} of {seeds}, {further} with further changes; "
+                f"{np.median(ratios):.0f} fits' time, at most {max(ratios):.0f}; {dict(wrong)}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -124,7 +124,8 @@ class Search:
                 if state
             ]
             if real := list(filter(self._is_real, found)):
-                return self._most_ordinary(real), screened["gains"]
+                best = max(real, key=lambda one: one.gain.mean)
+                return self._most_ordinary(best, found), screened["gains"]
             if self.runs >= self._budget:
                 break
         return None, screened["gains"]
@@ -134,14 +135,14 @@ class Search:
         expected = (self.changes or loses) and _oddness(change) < Oddness.UNUSUAL
         return change.gain.deviate > (_EXPECTED if expected else _UNEXPECTED)
 
-    def _most_ordinary(self, real: list[Change]) -> Change:
-        best = max(real, key=lambda one: one.gain.mean)
+    def _most_ordinary(self, best: Change, found: list[Change]) -> Change:
+        """The best has shown that there is a fault, so less is asked of its other explanations."""
 
         def is_close(one: Change) -> bool:
             behind = self.yardstick.gain(one.state.errors, best.state.errors)
             return behind.mean <= _BEHIND * best.gain.mean or behind.deviate < _EXPECTED
 
-        close = [one for one in real if is_close(one)]
+        close = [one for one in found if one.gain.deviate > _KEPT and is_close(one)]
         chosen = min(close, key=lambda one: (_oddness(one), -one.gain.mean))
         effect = np.nan_to_num(chosen.state.errors - self.state.errors)
 

@@ -98,7 +98,7 @@ def condition_plot(validation: xr.Dataset) -> Figure:
 
 
 def parity_plot(validation: xr.Dataset) -> Figure:
-    figure, grid = panels(list(validation["output"].values), 3.0)
+    figure, grid = panels(list(validation["output"].values), 3.3)
     for axes, output in zip(grid, validation["output"].values, strict=True):
         _draw_parity(axes, *one_series(validation, output)[::2])
     return figure
