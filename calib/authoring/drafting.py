@@ -53,19 +53,27 @@ class Draft:
             else guess.column
         )
 
-    def drive(self, guess: Guess, most: float, **keys: Any) -> Any:
-        """As `cite`, for an input. Values below zero or above `most` are left out."""
+    def screened(self, guess: Guess, most: float, least: float = 0, **keys: Any) -> Any:
+        """As `cite`, with values below `least` or above `most` left out."""
         written = guess.export.table.values.get(guess.column, guess.values).reindex(
             guess.values.index
         )
-        sound = written[guess.values.between(0, most)]
-        limits = {"below": sound.min()} if (guess.values < 0).any() else {}
+        sound = written[guess.values.between(least, most)]
+        limits = {"below": sound.min()} if (guess.values < least).any() else {}
         limits |= {"above": sound.max()} if (guess.values > most).any() else {}
         if limits and len(sound):
             self.exclusions.append(
                 {k: float(x) for k, x in limits.items()} | {"columns": [guess.column]}
             )
         return self.cite(guess, **keys)
+
+    def shortfall(self, guess: Guess) -> str:
+        """Says so if the column was not logged through most of the run."""
+        first, last = guess.values.index[[0, -1]]
+        if not self.span or last - first >= 0.7 * (self.span[1] - self.span[0]):
+            return ""
+        ends = moments(pd.Index([first, last]))
+        return f"{guess.column} runs only from {ends[0]} to {ends[1]}"
 
     def combined(self, found: Sequence[Guess], name: str, summed: bool) -> Guess:
         """The sum or mean of the first's fellows in its table, unless it is such a one itself."""
@@ -107,4 +115,12 @@ def line(key: str, value: Any, *doubts: str, indent: int = 2) -> str:
 def others(found: Sequence[Guess]) -> str:
     return f"or {', '.join(f'{one.column} of {one.export.name}' for one in found[1:3])}" * (
         len(found) > 1
+    )
+
+
+def moments(times: pd.Index) -> list[str]:
+    if not isinstance(times, pd.DatetimeIndex):
+        return [f"{time:.12g}" for time in times]
+    return list(
+        times.strftime("%Y-%m-%d" + " %H:%M:%S" * (times != times.normalize()).any().item())
     )

@@ -50,6 +50,11 @@ class Guess:
     def is_total(self) -> bool:
         return mentions(self.column, _OF_ALL)
 
+    @property
+    def most(self) -> float:
+        """Above this, a concentration is far from its fellows, and too high for an upset."""
+        return max(5 * self.values.quantile(0.98), 6 * _SEWAGE.get(self.variable, _SEWAGE["TKN"]))
+
 
 def spacing(times: pd.Index) -> float:
     """The usual days between them."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.authoring.drafting import Draft, line, others
+from calib.authoring.drafting import Draft, line, moments, others
 from calib.authoring.editing import comment, flow
 from calib.authoring.examples import make_room
 from calib.authoring.exports import Export, read_exports
@@ -58,7 +58,7 @@ class _Starter:
         assumed = [
             "The tanks and the recycle are placeholders, not this plant's.",
             "The COD fractions are typical values, not measured ones.",
-            *(f"No column was found for {key}; it is a guess." for key in draft.missing),
+            *(f"No column gives {key} throughout; it is a guess." for key in draft.missing),
         ]
         excluded = "".join(f"  - {flow(one)}\n" for one in draft.exclusions)
         sections = [
@@ -66,7 +66,7 @@ class _Starter:
             f"format: 1\nname: {flow(folder.resolve().name)}\nmodel: asm1_corrected\n",
             self._data(folder),
             excluded and f"exclude:  # CHECK: values that look like typing errors\n{excluded}",
-            "# These appear in the report. Keep them true.\nassumptions:\n"
+            "assumptions:  # CHECK: the report prints these, so keep them true\n"
             + "".join(f"  - {one}\n" for one in assumed),
             *simulated,
             observations,
@@ -100,7 +100,7 @@ class _Starter:
         if flows:
             first, doubt = flows[0], self._take_flow(flows[0])
             unit = None if first.unit or self._unit == "m3/d" else self._unit
-            cited = draft.drive(first, 10 * first.values.median(), unit=unit)
+            cited = draft.screened(first, 10 * first.values.median(), unit=unit)
             text += line("flow", cited, doubt, others(flows))
         else:
             text += self._typical("flow")
@@ -113,7 +113,8 @@ class _Starter:
         for key in (carbon, nitrogen, "NH4"):
             other, scale = stand_ins.get(key, ([], 1))
             if own := found[key]:
-                text += line(key, draft.drive(own[0], np.inf), own[0].doubt, others(own))
+                doubts = own[0].doubt, draft.shortfall(own[0]), others(own)
+                text += line(key, draft.screened(own[0], own[0].most), *doubts)
             elif other:
                 draft.missing.append(f"the influent's {key}")
                 text += line(key, draft.cite(other[0], scale=scale), "a typical ratio")
@@ -150,7 +151,7 @@ class _Starter:
     def _temperature(self) -> str:
         draft, text = self._draft, ""
         if draft.span and len(draft.exports) > 1:
-            start, end = _moments(pd.Index(draft.span))
+            start, end = moments(pd.Index(draft.span))
             text = f"time: {{start: {start}, end: {end}}}  # where the flow was recorded\n"
         for guess in draft.find("temperature", None, "influent", "effluent"):
             unit = "°F" if not guess.unit and guess.values.median() > 45 else None
@@ -159,7 +160,7 @@ class _Starter:
             if degrees.between(3, 42).mean() > 0.97 and not mentions(
                 guess.column, "air|ambient|outdoor|气温"
             ):
-                cited = draft.drive(replace(guess, values=degrees), 42, unit=unit)
+                cited = draft.screened(replace(guess, values=degrees), 42, unit=unit)
                 doubt = f"taken as the water's, in {unit or '°C'}" * (not guess.unit)
                 return text + line("temperature", cited, doubt, indent=0)
         draft.missing.append("the temperature")
@@ -170,7 +171,8 @@ class _Starter:
         aeration, doubts = self._aeration()
         recycle = {"from": "aerobic", "to": "anoxic", "ratio": 3}
         return (
-            "plant:\n  tanks:  # CHECK: in m3, and in the water's order. These hold 15 hours.\n"
+            "plant:\n  # CHECK: in m3 of all trains together, in the water's order; these hold 15 h\n"
+            "  tanks:\n"
             + line("anoxic", {"volume": anoxic}, indent=4)
             + line("aerobic", {"volume": aerobic, **aeration}, *doubts, indent=4)
             + "  recycles:\n"
@@ -191,23 +193,19 @@ class _Starter:
             scale = float(f"{needed / (24 if unit == 'm3/h' and not blown.unit else 1):.2g}")
             bounds = {"bounds": [scale / 4, scale * 4]}
             self._estimates += line("plant.tanks.aerobic.air.flow.scale", bounds)
-            cited = draft.drive(blown, np.inf, unit=unit, scale=scale)
+            cited = draft.screened(blown, np.inf, unit=unit, scale=scale)
             doubts = [blown.doubt, f"taken as {unit}" * (not blown.unit), "scaled to suit the load"]
             return {"air": {"flow": cited, "efficiency": _EFFICIENCY}}, doubts
         if not (driver := self._oxygen):
             draft.missing.append("the DO")
-            return {"DO": 2}, ["the DO is a guess"]
+            partial = map(draft.shortfall, draft.find("DO", "tank")[:1])
+            return {"DO": 2}, ["the DO is a guess", *partial]
         self._oxygen = None
-        return {"DO": draft.drive(driver, 15)}, [driver.doubt]
+        return {"DO": draft.screened(driver, 15)}, [driver.doubt]
 
     def _covering(self, variable: str, place: str | None) -> list[Guess]:
         """Those that were logged through most of the run."""
-        found, span = self._draft.find(variable, place), self._draft.span
-        return [
-            x
-            for x in found
-            if not span or x.values.index[-1] - x.values.index[0] >= 0.7 * (span[1] - span[0])
-        ]
+        return [one for one in self._draft.find(variable, place) if not self._draft.shortfall(one)]
 
     def _sludge_flow(self, key: str, place: str, otherwise: dict[str, float]) -> str:
         found = self._covering("flow", place)
@@ -222,7 +220,9 @@ class _Starter:
             factor = conversion(unit, "m3/d")[0] if unit else 1
             least, most = (share * self._flow / factor for share in _SHARES[place])
             if least < guess.values.clip(0, 10 * most).mean() < most:
-                cited = self._draft.drive(guess, 10 * most, unit=None if unit == "m3/d" else unit)
+                cited = self._draft.screened(
+                    guess, 10 * most, unit=None if unit == "m3/d" else unit
+                )
                 doubt = f"taken as {unit}" if unit else "is this the whole plant's?"
                 return line(
                     key,
@@ -255,7 +255,8 @@ class _Starter:
                 )
             if not guess.is_probe and guess.export.table.values[guess.column].min() > 0:
                 keys["error"] = {"scale": "log"}
-            text += line(output, self._draft.cite(guess, **keys), guess.doubt, doubt, others(found))
+            cited = self._draft.screened(guess, guess.most, -np.inf, **keys)
+            text += line(output, cited, guess.doubt, doubt, others(found))
             self._observed.append(guess.values.index)
         for output, name, bounds in (
             ("effluent.COD", "S_I", [0.01, 0.2]),
@@ -280,14 +281,6 @@ class _Starter:
         )
         if split > len(times) - 3:
             return ""
-        ends = _moments(times[[0, split - 1, split, -1]])
+        ends = moments(times[[0, split - 1, split, -1]])
         head = "periods:  # CHECK: choose these before you have seen a fit\n"
         return head + "  calibration: [{}, {}]\n  validation: [{}, {}]\n".format(*ends)
-
-
-def _moments(times: pd.Index) -> list[str]:
-    if not isinstance(times, pd.DatetimeIndex):
-        return [f"{time:.12g}" for time in times]
-    return list(
-        times.strftime("%Y-%m-%d" + " %H:%M:%S" * (times != times.normalize()).any().item())
-    )

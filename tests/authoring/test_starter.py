@@ -81,6 +81,18 @@ def test_sheets_and_monthly_files_make_an_experts_first_study(tmp_path, order):
     assert 'sheet "notes"' in text and study.observations[0].periods[-1] == "validation"
 
 
+def test_a_slipped_decimal_point_goes_but_an_upset_stays_and_a_short_record_is_marked(tmp_path):
+    log = table("2021-01-01", 200, "D", Q=9000, COD_in=500, NH4_in=35, NH4_out=0.5, NO3_out=6)
+    log.loc[log.index[80] :, "COD_in"] = np.nan
+    log.iloc[30, 2:] = 618, 25, 556
+    log.to_csv(tmp_path / "log.csv")
+    study, text = start(tmp_path, tmp_path / "log.csv")
+    highest = {one.output: one.values.max() for one in study.observations}
+    assert highest["effluent.NH4"] == 25 and highest["effluent.NOx"] < 8
+    assert study.simulate(outputs=["influent.NH4"])["influent.NH4"].max() < 45
+    assert "only from 2021-01-01 to 2021-03-21" in remarks(text, "COD")
+
+
 def test_names_stay_text_and_a_lone_probe_is_not_the_influent(tmp_path):
     names = {"Q": 9000, "NH4 #1: {x}\u2028a: b": 1.5, "5 DO`": 2}
     table("2021-03-01", 200, "15min", **names).to_csv(tmp_path / "- a #b.csv")

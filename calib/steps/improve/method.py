@@ -98,6 +98,8 @@ def _verdict(search: Search, before: np.ndarray, after: np.ndarray) -> str:
     text = f"In cross-validation, the error ahead {course} times that of a constant."
     if search.changes:
         text += " That flatters the changes, which were chosen by it: only a validation tests them."
+    if any("(on its bound)" in _found(one, search.state) for one in search.changes):
+        text += " A value on its bound stands in for another fault: check the plant's description."
     if not search.finished:
         return f"{text} The search ran out of runs; raise its budget to go on."
     others = "other " * bool(search.changes)

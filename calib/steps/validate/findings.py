@@ -119,19 +119,20 @@ def verdict(validation: xr.Dataset, output: str) -> Finding:
         return Finding("No period holds a measurement of this series.")
     own = own.sel(period=period)
     ratio = metrics.ratio(own["rmse"].item(), own["rmse_mean"].item())
-    word = (
-        "Follows the changes"
-        if ratio < _SKILL
-        else "Little better than a constant"
-        if ratio < 1
-        else "No better than a constant"
-    )
-    word = "WORSE than a constant" if ratio > 1 / _SKILL else word
+    # Where the level has moved since the calibration, a flat line can beat its mean.
+    follows = ratio < _SKILL and own["nse"] > 1 - _SKILL**2
+    grades = {
+        "Follows the changes": follows,
+        "Better than a constant only by its level": ratio < _SKILL,
+        "Little better than a constant": ratio < 1,
+        "WORSE than a constant": ratio > 1 / _SKILL,
+    }
+    word = next((word for word, holds in grades.items() if holds), "No better than a constant")
     held = percent(own["coverage95"].item())
     where = "in the calibration, which is no test" if period == CALIBRATION else f'in "{period}"'
     return Finding(
         f"{word} {where}: an RMSE of {figure(own['rmse'].item())} against a constant's "
         f"{figure(own['rmse_mean'].item())}, over {own['n'].item():,} values. The bias is "
         f"{figure(own['bias'].item(), 2)}, and the 95 % band holds {held}.",
-        not (ratio < _SKILL and own["coverage95"] >= _LEAST_COVERAGE),
+        not (follows and own["coverage95"] >= _LEAST_COVERAGE),
     )

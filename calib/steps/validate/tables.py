@@ -44,7 +44,7 @@ def horizon_tables(summary: Mapping[str, Any]) -> list[TextTable]:
 def score_tables(summary: Mapping[str, Any], converged: bool) -> list[TextTable]:
     header = ["Output", "Unit", "n", "RMSE", "Before", "Constant", "Bias", "In band", "CRPS"]
     caption = (
-        "Before: RMSE of the uncalibrated model. Constant: RMSE of the calibration mean. "
+        "Before: RMSE at the estimates' starts. Constant: RMSE of the calibration mean. "
         "In band: measurements inside the 95 % band. CRPS: of that band, over that of the "
         "calibration measurements' own distribution; under 1 is skill."
     )

@@ -53,6 +53,14 @@ def test_a_verdict_says_whether_the_model_beats_a_constant(load, change, begins)
     assert said.text.startswith(begins) and ("WORSE" not in begins or said.warning)
 
 
+def test_a_flat_line_on_a_new_level_is_not_said_to_follow_the_changes(load):
+    content, table = measured_decay()
+    table.loc[:39, "A"] += 3
+    content = changed(content, parameters={"k": 0.8}, estimate=None)
+    said = verdict(calib.validate(load(content, table)), "tank.A")
+    assert said.text.startswith("Better than a constant only by its level") and said.warning
+
+
 def test_residuals_are_set_against_the_inputs_of_their_own_times(load):
     content, table = measured_decay()
     table["T"] = np.where(table.index % 2, 25.0, 15.0)
