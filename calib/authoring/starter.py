@@ -171,7 +171,7 @@ class _Starter:
         aeration, doubts = self._aeration()
         recycle = {"from": "aerobic", "to": "anoxic", "ratio": 3}
         return (
-            "plant:\n  # CHECK: in m3 of all trains together, in the water's order; these hold 15 h\n"
+            "plant:\n  # CHECK: in m3 of all trains together, in the water's order. Now: 15 h\n"
             "  tanks:\n"
             + line("anoxic", {"volume": anoxic}, indent=4)
             + line("aerobic", {"volume": aerobic, **aeration}, *doubts, indent=4)

@@ -22,24 +22,31 @@ class Optimum:
     evaluations: int
 
 
-def jacobian(alongside: Function, point: np.ndarray, width: float = _DIFFERENCE) -> np.ndarray:
-    """Central differences, one-sided at a bound or where a run to one side fails.
+def jacobian(
+    alongside: Function, point: np.ndarray, width: float = _DIFFERENCE, central: bool = True
+) -> np.ndarray:
+    """Central differences, one-sided at a bound or where a run to one side fails; or all inwards.
 
     `alongside` maps rows of points to rows of results, with NaN for a failed run.
     """
     size = len(point)
-    shifts = width * np.vstack([np.eye(size), -np.eye(size)])
-    points = np.clip(np.vstack([point, point + shifts]), 0, 1)
+    shifts = np.diag(np.where(central | (point < 0.5), width, -width))
+    points = np.clip(np.vstack([point, point + shifts, *[point - shifts] * central]), 0, 1)
     residuals = alongside(points)
     failed = ~np.isfinite(residuals).all(axis=1)
     points[failed], residuals[failed] = point, np.nan_to_num(residuals[0])
-    above, below = slice(1, size + 1), slice(size + 1, None)
+    above, below = slice(1, size + 1), slice(size + 1, None) if central else slice(1)
     widths = np.diag(points[above] - points[below])
-    return (residuals[above] - residuals[below]).T / np.where(widths > 0, widths, 1)
+    return (residuals[above] - residuals[below]).T / np.where(widths != 0, widths, 1)
 
 
-def minimise(residuals: Function, derivatives: Function, start: np.ndarray, budget: int) -> Optimum:
-    """The trust-region method steps back from a failed run, so NaN is passed on to it."""
+def minimise(
+    residuals: Function, derivatives: Function, start: np.ndarray, budget: int, share: float = 1e-6
+) -> Optimum:
+    """It ends when a step takes less than `share` off the squares.
+
+    The trust-region method steps back from a failed run, so NaN is passed on to it.
+    """
     parameters = lmfit.Parameters()
     for i, value in enumerate(start):
         # Shifted by one, since the first trust region is as large as the start is far from zero.
@@ -66,7 +73,7 @@ def minimise(residuals: Function, derivatives: Function, start: np.ndarray, budg
         calc_covar=False,
         max_nfev=budget,
         jac=lambda given, *_, **__: derivatives(point(given)),
-        ftol=1e-6,
+        ftol=share,
         xtol=1e-6,
     )
     return Optimum(best, bool(result.success) and not result.aborted, evaluations)

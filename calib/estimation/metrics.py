@@ -76,8 +76,8 @@ def ensemble_of(values: np.ndarray, count: int) -> np.ndarray:
     return np.quantile(values, (np.arange(count) + 0.5) / count, method="inverted_cdf")
 
 
-def crps(series: Observed, members: np.ndarray) -> float:
-    """The mean of E|X − y| − E|X − X'|/2, for `members` along the first axis (Gneiting 2007).
+def crps(series: Observed, members: np.ndarray) -> np.ndarray:
+    """Each E|X − y| − E|X − X'|/2, for `members` along the first axis (Gneiting 2007).
 
     A band gains by being narrow and loses by missing, so that neither width nor luck can flatter.
     """

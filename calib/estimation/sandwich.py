@@ -40,7 +40,7 @@ class Sandwich:
         This is the vertical adjustment of Chandler and Bate 2007.
         """
         real, counted = (
-            np.square((steps[:, None] * root).sum(axis=2)).sum(axis=1) + 1e-300
+            np.square(np.einsum("ij,kj->ik", steps, root)).sum(axis=1) + 1e-300
             for root in (self.sampled, self.counted)
         )
         return real / counted

@@ -57,6 +57,19 @@ def _judge(z: float, side: float, heavy: bool) -> tuple[float, float, float]:
     return side * math.sqrt(abs(2 * chance)), side * hazard, min(max(known, 0.0), 1.0)
 
 
+@helper
+def _independent(
+    errors: np.ndarray, sides: np.ndarray, sigma: float, heavy: bool, residuals: np.ndarray
+) -> int:
+    """The filter without a memory, which is ten times as fast. It counts the uncensored values."""
+    count, scale = 0, 1 / sigma
+    for i in range(len(errors)):
+        z = errors[i] * scale
+        residuals[i] = _judge(z, sides[i], heavy)[0] if heavy or sides[i] != 0 else z
+        count += sides[i] == 0
+    return count
+
+
 def _filter(
     errors: np.ndarray,
     gaps: np.ndarray,
@@ -68,9 +81,14 @@ def _filter(
     states: np.ndarray,
 ) -> None:
     peak = _LOG_STUDENT_PEAK if heavy else _LOG_NORMAL_PEAK
+    last = constants.shape[1] - 1
     for run in range(errors.shape[0]):
         sigma, time, white = noise[run, 0], noise[run, 1], noise[run, 2]
-        drift, variance, constant, gap, memory = 0.0, 1 - white, 0.0, -1.0, 0.0
+        if time == 0 and not len(states) and not last:
+            count = _independent(errors[run], sides, sigma, heavy, residuals[run])
+            constants[run, 0] = count * (peak - math.log(sigma))
+            continue
+        drift, variance, gap, memory = 0.0, 1 - white, -1.0, 0.0
         for i in range(errors.shape[1]):
             if gaps[i] != gap:
                 gap = gaps[i]
@@ -81,12 +99,11 @@ def _filter(
             z = (errors[run, i] / sigma - drift) / spread
             residuals[run, i], taken, known = _judge(z, sides[i], heavy)
             if sides[i] == 0:
-                constant += peak - math.log(sigma * spread)
+                constants[run, min(i, last)] += peak - math.log(sigma * spread)
             gain = variance / spread
             drift, variance = drift + gain * taken, max(variance - gain * gain * known, 0.0)
             if len(states):
                 states[i, 0], states[i, 1] = drift, variance
-        constants[run] = constant
 
 
 def _colour(shocks: np.ndarray, gaps: np.ndarray, noise: np.ndarray, heavy: bool) -> None:
@@ -115,7 +132,7 @@ def _remember(rows: np.ndarray, memories: np.ndarray) -> None:
 def _machine_code(function: Callable[..., None]) -> Callable[..., None]:
     table, row = np.zeros((1, 1)), np.zeros(1)
     examples: dict[Callable[..., None], tuple[object, ...]] = {
-        _filter: (table, row, row, table, False, table, row, table),
+        _filter: (table, row, row, table, False, table, table, table),
         _colour: (table, row, table, False),
         _remember: (table, row),
     }
@@ -131,17 +148,23 @@ def _copies(*arrays: np.ndarray) -> list[np.ndarray]:
 
 
 def whiten(
-    errors: np.ndarray, days: np.ndarray, sides: np.ndarray, noise: np.ndarray, heavy: bool
+    errors: np.ndarray,
+    days: np.ndarray,
+    sides: np.ndarray,
+    noise: np.ndarray,
+    heavy: bool,
+    pointwise: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Residuals r and constants c for each row, such that log L = c − Σr²/2.
 
     A row of `noise` is sigma, time and white. `sides` is −1 or +1 where an error is only known to
-    be below or above the one given.
+    be below or above the one given. With `pointwise`, each value has a c of its own.
     """
-    residuals, constants = np.empty(errors.shape), np.empty(len(errors))
-    arrays = _copies(errors, _gaps(days), sides, noise)
+    residuals = np.empty(errors.shape)
+    constants = np.zeros(errors.shape if pointwise else (len(errors), 1))
+    arrays = np.require(errors, float, "CW"), *_copies(_gaps(days), sides, noise)
     _machine_code(_filter)(*arrays, heavy, residuals, constants, np.empty((0, 2)))
-    return residuals, constants
+    return residuals, constants if pointwise else constants[:, 0]
 
 
 def track(errors: np.ndarray, days: np.ndarray, sides: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -151,7 +174,7 @@ def track(errors: np.ndarray, days: np.ndarray, sides: np.ndarray, noise: np.nda
     """
     states = np.empty((len(days), 2))
     arrays = _copies(errors[None], _gaps(days), sides, noise[None])
-    _machine_code(_filter)(*arrays, False, np.empty((1, len(days))), np.empty(1), states)
+    _machine_code(_filter)(*arrays, False, np.empty((1, len(days))), np.zeros((1, 1)), states)
     return states
 
 

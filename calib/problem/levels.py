@@ -48,12 +48,15 @@ def _count(series: Observed) -> float:
     return float(replicates * max(1 + np.where(gaps > 0.6, 1, gaps).sum(), LEAST_FOR_DRIFT))
 
 
+def as_independent(series: Observed) -> Observed:
+    """A levelled series without its correlation; any other as it is."""
+    error = series.error.model_copy(update={"autocorrelation": False})
+    return replace(series, error=error) if is_levelled(series) else series
+
+
 def as_levels(observed: Sequence[Observed]) -> list[Observed]:
     """The series as the fit takes them."""
-    independent = {"autocorrelation": False}
     return [
-        replace(one, weight=weight, error=one.error.model_copy(update=independent))
-        if is_levelled(one)
-        else one
+        replace(as_independent(one), weight=weight) if is_levelled(one) else one
         for one, weight in zip(observed, weights(observed), strict=True)
     ]

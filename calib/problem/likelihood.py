@@ -28,6 +28,7 @@ class SeriesError:
         fitted = series.where(series.calibrates)
         self._floor = _FLOOR * fitted.values.min(initial=1.0)
         self._measured = self.scaled(series.values)
+        self._stretch = np.where(self._logarithmic & (series.censoring == 0), self._measured, 0)
         known_time = 0.0 if isinstance(error.autocorrelation, bool | str) else error.autocorrelation
         self._fixed = np.array([error.sigma or 1.0, known_time, 0.0])
         unknowns = {}
@@ -74,16 +75,26 @@ class SeriesError:
     def _whiten(self, predicted: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         series, errors = self.series, self.errors(predicted)
         found = whiten(errors, series.days, series.censoring, self.full(noise), self.heavy)
-        return found[0] * np.sqrt(series.weight), found[1] * series.weight
+        return np.multiply(found[0], np.sqrt(series.weight), found[0]), found[1] * series.weight
 
     def residuals(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """Residuals whose squares sum to minus twice the part of log L that predictions move."""
         return self._whiten(predicted, noise)[0]
 
-    def log_likelihood(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    def weigh(self, predicted: np.ndarray, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residuals, and the log likelihood of each row."""
         residuals, constants = self._whiten(predicted, noise)
-        stretch = self._logarithmic * self._measured[self.series.censoring == 0].sum()
-        return constants - (residuals**2).sum(axis=1) / 2 - stretch * self.series.weight
+        stretch = self._stretch.sum() * self.series.weight
+        return residuals, constants - np.square(residuals).sum(axis=1) / 2 - stretch
+
+    def log_likelihood(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        return self.weigh(predicted, noise)[1]
+
+    def pointwise(self, predicted: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        """The log density of each measurement, given those before it, and without its weight."""
+        series, errors = self.series, self.errors(predicted)
+        found = whiten(errors, series.days, series.censoring, self.full(noise), self.heavy, True)
+        return found[1] - np.square(found[0]) / 2 - self._stretch
 
     def best_noise(self, predicted: np.ndarray, independent: bool = False) -> np.ndarray:
         """The most likely unknowns for one row of predictions, or only the most likely sigma."""

@@ -35,6 +35,7 @@ class Problem:
         """
         self.observed = tuple(observed)
         self.space = Space(study.estimates)
+        self.width = sum(len(series.days) for series in observed)
         self.workers = study.simulator.workers
         self._parts = [
             _Experiment(study, name, changes or {}, at_start, list(series))
@@ -61,7 +62,8 @@ class Problem:
             batch = self._solve(plans, values[rows], alongside=False)
             return Batch(reduce(batch.values, rows), batch.failures)
 
-        return gather(self.workers, task, len(values), max(plan.lanes for plan in plans), progress)
+        lanes = max(plan.lanes for plan in plans)
+        return gather(self.workers, task, len(values), lanes, progress, self.width)
 
     def _predict_remotely(
         self,
@@ -93,14 +95,14 @@ class Problem:
         plans = [part.plan(single=False) for part in self._parts]
         # Every group of lanes is led by the first row, so the groups can run apart.
         lanes = max(max(plan.lanes for plan in plans) - 1, 1)
-        leader = np.empty(sum(len(series.days) for series in self.observed))
+        leader = np.empty(self.width)
 
         def task(rows: slice) -> Batch:
             found = self._solve(plans, np.vstack([values[0], values[1:][rows]]), alongside=True)
             leader[:] = found.values[0]
             return Batch(found.values[1:], {})
 
-        followers = gather(self.workers, task, len(values) - 1, lanes).values
+        followers = gather(self.workers, task, len(values) - 1, lanes, width=self.width).values
         return np.vstack([leader, followers])
 
     def cautions(self, values: np.ndarray) -> list[str]:

@@ -1,10 +1,13 @@
 """From a run's outputs to what one series would read: grab or composite, and through its probe."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 
 from calib.base.errors import InputError
+from calib.base.jit import compiled
 from calib.inputs.clock import rounded
 from calib.plant.system import integral_names
 from calib.study import Observed
@@ -40,7 +43,7 @@ class Reading:
         self._step = spacing / np.ceil(spacing / wanted - 1e-9) / 86_400
         self._origin = np.round(stamps[0] * 86_400) / 86_400
         first, last = (
-            np.floor((np.unique(self._moments) - lag - self._origin) / self._step).astype(int)
+            np.floor((np.unique(self._moments) - lag - self._origin) / self._step).astype(np.int64)
             for lag in (most, least)
         )
         # One more to each side than the interpolation reads, for rounding.
@@ -69,11 +72,31 @@ class Reading:
 
     def _earlier(self, values: np.ndarray, lags: np.ndarray) -> np.ndarray:
         """A Catmull-Rom cubic, whose slope in the lag is continuous, as the fit needs."""
-        found = np.empty((len(values), *self._moments.shape))
-        for run, (row, lag) in enumerate(zip(values, lags, strict=True)):
-            ticks, share = np.divmod((self._moments - lag - self._origin) / self._step, 1)
-            place = np.searchsorted(self._ticks, ticks)
-            a, b, c, d = (row[place + k] for k in _ABOUT)
+        found = np.empty((len(values), self._moments.size))
+        places = (self._moments.ravel() - self._origin) / self._step
+        rows = np.require(values, float, "CW")
+        _machine_code()(rows, self._ticks, places, lags / self._step, found)
+        return found.reshape(len(values), *self._moments.shape)
+
+
+def _interpolate(
+    values: np.ndarray, ticks: np.ndarray, places: np.ndarray, lags: np.ndarray, found: np.ndarray
+) -> None:
+    """`values` are at `ticks`; `places` and `lags` count in ticks too, and mostly rise."""
+    for run in range(len(values)):
+        k = 0
+        for i in range(len(places)):
+            tick = math.floor(places[i] - lags[run])
+            share = places[i] - lags[run] - tick
+            k = k if ticks[k] <= tick else 0
+            while ticks[k] < tick and k < len(ticks) - 3:
+                k += 1
+            a, b, c, d = values[run, k - 1], values[run, k], values[run, k + 1], values[run, k + 2]
             cubic = 2 * a - 5 * b + 4 * c - d + share * (3 * (b - c) + d - a)
-            found[run] = b + share / 2 * (c - a + share * cubic)
-        return found
+            found[run, i] = b + share / 2 * (c - a + share * cubic)
+
+
+@cache
+def _machine_code() -> Callable[..., None]:
+    table, row = np.zeros((1, 1)), np.zeros(1)
+    return compiled(_interpolate, table, np.zeros(1, np.int64), row, row, table)

@@ -44,15 +44,16 @@ def fit_shape(part: SeriesError, predicted: np.ndarray) -> Shape:
     for unseen in blocks == np.arange(_BLOCKS)[:, None]:
         even = np.sqrt(np.mean(errors[~unseen] ** 2)) * ndtri(_SHARES)[:, None]
         shaped = _shape(levels[~unseen], errors[~unseen]).applied(even, levels[unseen])
-        gains.append(quantile_loss(even - errors[unseen]) - quantile_loss(shaped - errors[unseen]))
+        losses = [quantile_loss(one - errors[unseen]).mean() for one in (even, shaped)]
+        gains.append(losses[0] - losses[1])
     convincing = np.mean(gains) > np.std(gains, ddof=1) / np.sqrt(_BLOCKS)
     return _shape(levels, errors) if convincing else EVEN
 
 
-def quantile_loss(excess: np.ndarray) -> float:
-    """The mean CRPS, given [member, value] of a sorted ensemble's excess over each value."""
+def quantile_loss(excess: np.ndarray) -> np.ndarray:
+    """Each value's CRPS, given [member, value] of a sorted ensemble's excess over each value."""
     shares = (np.arange(len(excess))[:, None] + 0.5) / len(excess)
-    return float(2 * np.mean(excess * ((excess > 0) - shares)))
+    return 2 * np.mean(excess * ((excess > 0) - shares), axis=0)
 
 
 def _shape(levels: np.ndarray, errors: np.ndarray) -> Shape:

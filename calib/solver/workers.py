@@ -13,7 +13,7 @@ from calib.solver.cluster import Cluster
 T = TypeVar("T")
 
 # Long enough for lanes to be refilled, short enough to bound memory and to answer Ctrl-C.
-_MOST_GROUPS = 8
+_MOST_GROUPS, _MOST_VALUES = 8, 1_000_000
 
 
 class Workers:
@@ -36,10 +36,15 @@ class Workers:
             return self.cluster.submit(function, shared, items)
         return [partial(function, shared, item) for item in items]
 
-    def map(self, task: Callable[[slice], T], count: int, lanes: int) -> Iterator[tuple[slice, T]]:
-        """Call `task` on consecutive slices of `count` runs, and yield the results in order."""
-        groups = -(-count // lanes)
-        rounds = max(-(-groups // (self.jobs * _MOST_GROUPS)), 1)
+    def map(
+        self, task: Callable[[slice], T], count: int, lanes: int, width: int = 1
+    ) -> Iterator[tuple[slice, T]]:
+        """Call `task` on consecutive slices of `count` runs, and yield the results in order.
+
+        Each run makes `width` values.
+        """
+        groups, most = -(-count // lanes), min(_MOST_VALUES // (lanes * width + 1), _MOST_GROUPS)
+        rounds = max(-(-groups // (self.jobs * max(most, 1))), 1)
         pieces = min(groups, rounds * self.jobs)
         edges = [min(groups * i // max(pieces, 1) * lanes, count) for i in range(pieces + 1)]
         slices = [slice(*ends) for ends in pairwise(edges)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Observed:
     cells: np.ndarray | None = None
     files: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def calibrates(self) -> np.ndarray:
         return self.periods == CALIBRATION
 

@@ -36,9 +36,10 @@ def gather(
     count: int,
     lanes: int,
     progress: Progress | None = None,
+    width: int = 1,
 ) -> Batch:
     """One batch of `count` runs, from what `task` makes of some of them at a time."""
-    return join(workers.map(task, count, lanes), count, progress)
+    return join(workers.map(task, count, lanes, width), count, progress)
 
 
 def join(parts: Iterable[tuple[slice, Batch]], count: int, progress: Progress | None) -> Batch:

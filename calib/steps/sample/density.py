@@ -4,51 +4,63 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, log_expit
+from scipy.special import expit
 
 from calib.estimation import least_squares
 from calib.estimation.peaks import Summit
 from calib.problem import Likelihood, Problem, Space, is_levelled
+from calib.steps.sample.digest import Digest
 from calib.study import Observed
 
 
 class Density:
-    """The log posterior of the logits of points: the estimates, then the errors' unknowns.
+    """The log posterior of the logits of points, as a `Target` of the sampler.
 
+    They hold the estimates and the errors' unknowns, in the order of their names.
     In logits there are no bounds to waste proposals on, and a pile against one has a smooth tail.
     """
 
     def __init__(self, problem: Problem, summits: Sequence[Summit]) -> None:
-        self.problem = problem
+        self.problem, self.peaks = problem, len(summits)
         self.regions = [Region(problem, one, summits[0].peak.score) for one in summits]
         self.errors = self.regions[0].likelihood.space
         self.space = Space([*problem.space.estimates, *self.errors.estimates])
 
     def nearest(self, logits: np.ndarray) -> np.ndarray:
-        """The peak that each row belongs to."""
-        if len(self.regions) == 1:
+        if self.peaks == 1:
             return np.zeros(len(logits), int)
-        points = expit(logits[:, : len(self.problem.space)])
+        points = expit(self.space.as_written(logits)[:, : len(self.problem.space)])
         return np.argmin([region.remoteness(points) for region in self.regions], axis=0)
 
-    def __call__(self, logits: np.ndarray) -> np.ndarray:
-        points, nearest, size = expit(logits), self.nearest(logits), len(self.problem.space)
-        values, noise = np.hsplit(self.space.values(points), [size])
+    def evaluate(self, logits: np.ndarray) -> np.ndarray:
+        nearest, (points, noise, prior) = self.nearest(logits), self._parts(logits)
 
         def score(predicted: np.ndarray, rows: slice) -> np.ndarray:
-            scores = np.empty(len(predicted))
+            places, found = [], []
             for k in np.unique(nearest[rows]):
-                own = nearest[rows] == k
-                scores[own] = self.regions[k].log_likelihood(
-                    points[rows, :size][own], predicted[own], noise[rows][own]
-                )
-            return scores
+                region, own = self.regions[k], np.flatnonzero(nearest[rows] == k)
+                top, total, digest = region.digest.exact(predicted[own], noise[rows][own])
+                total = np.fmax(region.tempered(points[rows][own], top, total), -np.inf)
+                places.append(own)
+                found.append(np.column_stack([total, digest]))
+            return np.vstack(found)[np.argsort(np.concatenate(places))]
 
-        batch = self.problem.predict(values, score)
-        total = batch.values + self.space.log_prior(points)
+        batch = self.problem.predict(self.problem.space.values(points), score)
+        batch.values[:, 0] += prior
         # A plant that cannot exist simply has no probability; one that was not solved is counted.
-        total[[row for row, failure in batch.failures.items() if not failure.impossible]] = np.nan
-        return total + (log_expit(logits) + log_expit(-logits)).sum(axis=1)
+        batch.values[[row for row, why in batch.failures.items() if not why.impossible]] = np.nan
+        return batch.values
+
+    def rough(self, peak: int, logits: np.ndarray, digest: np.ndarray) -> np.ndarray:
+        region, (points, noise, prior) = self.regions[peak], self._parts(logits)
+        return prior + region.tempered(points, *region.digest.rough(digest, noise))
+
+    def _parts(self, logits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The estimates' points, the errors' values, and the log prior of the logits."""
+        points, size = expit(self.space.as_written(logits)), len(self.problem.space)
+        stretch = -(np.abs(logits) + 2 * np.log1p(np.exp(-np.abs(logits)))).sum(axis=1)
+        noise = self.errors.values(points[:, size:])
+        return points[:, :size], noise, self.space.log_prior(points) + stretch
 
 
 class Region:
@@ -70,19 +82,17 @@ class Region:
                 for series, (part, _, noise) in zip(problem.observed, pieces, strict=True)
             ]
         )
+        self.digest = Digest(self.likelihood, self.fitted, len(peak.point) + len(peak.noise))
 
     def remoteness(self, points: np.ndarray) -> np.ndarray:
         """The squared distance from the peak, in its standard errors."""
-        along = ((points - self.summit.peak.point)[:, :, None] * self._axes).sum(axis=1)
+        along = (points - self.summit.peak.point) @ self._axes
         return (along**2 / np.maximum(self._variances, 1e-30)).sum(axis=1)
 
-    def log_likelihood(
-        self, points: np.ndarray, predicted: np.ndarray, noise: np.ndarray
-    ) -> np.ndarray:
-        total = self.likelihood.log_likelihood(predicted, noise)
+    def tempered(self, points: np.ndarray, top: np.ndarray, total: np.ndarray) -> np.ndarray:
+        """The log likelihood that counts, from the `total` at points and the `top` at the fit."""
         if not self._levelled:
             return total
-        top = self.likelihood.log_likelihood(np.broadcast_to(self.fitted, predicted.shape), noise)
         factors = self.summit.sandwich.temper(points - self.summit.peak.point)
         return top + (total - top) * factors + self._lift
 

@@ -1,158 +1,191 @@
-"""Independent emcee ensembles on any log density, run until they agree or the budget is spent."""
+"""Sample a costly density in rounds, until its ensembles agree or the budget is spent.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+In a round, scouts move on a surrogate until they have forgotten where they were. The plant is then
+run once for each, all in one batch, and each is offered to a walker in exchange for its place. That
+is the swap of parallel tempering, so the walkers follow the real density whatever the surrogate
+is. Only draws that were made since the surrogate and the moves last changed are kept.
+"""
+
+from dataclasses import replace
 from functools import partial
+from itertools import count
+from typing import Any
 
-import emcee
 import numpy as np
-from arviz_stats.base import array_stats
+from threadpoolctl import threadpool_limits
 
+from calib.base.errors import ComputationError
 from calib.estimation.seeds import integer_seed
-from calib.steps.sample.proposals import Peaks, independent_move
+from calib.steps.sample.chains import Chains, judge
+from calib.steps.sample.proposals import Peaks, difference_move
+from calib.steps.sample.scouts import Scouts, walk
+from calib.steps.sample.surrogate import Surrogate, Target, plausible
 from calib.study import Journal, Progress
 
-ENSEMBLES = 2
-MOST_RHAT = 1.01
-# Steps between looks at the chains; later, a tenth of those taken.
-_STAGE = 40
-# A sample size cannot be trusted until each walker has had this many independent draws.
-_LEAST_LENGTH = 8
-# Thinning keeps at least this many steps of each walker.
-_LEAST_KEPT = 100
-
-Density = Callable[[np.ndarray], np.ndarray]
+ENSEMBLES, WALKERS = 2, 24
+# The runs that the surrogate learns from, and how much they must have grown to be worth a lesson.
+_MOST_LEARNT, _GROWTH = 12_000, 1.4
+# A surrogate is kept if runs give this many effective draws each, and few scouts stray from it.
+_GOOD, _STRAYS = 0.3, 0.02
+# Where fewer exchanges than this succeed, walkers take steps of their own too.
+_POOR, _MOST_WALKS = 0.2, 8
 
 
-@dataclass(frozen=True)
-class Chains:
-    """What is kept after burn-in: `points[ensemble, draw, dimension]`, walker after walker."""
-
-    points: np.ndarray
-    log_density: np.ndarray
-    ess: np.ndarray
-    rhat: np.ndarray
-    ess_needed: float
-    converged: bool
-    runs: int
-    failed: int
-    # For each peak, if there are several: its share of the draws, and that one's standard error.
-    shares: np.ndarray
-    share_errors: np.ndarray
-
-
-def walkers_for(dimensions: int) -> int:
-    """At least three for each dimension, in halves that fill vector lanes on any machine."""
-    return 32 * -(-3 * dimensions // 32)
+def first_runs(dimensions: int) -> int:
+    """Enough to learn a parabola from, and to choose the scouts among."""
+    return 64 * max(6, -(-dimensions * (dimensions + 7) // 96))
 
 
 def run_ensembles(
-    log_density: Density,
-    starts: np.ndarray,
+    target: Target,
+    clouds: np.ndarray,
     ess: float,
     most_runs: int,
-    generator: np.random.Generator,
+    random: np.random.Generator,
     journal: Journal,
     progress: Progress | None = None,
-    peaks: Peaks | None = None,
 ) -> Chains:
-    """`starts[ensemble, walker, dimension]` must have a finite density. NaN marks a failed run.
+    """`clouds[peak, run, dimension]` are the first guesses, of `first_runs` rows each.
 
-    The ensembles go in stages. Each is a function of the stages before it and of its own seed, so
-    a run that is resumed from the journal ends exactly as an unbroken one.
-    With `peaks`, walkers jump between them, and their shares must converge too.
+    A round is a function of those before it and of its own seed, so a run that is resumed from the
+    journal ends exactly as an unbroken one.
     """
-    count, walkers, _ = starts.shape
-    most_steps = max(most_runs // (count * walkers), 12)
-    points = [start[None] for start in starts]
-    densities = [log_density(start)[None] for start in starts]
-    done, failed = 0, 0
-    while True:
-        steps = min(max(_STAGE, done // 10), most_steps - done)
-        for i in range(count):
-            advance = partial(
-                _stage, log_density, points[i], densities[i], steps, integer_seed(generator), peaks
+    # The products of matrices here are small, and idle threads would take cores from the plant.
+    with threadpool_limits(1, "blas"):
+        sampler = _Sampler(target, clouds, random, journal)
+        for k in count():
+            sampler.advance(
+                journal.piece(f"steps-{k}", partial(sampler.round, integer_seed(random)))
             )
-            stage = journal.piece(f"steps-{done}-{i}", advance)
-            points[i] = np.concatenate([points[i], stage["points"]])
-            densities[i] = np.concatenate([densities[i], stage["densities"]])
-            failed += int(stage["failed"])
-        done += steps
-        chains = _judge(np.stack(points), np.stack(densities), ess, failed, peaks)
-        if chains.converged or done >= most_steps:
-            return chains
-        if progress:
-            expected = max(done * chains.ess_needed / chains.ess.min(), 1.1 * done)
-            progress(done, int(min(expected, most_steps)))
+            if k and not sampler.is_due:
+                continue
+            chains, runs = sampler.chains(ess), sampler.runs
+            left = sampler.kept_runs * max(1 / chains.headway - 1, 0.1)
+            wasteful = chains.headway * chains.ess_needed < _GOOD * sampler.kept_runs
+            # The first round is the walkers' burn-in.
+            unfit = not k or sampler.strays > _STRAYS
+            if k and ((chains.converged and not unfit) or runs >= most_runs):
+                return replace(chains, headway=chains.headway * (not unfit))
+            worth = wasteful and left > runs / 2 and runs > _GROWTH * sampler.learnt_at
+            if not k or ((unfit or worth) and runs < 0.7 * most_runs):
+                sampler.learn(random)
+            if progress:
+                progress(runs, int(max(min(runs + left, most_runs), runs + 1)))
+    raise AssertionError
 
 
-def _stage(
-    log_density: Density,
-    points: np.ndarray,
-    densities: np.ndarray,
-    steps: int,
-    seed: int,
-    peaks: Peaks | None,
-) -> dict[str, np.ndarray | int]:
-    _, walkers, dimensions = points.shape
-    failed = 0
+class _Sampler:
+    def __init__(
+        self, target: Target, clouds: np.ndarray, random: np.random.Generator, journal: Journal
+    ) -> None:
+        self._target, self._walks, self._taken = target, 0, 1.0
+        self._logits = np.vstack([*clouds.swapaxes(0, 1)])
+        self._found = journal.piece("cloud", lambda: {"found": target.evaluate(self._logits)})[
+            "found"
+        ]
+        self.runs, self._failed, size = len(self._logits), 0, clouds.shape[2]
+        if np.isfinite(self._found[:, 0]).mean() < 0.1:
+            raise ComputationError(
+                "most runs near the fit fail, so sampling cannot start; narrow the bounds"
+            )
+        self._peaks = Peaks(list(clouds), target.nearest)
+        # Each walker is offered this many scouts a round.
+        self._turns = max(8, -(-4 * size // WALKERS))
+        chosen = self._among(self._logits, self._found, WALKERS, random)
+        self._walkers, self._densities = self._logits[chosen], self._found[chosen, 0]
+        self._latest = self._logits, self._found
+        self.learn(random)
 
-    def counted(rows: np.ndarray) -> np.ndarray:
-        nonlocal failed
-        found = log_density(rows)
-        failed += int(np.isnan(found).sum())
-        return np.where(np.isnan(found), -np.inf, found)
+    def _among(
+        self, logits: np.ndarray, found: np.ndarray, each: int, random: np.random.Generator
+    ) -> np.ndarray:
+        """Rows for each ensemble. One far down the slope would never catch up."""
+        sound = plausible(found[:, 0], self._target.nearest(logits), logits.shape[1])
+        return np.resize(random.permutation(np.flatnonzero(sound)), (ENSEMBLES, each))
 
-    moves = [(emcee.moves.DEMove(), 0.4), (emcee.moves.StretchMove(), 0.05)]
-    if len(points) > 1:
-        moves.append((independent_move(points, peaks), 0.55))
-    sampler = emcee.EnsembleSampler(walkers, dimensions, counted, moves=moves, vectorize=True)
-    # emcee's wrapper prints its arrays and a traceback on any exception, even on Ctrl-C.
-    sampler.log_prob_fn = counted
-    # emcee takes its seed only this way, and silently ignores any other kind of state.
-    state = emcee.State(
-        points[-1], densities[-1], None, np.random.RandomState(seed).get_state(), True
-    )
-    sampler.run_mcmc(state, steps, skip_initial_state_check=True)
-    return {"points": sampler.get_chain(), "densities": sampler.get_log_prob(), "failed": failed}
+    def learn(self, random: np.random.Generator) -> None:
+        """A new surrogate, with which the draws begin again."""
+        if self._taken < _POOR and self.runs > 6 * first_runs(self._logits.shape[1]):
+            self._walks = min(max(2 * self._walks, 1), _MOST_WALKS)
+        else:
+            self._walks //= 2
+        # The walkers are sound, even if no scout was.
+        logits = np.vstack([self._latest[0], *self._walkers])
+        found = np.append(self._latest[1][:, 0], self._densities)[:, None]
+        places = logits[self._among(logits, found, WALKERS * self._turns, random)]
+        surrogate = Surrogate(self._target, self._logits, self._found)
+        self._scouts = Scouts(surrogate, places, self._peaks, random)
+        self._places, self.learnt_at = self._scouts.places, self.runs
+        self._rounds: list[dict[str, np.ndarray]] = []
+        self._judged = 0
 
+    def round(self, seed: int) -> dict[str, Any]:
+        random = np.random.default_rng(seed)
+        places = self._scouts.advanced(self._places, random)
+        tried: list[tuple[np.ndarray, np.ndarray]] = []
 
-def _judge(
-    points: np.ndarray, densities: np.ndarray, least_ess: float, failed: int, peaks: Peaks | None
-) -> Chains:
-    """Arrays are [ensemble, step, walker, ...], and begin with the starts."""
-    count, length, walkers, dimensions = points.shape
-    burn = length // 3 + 1
-    kept = slice(burn, None, max((length - burn) // max(_LEAST_KEPT, int(least_ess) // 8), 1))
-    # One walker after another keeps the autocorrelation in view; step after step, a drift.
-    by_step = points[:, kept].reshape(count, -1, dimensions)
-    by_walker = points[:, kept].swapaxes(1, 2).reshape(count, -1, dimensions)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ess = np.nan_to_num(array_stats.ess(by_walker, chain_axis=0, draw_axis=1), nan=1)
-        # Walkers of one ensemble share their proposals, so only whole ensembles are compared.
-        rhat = np.asarray(array_stats.rhat(by_step, chain_axis=0, draw_axis=1))
-    needed = max(least_ess, _LEAST_LENGTH * count * walkers)
-    converged = bool((ess >= needed).all() and (rhat <= MOST_RHAT).all())
-    shares = errors = np.empty(0)
-    if peaks:
-        nearest = peaks.nearest(by_walker.reshape(-1, dimensions)).reshape(count, -1)
-        inside = nearest == np.arange(len(peaks.clouds))[:, None, None]
-        # Walkers that stay where they began give any share, but few independent draws of it.
-        sizes = np.array(
-            [array_stats.ess(1.0 * own, method="mean") if own.std() else np.inf for own in inside]
+        def exact(rows: np.ndarray) -> np.ndarray:
+            tried.append((rows.copy(), self._target.evaluate(rows)))
+            return np.fmax(tried[-1][1][:, 0], -np.inf)
+
+        # From here, the ensembles lie side by side in a turn's row.
+        offers = places.reshape(ENSEMBLES, self._turns, WALKERS, -1).swapaxes(0, 1)
+        offers = offers.reshape(self._turns, ENSEMBLES * WALKERS, -1).copy()
+        heights = exact(np.vstack([*offers])).reshape(self._turns, -1)
+        walkers, densities = np.vstack([*self._walkers]), self._densities.flatten()
+        points, reached, taken = [], [], 0.0
+        for offer, height in zip(offers, heights, strict=True):
+            with np.errstate(invalid="ignore"):
+                ours = densities - self._scouts.log_density(walkers)
+                theirs = height - self._scouts.log_density(offer)
+                swap = np.log(random.random(len(offer))) < theirs - ours
+            walkers[swap], offer[swap], densities[swap] = offer[swap], walkers[swap], height[swap]
+            if self._walks:
+                moves = [(difference_move(np.vstack([*offers])), 1.0)]
+                path = walk(exact, moves, walkers, self._walks, random, densities)
+                walkers, densities = (own[-1].copy() for own in path)
+            points.append(walkers.copy())
+            reached.append(densities.copy())
+            taken += swap.mean() / self._turns
+        shape = self._turns, ENSEMBLES, WALKERS
+        return {
+            "places": offers.reshape(*shape, -1).swapaxes(0, 1).reshape(places.shape),
+            "points": np.reshape(points, (*shape, -1)).swapaxes(0, 1),
+            "densities": np.reshape(reached, shape).swapaxes(0, 1),
+            "logits": np.vstack([rows for rows, _ in tried]),
+            "found": np.vstack([found for _, found in tried]),
+            "taken": taken,
+        }
+
+    def advance(self, done: dict[str, np.ndarray]) -> None:
+        self._latest = logits, found = done.pop("logits"), done.pop("found")
+        self._logits = np.vstack([self._logits, logits])[-_MOST_LEARNT:]
+        self._found = np.vstack([self._found, found])[-_MOST_LEARNT:]
+        self.runs += len(logits)
+        self._failed += int(np.isnan(found[:, 0]).sum())
+        self._places, self._taken = done.pop("places"), float(done["taken"])
+        self._walkers, self._densities = done["points"][:, -1], done["densities"][:, -1]
+        self._rounds.append(done)
+
+    @property
+    def kept_runs(self) -> int:
+        return self.runs - self.learnt_at
+
+    @property
+    def is_due(self) -> bool:
+        """Long chains are looked at only when they have grown by a tenth."""
+        return len(self._rounds) >= 1.1 * self._judged
+
+    @property
+    def strays(self) -> float:
+        return float(self._scouts.surrogate.is_beyond(np.vstack([*self._places])).mean())
+
+    def chains(self, ess: float) -> Chains:
+        points, densities = (
+            np.concatenate([one[key] for one in self._rounds], axis=1)
+            for key in ("points", "densities")
         )
-        shares = inside.mean(axis=(1, 2))
-        errors = np.sqrt(shares * (1 - shares) / sizes)
-        converged = converged and sizes.min() >= needed
-    return Chains(
-        points=by_walker,
-        log_density=densities[:, kept].swapaxes(1, 2).reshape(count, -1),
-        ess=ess,
-        rhat=rhat,
-        ess_needed=needed,
-        converged=bool(converged),
-        runs=count * walkers * (length - 1),
-        failed=failed,
-        shares=shares,
-        share_errors=errors,
-    )
+        # Scouts that remember their last places give draws that only look independent.
+        self._judged, memory = len(self._rounds), self._scouts.memory
+        chains = judge(self._target, points, densities, ess * (1 + memory) / (1 - memory))
+        return replace(chains, runs=self.runs, failed=self._failed)

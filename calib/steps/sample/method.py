@@ -1,13 +1,12 @@
 """The posterior of a study's estimates and of its errors' unknowns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from arviz_stats.base import array_stats
 from scipy.special import expit, logit
 
-from calib.base.errors import ComputationError
 from calib.base.netcdf import storable
 from calib.estimation.least_squares import draw_near
 from calib.estimation.scatter import process_of, unknowns_in
@@ -16,9 +15,10 @@ from calib.problem import NOISE, Likelihood, Space, calibration_problem, is_leve
 from calib.steps.fit.method import fit
 from calib.steps.fit.result import as_fitted, summits_of
 from calib.steps.sample import Sample, SampleOptions
+from calib.steps.sample.chains import Chains
 from calib.steps.sample.density import Density, Region
-from calib.steps.sample.ensembles import ENSEMBLES, Chains, run_ensembles, walkers_for
-from calib.steps.sample.proposals import Peaks
+from calib.steps.sample.ensembles import WALKERS, first_runs, run_ensembles
+from calib.steps.sample.predictive import predictive_groups
 from calib.study import Progress, Study, provenance
 
 _PRIOR_DRAWS = 4000
@@ -33,6 +33,7 @@ def sample(
     `posterior` has the attributes `ess` and `rhat`; the attribute `converged` judges them all.
     Its `long_name` is its whole name, in which the variable's own has "%2F" for any "/".
     If the fit has several peaks that matter, the group `peaks` gives the `share` of each.
+    `log_likelihood`, `posterior_predictive` and `observed_data` are thinned.
     """
     Sample().ready(study)
     fitted = fit(study) if fitted is None else fitted
@@ -44,52 +45,33 @@ def sample(
     space = Space([*problem.space.estimates, *errors.space.estimates])
     # Drawn first, so that they do not depend on how long the sampling takes.
     prior = space.quantiles(space.as_written(random.random((1, _PRIOR_DRAWS, len(space)))))
-    clouds = [_cloud(density, region, random) for region in density.regions]
-    chains = _chains(study, density, clouds, random, progress)
+    clouds = np.array([_cloud(density, region, random) for region in density.regions])
+    aims = SampleOptions.of(study).ess, SampleOptions.of(study).max_runs
+    chains = run_ensembles(density, clouds, *aims, random, study.journal, progress)
     facts = {
         "converged": int(chains.converged),
         "runs": chains.runs,
         "failed": chains.failed,
         "estimates": len(study.estimates),
-        "walkers": walkers_for(len(density.space)),
+        "walkers": WALKERS,
         "ess_target": chains.ess_needed,
         "understatement": density.regions[0].summit.sandwich.understatement().max(),
     }
-    values = density.space.values(expit(chains.points))
+    values = density.space.values(expit(density.space.as_written(chains.points)))
+    ess, rhat = map(density.space.as_written, (chains.ess, chains.rhat))
     drawn = {
-        name: _Drawn(values[..., j], chains.ess[j], chains.rhat[j])
-        for j, name in enumerate(density.space.names)
+        name: _Drawn(values[..., j], ess[j], rhat[j]) for j, name in enumerate(density.space.names)
     }
     nearest = density.nearest(chains.points.reshape(-1, values.shape[2])).reshape(values.shape[:2])
     drawn |= _levelled_errors(study, errors, density.regions, nearest)
     result = _result(space, drawn, chains, prior, provenance(study) | facts)
+    named = {name: own.values for name, own in drawn.items()}
+    for name, group in predictive_groups(study, problem, fitted, named).items():
+        result[name] = xr.DataTree(group)
     if len(clouds) > 1:
         result["peaks"] = xr.DataTree(_shares(density, chains))
         result["sample_stats/peak"] = xr.DataArray(nearest, dims=("chain", "draw"))
     return result
-
-
-def _chains(
-    study: Study,
-    density: Density,
-    clouds: list[np.ndarray],
-    random: np.random.Generator,
-    progress: Progress | None,
-) -> Chains:
-    """The sampler has the unknowns in the order of their names."""
-    options, written = SampleOptions.of(study), density.space.as_written
-    named = density.space.by_name(np.array(clouds))
-    peaks = Peaks(list(named), lambda x: density.nearest(written(x))) if len(clouds) > 1 else None
-    # Each peak has its turn to give a walker.
-    turns = np.arange(named.shape[1])
-    starts = named[turns % len(clouds), turns].reshape(ENSEMBLES, -1, len(density.space))
-    aims = options.ess, options.max_runs
-    chains = run_ensembles(
-        lambda x: density(written(x)), starts, *aims, random, study.journal, progress, peaks
-    )
-    return replace(
-        chains, points=written(chains.points), ess=written(chains.ess), rhat=written(chains.rhat)
-    )
 
 
 @dataclass(frozen=True)
@@ -119,23 +101,16 @@ def _levelled_errors(
 
 
 def _cloud(density: Density, region: Region, random: np.random.Generator) -> np.ndarray:
-    """The best of many draws about a peak: a walker far down the slope would never catch up."""
+    """Logits about a peak, as its Jacobian suggests them."""
     problem, errors, peak = density.problem, density.errors, region.summit.peak
-    needed = ENSEMBLES * walkers_for(len(density.space))
-    shares = problem.space.as_written(random.random((4 * needed, len(problem.space))))
+    count = first_runs(len(density.space))
+    shares = problem.space.as_written(random.random((count, len(problem.space))))
     points = draw_near(peak.point, region.summit.sandwich.covariance, shares)
     unknowns = peak.noise[np.isin(problem.likelihood.space.names, errors.names)]
     best = logit(np.clip(errors.points(unknowns), 0.05, 0.95))
-    widths = [0.02 if name.endswith(".sigma") else 0.3 for name in errors.names]
-    noise = best + widths * errors.as_written(random.standard_normal((len(points), len(best))))
-    logits = np.hstack([logit(np.clip(points, 1e-9, 1 - 1e-9)), noise])
-    scores = np.nan_to_num(density(logits), nan=-np.inf, neginf=-np.inf)
-    chosen = np.argsort(-scores, kind="stable")[:needed]
-    if not np.isfinite(scores[chosen]).all():
-        raise ComputationError(
-            "most runs near the fit fail, so sampling cannot start; narrow the bounds"
-        )
-    return logits[random.permutation(chosen)]
+    widths = [0.05 if name.endswith(".sigma") else 0.5 for name in errors.names]
+    noise = best + widths * errors.as_written(random.standard_normal((count, len(best))))
+    return density.space.by_name(np.hstack([logit(np.clip(points, 1e-9, 1 - 1e-9)), noise]))
 
 
 def _shares(density: Density, chains: Chains) -> xr.Dataset:

@@ -11,7 +11,7 @@ from calib.base.netcdf import by_name
 from calib.base.wording import Finding, TextTable, figure, listed, percent, span
 from calib.report.account import Account
 from calib.steps.fit.findings import place_of
-from calib.steps.sample.ensembles import MOST_RHAT
+from calib.steps.sample.chains import MOST_RHAT
 from calib.steps.sample.figures import correlations, priors, traces
 from calib.store.results import Results
 
@@ -76,7 +76,7 @@ def narrowing(posterior: xr.DataTree, name: str) -> float:
 def _findings(posterior: xr.DataTree, names: list[str]) -> Iterator[Finding]:
     variables = posterior["posterior"].data_vars.values()
     facts = (
-        f"{posterior.attrs['runs']:,} proposals; least effective sample size "
+        f"{posterior.attrs['runs']:,} runs; least effective sample size "
         f"{min(v.attrs['ess'] for v in variables):,.0f}, "
         f"largest R-hat {max(v.attrs['rhat'] for v in variables):.3f}"
     )

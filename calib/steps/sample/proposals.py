@@ -1,18 +1,17 @@
-"""Proposals that ignore where a walker is, and so can carry it from one peak to another."""
+"""emcee moves that are made from fixed rows of points, and not from the other walkers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import emcee
 import numpy as np
-from scipy.special import logsumexp
 
 # Degrees of freedom of the proposals: tails to spare.
 _TAILS = 6
 # The part of the proposals that all peaks share equally, so that none is forgotten.
 _EVEN = 0.3
 # Rows for each dimension that show a peak's shape.
-_ENOUGH = 30
+_ENOUGH, _MOST_ROWS = 5, 5000
 
 
 @dataclass(frozen=True)
@@ -40,23 +39,32 @@ class _Student:
         return self._centre + (standard * self._scales) @ self._axes.T
 
 
-def independent_move(past: np.ndarray, peaks: Peaks | None) -> emcee.moves.Move:
-    """Fresh draws from a Student's t for each peak, fitted to `past[step, walker, dimension]`.
+def difference_move(rows: np.ndarray) -> emcee.moves.Move:
+    """Differential evolution (ter Braak and Vrugt 2008), in steps of several lengths."""
+
+    def propose(here: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
+        first, second = rows[random.randint(len(rows), size=(2, len(here)))]
+        lengths = 2.38 / np.sqrt(2 * rows.shape[1]) * np.exp(random.uniform(-1.5, 0.2, len(here)))
+        return here + lengths[:, None] * (first - second), np.zeros(len(here))
+
+    return emcee.moves.MHMove(propose)
+
+
+def independent_move(past: np.ndarray, peaks: Peaks) -> emcee.moves.Move:
+    """Fresh draws from a Student's t for each peak, which carry walkers between the peaks.
 
     Near a normal posterior, these forget a walker's place in a few steps instead of dozens.
     """
-    recent = past[len(past) // 2 :].reshape(-1, past.shape[2])
-    parts, weights = ([_Student(recent)], np.ones(1)) if peaks is None else _mixture(recent, peaks)
+    parts, weights = _mixture(past[:: max(len(past) // _MOST_ROWS, 1) | 1], peaks)
 
     def log_proposal(rows: np.ndarray) -> np.ndarray:
-        if peaks is None:
-            return parts[0].log_density(rows)
-        return logsumexp([part.log_density(rows) for part in parts], 0, weights[:, None])
+        each = np.array([part.log_density(rows) for part in parts])
+        return np.logaddexp.reduce(each + np.log(weights)[:, None], axis=0)
 
     def propose(rows: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
         reach = np.sqrt(_TAILS / random.chisquare(_TAILS, (len(rows), 1)))
         standard = reach * random.standard_normal(rows.shape)
-        picked = 0 if peaks is None else random.choice(len(parts), len(rows), p=weights)
+        picked = random.choice(len(parts), len(rows), p=weights)
         drawn = np.array([part.placed(standard) for part in parts])[picked, np.arange(len(rows))]
         return drawn, log_proposal(rows) - log_proposal(drawn)
 

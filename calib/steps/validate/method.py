@@ -17,11 +17,13 @@ from calib.steps.fit.method import fit
 from calib.steps.validate import Validate, ValidateOptions
 from calib.steps.validate.acceptance import judge
 from calib.steps.validate.folds import cross_validate
-from calib.steps.validate.scoring import Curves, baseline, horizon_scores, period_scores
+from calib.steps.validate.scoring import Curves, baseline, horizon_scores, period_scores, stretches
 from calib.study import CALIBRATION, Observed, Progress, Study, provenance
 from calib.study.simulator import Simulator
 
 _DEFAULT_FOLDS = 3
+# The runs of a long record are fewer than its draws, so that they fit in 400 MB.
+_MOST_VALUES, _LEAST_RUNS = 50_000_000, 100
 _UNKNOWN_MEASUREMENTS = (
     "This calibration is from a release that did not store which measurements it fitted. "
     'If these data hold some of them, keep those out with "periods", or fit again.'
@@ -71,7 +73,8 @@ def score(
     problem = Problem(study, study.observations)
     best = problem.space.start if fitted is None else fitted["value"].values
     start, predicted = problem.predict_one(problem.space.start), problem.predict_one(best)
-    draws = _draws(study, fitted, posterior, generator(study, "validate"))
+    count = min(ValidateOptions.of(study).draws, max(_MOST_VALUES // problem.width, _LEAST_RUNS))
+    draws = _draws(study, fitted, posterior, count, generator(study, "validate"))
     batch = problem.predict(draws.values, progress=progress)
     sound = np.isfinite(batch.values).all(axis=1)
     if sound.sum() < len(sound) / 2:
@@ -80,15 +83,12 @@ def score(
     folds = _cross_validated(study, errors, predicted, refit=fitted is not None and not is_new)
     rows, curves = [], []
     for i, (part, columns) in enumerate(zip(errors.parts, errors.columns, strict=True)):
-        series, runs = part.series, batch.values[:, columns]
-        shocks = draw_shocks(
-            study, draws, series, series.days, generator(study, f"errors of {series.name}")
-        )
-        # Errors that the study describes itself have no drift, and are widened instead.
-        if draws.fact(series, "drift_rate") is None:
-            shocks.steady[:, ~series.calibrates] *= float(folds["widening"][i])
-        members, factor = shocks.added_to(runs)[sound], draws.mean_factor(series)
-        own = Curves(start[columns], predicted[columns], runs[sound], members, factor)
+        series = part.series
+        bands = _bands(study, series, draws, batch.values[:, columns], float(folds["widening"][i]))
+        # This takes a run to the mean of its measurements, which is what scores are of.
+        factor, crps = draws.mean_factor(series), bands.pop("crps")
+        lines = {"start": factor * start[columns], "predicted": factor * predicted[columns]}
+        own = Curves(predicted[columns], lines | bands, crps)
         before = baseline(series, own, draws, is_new)
         scores = period_scores(study, part, own, before)
         rows.append(scores.merge(horizon_scores(study, part, own, before, draws)))
@@ -143,15 +143,37 @@ def _draws(
     study: Study,
     fitted: xr.Dataset | None,
     posterior: xr.DataTree | None,
+    count: int,
     random: np.random.Generator,
 ) -> Draws:
-    count = ValidateOptions.of(study).draws
     if fitted is not None:
         return draw(study, fitted, posterior, count, random)
     problem = calibration_problem(study)
     errors = describe_errors(study, problem, problem.predict_one(problem.space.start))
     values = np.tile(problem.space.start, (count, 1))
     return Draws(values, drawn_noise(errors, count), "errors", errors)
+
+
+def _bands(
+    study: Study, series: Observed, draws: Draws, runs: np.ndarray, widening: float
+) -> dict[str, np.ndarray]:
+    """Where there are fewer `runs` than the study asks for, each gets several sets of errors."""
+    random, sound = generator(study, f"errors of {series.name}"), np.isfinite(runs[:, 0])
+    names = "lower", "upper", "parameter_lower", "parameter_upper", "crps"
+    found = np.empty((len(names), len(series.days)))
+    for inside, part in stretches(series):
+        own, sets = runs[:, inside], []
+        for _ in range(-(-ValidateOptions.of(study).draws // len(runs))):
+            shocks = draw_shocks(study, draws, series, part.days, random)
+            # Errors that the study describes itself have no drift, and are widened instead.
+            if draws.fact(series, "drift_rate") is None:
+                shocks.steady[:, ~part.calibrates] *= widening
+            sets.append(shocks.added_to(own)[sound])
+        members = np.sort(np.vstack(sets), axis=0)
+        for k, drawn in enumerate((members, draws.mean_factor(series) * own[sound])):
+            found[2 * k : 2 * k + 2, inside] = np.quantile(drawn, [0.025, 0.975], axis=0)
+        found[-1, inside] = metrics.crps(part, series.instrument.shown(members))
+    return dict(zip(names, found, strict=True))
 
 
 def _cross_validated(

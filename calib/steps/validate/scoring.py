@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -18,27 +17,23 @@ _METRICS = ("rmse", "mae", "bias", "relative_bias", "mre", "nse", "kge")
 _AGAINST = ("rmse_start", "rmse_mean", "janus", "coverage95", "autocorrelation")
 SCORES = ("n", *_METRICS, *_AGAINST, "crps", "crps_climate")
 AHEAD = ("rmse", "rmse_persistence", "rmse_no_model", "coverage95")
-_MOST_MEMBERS = 1000
+_MOST_MEMBERS, _LONGEST = 1000, 5000
 
 
 @dataclass(frozen=True)
 class Curves:
-    """At each measurement: two runs, and [draw, measurement] of runs and of new measurements."""
+    """At each measurement: the fit's run, the `lines` of runs and bands, and the band's CRPS."""
 
-    start: np.ndarray
     predicted: np.ndarray
-    runs: np.ndarray
-    members: np.ndarray
-    # Takes a run to the mean of its measurements, which is what scores are of.
-    mean_factor: float
+    lines: dict[str, np.ndarray]
+    crps: np.ndarray
 
-    @cached_property
-    def lines(self) -> dict[str, np.ndarray]:
-        lines = {name: self.mean_factor * getattr(self, name) for name in ("start", "predicted")}
-        for prefix, drawn in (("", self.members), ("parameter_", self.mean_factor * self.runs)):
-            ends = np.quantile(drawn, [0.025, 0.975], axis=0)
-            lines |= {f"{prefix}lower": ends[0], f"{prefix}upper": ends[1]}
-        return lines
+
+def stretches(series: Observed) -> Iterator[tuple[np.ndarray, Observed]]:
+    """The series in parts that are short enough to be held for every draw at once."""
+    for first in range(0, len(series.days), _LONGEST):
+        inside = np.arange(len(series.days)) // _LONGEST == first // _LONGEST
+        yield inside, series.where(inside)
 
 
 @dataclass(frozen=True)
@@ -82,6 +77,7 @@ def period_scores(study: Study, part: SeriesError, curves: Curves, before: Basel
         if inside.any():
             within = series.where(inside)
             lines = {name: shown(line[inside]) for name, line in curves.lines.items()}
+            climate = [metrics.crps(one, before.climate[:, None]) for _, one in stretches(within)]
             row[:] = (
                 inside.sum(),
                 *(getattr(metrics, name)(within, lines["predicted"]) for name in _METRICS),
@@ -90,8 +86,8 @@ def period_scores(study: Study, part: SeriesError, curves: Curves, before: Basel
                 metrics.ratio(metrics.rmse(within, lines["predicted"]), before.rmse),
                 metrics.coverage(within, lines["lower"], lines["upper"]),
                 metrics.lag_one_correlation(residuals[inside & (series.censoring == 0)]),
-                metrics.crps(within, shown(curves.members[:, inside])),
-                metrics.crps(within, before.climate[:, None]),
+                curves.crps[inside].mean(),
+                np.mean(np.concatenate(climate)),
             )
     return xr.Dataset({name: ("period", table[:, i]) for i, name in enumerate(SCORES)})
 
