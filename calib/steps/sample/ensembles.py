@@ -25,8 +25,10 @@ from calib.study import Journal, Progress
 ENSEMBLES, WALKERS = 2, 24
 # The runs that the surrogate learns from, and how much they must have grown to be worth a lesson.
 _MOST_LEARNT, _GROWTH = 12_000, 1.4
-# A surrogate is kept if runs give this many effective draws each, and few scouts stray from it.
-_GOOD, _STRAYS = 0.3, 0.02
+# A surrogate is good enough if runs give this many effective draws each.
+_GOOD = 0.25
+# The share of runs that may lie beyond an end of the n that it knows: the first, and the second/n.
+_STRAYS, _CHANCE = 0.003, 3
 # Where fewer exchanges than this succeed, walkers take steps of their own too.
 _POOR, _MOST_WALKS = 0.2, 8
 
@@ -63,7 +65,7 @@ def run_ensembles(
             left = sampler.kept_runs * max(1 / chains.headway - 1, 0.1)
             wasteful = chains.headway * chains.ess_needed < _GOOD * sampler.kept_runs
             # The first round is the walkers' burn-in.
-            unfit = not k or sampler.strays > _STRAYS
+            unfit = not k or sampler.explores
             if k and ((chains.converged and not unfit) or runs >= most_runs):
                 return replace(chains, headway=chains.headway * (not unfit))
             worth = wasteful and left > runs / 2 and runs > _GROWTH * sampler.learnt_at
@@ -83,14 +85,14 @@ class _Sampler:
         self._found = journal.piece("cloud", lambda: {"found": target.evaluate(self._logits)})[
             "found"
         ]
-        self.runs, self._failed, size = len(self._logits), 0, clouds.shape[2]
+        self.runs, self._failed, self._size = len(self._logits), 0, clouds.shape[2]
         if np.isfinite(self._found[:, 0]).mean() < 0.1:
             raise ComputationError(
                 "most runs near the fit fail, so sampling cannot start; narrow the bounds"
             )
         self._peaks = Peaks(list(clouds), target.nearest)
         # Each walker is offered this many scouts a round.
-        self._turns = max(8, -(-4 * size // WALKERS))
+        self._turns = max(8, -(-4 * self._size // WALKERS))
         chosen = self._among(self._logits, self._found, WALKERS, random)
         self._walkers, self._densities = self._logits[chosen], self._found[chosen, 0]
         self._latest = self._logits, self._found
@@ -105,7 +107,7 @@ class _Sampler:
 
     def learn(self, random: np.random.Generator) -> None:
         """A new surrogate, with which the draws begin again."""
-        if self._taken < _POOR and self.runs > 6 * first_runs(self._logits.shape[1]):
+        if self._taken < _POOR and self.runs > 6 * first_runs(self._size):
             self._walks = min(max(2 * self._walks, 1), _MOST_WALKS)
         else:
             self._walks //= 2
@@ -114,6 +116,9 @@ class _Sampler:
         found = np.append(self._latest[1][:, 0], self._densities)[:, None]
         places = logits[self._among(logits, found, WALKERS * self._turns, random)]
         surrogate = Surrogate(self._target, self._logits, self._found)
+        nearest = self._target.nearest(self._logits)
+        known = self._logits[plausible(self._found[:, 0], nearest, self._size)]
+        self._seen = known.min(axis=0), known.max(axis=0), len(known)
         self._scouts = Scouts(surrogate, places, self._peaks, random)
         self._places, self.learnt_at = self._scouts.places, self.runs
         self._rounds: list[dict[str, np.ndarray]] = []
@@ -177,8 +182,13 @@ class _Sampler:
         return len(self._rounds) >= 1.1 * self._judged
 
     @property
-    def strays(self) -> float:
-        return float(self._scouts.surrogate.is_beyond(np.vstack([*self._places])).mean())
+    def explores(self) -> bool:
+        """Whether plausible runs lie beyond those that the surrogate knows, more than by chance."""
+        sound = plausible(self._found[:, 0], self._target.nearest(self._logits), self._size)
+        is_new = np.arange(len(sound)) >= len(sound) - self.kept_runs
+        new, (lowest, highest, seen) = self._logits[sound & is_new], self._seen
+        beyond = max((new < lowest).sum(axis=0).max(), (new > highest).sum(axis=0).max())
+        return bool(beyond > (_STRAYS + _CHANCE / seen) * len(new) + 1)
 
     def chains(self, ess: float) -> Chains:
         points, densities = (

@@ -15,6 +15,8 @@ Moves = list[tuple[emcee.moves.Move, float]]
 _FIRST_STEPS, _MOST_STEPS = 12, 1000
 # Correlations of a scout's place with its last: one that can be measured, and one that is none.
 _MEASURABLE, _FORGOTTEN = 0.3, 0.05
+# Scouts that widen by this factor have not yet found the whole of the surrogate.
+_SPREADING = 1.2
 
 
 class Scouts:
@@ -26,8 +28,8 @@ class Scouts:
     def __init__(
         self, surrogate: Surrogate, places: np.ndarray, peaks: Peaks, random: np.random.Generator
     ) -> None:
-        # Scouts range a little further than the surrogate, which may be too narrow.
-        self.surrogate, self._power = surrogate, 1 - 0.35 / np.sqrt(places.shape[2])
+        # Scouts range further than the surrogate, which may be too narrow.
+        self._surrogate, self._power = surrogate, 1 - 0.55 / np.sqrt(places.shape[2])
         pasts, self._steps = list(places), _FIRST_STEPS
         while True:
             self._moves = [
@@ -36,9 +38,10 @@ class Scouts:
             ]
             paths = self._paths(places, random)
             kept = _correlation(places, paths[:, -1])
+            spreads = (paths[:, -1].std(axis=(0, 1)) > _SPREADING * places.std(axis=(0, 1))).any()
             places = paths[:, -1]
             pasts = [path[len(path) // 2 :].reshape(-1, places.shape[2]) for path in paths]
-            if kept < _MEASURABLE or self._steps >= _MOST_STEPS / 2:
+            if (kept < _MEASURABLE and not spreads) or self._steps >= _MOST_STEPS / 2:
                 break
             self._steps *= 2
         rate = -np.log(np.clip(kept, _FORGOTTEN, 0.99)) / self._steps
@@ -47,7 +50,7 @@ class Scouts:
         self.places = places
 
     def log_density(self, logits: np.ndarray) -> np.ndarray:
-        return self._power * self.surrogate(logits)
+        return self._power * self._surrogate(logits)
 
     def advanced(self, places: np.ndarray, random: np.random.Generator) -> np.ndarray:
         return self._paths(places, random)[:, -1]

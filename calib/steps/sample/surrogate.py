@@ -58,20 +58,11 @@ class Surrogate:
             self._parts.append(_AboutPeak(partial(target.rough, peak), logits[own], found[own]))
 
     def __call__(self, logits: np.ndarray) -> np.ndarray:
-        return self._by_peak(_AboutPeak.log_density, logits)
-
-    def is_beyond(self, logits: np.ndarray) -> np.ndarray:
-        """Which rows lie where it is not trusted, and has been made to fall."""
-        return self._by_peak(_AboutPeak.excess, logits) > 0
-
-    def _by_peak(
-        self, ask: Callable[["_AboutPeak", np.ndarray], np.ndarray], logits: np.ndarray
-    ) -> np.ndarray:
-        nearest, answers = self._target.nearest(logits), np.empty(len(logits))
+        nearest, densities = self._target.nearest(logits), np.empty(len(logits))
         for peak, part in enumerate(self._parts):
             if (own := nearest == peak).any():
-                answers[own] = ask(part, logits[own])
-        return answers
+                densities[own] = part.log_density(logits[own])
+        return densities
 
 
 class _Frame:
@@ -130,6 +121,8 @@ class _AboutPeak:
         digest = solver @ found[:, 1:]
         left = found[:, 0] - self._rough(logits, terms @ digest)
         self._coefficients = np.column_stack([solver @ left, digest])
+        # The correction may fall freely, but where it rose far it would make a peak of its own.
+        self._most = left[weights >= weights.max() / 3].max() + 0.5
 
     def _terms(self, logits: np.ndarray) -> np.ndarray:
         """All products up to the degree, and the third and fourth power of each unknown alone."""
@@ -143,14 +136,13 @@ class _AboutPeak:
 
     def _polynomial(self, logits: np.ndarray) -> np.ndarray:
         found = self._terms(logits) @ self._coefficients
-        return found[:, 0] + self._rough(logits, found[:, 1:])
-
-    def excess(self, logits: np.ndarray) -> np.ndarray:
-        return np.maximum(np.linalg.norm(self._fence(logits), axis=1) - self._reach, 0)
+        return np.minimum(found[:, 0], self._most) + self._rough(logits, found[:, 1:])
 
     def log_density(self, logits: np.ndarray) -> np.ndarray:
+        """Far from the runs a polynomial can do anything, so there it is made to fall, slowly."""
+        beyond = np.maximum(np.linalg.norm(self._fence(logits), axis=1) / self._reach, 1)
         capped = np.minimum(self._polynomial(logits), self._ceiling)
-        return np.fmax(capped - self.excess(logits) ** 2, -np.inf)
+        return np.fmax(capped - 2 * (logits.shape[1] + 1) * np.log(beyond), -np.inf)
 
 
 def _products(size: int, degree: int) -> list[tuple[np.ndarray, np.ndarray]]:
