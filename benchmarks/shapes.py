@@ -107,7 +107,7 @@ def sampled(shape: Shape, seed: int, ess: int = 400) -> tuple[dict[str, np.ndarr
         table.to_csv(Path(name, "log.csv"), index=False)
         YAML().dump(content, path := Path(name, "study.yaml"))
         found = calib.sample(calib.load_study(path, jobs=1))
-    draws = {name: found["posterior"][name].values.ravel() for name in ("k1", "k2")}
+    draws = {name: np.ravel(found["posterior"][name]) for name in ("k1", "k2")}
     return draws, found.attrs["runs"], bool(found.attrs["converged"])
 
 

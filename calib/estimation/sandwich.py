@@ -39,11 +39,15 @@ class Sandwich:
 
         This is the vertical adjustment of Chandler and Bate 2007.
         """
-        real, counted = (
-            np.square(np.einsum("ij,kj->ik", steps, root)).sum(axis=1) + 1e-300
-            for root in (self.sampled, self.counted)
-        )
-        return real / counted
+        return self.temper_and_slopes(steps)[0]
+
+    def temper_and_slopes(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        roots = self.sampled, self.counted
+        # Not a product of matrices, whose last bits would depend on the other rows.
+        along = [np.einsum("ij,kj->ik", steps, root) for root in roots]
+        real, counted = (np.square(own).sum(axis=1, keepdims=True) + 1e-300 for own in along)
+        slopes = 2 * (along[0] @ roots[0] - real / counted * along[1] @ roots[1]) / counted
+        return (real / counted)[:, 0], slopes
 
     def understatement(self) -> np.ndarray:
         """How much wider each estimate's interval really is than a posterior makes it."""

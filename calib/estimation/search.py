@@ -8,6 +8,7 @@ import numpy as np
 
 from calib.estimation import least_squares
 from calib.problem import Problem
+from calib.solver.workers import one_thread_for_algebra
 
 _MOST_ROUNDS = 80
 # Reweighting ends when a round gains less than this in log likelihood.
@@ -15,7 +16,7 @@ _GAIN, _NEARLY = 1e-3, 2e-3
 # Until that is nearly so, a round ends at a step that gains about this share of the last round.
 _SHORT = 0.2
 # The shares of the squares that its last step may gain, at least and at most.
-_FINE, _ROUGH = 1e-6, 1e-2
+_FINE, _ROUGH = 1e-7, 1e-2
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ def derivatives(
     return _Runs(problem, point, free).derivatives(point[free], noise)
 
 
+@one_thread_for_algebra()
 def climb(
     problem: Problem,
     point: np.ndarray,

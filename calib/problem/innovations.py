@@ -162,7 +162,7 @@ def whiten(
     """
     residuals = np.empty(errors.shape)
     constants = np.zeros(errors.shape if pointwise else (len(errors), 1))
-    arrays = np.require(errors, float, "CW"), *_copies(_gaps(days), sides, noise)
+    arrays = np.require(errors, float, ["C", "W"]), *_copies(_gaps(days), sides, noise)
     _machine_code(_filter)(*arrays, heavy, residuals, constants, np.empty((0, 2)))
     return residuals, constants if pointwise else constants[:, 0]
 

@@ -74,7 +74,7 @@ class Reading:
         """A Catmull-Rom cubic, whose slope in the lag is continuous, as the fit needs."""
         found = np.empty((len(values), self._moments.size))
         places = (self._moments.ravel() - self._origin) / self._step
-        rows = np.require(values, float, "CW")
+        rows = np.require(values, float, ["C", "W"])
         _machine_code()(rows, self._ticks, places, lags / self._step, found)
         return found.reshape(len(values), *self._moments.shape)
 

@@ -57,6 +57,11 @@ class Space:
         inside = ((points >= 0) & (points <= 1)).all(axis=-1)
         return np.where(inside, self._log_densities(np.clip(points, 0, 1)).sum(axis=-1), -np.inf)
 
+    def prior_slopes(self, points: np.ndarray) -> np.ndarray:
+        """Of `log_prior`, by differences."""
+        below, above = (self._log_densities(np.clip(points + h, 0, 1)) for h in (-1e-6, 1e-6))
+        return (above - below) / 2e-6
+
     def _log_densities(self, points: np.ndarray) -> np.ndarray:
         values, densities = self.values(points), np.log(self.stretch(points))
         for j, estimate in enumerate(self.estimates):

@@ -3,9 +3,12 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from contextlib import contextmanager
+from functools import cache, partial
 from itertools import pairwise
 from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from calib.base.errors import InputError
 from calib.solver.cluster import Cluster
@@ -57,6 +60,18 @@ class Workers:
         if self._pool is None or self._pool[0] != os.getpid():
             self._pool = os.getpid(), ThreadPoolExecutor(self.jobs, "calib")
         return self._pool[1]
+
+
+@contextmanager
+def one_thread_for_algebra() -> Iterator[None]:
+    """Our matrices are small, and BLAS's idle threads would take the cores from the plant."""
+    with _controller().limit(limits=1, user_api="blas"):
+        yield
+
+
+@cache
+def _controller() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _cores() -> int:

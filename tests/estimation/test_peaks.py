@@ -3,15 +3,13 @@ import json
 import numpy as np
 import pytest
 from chain import flask, log, product
+from formulas import Formula, sampled
 from scipy import stats
 from scipy.special import logsumexp
 
 import calib
 from calib.estimation.draws import draw
 from calib.steps.pipeline import story
-from calib.steps.sample.ensembles import run_ensembles
-from calib.steps.sample.proposals import Peaks
-from calib.study.journal import Journal
 
 BOTH = ("k1", "k2")
 
@@ -87,28 +85,24 @@ def test_an_estimate_without_effect_does_not_hide_or_multiply_peaks(load, tmp_pa
     assert calib.fit(load(content, measured())).sizes["peak"] == 2
 
 
-def mixture(journal, most_runs=400_000):
-    shares, centres, widths = np.array([[0.7, 0.25, 0.05], [-20, 0, 30], [0.02, 1, 0.3]])
+def mixture(folder):
+    shares, centres, widths = np.array([[0.7, 0.25, 0.05], [-2, 0, 3], [0.002, 0.1, 0.03]])
 
     def parts(rows):
         return stats.norm.logpdf(rows[:, :, None], centres, widths).sum(axis=1) + np.log(shares)
 
-    random = np.random.default_rng(0)
-    clouds = random.normal(centres, widths / 2, (64, 3, 3)).transpose(2, 0, 1)
-    starts = clouds[np.arange(64) % 3, np.arange(64)].reshape(2, 32, 3)
-    peaks = Peaks(list(clouds), lambda rows: parts(rows).argmax(axis=1))
-    return run_ensembles(
-        lambda x: logsumexp(parts(x), axis=1), starts, 2000, most_runs, random, journal, None, peaks
-    )
+    clouds = np.random.default_rng(0).normal(centres, widths / 2, (384, 3, 3)).transpose(2, 0, 1)
+    target = Formula(lambda x: logsumexp(parts(x), axis=1), 3, lambda x: parts(x).argmax(axis=1))
+    return sampled(target, clouds, 2000, folder)
 
 
 def test_unequal_peaks_get_their_shares_and_a_resumed_run_the_same(tmp_path):
-    chains = mixture(Journal(tmp_path))
+    chains = mixture(tmp_path)
     assert chains.converged
     assert (np.abs(chains.shares - [0.7, 0.25, 0.05]) < 3.5 * chains.share_errors).all()
     for piece in tmp_path.glob("steps-[1-9]*"):
         piece.unlink()
-    np.testing.assert_array_equal(mixture(Journal(tmp_path)).points, chains.points)
+    np.testing.assert_array_equal(mixture(tmp_path).points, chains.points)
 
 
 def test_peaks_that_were_not_weighed_are_said_not_to_be(load, tmp_path):
@@ -119,7 +113,7 @@ def test_peaks_that_were_not_weighed_are_said_not_to_be(load, tmp_path):
 
 
 def test_an_interruption_passes_through_the_sampler_in_silence(capsys):
-    calls = iter(range(5))
+    calls = iter(range(3))
 
     def density(rows):
         if next(calls, None) is None:
@@ -128,5 +122,5 @@ def test_an_interruption_passes_through_the_sampler_in_silence(capsys):
 
     random = np.random.default_rng(0)
     with pytest.raises(KeyboardInterrupt):
-        run_ensembles(density, random.normal(size=(2, 32, 1)), 400, 10_000, random, Journal())
+        sampled(Formula(density), random.normal(size=(1, 384, 1)), 4000)
     assert capsys.readouterr() == ("", "")

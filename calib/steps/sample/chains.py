@@ -36,8 +36,10 @@ class Chains:
         return bool(self.headway >= 1 and (self.rhat <= MOST_RHAT).all())
 
 
-def judge(target: Target, points: np.ndarray, densities: np.ndarray, least_ess: float) -> Chains:
-    """Arrays are [ensemble, step, walker, ...]."""
+def judge(
+    target: Target, points: np.ndarray, densities: np.ndarray, least_ess: float, memory: float
+) -> Chains:
+    """Arrays are [ensemble, step, walker, ...]. `memory` is that of the scouts."""
     count, length, walkers, dimensions = points.shape
     kept = slice(None, None, max(length // max(_LEAST_KEPT, int(least_ess) // 8), 1))
     # One walker after another keeps the autocorrelation in view; step after step, a drift.
@@ -57,5 +59,7 @@ def judge(target: Target, points: np.ndarray, densities: np.ndarray, least_ess: 
         )
         shares, least = inside.mean(axis=(1, 2)), min(least, sizes.min())
         errors = np.sqrt(shares * (1 - shares) / sizes)
+    # Scouts that remember their last places add a variance that no one walker shows.
+    needed *= 1 + least * 2 * memory / (1 - memory) / (count * length * walkers)
     log_density = densities[:, kept].swapaxes(1, 2).reshape(count, -1)
-    return Chains(by_walker, log_density, ess, rhat, needed, least / needed, shares, errors)
+    return Chains(by_walker, log_density, ess, rhat, round(needed), least / needed, shares, errors)

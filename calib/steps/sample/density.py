@@ -8,6 +8,7 @@ from scipy.special import expit
 
 from calib.estimation import least_squares
 from calib.estimation.peaks import Summit
+from calib.estimation.search import derivatives
 from calib.problem import Likelihood, Problem, Space, is_levelled
 from calib.steps.sample.digest import Digest
 from calib.study import Observed
@@ -55,6 +56,20 @@ class Density:
         region, (points, noise, prior) = self.regions[peak], self._parts(logits)
         return prior + region.tempered(points, *region.digest.rough(digest, noise))
 
+    def slopes(
+        self, peak: int, logits: np.ndarray, digest: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        region, points = self.regions[peak], expit(self.space.as_written(logits))
+        own, errors = np.hsplit(points, [len(self.problem.space)])
+        noise, (factors, tilts) = self.errors.values(errors), region.factors(own)
+        top, total = region.digest.rough(digest, noise)
+        by_digest, by_noise = region.digest.slopes(digest, noise, factors)
+        by_point = np.hstack(
+            [tilts * (total - top)[:, None], by_noise * self.errors.stretch(errors)]
+        )
+        by_logit = (by_point + self.space.prior_slopes(points)) * points * (1 - points)
+        return self.space.by_name(by_logit + 1 - 2 * points), by_digest
+
     def _parts(self, logits: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The estimates' points, the errors' values, and the log prior of the logits."""
         points, size = expit(self.space.as_written(logits)), len(self.problem.space)
@@ -82,19 +97,24 @@ class Region:
                 for series, (part, _, noise) in zip(problem.observed, pieces, strict=True)
             ]
         )
-        self.digest = Digest(self.likelihood, self.fitted, len(peak.point) + len(peak.noise))
+        slopes = problem.space.by_name(derivatives(problem, peak.point, peak.noise))
+        self.digest = Digest(self.likelihood, self.fitted, slopes)
 
     def remoteness(self, points: np.ndarray) -> np.ndarray:
         """The squared distance from the peak, in its standard errors."""
         along = (points - self.summit.peak.point) @ self._axes
         return (along**2 / np.maximum(self._variances, 1e-30)).sum(axis=1)
 
+    def factors(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Those on the loss of log likelihood, and their slopes."""
+        if not self._levelled:
+            return np.ones(len(points)), np.zeros_like(points)
+        return self.summit.sandwich.temper_and_slopes(points - self.summit.peak.point)
+
     def tempered(self, points: np.ndarray, top: np.ndarray, total: np.ndarray) -> np.ndarray:
         """The log likelihood that counts, from the `total` at points and the `top` at the fit."""
-        if not self._levelled:
-            return total
-        factors = self.summit.sandwich.temper(points - self.summit.peak.point)
-        return top + (total - top) * factors + self._lift
+        lift = self._lift if self._levelled else 0.0
+        return top + (total - top) * self.factors(points)[0] + lift
 
 
 def _with_sigma(series: Observed, sigma: float) -> Observed:

@@ -12,10 +12,10 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from calib.base.errors import ComputationError
 from calib.estimation.seeds import integer_seed
+from calib.solver.workers import one_thread_for_algebra
 from calib.steps.sample.chains import Chains, judge
 from calib.steps.sample.proposals import Peaks, difference_move
 from calib.steps.sample.scouts import Scouts, walk
@@ -24,13 +24,15 @@ from calib.study import Journal, Progress
 
 ENSEMBLES, WALKERS = 2, 24
 # The runs that the surrogate learns from, and how much they must have grown to be worth a lesson.
-_MOST_LEARNT, _GROWTH = 12_000, 1.4
+_MOST_LEARNT, _GROWTH = 12_000, 1.5
 # A surrogate is good enough if runs give this many effective draws each.
 _GOOD = 0.25
-# The share of runs that may lie beyond an end of the n that it knows: the first, and the second/n.
-_STRAYS, _CHANCE = 0.003, 3
+# Besides chance, this share of the runs may lie beyond an end of those that it knows.
+_STRAYS = 0.003
 # Where fewer exchanges than this succeed, walkers take steps of their own too.
 _POOR, _MOST_WALKS = 0.2, 8
+# Evaluations of the surrogate that a scout may take in a round.
+_MOST_WORK = 500
 
 
 def first_runs(dimensions: int) -> int:
@@ -38,6 +40,7 @@ def first_runs(dimensions: int) -> int:
     return 64 * max(6, -(-dimensions * (dimensions + 7) // 96))
 
 
+@one_thread_for_algebra()
 def run_ensembles(
     target: Target,
     clouds: np.ndarray,
@@ -52,27 +55,23 @@ def run_ensembles(
     A round is a function of those before it and of its own seed, so a run that is resumed from the
     journal ends exactly as an unbroken one.
     """
-    # The products of matrices here are small, and idle threads would take cores from the plant.
-    with threadpool_limits(1, "blas"):
-        sampler = _Sampler(target, clouds, random, journal)
-        for k in count():
-            sampler.advance(
-                journal.piece(f"steps-{k}", partial(sampler.round, integer_seed(random)))
-            )
-            if k and not sampler.is_due:
-                continue
-            chains, runs = sampler.chains(ess), sampler.runs
-            left = sampler.kept_runs * max(1 / chains.headway - 1, 0.1)
-            wasteful = chains.headway * chains.ess_needed < _GOOD * sampler.kept_runs
-            # The first round is the walkers' burn-in.
-            unfit = not k or sampler.explores
-            if k and ((chains.converged and not unfit) or runs >= most_runs):
-                return replace(chains, headway=chains.headway * (not unfit))
-            worth = wasteful and left > runs / 2 and runs > _GROWTH * sampler.learnt_at
-            if not k or ((unfit or worth) and runs < 0.7 * most_runs):
-                sampler.learn(random)
-            if progress:
-                progress(runs, int(max(min(runs + left, most_runs), runs + 1)))
+    sampler = _Sampler(target, clouds, random, journal)
+    for k in count():
+        sampler.advance(journal.piece(f"steps-{k}", partial(sampler.round, integer_seed(random))))
+        if k and not sampler.is_due:
+            continue
+        chains, runs = sampler.chains(ess), sampler.runs
+        left = sampler.kept_runs * max(1 / chains.headway - 1, 0.1)
+        wasteful = chains.headway * chains.ess_needed < _GOOD * sampler.kept_runs
+        # The first round, which is always hasty, is the walkers' burn-in.
+        unfit = sampler.explores or sampler.is_hasty
+        if k and ((chains.converged and not unfit) or runs >= most_runs):
+            return replace(chains, headway=chains.headway * (not unfit))
+        worth = wasteful and left > runs and runs > _GROWTH * sampler.learnt_at
+        if not k or ((unfit or worth) and runs < 0.7 * most_runs):
+            sampler.learn(random)
+        if progress:
+            progress(runs, int(max(min(runs + left, most_runs), runs + 1)))
     raise AssertionError
 
 
@@ -80,7 +79,7 @@ class _Sampler:
     def __init__(
         self, target: Target, clouds: np.ndarray, random: np.random.Generator, journal: Journal
     ) -> None:
-        self._target, self._walks, self._taken = target, 0, 1.0
+        self._target, self._walks, self._taken, self._work = target, 0, 0.0, 0.0
         self._logits = np.vstack([*clouds.swapaxes(0, 1)])
         self._found = journal.piece("cloud", lambda: {"found": target.evaluate(self._logits)})[
             "found"
@@ -119,7 +118,12 @@ class _Sampler:
         nearest = self._target.nearest(self._logits)
         known = self._logits[plausible(self._found[:, 0], nearest, self._size)]
         self._seen = known.min(axis=0), known.max(axis=0), len(known)
-        self._scouts = Scouts(surrogate, places, self._peaks, random)
+        # A young surrogate that has missed is not worth exploring to its ends.
+        is_young = self.runs < 6 * first_runs(self._size)
+        self.is_hasty = is_young and self._taken < _POOR
+        works = self._work, _MOST_WORK / (6 if self.is_hasty else 1)
+        self._scouts = Scouts(surrogate, places, self._peaks, works, random)
+        self._work = self._scouts.work
         self._places, self.learnt_at = self._scouts.places, self.runs
         self._rounds: list[dict[str, np.ndarray]] = []
         self._judged = 0
@@ -134,15 +138,15 @@ class _Sampler:
             return np.fmax(tried[-1][1][:, 0], -np.inf)
 
         # From here, the ensembles lie side by side in a turn's row.
-        offers = places.reshape(ENSEMBLES, self._turns, WALKERS, -1).swapaxes(0, 1)
-        offers = offers.reshape(self._turns, ENSEMBLES * WALKERS, -1).copy()
+        by_turn = places.reshape(ENSEMBLES, self._turns, WALKERS, -1).swapaxes(0, 1)
+        offers = by_turn.reshape(self._turns, ENSEMBLES * WALKERS, -1).copy()
         heights = exact(np.vstack([*offers])).reshape(self._turns, -1)
         walkers, densities = np.vstack([*self._walkers]), self._densities.flatten()
         points, reached, taken = [], [], 0.0
         for offer, height in zip(offers, heights, strict=True):
             with np.errstate(invalid="ignore"):
-                ours = densities - self._scouts.log_density(walkers)
-                theirs = height - self._scouts.log_density(offer)
+                ours = densities - self._scouts.surrogate(walkers)
+                theirs = height - self._scouts.surrogate(offer)
                 swap = np.log(random.random(len(offer))) < theirs - ours
             walkers[swap], offer[swap], densities[swap] = offer[swap], walkers[swap], height[swap]
             if self._walks:
@@ -188,14 +192,14 @@ class _Sampler:
         is_new = np.arange(len(sound)) >= len(sound) - self.kept_runs
         new, (lowest, highest, seen) = self._logits[sound & is_new], self._seen
         beyond = max((new < lowest).sum(axis=0).max(), (new > highest).sum(axis=0).max())
-        return bool(beyond > (_STRAYS + _CHANCE / seen) * len(new) + 1)
+        chance = (1 + np.log(2 * self._size)) / (1 - min(self._scouts.memory, 0.5))
+        return bool(beyond > _STRAYS * len(new) + chance * (1 + len(new) / seen))
 
     def chains(self, ess: float) -> Chains:
         points, densities = (
             np.concatenate([one[key] for one in self._rounds], axis=1)
             for key in ("points", "densities")
         )
-        # Scouts that remember their last places give draws that only look independent.
-        self._judged, memory = len(self._rounds), self._scouts.memory
-        chains = judge(self._target, points, densities, ess * (1 + memory) / (1 - memory))
+        self._judged = len(self._rounds)
+        chains = judge(self._target, points, densities, ess, self._scouts.memory)
         return replace(chains, runs=self.runs, failed=self._failed)

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import emcee
 import numpy as np
 
+from calib.steps.sample.polynomials import Frame
+
+LEAPS = 24
 # Degrees of freedom of the proposals: tails to spare.
 _TAILS = 6
 # The part of the proposals that all peaks share equally, so that none is forgotten.
@@ -46,6 +49,28 @@ def difference_move(rows: np.ndarray) -> emcee.moves.Move:
         first, second = rows[random.randint(len(rows), size=(2, len(here)))]
         lengths = 2.38 / np.sqrt(2 * rows.shape[1]) * np.exp(random.uniform(-1.5, 0.2, len(here)))
         return here + lengths[:, None] * (first - second), np.zeros(len(here))
+
+    return emcee.moves.MHMove(propose)
+
+
+def hamiltonian_move(
+    rows: np.ndarray, slopes: Callable[[np.ndarray], np.ndarray], length: float
+) -> emcee.moves.Move:
+    """Leapfrog steps of up to `length` times the spread of `rows`, which follow a curved ridge.
+
+    They can be retraced and keep volumes, so the move is exact even if the slopes are not.
+    """
+    frame = Frame(rows)
+    outwards = np.linalg.inv(frame.root)
+
+    def propose(here: np.ndarray, random: np.random.RandomState) -> tuple[np.ndarray, np.ndarray]:
+        step = length * random.uniform(0.4, 1, (len(here), 1))
+        speed = first = random.standard_normal(here.shape)
+        for _ in range(LEAPS):
+            here = here + step / 2 * speed @ outwards
+            speed = speed + step * np.clip(np.nan_to_num(slopes(here)), -1e9, 1e9) @ outwards.T
+            here = here + step / 2 * speed @ outwards
+        return here, (np.square(first) - np.square(speed)).sum(axis=1) / 2
 
     return emcee.moves.MHMove(propose)
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from calib.base.netcdf import storable
 from calib.base.wording import TextTable, figure
 from calib.estimation import metrics
 from calib.store.results import Results
@@ -19,7 +20,7 @@ def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:
     tables = []
     for name, part in results.study.parts.items():
         run, periods = (
-            results.simulation[name] if name else results.simulation,
+            results.simulation[storable(name)] if name else results.simulation,
             validation["period"].values,
         )
         if not (part.record.plant.settler and "waste.TSS" in run and "waste.TN" in run):

@@ -3,12 +3,18 @@
 import numpy as np
 import pandas as pd
 import pytest
+from formulas import Formula, sampled
 from plants import ONE_TANK, changed, days, measured_decay
-from scipy import stats
+from scipy import special, stats
 
 import calib
-from calib.steps.sample.ensembles import run_ensembles
-from calib.study.journal import Journal
+from benchmarks import shapes
+from calib.problem import calibration_problem
+from calib.steps.fit.result import summits_of
+from calib.steps.sample.chains import judge
+from calib.steps.sample.density import Density
+from calib.steps.sample.method import _cloud
+from calib.steps.sample.surrogate import Surrogate
 
 
 def test_the_posterior_matches_quadrature(load):
@@ -34,10 +40,7 @@ def test_the_sample_size_is_the_one_that_arviz_finds(load):
 
 def test_the_sampler_matches_a_correlated_normal():
     law = stats.multivariate_normal([1, -2, 0], [[1, 0.95, 0], [0.95, 1, 0.1], [0, 0.1, 4]])
-    random = np.random.default_rng(0)
-    chains = run_ensembles(
-        law.logpdf, random.normal(size=(2, 32, 3)), 10_000, 10**6, random, Journal()
-    )
+    chains = sampled(Formula(law.logpdf), np.random.default_rng(0).normal(size=(1, 384, 3)), 10_000)
     draws = chains.points.reshape(-1, 3)
     assert chains.converged
     np.testing.assert_allclose(draws.mean(axis=0), law.mean, atol=0.07)
@@ -45,12 +48,88 @@ def test_the_sampler_matches_a_correlated_normal():
 
 
 def test_ensembles_in_different_modes_do_not_count_as_converged():
-    random = np.random.default_rng(0)
-    starts = random.normal(size=(2, 32, 1)) + np.array([-50, 50])[:, None, None]
-    chains = run_ensembles(
-        lambda x: -((abs(x[:, 0]) - 50) ** 2) / 2, starts, 400, 20_000, random, Journal()
-    )
-    assert not chains.converged and chains.rhat[0] > 1.5
+    points = np.random.default_rng(0).normal(size=(2, 50, 24, 1))
+    assert judge(Formula(np.sum), points, points[..., 0], 400, 0).converged
+    points[0] += 100
+    assert not judge(Formula(np.sum), points, points[..., 0], 400, 0).converged
+
+
+def test_draws_are_exact_even_where_the_surrogate_is_wrong():
+    """No polynomial follows these ripples, under which cos(40 x) has the mean I1(1.5)/I0(1.5)."""
+    rippled = Formula(lambda x: 1.5 * np.cos(40 * x[:, 0]) - (x**2).sum(axis=1) / 2)
+    chains = sampled(rippled, np.random.default_rng(0).normal(size=(1, 384, 2)), 4000)
+    expected = special.i1(1.5) / special.i0(1.5)
+    assert np.cos(40 * chains.points[..., 0]).mean() == pytest.approx(expected, abs=0.03)
+    assert chains.converged and chains.points.var() == pytest.approx(1, abs=0.06)
+
+
+def test_walkers_step_on_their_own_where_the_surrogate_is_useless():
+    """Nine tenths of the plane are impossible, and the surrogate learns nothing of that."""
+    comb = Formula(lambda x: np.where(x[:, 0] % 0.2 < 0.024, -(x**2).sum(axis=1) / 2, -np.inf))
+    chains = sampled(comb, np.random.default_rng(1).normal(size=(1, 384, 2)), 1500)
+    assert chains.converged and (chains.points[..., 0] % 0.2 < 0.024).all()
+    assert chains.points.var(axis=(0, 1)) == pytest.approx([1, 1], abs=0.12)
+
+
+@pytest.mark.parametrize("title", shapes.SHAPES)
+def test_awkward_shapes_match_their_closed_forms(title):
+    draws, runs, converged = shapes.sampled(shapes.SHAPES[title], seed=1, ess=2000)
+    assert converged and runs < 30_000
+    for name, (grid, mass) in shapes.exact(shapes.SHAPES[title]).items():
+        errors = np.sqrt(shapes.SHARES * (1 - shapes.SHARES) / 2000)
+        assert (
+            abs(shapes.against(draws[name], grid, mass)[:-1] - shapes.SHARES) < 3.5 * errors
+        ).all()
+
+
+@pytest.mark.parametrize("error", [{"autocorrelation": "auto"}, {"autocorrelation": True}])
+def test_the_surrogates_slopes_are_those_of_its_values(load, error):
+    content, table = measured_decay(sigma=0.3, days=100)
+    estimate = {"k": {"prior": "log-normal"}, "influent.components.A": [8, 12]}
+    content = changed(content, estimate=estimate, periods=None)
+    content["observations"] = {"a": {"output": "tank.A", "column": "A", "error": error}}
+    study, random = load(content, table), np.random.default_rng(0)
+    problem = calibration_problem(study)
+    density = Density(problem, summits_of(study, problem, calib.fit(study))[:1])
+    logits = _cloud(density, density.regions[0], random)
+    surrogate = Surrogate(density, logits, found := density.evaluate(logits))
+    best = logits[np.argsort(-found[:, 0])[20:60]]
+    step = 1e-6 * random.normal(size=best.shape)
+    slopes = (surrogate.slopes(best) * step).sum(axis=1)
+    differences = (surrogate(best + step) - surrogate(best - step)) / 2
+    assert np.median(abs(slopes / differences - 1)) < 0.01
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_arviz_runs_loo_and_plot_ppc(load, tmp_path):
+    """With a known sigma and one linear unknown, leaving a value out has a closed form."""
+    import arviz
+
+    content, table = measured_decay(sigma=1, k=1, days=700)
+    content["observations"]["tank.A"]["error"] = {"sigma": 1, "autocorrelation": False}
+    changes = {"estimate": {"influent.components.A": [1, 30]}, "steps": ["sample"]}
+    calib.run(load(changed(content, parameters={"k": 1}, **changes), table), tmp_path / "out")
+    data, values = arviz.from_netcdf(tmp_path / "out/posterior.nc"), table["A"].values[:40]
+    expected = stats.norm.logpdf(values, (values.sum() - values) / 39, np.sqrt(40 / 39))
+    np.testing.assert_allclose(arviz.loo(data, pointwise=True).loo_i, expected, atol=0.08)
+    assert len(arviz.plot_ppc(data, num_pp_samples=20).lines) > 20
+    np.testing.assert_array_equal(data.observed_data["tank.A"], values)
+    new = data.posterior_predictive["tank.A"]
+    assert [new.mean(), new.std()] == pytest.approx([values.mean(), np.sqrt(41 / 40)], abs=0.04)
+
+    whole = calib.sample(load(changed(content, periods=None), table))
+    assert whole["log_likelihood/measured"].shape == (2, 200, 400)
+
+
+def test_pointwise_values_of_correlated_errors_add_up_to_the_joint_density(load):
+    content, table = measured_decay(sigma=0.3)
+    content["observations"]["tank.A"]["error"] = {"sigma": 0.3, "autocorrelation": 2}
+    found = calib.sample(load(content, table))
+    pointwise = found["log_likelihood/measured"][1, 7]
+    k = found["posterior/k"].sel(chain=1, draw=pointwise["draw"]).item()
+    covariance = 0.09 * np.exp(-abs(np.subtract.outer(range(40), range(40))) / 2)
+    joint = stats.multivariate_normal.logpdf(table["A"][:40] - 10 / (1 + 2 * k), cov=covariance)
+    assert pointwise.sum() == pytest.approx(joint, abs=1e-3)
 
 
 def test_a_normal_prior_gives_the_conjugate_posterior(load):
