@@ -35,8 +35,9 @@ class Target:
         return 16 if on_x86 and "+avx512f" not in self.features.split(",") else 32
 
     def machine(self) -> llvm.TargetMachine:
+        # `emit` has ordered the code, so a higher level only takes twice as long.
         return llvm.Target.from_triple(self.triple).create_target_machine(
-            cpu=self.cpu, features=self.features, opt=2, jit=True
+            cpu=self.cpu, features=self.features, opt=1, jit=True
         )
 
 

@@ -21,6 +21,7 @@ CONTENT = changed(
     steps={
         "sensitivity": {"samples": 300},
         "fit": {"starts": 3, "max_runs": 15},
+        "sample": {"max_runs": 1000},
         "predict": {"draws": 200},
     },
 )
@@ -31,10 +32,15 @@ def steps(study, progress=None):
     return calib.sensitivity(study, progress=progress), fitted, calib.predict(study, fitted)
 
 
+def tasks_done(client):
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
 def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(tmp_path):
     (folder := tmp_path / "study").mkdir()
     path = write_study(folder, CONTENT, daily_log(10).assign(out=daily_log(10)["T"] / 10))
     expected = steps(calib.load_study(path))
+    sampled = calib.sample(calib.load_study(path), expected[1])
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
         study = calib.load_study(path, scheduler=cluster.scheduler_address)
@@ -47,8 +53,9 @@ def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(tmp_path):
 
         for found, local in zip(steps(study, kill_one), expected, strict=True):
             xr.testing.assert_identical(found, local)
-        assert len(alive) == 1
-        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 15
+        assert len(alive) == 1 and (before := tasks_done(client)) > 15
+        assert calib.sample(study, expected[1]).identical(sampled)
+        assert tasks_done(client) > before + 15
 
 
 def test_an_address_at_which_nothing_answers(tmp_path, monkeypatch):

@@ -15,7 +15,7 @@ import calib
 STEPS = {
     "sensitivity": {"samples": 8},
     "fit": {"starts": 2},
-    "sample": {"ess": 12000},
+    "sample": {"ess": 8000},
     "validate": {"draws": 50},
 }
 
