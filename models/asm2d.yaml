@@ -25,7 +25,7 @@ components:
   X_PP:   {unit: g P/m3,   phase: particulate, P: 1, charge: -1/31, role: biomass, meaning: polyphosphate in PAO}
   X_PHA:  {unit: g COD/m3, phase: particulate, COD: 1, meaning: organic stores of PAO}
   X_AUT:  {unit: g COD/m3, phase: particulate, COD: 1, N: i_NBM, P: i_PBM, role: biomass, meaning: nitrifiers}
-  X_MeOH: {unit: g TSS/m3, phase: particulate, meaning: metal hydroxides as Fe(OH)3}
+  X_MeOH: {unit: g TSS/m3, phase: particulate, role: hydroxide, meaning: metal hydroxides as Fe(OH)3}
   X_MeP:  {unit: g TSS/m3, phase: particulate, P: 1/4.87, meaning: metal phosphate as FePO4}
 
 # The ranges are this project's: wide enough for the values that municipal plants report.

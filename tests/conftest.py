@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 from plants import ROOT, write_study
@@ -28,3 +29,16 @@ def load(tmp_path):
         return calib.load_study(write_study(tmp_path, content, table), jobs=jobs)
 
     return load
+
+
+@pytest.fixture
+def refusal(load, tmp_path):
+    """The message with which a study is refused, and the line of the study that it names."""
+
+    def refusal(content, table=None):
+        with pytest.raises(calib.InputError) as caught:
+            load(content, table)
+        number = int(re.search(r"study\.yaml:(\d+)", str(caught.value))[1])
+        return str(caught.value), (tmp_path / "study.yaml").read_text().splitlines()[number - 1]
+
+    return refusal

@@ -28,6 +28,7 @@ HeterotrophYield = Annotated[float, Option("--yield", help="Y_H.")]
 Inert = Annotated[float, Option("--f-bod", help="The share of BCOD that a BOD test leaves inert.")]
 Rate = Annotated[float | None, Option("--k", help="The plant's known BOD rate, per day.")]
 Ratio = Annotated[float | None, Option("--bod-ratio", help="The plant's known BOD5/BOD20.")]
+Dilution = Annotated[float, Option(help="The vessel's volume over the wastewater's.")]
 _RESULTS = Path("results/lab")
 
 
@@ -128,7 +129,7 @@ def respirometry(
     scod: Annotated[
         list[float] | None, Option(help="Soluble COD; once, or for each column.")
     ] = None,
-    dilution: Annotated[float, Option(help="The vessel's volume over the wastewater's.")] = 1.0,
+    dilution: Dilution = 1.0,
     heterotroph_yield: HeterotrophYield = 0.67,
     do: Annotated[bool, Option("--do", help="The columns are DO logs.")] = False,
     kla: Annotated[float | None, Option(help="Per day, if aerated throughout.")] = None,
@@ -210,3 +211,78 @@ def decay(
         (name, quantities(f, "rate", "b_H"), f.warnings) for name, (*_, f) in fits.items()
     ]
     present("decay", rows, table, out, partial(decay_plot, fits))
+
+
+@app.command()
+def nitrate(
+    file: File,
+    column: Annotated[str, Option(help="That of nitrate.")] = "NO3",
+    nitrite: Annotated[str | None, Option(help="The column of nitrite, if measured.")] = None,
+    dilution: Dilution = 1.0,
+    anoxic_yield: Annotated[float, Option("--yield", help="The anoxic Y_H.")] = 0.54,
+    out: Out = _RESULTS,
+    sheet: Sheet = None,
+    reading: Reading = None,
+) -> None:
+    """S_S, from nitrate in an anoxic batch."""
+    from calib.cli.lab_output import concentrations, present, quantities
+    from calib.lab import fractionate_nitrate_uptake
+    from calib.report.lab_plots import course_plot
+
+    table = read(file, reader_options(sheet, None, reading))
+    names = {column: "NO3"} | ({nitrite: "NO2"} if nitrite else {})
+    days, values = concentrations(table, names, "g N/m3")
+    with warnings.catch_warnings(action="ignore", category=CalibWarning):
+        found = fractionate_nitrate_uptake(days, values[0], sum(values[1:]), dilution, anoxic_yield)
+    rows: list[Any] = [(column, quantities(found, "S_S", "fast", "slow"), found.warnings)]
+    lines = {"measured": found.nitrate}, {"fitted": found.fitted}
+    plot = partial(course_plot, 1440 * found.days, *lines, ("time (min)", "nitrate (g N/m3)"))
+    present("nitrate", rows, table, out, plot)
+
+
+@app.command()
+def inert(
+    file: File,
+    column: Annotated[str, Option(help="That of the wastewater's soluble COD.")] = "SCOD",
+    acetate: Annotated[str | None, Option(help="The column of a parallel test on acetate.")] = None,
+    dilution: Dilution = 1.0,
+    out: Out = _RESULTS,
+    sheet: Sheet = None,
+    reading: Reading = None,
+) -> None:
+    """S_I, from soluble COD over 20 days of aeration, or against a test on acetate."""
+    from calib.cli.lab_output import concentrations, present, quantities
+    from calib.lab import inert_by_acetate, inert_by_aeration
+    from calib.report.lab_plots import course_plot
+
+    table = read(file, reader_options(sheet, None, reading))
+    names = dict.fromkeys(filter(None, [column, acetate]), "COD")
+    days, values = concentrations(table, names, "g COD/m3")
+    with warnings.catch_warnings(action="ignore", category=CalibWarning):
+        if acetate:
+            found = inert_by_acetate(days, values[0], values[-1], dilution)
+        else:
+            found = inert_by_aeration(days, values[0], dilution)
+    rows: list[Any] = [(column, quantities(found, "S_I"), found.warnings)]
+    points, labels = dict(zip(names, values, strict=True)), ("time (d)", "soluble COD (g/m3)")
+    present("inert", rows, table, out, partial(course_plot, days, points, {}, labels))
+
+
+@app.command()
+def volumes(
+    scod: Annotated[float, Option(help="The wastewater's soluble COD, in mg/L.")],
+    vss: Annotated[float, Option(help="The sludge's VSS, in mg/L.")],
+    volume: Annotated[float, Option(help="The vessel's, in litres.")],
+    ratio: Annotated[float, Option(help="Soluble COD over VSS: 0.01 to 0.2.")] = 0.05,
+) -> None:
+    """How much sludge and wastewater to mix for a respirogram."""
+    from calib.cli import terminal
+    from calib.lab import plan_respirogram
+
+    with warnings.catch_warnings(action="ignore", category=CalibWarning):
+        plan = plan_respirogram(scod, vss, volume, ratio)
+    terminal.say(
+        f"Mix {plan.wastewater:.3g} L of wastewater with {plan.sludge:.3g} L of sludge. The vessel "
+        f"then holds {plan.VSS:,.0f} mg/L of VSS; evaluate it with --dilution {plan.dilution:.4g}."
+    )
+    terminal.show_list("Warnings", [f"{note}." for note in plan.warnings], True)

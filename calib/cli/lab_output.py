@@ -43,9 +43,23 @@ def curves(
             )
         gain, _ = reconcile(stated, table.units.get(name), "g O2/m3" if oxygen else "g O2/m3/d")
         column = column_of(table, name, gain)
-        since = column.stamps - table.values.index[0]
-        days = since / pd.Timedelta(days=1) if since.dtype.kind == "m" else since
-        yield name, np.asarray(days), column.values, gain
+        yield name, _days(column.stamps - table.values.index[0]), column.values, gain
+
+
+def concentrations(
+    table: Table, names: Mapping[str, str], unit: str
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The table's days, and these columns with their species; NaN where a cell is empty."""
+    index, found = table.values.index, []
+    for name, species in names.items():
+        own = table.column(name)
+        gain, _ = reconcile(None, table.units.get(own), unit, species)
+        found.append(gain * table.values[own].to_numpy(float))
+    return _days(index - index[0] if isinstance(index, pd.DatetimeIndex) else index), found
+
+
+def _days(since: pd.Index) -> np.ndarray:
+    return np.asarray(since / pd.Timedelta(days=1) if since.dtype.kind == "m" else since)
 
 
 def present(

@@ -9,6 +9,7 @@ from calib.base.documents import Document, Key
 from calib.inputs.clock import Clock
 from calib.inputs.loads import from_loads
 from calib.inputs.series import Series, cells, integrals, usual_phase
+from calib.inputs.switches import by_timetable
 from calib.plant.stream_schema import Influent
 from calib.plant.symbols import Channel, Wave, dotted
 
@@ -44,6 +45,12 @@ class Driver:
         for name, channel in self.channels.items():
             if channel.quantity:
                 series[name] = self._completed(name, smoothing, notes)
+            elif channel.timetable:
+                with self.document.at(channel.key):
+                    midnight = self.clock.midnight
+                    series[name] = by_timetable(channel.timetable, numbers, midnight, self.reach)
+            elif channel.is_running:
+                series[name] = Series(np.zeros(1), np.ones(1), False)
         waves = {name: one.wave for name, one in self.channels.items() if one.wave}
         series |= {name: self._wave(wave, series) for name, wave in waves.items()}
         notices = [f"{what}: {', '.join(dict.fromkeys(own))}." for what, own in notes.items()]

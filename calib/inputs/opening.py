@@ -23,6 +23,8 @@ _MOST_PERIODS = 200
 # A cycle is repeated for about this many days, in passes of at least the second number.
 _REPEATED_DAYS, _SHORTEST_PASS = 54.0, 0.25
 _LEAST_PASSES = 3
+# A switch that the plant works itself keeps no period, and is only run in for these days.
+_FREE_DAYS = 5.0
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,15 @@ class Cycle:
 
     @property
     def passes(self) -> int:
-        return max(int(_REPEATED_DAYS / self.length), _LEAST_PASSES)
+        return max(int(_REPEATED_DAYS / self.length), _LEAST_PASSES) if self.switches else 1
 
 
 def opening_mean(name: str, channel: Channel, series: Mapping[str, Series], window: float) -> float:
     """The exact mean over the first `window` days. Concentrations are weighted by their flow."""
     one, edges = series[name], np.array([0, window])
-    if channel.wave or channel.pulses or _begins_later(channel, one, window):
+    if channel.wave or channel.pulses or channel.is_running or _begins_later(channel, one, window):
         return 0.0
-    if window == 0:
+    if window == 0 or channel.spans:
         return one.at(edges)[0][0]
     flow = series.get(flow_of(channel.stream)) if channel.stream else None
     if flow and (volume := integrals([flow], edges)[0]) > 0:
@@ -57,9 +59,11 @@ def opening_mean(name: str, channel: Channel, series: Mapping[str, Series], wind
     return integrals([one], edges)[0] / window
 
 
-def level_when_on(one: Series, window: float) -> float:
+def first_guess(channel: Channel, one: Series, window: float) -> float:
+    """Of a switch. With the air on, the first guess has every organism that a cycle could keep."""
     values, widths = _steps(one, window)
-    on = values > values.min()
+    is_air = channel.key[1] != "sbr" or channel.key[-1] == "air"
+    on = values > values.min() if is_air else np.ones(len(values), bool)
     return float(np.average(values[on], weights=widths[on]))
 
 
@@ -78,9 +82,11 @@ def _begins_later(channel: Channel, one: Series, window: float) -> bool:
 
 
 def _is_switch(channel: Channel, one: Series, window: float) -> bool:
+    values, widths = _steps(one, window)
+    if channel.timetable or channel.key[:3] == ("plant", "sbr", "signals"):
+        return bool(np.ptp(values))
     if channel.key[:2] not in (("plant", "tanks"), ("plant", "controllers")):
         return False
-    values, widths = _steps(one, window)
     if channel.key[3:] not in _AERATION or np.ptp(values) == 0:
         return False
     sizes = np.abs(values)
@@ -94,18 +100,19 @@ def find_cycle(
     channels: Mapping[str, Channel], series: Mapping[str, Series], window: float
 ) -> Cycle | None:
     """The shortest period of all inputs, or else of the switches; or else the whole window."""
-    columns = [name for name, channel in channels.items() if not channel.pulses and window > 0]
+    running = tuple(name for name, channel in channels.items() if channel.is_running)
+    columns = [k for k, one in channels.items() if not (one.pulses or one.spans) and window > 0]
     columns = [name for name in columns if not _begins_later(channels[name], series[name], window)]
     switches = sorted(name for name in columns if _is_switch(channels[name], series[name], window))
     if not switches:
-        return None
+        return Cycle(_FREE_DAYS, False, (), running) if running else None
     values, widths = _steps(series[switches[0]], window)
     on = values > (values.min() + values.max()) / 2
     rises = np.cumsum(widths)[:-1][on[1:] > on[:-1]]
     # The mean of many spacings is not misled by a logger that stamps a little early or late.
     counts = range(1, min(len(rises), _MOST_PERIODS))
     periods = [np.round(86_400 * np.mean(rises[k:] - rises[:-k])) / 86_400 for k in counts]
-    for names in (columns, switches):
+    for names in (columns, [*switches, *running]):
         for period in (period for period in periods if 0 < period <= window / 2):
             if all(_repeats(series[name], period, window) for name in names):
                 return Cycle(float(period), True, tuple(switches), tuple(names))

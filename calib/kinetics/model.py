@@ -79,10 +79,16 @@ class Kinetics:
     """A model's formulas, with its parameters bound to numbers or symbols."""
 
     def __init__(
-        self, definition: ModelFile, parameters: Mapping[str, Any], minerals: bool = False
+        self,
+        definition: ModelFile,
+        parameters: Mapping[str, Any],
+        minerals: bool = False,
+        salts: bool = False,
     ) -> None:
+        """`minerals` come with the influent, and add the ash of biomass to TSS; `salts` do not."""
         # A model that has the tracer of its own also counts it in its own solids.
-        self._adds_minerals = minerals and MINERALS not in definition.components
+        self._adds_minerals = (minerals or salts) and MINERALS not in definition.components
+        self._ash = definition.biomass_ash * minerals
         if self._adds_minerals:
             tracer = Component(unit="g/m3", phase="particulate", meaning="mineral solids")
             components = {**definition.components, MINERALS: tracer}
@@ -99,6 +105,11 @@ class Kinetics:
         self.solubles = [n for n, c in self.components.items() if c.phase == "soluble"]
         self.biomass = [n for n, c in self.components.items() if c.role == "biomass"]
         self.oxygen = next((n for n, c in self.components.items() if c.role == "oxygen"), None)
+        self.hydroxide = next(
+            (n for n, c in self.components.items() if c.role == "hydroxide"), None
+        )
+        mapped = definition.influent.components if definition.influent else {}
+        self.alkalinity = next((n for n, own in mapped.items() if "alkalinity" in own.names), None)
         self.stoichiometry = {
             name: coefficients(definition, process, parameters)
             for name, process in definition.processes.items()
@@ -137,7 +148,7 @@ class Kinetics:
                 formula = variable.influent if raw and variable.influent else variable.value
                 values[name] = formula(values)
         if self._adds_minerals and "TSS" in values:
-            ash = self.definition.biomass_ash * sum(concentrations[name] for name in self.biomass)
+            ash = self._ash * sum(concentrations[name] for name in self.biomass)
             values["TSS"] = values["TSS"] + concentrations[MINERALS] + ash
         return {name: values[name] for name in self.definition.measured}
 

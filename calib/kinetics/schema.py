@@ -50,7 +50,7 @@ class Component(Record):
     meaning: str = ""
     unit: str
     phase: Literal["soluble", "particulate", "gas"]
-    role: Literal["oxygen", "biomass"] | None = None
+    role: Literal["oxygen", "biomass", "hydroxide"] | None = None
     COD: Formula = ZERO
     N: Formula = ZERO
     P: Formula = ZERO

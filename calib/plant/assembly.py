@@ -9,16 +9,21 @@ from calib.base.quantities import Quantity
 from calib.kinetics.model import Kinetics, Model
 from calib.kinetics.parameter_sets import TEMPERATURES, ParameterSet, corrected
 from calib.plant import schema
+from calib.plant.aeration import Conditions, oxygen_saturation
 from calib.plant.controllers import add_controllers
+from calib.plant.dosing import add_dosing
 from calib.plant.equations import Equations
+from calib.plant.indices import add_indices
 from calib.plant.influent import compose
 from calib.plant.intake import Intake
 from calib.plant.piping import Piping
+from calib.plant.sbr import Sequence
+from calib.plant.separation import add_membrane, add_settler
 from calib.plant.stream_schema import Influent
 from calib.plant.streams import Stream, Water, bind_components, report, settled, thickened
 from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Domain, Symbols
 from calib.plant.system import SATURATION, Output
-from calib.plant.tanks import Conditions, Tank, oxygen_saturation
+from calib.plant.tanks import Tank
 
 _LIQUID = Domain(*TEMPERATURES, "between {:g} and {:g} °C".format(*TEMPERATURES), (0, 40))
 _THETA = replace(POSITIVE, usual=(0.9, 1.3))
@@ -37,7 +42,9 @@ def assemble(
     degrees = equations.symbols.bind(("temperature",), temperature, "°C", _LIQUID)
     parameters = _bind_parameters(equations.symbols, model, parameter_set, degrees)
     streams = schema.incoming(influent, plant)
-    kinetics = Kinetics(model.definition, parameters, any(one.ISS for one in streams.values()))
+    minerals = any(one.ISS for one in streams.values())
+    salts = any(one.metal for one in plant.dosing.values())
+    kinetics = Kinetics(model.definition, parameters, minerals, salts)
     equations.outputs["plant.temperature"] = Output(degrees, "°C")
     if plant.DO_saturation:
         key: Key = ("plant", "DO_saturation")
@@ -57,19 +64,42 @@ def assemble(
         feed = settled(kinetics, feed, 1 - removal)
         guess = thickened(kinetics, guess, 1 - removal)
         report(equations, kinetics, "primary", feed)
-    tanks = _declare_tanks(equations, kinetics, plant, guess, initial)
+    sequence = Sequence(equations, plant.sbr) if plant.sbr else None
+    tanks = _declare_tanks(equations, kinetics, plant, guess, initial, sequence)
     inflows = dict(zip(plant.inflows, arriving[1:], strict=True))
-    effluent = Piping(equations, kinetics, plant, tanks, feed, inflows).connect(
-        Conditions(degrees, saturation)
-    )
+    fed = sequence.paced(feed) if sequence else feed
+    piping = Piping(equations, kinetics, plant, tanks, fed, inflows)
+    add_dosing(piping, fed.flow)
+    conditions = Conditions(degrees, saturation)
+    effluent = _separate(piping, conditions, sequence, feed.flow)
+    piping.balance(conditions, sequence.activity if sequence else 1)
     equations.outputs["plant.volume"] = Output(sum(tank.volume for tank in tanks.values()), "m3")
     if influent:
         report(equations, kinetics, "effluent", effluent)
     if kinetics.oxygen:
         uptake = sum(t.volume * equations.outputs[f"{name}.OUR"].value for name, t in tanks.items())
         equations.outputs["plant.oxygen_uptake"] = Output(uptake / 1000, "kg/d")
+    if influent:
+        add_indices(equations, tanks, plant.recycles, saturation)
+    for tank in tanks.values():
+        tank.aeration.close_loop()
     add_controllers(equations, plant.controllers)
     return equations
+
+
+def _separate(
+    piping: Piping, conditions: Conditions, sequence: Sequence | None, daily_flow: casadi.SX
+) -> Stream:
+    """The effluent."""
+    if not (kind := piping.plant.separator):
+        return Stream(piping.inflow, piping.outlet({}))
+    if "TSS" not in piping.kinetics.definition.measured:
+        raise piping.equations.document.error(
+            ("plant", kind), f'a {kind} needs the model to measure "TSS"; add it there'
+        )
+    if sequence:
+        return sequence.empty(piping, daily_flow)
+    return add_settler(piping, conditions) if piping.plant.settler else add_membrane(piping)
 
 
 def _bind_parameters(
@@ -93,6 +123,7 @@ def _declare_tanks(
     plant: schema.Plant,
     feed: Water,
     initial: schema.Initial,
+    sequence: Sequence | None,
 ) -> dict[str, Tank]:
     common = bind_components(equations, kinetics, ("initial", "components"), initial.components)
     own = {}
@@ -100,7 +131,16 @@ def _declare_tanks(
         key = ("initial", "tanks", name)
         equations.document.require(key, name, plant.tanks, "tank")
         own[name] = bind_components(equations, kinetics, key, concentrations)
+    air = sequence.air if sequence else None
     return {
-        name: Tank(equations, kinetics, name, record, feed, common | own.get(name, {}))
+        name: Tank(
+            equations,
+            kinetics,
+            ("plant", "tanks", name),
+            record,
+            feed,
+            common | own.get(name, {}),
+            air,
+        )
         for name, record in plant.tanks.items()
     }

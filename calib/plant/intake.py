@@ -30,9 +30,7 @@ class Intake:
         bind = equations.symbols.bind
         self.flow = bind((*key, "flow"), record.flow, "m3/d")
         if record.smoothing:
-            bind((*key, "smoothing"), record.smoothing, "d", POSITIVE)
-            name, settings = dotted((*key, "smoothing")), equations.symbols.settings
-            settings[name] = replace(settings[name], shapes_inputs=True)
+            equations.symbols.shaping((*key, "smoothing"), record.smoothing, POSITIVE)
         self._swing: list[casadi.SX] = []
         if pattern := record.pattern:
             amplitude = bind((*key, "pattern", "amplitude"), pattern.amplitude, "-", FRACTION)

@@ -1,6 +1,6 @@
-"""The flows of a plant: step feed, recycles, dosing and the sludge loop."""
+"""The flows between tanks: step feed, further inflows, recycles, and what passes onward."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,20 +9,24 @@ import casadi
 from calib.base.documents import Key
 from calib.kinetics.model import Kinetics
 from calib.plant import schema
+from calib.plant.aeration import Conditions
 from calib.plant.equations import Equations
-from calib.plant.settlers import SETTLERS
-from calib.plant.streams import TINY, Stream, bind_components, report
+from calib.plant.route import Route
+from calib.plant.streams import TINY, Stream, Water
 from calib.plant.symbols import NON_NEGATIVE
 from calib.plant.system import Limit, Output
-from calib.plant.tanks import Conditions, Tank
-from calib.plant.wastage import KEY as WASTE
-from calib.plant.wastage import Wastage
+from calib.plant.tanks import Tank
 
 _RATIO = replace(NON_NEGATIVE, usual=(0, 40))
+# Tanks that drain or refill change the plant's flow by this share at most.
+_SURGE = 0.5
 
 
 class Piping:
-    """The flows between tanks in series: what enters each one, and what is drawn from it."""
+    """Other parts add to what is `entering` each tank, `drawn` or `separated` from it, and `doses`.
+
+    `arriving` is all that enters the plant, less the water that its tanks store.
+    """
 
     def __init__(
         self,
@@ -33,132 +37,108 @@ class Piping:
         feed: Stream,
         inflows: Mapping[str, Stream],
     ) -> None:
-        self._equations, self._kinetics, self._plant = equations, kinetics, plant
-        self._tanks, self._feed, self._inflows = tanks, feed, inflows
-        self._first, self._last = next(iter(tanks)), list(tanks)[-1]
-        self._entering: dict[str, list[Stream]] = {name: [] for name in tanks}
-        self._drawn = dict.fromkeys(tanks, casadi.SX(0))
-        self._doses: dict[str, dict[str, Any]] = {name: {} for name in tanks}
-
-    def connect(self, conditions: Conditions) -> Stream:
-        """Write the balance of every tank, and return the effluent."""
+        self.equations, self.kinetics, self.plant, self.tanks = equations, kinetics, plant, tanks
+        self.feed, self.route = feed, Route(equations, plant, tanks)
+        self.entering: dict[str, list[Stream]] = {name: [] for name in tanks}
+        self.separated: dict[str, list[Stream]] = {name: [] for name in tanks}
+        self.drawn = dict.fromkeys(tanks, casadi.SX(0))
+        self.doses: dict[str, dict[str, Any]] = {name: {} for name in tanks}
+        # What each metal salt adds of the components, in a day.
+        self.salts: list[dict[str, Any]] = []
+        self.arriving = [feed, *inflows.values()]
         self._add_feed()
         self._add_recycles()
-        effluent = self._add_settler([self._feed, *self._add_inflows(), *self._add_dosing()])
-        passed: list[Stream] = []
-        for name, tank in self._tanks.items():
-            inflows = [*passed, *self._entering[name]]
-            tank.balance(inflows, self._doses[name], conditions)
-            onward = sum(stream.flow for stream in inflows) - self._drawn[name]
-            passed = [Stream(onward, tank.water)]
-            if not self._drawn[name].is_zero():
-                what, key = f"the flow onward from {name}", ("plant", "tanks", name)
-                self._equations.limits.append(Limit(onward, what, "draw less from it", key))
-        return effluent
+        for name, stream in inflows.items():
+            target = self.tank(("plant", "inflows", name, "to"), plant.inflows[name].to)
+            self.entering[target].append(stream)
+        changing = [tank for tank in tanks.values() if tank.service is not None]
+        for tank in changing:
+            most = _SURGE * feed.flow / len(changing)
+            tank.drain_and_refill(most, most * self.route.shares[tank.name])
+            self.arriving.append(Stream(-tank.filling, dict.fromkeys(kinetics.components, 0)))
 
-    def _tank(self, key: Key, name: str) -> str:
-        return self._equations.document.require(key, name, self._tanks, "tank")
+    @property
+    def inflow(self) -> casadi.SX:
+        return sum(stream.flow for stream in self.arriving)
 
-    def _flow(self, key: Key, record: schema.Flow) -> casadi.SX:
-        bind = self._equations.symbols.bind
+    def tank(self, key: Key, name: str) -> str:
+        return self.equations.document.require(key, name, self.tanks, "tank")
+
+    def flow(self, key: Key, record: schema.Flow, share: Any = 1) -> casadi.SX:
+        """A ratio is to this `share` of the influent."""
+        bind = self.equations.symbols.bind
         if record.ratio:
-            return bind((*key, "ratio"), record.ratio, "-", _RATIO) * self._feed.flow
+            return bind((*key, "ratio"), record.ratio, "-", _RATIO) * self.feed.flow * share
         assert record.flow
         return bind((*key, "flow"), record.flow, "m3/d")
 
+    def outlet(self, returned: Mapping[str, casadi.SX]) -> Water:
+        """The water that leaves the last tanks, once these flows are `returned` too."""
+        if len(outlets := self.route.outlets) == 1:
+            return self.tanks[outlets[0]].water
+        onward = self._onward(returned)
+        flows = [onward[name] + TINY * self.route.shares[name] for name in outlets]
+        parts = [
+            (flow / sum(flows), self.tanks[k].water) for k, flow in zip(outlets, flows, strict=True)
+        ]
+        return {
+            k: sum(share * water[k] for share, water in parts) for k in self.kinetics.components
+        }
+
+    def balance(self, conditions: Conditions, activity: Any = 1) -> None:
+        """Write the balance of every tank, once every stream has been added."""
+        onward = self._onward({})
+        for name, feeders in self.route.feeders.items():
+            tank = self.tanks[name]
+            passed = [Stream(x * onward[k], self.tanks[k].water) for k, x in feeders.items()]
+            inflows = [*passed, *self.entering[name]]
+            tank.balance(inflows, self.doses[name], conditions, self.separated[name], activity)
+            if not (self.drawn[name] + tank.filling).is_zero():
+                what, key = f"the flow onward from {name}", ("plant", "tanks", name)
+                self.equations.limits.append(Limit(onward[name], what, "draw less from it", key))
+
+    def _onward(self, added: Mapping[str, casadi.SX]) -> dict[str, casadi.SX]:
+        onward: dict[str, casadi.SX] = {}
+        for name, feeders in self.route.feeders.items():
+            flows = [share * onward[other] for other, share in feeders.items()]
+            flows += [*(stream.flow for stream in self.entering[name]), added.get(name, 0)]
+            onward[name] = sum(flows) - self.drawn[name] - self.tanks[name].filling
+        return onward
+
     def _add_feed(self) -> None:
-        """The first tank takes whatever the others do not."""
-        rest = self._feed.flow
-        for name, tank in self._plant.tanks.items():
+        """The first tank, or each lane's, takes whatever the others do not."""
+        inlets, lanes = self.route.inlets, self.plant.lanes.values()
+        first_of = {name: lane.tanks[0] for lane in lanes for name in lane.tanks}
+        rests = {name: share * self.feed.flow for name, share in inlets.items()}
+        for name, tank in self.plant.tanks.items():
             key = ("plant", "tanks", name, "feed")
-            if tank.feed and name == self._first:
-                raise self._equations.document.error(
+            if tank.feed and name in inlets:
+                raise self.equations.document.error(
                     key, 'the first tank takes the rest of the influent; remove its "feed"'
                 )
-            if tank.feed:
-                flow = self._flow(key, tank.feed)
-                rest = rest - flow
-                self._entering[name].append(Stream(flow, self._feed.water))
-                what = f"the influent flow left for {self._first}"
-                self._equations.limits.append(Limit(rest, what, "feed less further on", key))
-        self._entering[self._first].append(Stream(rest, self._feed.water))
-
-    def _add_inflows(self) -> list[Stream]:
-        for name, stream in self._inflows.items():
-            target = self._tank(("plant", "inflows", name, "to"), self._plant.inflows[name].to)
-            self._entering[target].append(stream)
-        return list(self._inflows.values())
-
-    def _add_dosing(self) -> list[Stream]:
-        """Returns the streams that dosing adds to the plant."""
-        equations, kinetics, added = self._equations, self._kinetics, []
-        for name, dosing in self._plant.dosing.items():
-            key = ("plant", "dosing", name)
-            target = self._tank((*key, "to"), dosing.to)
-            if dosing.flow:
-                flow = equations.symbols.bind((*key, "flow"), dosing.flow, "m3/d")
-                held = bind_components(equations, kinetics, (*key, "components"), dosing.components)
-                water = dict.fromkeys(kinetics.components, 0) | held
-                self._entering[target].append(Stream(flow, water))
-                equations.outputs[f"{name}.flow"] = Output(flow, "m3/d")
-                added.append(Stream(flow, water))
+            if not tank.feed:
                 continue
-            pulses = equations.symbols.pulses((*key, "at"), dosing.at or ())
-            doses = self._doses[target]
-            rises = bind_components(equations, kinetics, (*key, "adds"), dosing.adds)
-            doses |= {part: doses.get(part, 0) + pulses * rise for part, rise in rises.items()}
-        return added
+            flow = self.flow(key, tank.feed, self.route.shares[name])
+            self.entering[name].append(Stream(flow, self.feed.water))
+            givers = {first_of[name]: 1} if first_of.get(name) in inlets else inlets
+            for first, share in givers.items():
+                rests[first] = rests[first] - share * flow
+                what = f"the influent flow left for {first}"
+                self.equations.limits.append(Limit(rests[first], what, "feed less further on", key))
+        for name, rest in rests.items():
+            self.entering[name].append(Stream(rest, self.feed.water))
 
     def _add_recycles(self) -> None:
-        for name, recycle in self._plant.recycles.items():
+        for name, recycle in self.plant.recycles.items():
             key = ("plant", "recycles", name)
-            source = self._tank((*key, "from"), recycle.source)
-            target = self._tank((*key, "to"), recycle.to)
+            source = self.tank((*key, "from"), recycle.source)
+            target = self.tank((*key, "to"), recycle.to)
             if source == target:
-                raise self._equations.document.error(
+                raise self.equations.document.error(
                     key, f'the recycle "{name}" returns to the tank that it leaves; change "to"'
                 )
-            flow = self._flow(key, recycle)
-            self._equations.outputs[f"{name}.flow"] = Output(flow, "m3/d")
-            self._drawn[source] += flow
-            self._entering[target].append(Stream(flow, self._tanks[source].water))
-
-    def _add_settler(self, arriving: Sequence[Stream]) -> Stream:
-        """Close the sludge loop, if there is one, and return the effluent."""
-        plant, equations, kinetics = self._plant, self._equations, self._kinetics
-        inflow = sum(stream.flow for stream in arriving)
-        if not (plant.settler and plant.return_sludge and plant.waste):
-            return Stream(inflow, self._tanks[self._last].water)
-        if "TSS" not in kinetics.definition.measured:
-            raise equations.document.error(
-                ("plant", "settler"), 'a settler needs the model to measure "TSS"; add it there'
-            )
-        settler = SETTLERS[plant.settler.type](
-            equations, kinetics, plant.settler, self._tanks[self._last]
-        )
-        key = ("plant", "return_sludge")
-        returned = self._flow(key, plant.return_sludge)
-        equations.outputs["plant.return_flow"] = Output(returned, "m3/d")
-        # A point settler holds nothing, so a stopped pump must still be the limit of a slow one.
-        returned = casadi.fmax(returned, TINY)
-        source = equations.document.require(
-            (*WASTE, "from"), plant.waste.source, [*self._tanks, "underflow"], "place"
-        )
-        wastage = Wastage(equations, kinetics, plant.waste, self._tanks, settler, arriving)
-        wasted = wastage.flow(returned)
-        effluent = Stream(inflow - wasted, settler.effluent)
-        equations.limits.append(
-            Limit(effluent.flow, "the effluent flow", "waste less than flows in", WASTE)
-        )
-        pumped = returned if source in self._tanks else returned + wasted
-        underflow = Stream(pumped, settler.separate(effluent.flow, pumped))
-        target = self._tank((*key, "to"), plant.return_sludge.to or self._first)
-        self._entering[target].append(Stream(returned, underflow.water))
-        waste = Stream(wasted, underflow.water)
-        if source in self._tanks:
-            self._drawn[source] += wasted
-            waste = Stream(wasted, self._tanks[source].water)
-        report(equations, kinetics, "underflow", underflow)
-        report(equations, kinetics, "waste", waste)
-        wastage.account(waste, effluent)
-        return effluent
+            shares = self.route.shares
+            flow = self.flow(key, recycle, casadi.fmin(shares[source], shares[target]))
+            self.equations.outputs[f"{name}.flow"] = Output(flow, "m3/d")
+            self.drawn[source] += flow
+            self.entering[target].append(Stream(flow, self.tanks[source].water))

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from calib.base.documents import Key
 from calib.base.quantities import Constant, Quantity
-from calib.base.records import Bounds, Listed, Moment, Number, Record, fault
+from calib.base.records import Bounds, Moment, Number, Record, fault
+from calib.plant.equipment_schema import Dosing, Lane, Membrane, Sbr, Switched, Timer
 from calib.plant.stream_schema import Inflow, Influent
 
 PLACES = ("influent", "primary", "effluent", "underflow", "waste", "plant")
@@ -75,12 +76,21 @@ class Tank(Record):
     kLa: Quantity | None = None
     air: Air | None = None
     aerated: Quantity | None = None
+    timer: Timer | None = None
+    switched: Switched | None = None
     feed: Flow | None = None
+    out_of_service: tuple[tuple[Moment, Moment], ...] | None = None
+
+    @field_validator("out_of_service", mode="before")
+    @classmethod
+    def _one_period(cls, value: Any) -> Any:
+        is_one = isinstance(value, list) and value and not isinstance(value[0], list)
+        return [value] if is_one else value
 
     @model_validator(mode="after")
     def _one_aeration(self) -> Self:
         self.at_most_one("DO", "kLa", "air")
-        if self.aerated:
+        if self.aerated or self.timer or self.switched:
             self.exactly_one("DO", "kLa", "air")
         return self
 
@@ -89,11 +99,21 @@ class Tank(Record):
         return bool(self.DO or self.kLa or self.air)
 
 
+class Blanket(Record):
+    """The volume of thickened sludge that a settler holds, in which reactions go on."""
+
+    shorthand = "volume"
+
+    volume: Constant
+
+
 class Settler(Record):
     """A point settler, or the layers of Takács et al. 1991 with the settling values of BSM1."""
 
     type: Literal["point", "takacs"] = "point"
     non_settleable: Quantity = Quantity(value=0)
+    blanket: Blanket | None = None
+    SVI: Quantity | None = None
     area: Constant | None = None
     height: Constant | None = None
     layers: Annotated[int, Field(ge=1, le=MOST_LAYERS)] = 10
@@ -108,11 +128,13 @@ class Settler(Record):
     @model_validator(mode="after")
     def _keys_suit_the_type(self) -> Self:
         if self.type == "point":
-            for key in sorted(self.model_fields_set - {"type", "non_settleable"}):
+            for key in sorted(self.model_fields_set - {"type", "non_settleable", "blanket"}):
                 raise fault(f'a point settler has no "{key}"; add "type: takacs"', key)
             return self
         if "non_settleable" in self.model_fields_set:
             raise fault('a layered settler calls this "f_ns"; rename it', "non_settleable")
+        for key in sorted({"v0", "r_h"} & self.model_fields_set) if self.SVI else ():
+            raise fault(f'"SVI" gives both "v0" and "r_h"; remove "{key}"', key)
         self.exactly_one("area")
         self.exactly_one("height")
         if (self.feed_layer or 1) > self.layers:
@@ -124,23 +146,6 @@ class Primary(Record):
     """A primary settler that removes a share of every particulate component."""
 
     removal: Quantity
-
-
-class Dosing(Record):
-    """A `flow` of a solution of `components`, or a dose that `adds` to a tank `at` given times."""
-
-    to: str
-    flow: Quantity | None = None
-    components: dict[str, Quantity] | None = None
-    at: Annotated[tuple[Moment, ...], Listed] | None = None
-    adds: dict[str, Constant] | None = None
-
-    @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        given = {key for key in self.model_fields_set if getattr(self, key)} - {"to"}
-        if given not in ({"flow", "components"}, {"at", "adds"}):
-            raise fault('give "flow" with "components", or else "at" with "adds"')
-        return self
 
 
 class Controller(Record):
@@ -161,7 +166,10 @@ class Plant(Record):
     tanks: dict[Name, Tank] = Field(min_length=1, max_length=MOST_TANKS)
     inflows: dict[Name, Inflow] = {}
     recycles: dict[Name, Recycle] = {}
+    lanes: dict[Name, Lane] = {}
     settler: Settler | None = None
+    membrane: Membrane | None = None
+    sbr: Sbr | None = None
     return_sludge: ReturnSludge | None = None
     waste: Waste | None = None
     dosing: dict[Name, Dosing] = {}
@@ -169,17 +177,40 @@ class Plant(Record):
 
     @model_validator(mode="after")
     def _settler_is_piped(self) -> Self:
-        for key in ("return_sludge", "waste"):
-            if self.settler and not getattr(self, key):
-                raise fault(f'a plant with a settler needs "{key}"; add it', "settler")
-            if getattr(self, key) and not self.settler:
-                raise fault(f'"{key}" needs a settler; add "settler: {{type: point}}"', key)
+        self.at_most_one("settler", "membrane", "sbr")
+        for key in ("return_sludge", "waste")[not self.settler :] if self.separator else ():
+            if not getattr(self, key):
+                owner = "an sbr" if self.sbr else f"a {self.separator}"
+                raise fault(f'a plant with {owner} needs "{key}"; add it', self.separator)
+        for key, has in (("return_sludge", self.settler), ("waste", self.separator)):
+            if getattr(self, key) and not has:
+                remedy = "remove it" if self.separator else 'add "settler: {type: point}"'
+                raise fault(f'"{key}" needs a settler; {remedy}', key)
         return self
+
+    @model_validator(mode="after")
+    def _batches_have_one_tank(self) -> Self:
+        if not (self.sbr and self.waste):
+            return self
+        (name, tank), *others = self.tanks.items()
+        if others or self.lanes or tank.out_of_service:
+            message = "an sbr has one tank, always in service; give it the volume of all basins"
+            raise fault(message, "tanks", others[0][0] if others else name)
+        if not (self.waste.flow or (self.waste.srt and self.sbr.timetable)):
+            raise fault('an sbr wastes a "flow", or by its timetable an "srt"; give that', "waste")
+        if "source" in self.waste.model_fields_set and self.waste.source != name:
+            raise fault('an sbr wastes from its tank; remove "from"', "waste", "from")
+        return self
+
+    @property
+    def separator(self) -> str:
+        """The key of what keeps the sludge in the plant, if anything does."""
+        return next((key for key in ("settler", "membrane", "sbr") if getattr(self, key)), "")
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:
         taken: set[str] = set()
-        for section in ("tanks", "inflows", "recycles", "dosing", "controllers"):
+        for section in ("tanks", "inflows", "recycles", "lanes", "dosing", "controllers"):
             for name in sorted(taken & getattr(self, section).keys()):
                 raise fault(f'"{name}" already names a part of the plant; rename it', section, name)
             taken |= getattr(self, section).keys()

@@ -1,14 +1,15 @@
-"""Secondary settlers. Nothing reacts in them."""
+"""Secondary settlers. Only a blanket has reactions."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import casadi
 
 from calib.kinetics.model import Kinetics
 from calib.plant import schema
+from calib.plant.aeration import Conditions
 from calib.plant.equations import Equations
-from calib.plant.streams import TINY, Water, solids, thickened
+from calib.plant.streams import TINY, Stream, Water, solids, thickened
 from calib.plant.symbols import FRACTION, POSITIVE
 from calib.plant.system import Output
 from calib.plant.tanks import Tank
@@ -16,6 +17,16 @@ from calib.plant.tanks import Tank
 KEY = ("plant", "settler")
 # The threshold for hindrance above the feed takes full effect this share above its value.
 _RAMP = 0.01
+# Daigger 1995: the velocity in m/d, and the hindrance in m3/g with its rise for each mL/g of SVI.
+_V0, _R_H, _R_H_AN_SVI = 6.49 * 24, 0.1646e-3, 0.001586e-3
+
+
+class Outlet(NamedTuple):
+    """The water that a settler is fed: now, as a first guess, and as the study starts it."""
+
+    water: Water
+    seed: Water
+    initial: Water
 
 
 class Settler(Protocol):
@@ -39,7 +50,7 @@ class PointSettler:
     """A settler without volume. The effluent keeps a fixed share of the feed's concentration."""
 
     def __init__(
-        self, equations: Equations, kinetics: Kinetics, record: schema.Settler, source: Tank
+        self, equations: Equations, kinetics: Kinetics, record: schema.Settler, source: Outlet
     ) -> None:
         self._kinetics, self._feed = kinetics, source.water
         key = (*KEY, "non_settleable")
@@ -75,7 +86,7 @@ class TakacsSettler:
     """
 
     def __init__(
-        self, equations: Equations, kinetics: Kinetics, record: schema.Settler, source: Tank
+        self, equations: Equations, kinetics: Kinetics, record: schema.Settler, source: Outlet
     ) -> None:
         self._equations, self._kinetics, self._feed = equations, kinetics, source.water
 
@@ -85,8 +96,9 @@ class TakacsSettler:
         self._area = bind("area", "m2", POSITIVE)
         self._depth = bind("height", "m", POSITIVE) / record.layers
         self._inlet = (record.feed_layer or (record.layers + 1) // 2) - 1
-        self._v0, self._v0_max = bind("v0", "m/d"), bind("v0_max", "m/d")
-        self._r_h, self._r_p = bind("r_h", "m3/g"), bind("r_p", "m3/g")
+        self._v0, self._v0_max = _V0 if record.SVI else bind("v0", "m/d"), bind("v0_max", "m/d")
+        self._r_h = _R_H + _R_H_AN_SVI * bind("SVI", "mL/g") if record.SVI else bind("r_h", "m3/g")
+        self._r_p = bind("r_p", "m3/g")
         self._f_ns, self._threshold = bind("f_ns", "-", FRACTION), bind("X_t", "g/m3")
         self._entering = self._carried(self._feed)
         self._entering["TSS"] = equations.hub(self._entering["TSS"])
@@ -169,7 +181,42 @@ class TakacsSettler:
         return velocity * concentration, rising
 
 
-SETTLERS: dict[str, Callable[[Equations, Kinetics, schema.Settler, Tank], Settler]] = {
+class Blanket:
+    """A settler whose underflow passes a stirred volume without air, named after it."""
+
+    def __init__(
+        self,
+        equations: Equations,
+        kinetics: Kinetics,
+        record: schema.Blanket,
+        source: Outlet,
+        above: Settler,
+        conditions: Conditions,
+    ) -> None:
+        own, key = schema.Tank.model_construct(volume=record.volume), (*KEY, "blanket")
+        self.tank = Tank(
+            equations, kinetics, key, own, source.seed, source.initial, name="underflow"
+        )
+        self.effluent, self._above, self._conditions = above.effluent, above, conditions
+        self._thick, self._thin = (solids(kinetics, x) for x in (self.tank.water, self.effluent))
+
+    def underflow_waste(
+        self, excess: casadi.SX, inflow: casadi.SX, returned: casadi.SX
+    ) -> casadi.SX:
+        return excess / casadi.fmax(self._thick - self._thin, TINY)
+
+    def underflow_carrying(
+        self, amount: casadi.SX, inflow: casadi.SX, returned: casadi.SX
+    ) -> casadi.SX:
+        return amount / casadi.fmax(self._thick, TINY)
+
+    def separate(self, overflow: casadi.SX, underflow: casadi.SX) -> Water:
+        settling = Stream(underflow, self._above.separate(overflow, underflow))
+        self.tank.balance([settling], {}, self._conditions)
+        return self.tank.water
+
+
+SETTLERS: dict[str, Callable[[Equations, Kinetics, schema.Settler, Outlet], Settler]] = {
     "point": PointSettler,
     "takacs": TakacsSettler,
 }

@@ -1,7 +1,9 @@
 """Give every number and series of a study a symbol, under its dotted name."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import casadi
 import numpy as np
@@ -59,8 +61,22 @@ class Wave:
 
 
 @dataclass(frozen=True)
+class Timetable:
+    """One while a phase is `active`. The `phases` and their `start` are names of settings."""
+
+    phases: tuple[str, ...]
+    active: tuple[bool, ...]
+    start: str
+    # The days in a unit of each of those settings.
+    days: Mapping[str, float]
+
+
+@dataclass(frozen=True)
 class Channel:
-    """A series that drives the plant, in its unit: a column, pulses of area one, or a wave."""
+    """A series that drives the plant, in its unit: a column, pulses of area one, or a wave.
+
+    Or a switch: by a timetable, off in some `spans`, or off only before the plant `is_running`.
+    """
 
     key: Key
     quantity: Quantity | None
@@ -72,6 +88,9 @@ class Channel:
     wave: Wave | None = None
     # For a concentration in an incoming stream, the key of that stream.
     stream: Key | None = None
+    timetable: Timetable | None = None
+    spans: tuple[tuple[float | str, float | str], ...] = ()
+    is_running: bool = False
 
 
 def dotted(key: Key) -> str:
@@ -116,9 +135,41 @@ class Symbols:
         own_domain = Domain(ends[0], ends[1], domain.words, (ends[2], ends[3]))
         return gain * self.setting(name, quantity.value, written, own_domain, key) + offset
 
+    def shaping(self, key: Key, quantity: Quantity, domain: Domain) -> casadi.SX:
+        """A duration that shapes the input series, in days."""
+        days, name = self.bind(key, quantity, "d", domain), dotted(key)
+        self.settings[name] = replace(self.settings[name], shapes_inputs=True)
+        return days
+
+    def timing(self, key: Key, quantity: Quantity) -> casadi.SX:
+        return self.shaping(key, quantity, ANY if key[-1] == "start" else NON_NEGATIVE)
+
+    def switch(self, key: Key, quantity: Quantity) -> casadi.SX:
+        """A column of 1 for on and 0 for off, in which each value holds until the next."""
+        if quantity.column and not quantity.interpolation:
+            quantity = quantity.model_copy(update={"interpolation": "hold"})
+        return self.bind(key, quantity, "-", FRACTION)
+
+    def timer(
+        self, key: Key, phases: Sequence[Key], active: Sequence[bool], start: Key
+    ) -> casadi.SX:
+        """`phases` and `start` have been bound by `timing`."""
+        *names, first = map(dotted, [*phases, start])
+        days = {name: conversion(self.settings[name].unit, "d")[0] for name in (*names, first)}
+        return self._made(key, timetable=Timetable(tuple(names), tuple(active), first, days))
+
+    def unless(self, key: Key, spans: Sequence[tuple[float | str, float | str]]) -> casadi.SX:
+        return self._made(key, spans=tuple(spans))
+
+    def running(self, key: Key) -> casadi.SX:
+        return self._made(key, is_running=True)
+
     def pulses(self, key: Key, moments: tuple[float | str, ...]) -> casadi.SX:
+        return self._made(key, "1/d", pulses=moments)
+
+    def _made(self, key: Key, unit: str = "-", **kind: Any) -> casadi.SX:
         symbol = casadi.SX.sym(dotted(key))
-        self.channels[dotted(key)] = Channel(key, None, "1/d", ANY, None, symbol, moments)
+        self.channels[dotted(key)] = Channel(key, None, unit, ANY, None, symbol, **kind)
         return symbol
 
     def wave(self, key: Key, wave: Wave) -> casadi.SX:

@@ -1,14 +1,12 @@
 """The waste flow, from whatever is known of it, and the sludge age that results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import casadi
 
-from calib.kinetics.model import Kinetics
-from calib.plant import schema
-from calib.plant.equations import Equations
+from calib.plant.piping import Piping
 from calib.plant.settlers import Settler
-from calib.plant.streams import TINY, Stream, Water, solids
+from calib.plant.streams import TINY, Stream, Water, report, solids
 from calib.plant.symbols import POSITIVE
 from calib.plant.system import ASKED_AGE, Output
 from calib.plant.tanks import Tank
@@ -25,23 +23,24 @@ _MLSS_MISS = 0.2
 class Wastage:
     def __init__(
         self,
-        equations: Equations,
-        kinetics: Kinetics,
-        record: schema.Waste,
+        piping: Piping,
         tanks: Mapping[str, Tank],
-        settler: Settler,
-        arriving: Sequence[Stream],
+        source: Tank | None,
+        effluent: Water,
+        settler: Settler | None = None,
     ) -> None:
-        self._equations, self._kinetics, self._record = equations, kinetics, record
-        self._tanks, self._settler, self._arriving = tanks, settler, arriving
-        self._inflow = sum(stream.flow for stream in arriving)
+        """`tanks` hold the sludge. Without a `source`, waste comes from the settler's underflow."""
+        assert piping.plant.waste
+        self._equations, self._kinetics = piping.equations, piping.kinetics
+        self._record, self._piping, self._inflow = piping.plant.waste, piping, piping.inflow
+        self._tanks, self._source, self._effluent, self._settler = tanks, source, effluent, settler
         self._mass = sum(tank.volume * self._solids(tank.water) for tank in tanks.values())
         self._mixed_liquor = self._solids(list(tanks.values())[-1].water)
 
     def _solids(self, water: Water) -> casadi.SX:
         return solids(self._kinetics, water)
 
-    def flow(self, returned: casadi.SX) -> casadi.SX:
+    def flow(self, returned: casadi.SX | None = None) -> casadi.SX:
         """The given flow, or the one that does what is asked as far as the inflow allows."""
         record, bind, hidden = self._record, self._equations.symbols.bind, self._equations.hidden
         if record.flow:
@@ -65,25 +64,30 @@ class Wastage:
             tank.volume * self._solids(self._kinetics.reactions(tank.water))
             for tank in self._tanks.values()
         )
-        return grown + sum(stream.flow * self._solids(stream.water) for stream in self._arriving)
+        nothing = dict.fromkeys(self._kinetics.components, 0)
+        grown += sum(self._solids(nothing | salt) for salt in self._piping.salts)
+        return grown + sum(one.flow * self._solids(one.water) for one in self._piping.arriving)
 
-    def _losing(self, amount: casadi.SX, returned: casadi.SX) -> casadi.SX:
+    def _losing(self, amount: casadi.SX, returned: casadi.SX | None) -> casadi.SX:
         """The flow at which waste and effluent together remove `amount` g/d."""
-        escaping = self._solids(self._settler.effluent)
+        escaping = self._solids(self._effluent)
         excess = amount - self._inflow * escaping
-        if tank := self._tanks.get(self._record.source):
+        if tank := self._source:
             return excess / casadi.fmax(self._solids(tank.water) - escaping, TINY)
+        assert self._settler
         return self._settler.underflow_waste(excess, self._inflow, returned)
 
-    def _carrying(self, amount: casadi.SX, returned: casadi.SX) -> casadi.SX:
+    def _carrying(self, amount: casadi.SX, returned: casadi.SX | None) -> casadi.SX:
         """The flow that itself holds `amount` g/d."""
-        if tank := self._tanks.get(self._record.source):
+        if tank := self._source:
             return amount / casadi.fmax(self._solids(tank.water), TINY)
+        assert self._settler
         return self._settler.underflow_carrying(amount, self._inflow, returned)
 
     def account(self, waste: Stream, effluent: Stream) -> None:
-        """Offer the sludge age and production, and warn where what was asked is missed."""
+        """Offer the waste and the sludge age, and warn where what was asked is missed."""
         equations, hidden = self._equations, self._equations.hidden
+        report(equations, self._kinetics, "waste", waste)
         wasted, escaped = (out.flow * self._solids(out.water) for out in (waste, effluent))
         age = self._mass / casadi.fmax(wasted + escaped, TINY)
         equations.outputs["plant.sludge_age"] = Output(age, "d")

@@ -72,6 +72,22 @@ def respirogram_plot(results: Mapping[str, Respirogram]) -> Figure:
     return figure
 
 
+def course_plot(
+    times: np.ndarray,
+    points: Mapping[str, np.ndarray],
+    lines: Mapping[str, np.ndarray],
+    labels: tuple[str, str],
+) -> Figure:
+    figure, (axes,) = _panels([""])
+    for (name, values), colour in zip(points.items(), (MEASURED, BEFORE), strict=False):
+        axes.plot(times, values, "o", color=colour, markersize=4, label=name)
+    for name, values in lines.items():
+        axes.plot(times, values, color=MODEL, label=name)
+    axes.set(xlabel=labels[0], ylabel=labels[1])
+    legend(figure, axes)
+    return figure
+
+
 def yield_plot(doses: list[float], consumed: list[float], found: Yield) -> Figure:
     figure, (axes,) = _panels([f"Y_H = {found.Y_H:.3f}"])
     axes.plot([0, max(doses)], [0, (1 - found.Y_H) * max(doses)], color=MODEL)

@@ -81,8 +81,10 @@ def plant_table(study: Study) -> TextTable:
         f"influent.{key}": getattr(study.record.influent, key, None) for key in ("pattern", "sewer")
     }
     parts |= {"primary": plant.primary, **plant.tanks, **plant.inflows, **plant.recycles}
-    parts |= {key: getattr(plant, key) for key in ("settler", "return_sludge", "waste")}
-    parts |= {**plant.dosing, **plant.controllers}
+    parts |= {
+        key: getattr(plant, key) for key in ("settler", "membrane", "sbr", "return_sludge", "waste")
+    }
+    parts |= {**plant.lanes, **plant.dosing, **plant.controllers}
     rows = [[name, _spelt_out(part)] for name, part in parts.items() if part]
     for row in rows:
         tank = plant.tanks.get(row[0])
@@ -102,6 +104,8 @@ def _spelt_out(value: object) -> str:
         }
     if isinstance(value, dict):
         return ", ".join(f"{key} {_spelt_out(item)}" for key, item in value.items())
+    if isinstance(value, tuple) and value and not isinstance(value[0], float):
+        return f"({'; '.join(map(_spelt_out, value))})"
     return str(value)
 
 

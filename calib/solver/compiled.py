@@ -98,8 +98,9 @@ class CompiledPlan:
         self._controlled = sum(role != "integral" for role in solver.system.roles)
         self._shape = (outputs, int(schedule.recorded.sum()))
         kinked = not solver.system.structure.pace.is_zero()
-        self._course = _course(schedule, solver.rtol, kinked)
-        self._cycle = schedule.cycle and _course(schedule.cycle, solver.rtol, kinked)
+        switches = sum(one.is_running for one in solver.system.channels.values())
+        self._course = _course(schedule, solver.rtol, kinked, switches)
+        self._cycle = schedule.cycle and _course(schedule.cycle, solver.rtol, kinked, switches)
         means = np.tile(schedule.means, (2, 1))
         endless = Schedule(np.array([0, 1e300]), means, 0 * means, np.zeros(2, bool), means[0])
         self._settling = _course(endless, RTOL, False)._replace(
@@ -190,13 +191,14 @@ class CompiledPlan:
         return Failure(_REASONS[status], time)
 
 
-def _course(schedule: Schedule, rtol: float, kinked: bool) -> march.Course:
+def _course(schedule: Schedule, rtol: float, kinked: bool, switches: int = 0) -> march.Course:
+    """`switches` are those that the plant works itself, each of which takes steps."""
     times, values, slopes = schedule.times, schedule.values, schedule.slopes
     reached = values[:-1] + slopes[:-1] * np.diff(times)[:, None]
     jumps = np.append(True, ~np.isclose(reached, values[1:], rtol=1e-6).all(axis=1))
     care = np.where(np.full(len(times), kinked) & schedule.stormy, max(rtol / _STORM_RTOL, 1), 1.0)
     # Many times what a sound run takes, and growing as a third-order method's steps do.
-    allowance = (5000 + 50 * len(times) + 500 * min(times[-1], 1e9)) * max(
+    allowance = (5000 + 50 * len(times) + (500 + 20_000 * switches) * min(times[-1], 1e9)) * max(
         RTOL * care.max() / rtol, 1
     ) ** (1 / 3)
     return march.Course(

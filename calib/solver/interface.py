@@ -7,6 +7,7 @@ from typing import Protocol
 import casadi
 import numpy as np
 
+from calib.base.documents import Key
 from calib.plant.system import System
 
 # A run that starts from washout keeps this much of each biomass (g/m3), so that it can return.
@@ -44,6 +45,8 @@ class Failure:
     time: float | None
     # The run asked for a plant that cannot exist, rather than one that could not be solved.
     impossible: bool = False
+    # Where the study asks for that.
+    key: Key = ()
 
 
 @dataclass(frozen=True)
@@ -114,4 +117,4 @@ def carried_ahead(
 
 def broken_limit(system: System, index: int, time: float | None) -> Failure:
     limit = system.limits[index]
-    return Failure(f"{limit.what} is negative; {limit.remedy}", time, impossible=True)
+    return Failure(f"{limit.what} is negative; {limit.remedy}", time, True, limit.key)

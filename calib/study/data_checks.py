@@ -81,7 +81,7 @@ def check_plant(
 ) -> list[Check]:
     """Balances from the inputs and the measurements, with nothing simulated."""
     system, waste = simulator.system, record.plant.waste
-    if waste is None:
+    if waste is None or record.plant.sbr:
         return []
     days = np.linspace(0, simulator.timeline.times[-1], 2001)
 
@@ -112,6 +112,6 @@ def check_plant(
         volume=given("plant.volume"),
         load=given("influent.flow", "primary.COD" if record.plant.primary else "influent.COD"),
         sludge_age=given(ASKED_AGE),
-        wastes_underflow=waste.source == "underflow",
+        wastes_underflow=bool(record.plant.settler) and waste.source == "underflow",
     )
     return check_balances(means)

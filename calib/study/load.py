@@ -31,7 +31,7 @@ from calib.study.sections import Form, NamedOutput
 from calib.study.simulator import Simulator
 from calib.study.study import Study
 from calib.study.timing import build_timeline
-from calib.study.wastage import check_wastage
+from calib.study.wastage import check_decanting, check_wastage
 from calib.tables.column import Column
 
 
@@ -99,6 +99,7 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
     simulator = Simulator(system, timeline, _solver(system, record.solver), workers)
     conflicts = _check_inputs(document, simulator)
     check_wastage(document, record, simulator)
+    check_decanting(document, record, simulator)
     notices = [*document.notices, *_setup_notices(record, parameter_set), *characterised.notices]
     unusual = [f"{remark}." for remark in simulator.unusual(simulator.numbers({})[0])]
     notices += [*system.notices, *unusual, *sources.notices(columns.values())]

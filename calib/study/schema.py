@@ -205,10 +205,16 @@ class StudyFile(Record):
         plant = self.plant
         piped: list[tuple[str, ...]]
         piped = [
-            (key,) for key in ("primary", "inflows", "recycles", "settler") if getattr(plant, key)
+            (key,)
+            for key in ("primary", "inflows", "recycles", "lanes", "settler", "membrane", "sbr")
+            if getattr(plant, key)
         ]
         piped += [("tanks", name, "feed") for name, tank in plant.tanks.items() if tank.feed]
-        piped += [("dosing", name, "flow") for name, dose in plant.dosing.items() if dose.flow]
+        piped += [
+            ("tanks", k, "out_of_service") for k, x in plant.tanks.items() if x.out_of_service
+        ]
+        piped += [("dosing", k, "flow") for k, x in plant.dosing.items() if x.flow and not x.metal]
+        piped += [("dosing", name, "dose") for name, one in plant.dosing.items() if one.dose]
         for key in piped:
             raise fault(f'a batch has no "{key[-1]}"; remove it, or add "influent"', "plant", *key)
         return self

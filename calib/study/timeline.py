@@ -8,7 +8,7 @@ import numpy as np
 
 from calib.inputs.clock import Clock, rounded
 from calib.inputs.driving import FLOW, Driver
-from calib.inputs.opening import Cycle, find_cycle, level_when_on, opening_mean
+from calib.inputs.opening import Cycle, find_cycle, first_guess, opening_mean
 from calib.inputs.series import Series
 from calib.solver.interface import Schedule
 
@@ -66,9 +66,9 @@ class Timeline:
     def _after_cycle(self, schedule: Schedule) -> Schedule:
         if (cycle := self.cycle) is None:
             return schedule
-        # With the air on, the first guess has every organism that the cycle could keep.
+        channels = self.driver.channels
         guess = [
-            level_when_on(one, self.window) if name in cycle.switches else mean
+            first_guess(channels[name], one, self.window) if name in cycle.switches else mean
             for (name, one), mean in zip(self.series.items(), self.means, strict=True)
         ]
         passes = replace(self._pass(np.empty(0)), passes=cycle.passes)

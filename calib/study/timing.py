@@ -10,6 +10,7 @@ from calib.base.wording import listed
 from calib.inputs.clock import Clock, is_whole_date, parse_moment, rounded
 from calib.inputs.driving import Driver
 from calib.inputs.series import Series
+from calib.inputs.switches import off_during
 from calib.plant.schema import incoming
 from calib.plant.system import System
 from calib.study.schema import StudyFile
@@ -56,6 +57,10 @@ def build_timeline(
     times = _output_times(document, record.time.step, times, end)
     window = min(record.initial.days or START_DAYS, end)
     streams = incoming(record.influent, record.plant)
+    is_timed = any(one.timetable for one in system.channels.values())
+    if is_timed and not leading:
+        window = record.initial.days or START_DAYS
+        reach = max(end + 1, window)
     if any(one.pattern for one in streams.values()):
         # The time of day is an input like any other, and so has to end.
         reach = reach if np.isfinite(reach) else end + 1
@@ -85,9 +90,11 @@ def _measured(
         until = np.inf if record.time.end is None else clock.day(record.time.end) + 1
     series, streams = {}, incoming(record.influent, record.plant)
     for name, channel in system.channels.items():
-        if channel.pulses:
-            with document.at(channel.key):
+        with document.at(channel.key):
+            if channel.pulses:
                 series[name] = _pulses(clock, channel.pulses)
+            if channel.spans:
+                series[name] = off_during(channel.spans, clock)
         if channel.quantity is None:
             continue
         column = inputs[name]
@@ -156,6 +163,11 @@ def _cycle_notices(timeline: Timeline) -> list[str]:
     if timeline.starts_given or (cycle := timeline.cycle) is None:
         return []
     switches, days = listed(cycle.switches), f"the first {timeline.window:.3g} days"
+    if not cycle.switches:
+        return [
+            f"A switch between two levels has no steady state, so the run starts after "
+            f"{cycle.length:g} days of switching on the mean inputs."
+        ]
     if cycle.found:
         return [
             f"The run starts from the repeating cycle of {switches}: {24 * cycle.period:.4g} h."
@@ -176,7 +188,7 @@ def _gap_notices(
     clock = timeline.clock
     gaps: dict[tuple[str, str], list[str]] = {}
     for name, one in measured.items():
-        if system.channels[name].pulses:
+        if not system.channels[name].quantity:
             continue
         if one.days[0] > timeline.reach or (one.days[-1] < 0 and len(one.days) > 1):
             raise document.error(

@@ -1,4 +1,4 @@
-"""Refuse an MLSS, or a removal of solids, that no waste flow can give the plant at its start."""
+"""Refuse a wastage that the plant cannot keep at its start, or that lets it decant its sludge."""
 
 from calib.base.documents import Document
 from calib.base.wording import figure
@@ -9,6 +9,15 @@ from calib.study.simulator import Simulator
 _MISS = 0.02
 # Sludge older than this many days is, in effect, never wasted.
 _OLDEST = 1000.0
+
+
+def check_decanting(document: Document, record: StudyFile, simulator: Simulator) -> None:
+    if not record.plant.sbr or record.initial.is_given:
+        return
+    plan = simulator.plan(None, ["plant.volume"], single=True)
+    for failure in simulator.run(plan, simulator.numbers({})).failures.values():
+        if failure.key:
+            raise document.error(failure.key, simulator.describe(failure))
 
 
 def check_wastage(document: Document, record: StudyFile, simulator: Simulator) -> None:

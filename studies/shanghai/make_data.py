@@ -27,6 +27,7 @@ MEASUREMENTS = {
     "NOx_out": ("effluent.NOx", True, 0.06, (0, 2, 4)),
     "MLSS": ("aeration.TSS", False, 0.04, range(5)),
     "OUR": ("aeration.OUR", False, 0.05, (1, 3)),
+    "SS_out": ("effluent.TSS", True, 0.10, range(5)),
 }
 LOST_SAMPLES = 0.05
 POINTS_A_DAY = 96

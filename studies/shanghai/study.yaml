@@ -18,6 +18,7 @@ assumptions:
   - The paper gives no DO. It is taken as 4 g/m3; at 2 g/m3 the nitrifiers would wash out in April.
   - The two tanks are one stirred tank, as in the paper.
   - The settler lets 0.6 % of the solids concentration through. The paper gives no figure.
+  - The paper's influent has 100 g/m3 of solids. Its COD fractions imply more, and the model follows those.
   - The data are simulated with ASM2CN itself, so they lack the denitrification that the real plant showed.
 
 temperature: {column: T, interpolation: linear}
@@ -42,6 +43,7 @@ observations:
   effluent.COD: {column: COD_out, sampling: composite, error: {scale: log}}
   effluent.NH4: {column: NH4_out, sampling: composite, error: {scale: log}}
   effluent.NOx: {column: NOx_out, sampling: composite, error: {scale: log}}
+  effluent.TSS: {column: SS_out, sampling: composite, error: {scale: log}}
   aeration.TSS: {column: MLSS, error: {scale: log}}
   aeration.OUR: {column: OUR, error: {scale: log}}
 
@@ -73,6 +75,9 @@ scenarios:
   2 °C colder: {temperature.offset: -2}
   20 % more load: {influent.flow.scale: 1.2}
   DO 3.5: {plant.tanks.aeration.DO: 3.5}
+  # The paper's fractions after primary settling, at the same COD, since it prints no other.
+  settled influent:
+    {influent.fractions.S_I: 0.1138, influent.fractions.S_S: 0.1357, influent.fractions.X_I: 0.3961, influent.fractions.X_BH: 0.088}
 
 limits:
   ammonium: {output: effluent.NH4, max: 8, basis: monthly}

@@ -4,7 +4,7 @@ import pytest
 from plants import BSM1_INFLUENT, DECAY_TANK, ONE_TANK, TWO_TANKS, changed, daily_log
 
 from calib import CalibWarning
-from calib.plant.tanks import oxygen_saturation
+from calib.plant.aeration import oxygen_saturation
 
 SOLVERS = pytest.mark.parametrize("solver", ["compiled", "cvodes"])
 

@@ -19,7 +19,18 @@ LAYERS = {"type": "takacs", "area": 9000, "height": 4, "layers": 5}
 
 
 @pytest.mark.parametrize(
-    "model", ["asm1", "asm1_corrected", "asm1_dual", "asm2cn", "asm2cn_snd", "asm2d", "asm3"]
+    "model",
+    [
+        "asm1",
+        "asm1_corrected",
+        "asm1_dual",
+        "asm1_2n",
+        "asm2",
+        "asm2cn",
+        "asm2cn_snd",
+        "asm2d",
+        "asm3",
+    ],
 )
 def test_minerals_gather_by_sludge_age_over_residence_time(load, model):
     content = changed(ONE_TANK, model=model, influent__TP=7, plant__waste__from="tank")

@@ -4,7 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from plants import BSM1, ROOT, assert_within_peak_share, plausible_draws, solved_by
+from plants import (
+    BSM1,
+    BSM1_INFLUENT,
+    ROOT,
+    assert_within_peak_share,
+    changed,
+    plausible_draws,
+    solved_by,
+)
 
 import calib
 from calib.solver.compiled import CompiledSolver
@@ -90,3 +98,54 @@ def test_the_shipped_study_is_the_same_plant(study, shared, tmp_path):
     )
     (tmp_path / "study.yaml").write_text(text, "utf-8")
     xr.testing.assert_equal(calib.load_study(tmp_path / "study.yaml").simulate(), study.simulate())
+
+
+CONTROLLERS = {
+    "oxygen": {
+        "measure": "tank5.S_O",
+        "setpoint": 2,
+        "adjust": "plant.tanks.tank5.kLa",
+        "limits": [0, 360],
+        "gain": 25,
+        "integral_time": 0.002,
+        "tracking_time": 0.001,
+    },
+    "nitrate": {
+        "measure": "tank2.S_NO",
+        "setpoint": 1,
+        "adjust": "plant.recycles.internal.flow",
+        "limits": [0, 92230],
+        "gain": 10000,
+        "integral_time": 0.025,
+        "tracking_time": 0.015,
+    },
+}
+
+
+def last_week(load, shared, **changes):
+    """Of a second pass of dry weather: NH4, NOx, quality, aeration, pumping and mixing."""
+    table = pd.read_csv(shared / "data/bsm1/dry_influent.csv", index_col="time")
+    table = pd.concat([table[table.index < 14], table.set_axis(table.index + 14)])
+    columns = {name: name for name in BSM1_INFLUENT}
+    influent = {"interpolation": "linear", "flow": "Q", "components": columns}
+    study = load(changed(BSM1, influent=influent, solver={"rtol": 1e-5}, **changes), table)
+    kinds = ("effluent_quality", "aeration_energy", "pumping_energy", "mixing_energy")
+    outputs = ["effluent.flow", "effluent.NH4", "effluent.NOx", *(f"plant.{k}" for k in kinds)]
+    times = 21 + np.arange(7 * 96) / 96
+    flow, *rows = study.simulate(outputs=outputs, times=times).to_dataarray().values
+    return [*np.average(rows[:2], 1, flow), *np.mean(rows[2:], axis=1)]
+
+
+def test_the_open_loop_has_the_published_energy_and_quality(load, shared):
+    found = last_week(load, shared)
+    assert found[2:] == pytest.approx([6690.1, 3341.39, 388.17, 240], rel=1e-3)
+    assert found[:2] == pytest.approx([4.7589, 8.8238], rel=0.005)
+
+
+def test_the_closed_loop_lies_within_the_ring_tests_ranges(load, shared):
+    ammonium, nitrate, _, aeration, pumping, mixing = last_week(
+        load, shared, plant__controllers=CONTROLLERS
+    )
+    assert 2.522 <= ammonium <= 2.566 and 12.33 <= nitrate <= 12.42
+    assert 3695.0 <= aeration <= 3696.7 and 241.7 <= pumping <= 243.6
+    assert mixing == pytest.approx(240)

@@ -23,7 +23,8 @@ def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:
             results.simulation[storable(name)] if name else results.simulation,
             validation["period"].values,
         )
-        if not (part.record.plant.settler and "waste.TSS" in run and "waste.TN" in run):
+        # The outputs' times miss a batch reactor's short flows.
+        if part.record.plant.sbr or not ("waste.TSS" in run and "waste.TN" in run):
             continue
         columns = [_terms(results.study, name, run, validation, period) for period in periods]
         rows = [[term, *(figure(x) for own in columns for x in own[term])] for term in columns[0]]

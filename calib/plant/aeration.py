@@ -1,0 +1,109 @@
+"""The oxygen that a tank is given, and whatever switches that on and off."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import casadi
+
+from calib.base.documents import Key
+from calib.plant import schema
+from calib.plant.equations import Equations
+from calib.plant.symbols import ANY, FRACTION
+from calib.plant.system import Limit, Output
+
+# Grams of oxygen in 1 m3 of dry air at 0 °C and one atmosphere, and the usual theta of kLa.
+_OXYGEN_IN_AIR, _KLA_THETA = 299.0, 1.024
+# When aeration comes on, DO approaches its set point at this rate (1/d): within minutes.
+_RECOVERY = 1000.0
+# A set point is taken to lie at least this far below saturation, in g/m3.
+_LEAST_DEFICIT = 0.1
+# A switch between two levels goes over at this rate (1/d), and holds itself with this gain.
+_THROW, _LATCH = 2000.0, 4.0
+
+
+def oxygen_saturation(temperature: Any) -> casadi.SX:
+    """g O2/m3 in fresh water at one atmosphere (Benson and Krause 1984), for °C."""
+    inverse = 1 / (temperature + 273.15)
+    higher = -6.642308e7 + inverse * (1.2438e10 - 8.621949e11 * inverse)
+    return casadi.exp(-139.34411 + inverse * (1.575701e5 + inverse * higher))
+
+
+@dataclass(frozen=True)
+class Conditions:
+    temperature: casadi.SX
+    saturation: casadi.SX
+
+
+class Aeration:
+    """The air is on while all of its `switches` are. `kLa` is known once `transfer` has been."""
+
+    def __init__(
+        self, equations: Equations, key: Key, record: schema.Tank, switches: list[casadi.SX]
+    ) -> None:
+        self._equations, self._key, self._record = equations, key, record
+        self._place, self._switches, self.kLa = str(key[-1]), switches, casadi.SX(0)
+        symbols = equations.symbols
+        if record.aerated:
+            switches.append(symbols.switch((*key, "aerated"), record.aerated))
+        if timer := record.timer:
+            own = (*key, "timer")
+            phases = {(*own, "on_for"): timer.on_for, (*own, "off_for"): timer.off_for}
+            for place, duration in (phases | {(*own, "start"): timer.start}).items():
+                symbols.timing(place, duration)
+            switches.append(symbols.timer(own, [*phases], [True, False], (*own, "start")))
+        if record.switched:
+            self._relay = equations.state(f"{self._place}.aerated", 1, 1)
+            switches.append(self._relay)
+        self.held = self._level() if record.DO and not switches else None
+
+    def _level(self) -> casadi.SX:
+        assert self._record.DO
+        return self._equations.symbols.bind((*self._key, "DO"), self._record.DO, "g O2/m3")
+
+    def transfer(
+        self, oxygen: casadi.SX, unaided: casadi.SX, volume: casadi.SX, conditions: Conditions
+    ) -> casadi.SX:
+        """The oxygen that aeration adds, given how fast it would change without."""
+        record, bind, on = self._record, self._equations.symbols.bind, casadi.SX(1)
+        for switch in self._switches:
+            on = on * switch
+        if self._switches and record.has_aeration:
+            self._equations.outputs[f"{self._place}.aerated"] = Output(on, "-")
+        if record.DO:
+            wanted = 0 if self.held is not None else _RECOVERY * (self._level() - oxygen)
+            added = on * casadi.fmax(wanted - unaided, 0)
+            self.kLa = added / casadi.fmax(conditions.saturation - oxygen, _LEAST_DEFICIT)
+            return added
+        if record.air:
+            key = (*self._key, "air")
+            supply = _OXYGEN_IN_AIR * bind((*key, "flow"), record.air.flow, "Nm3/d") / volume
+            efficiency = bind((*key, "efficiency"), record.air.efficiency, "-", FRACTION)
+            warmth = _KLA_THETA ** (conditions.temperature - 20)
+            self.kLa = on * efficiency * supply / oxygen_saturation(20) * warmth
+        elif record.kLa:
+            self.kLa = on * bind((*self._key, "kLa"), record.kLa, "1/d")
+        else:
+            return casadi.SX(0)
+        self._equations.outputs[f"{self._place}.kLa"] = Output(self.kLa, "1/d")
+        return self.kLa * (conditions.saturation - oxygen)
+
+    def close_loop(self) -> None:
+        """Write the switch between two levels, once every output that it could read exists.
+
+        A switch has no steady state, so until the run begins the air is in proportion instead.
+        """
+        if not (record := self._record.switched):
+            return
+        equations, key, state = self._equations, (*self._key, "switched"), self._relay
+        equations.document.require((*key, "measure"), record.measure, equations.outputs, "output")
+        measured, bind = equations.outputs[record.measure], equations.symbols.bind
+        on, off = (
+            bind((*key, name), getattr(record, name), measured.unit, ANY)
+            for name in ("on_at", "off_at")
+        )
+        band = casadi.fabs(on - off) - 1e-3 * (1 + casadi.fabs(on))
+        equations.limits.append(Limit(band, "the gap from on_at to off_at", "part them", key))
+        need = (measured.value - off) / (on - off)
+        latched = state + _LATCH * (need + state - 1)
+        aim = need + equations.symbols.running(key) * (latched - need)
+        equations.evolve(state, _THROW * (casadi.fmin(casadi.fmax(aim, 0), 1) - state))

@@ -1,0 +1,113 @@
+"""The way of the water: through any shared tanks, parallel lanes, and further shared tanks."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import casadi
+
+from calib.base.quantities import Quantity
+from calib.plant import schema
+from calib.plant.equations import Equations
+from calib.plant.streams import TINY
+from calib.plant.symbols import FRACTION
+from calib.plant.system import Limit, Output
+from calib.plant.tanks import Tank
+
+_KEY = ("plant", "lanes")
+_TOLERANCE = 0.02
+
+
+class Route:
+    """`feeders` has each tank, in the water's order, with its share of the flow from others.
+
+    `inlets` share the influent, and `returns` the return sludge. `outlets` end the route.
+    `shares` are those of each tank's lane, and one for a tank that all lanes share.
+    """
+
+    def __init__(
+        self, equations: Equations, plant: schema.Plant, tanks: Mapping[str, Tank]
+    ) -> None:
+        self._equations, self._records, self._tanks = equations, plant.lanes, tanks
+        lanes = {name: list(plant.lanes[name].tanks) for name in sorted(plant.lanes)}
+        head, tail = self._shared()
+        split = self._in_service(self._weights()) if lanes else {}
+        self.shares: dict[str, Any] = dict.fromkeys(tanks, 1)
+        self.feeders: dict[str, dict[str, Any]] = {}
+        self._chain(head, {})
+        for name, own in lanes.items():
+            self._chain(own, dict.fromkeys(head[-1:], split[name]))
+            self.shares |= dict.fromkeys(own, split[name])
+            equations.outputs[f"{name}.share"] = Output(split[name], "-")
+        ends = [own[-1] for own in lanes.values()] or head[-1:]
+        self._chain(tail, dict.fromkeys(ends, 1))
+        self.outlets = tail[-1:] or ends
+        self.inlets = self.returns = dict.fromkeys(head[:1], 1) or {
+            own[0]: split[name] for name, own in lanes.items()
+        }
+        if metered := self._metered("return_flow"):
+            if head:
+                raise equations.document.error(
+                    _KEY, f'the return sludge enters {head[0]}; remove each lane\'s "return_flow"'
+                )
+            self.returns = {lanes[k][0]: share for k, share in self._in_service(metered).items()}
+
+    def _chain(self, names: list[str], first: dict[str, Any]) -> None:
+        self.feeders |= dict.fromkeys(names[:1], first)
+        self.feeders |= {after: {before: 1} for before, after in pairwise(names)}
+
+    def _shared(self) -> tuple[list[str], list[str]]:
+        """The tanks that are written before those of the lanes, and after them."""
+        document, names, taken = self._equations.document, list(self._tanks), dict[str, str]()
+        for lane, record in self._records.items():
+            for name in record.tanks:
+                key = (*_KEY, lane, "tanks")
+                if document.require(key, name, names, "tank") in taken:
+                    raise document.error(key, f'"{name}" is in {taken[name]} already; remove it')
+                taken[name] = lane
+        places = [names.index(name) for name in taken] or [len(names)]
+        for name in names[min(places) : max(places)]:
+            if name not in taken:
+                raise document.error(
+                    ("plant", "tanks", name),
+                    f'"{name}" is in no lane; add it to one, or write it before or after them all',
+                )
+        return names[: min(places)], names[max(places) + 1 :]
+
+    def _metered(self, key: str) -> dict[str, casadi.SX]:
+        symbols, flows = self._equations.symbols, {}
+        for name in sorted(self._records):
+            if quantity := getattr(self._records[name], key):
+                flows[name] = symbols.bind((*_KEY, name, key), quantity, "m3/d")
+        for name in sorted(self._records.keys() - flows.keys()) if flows else ():
+            raise symbols.document.error((*_KEY, name), f'give every lane a "{key}", or none')
+        return flows
+
+    def _weights(self) -> dict[str, casadi.SX]:
+        if flows := self._metered("flow"):
+            return flows
+        equations, given = self._equations, {}
+        for name in sorted(self._records):
+            if (share := self._records[name].share) and share.value is not None:
+                quantity = Quantity.model_validate(share.model_dump(exclude_none=True))
+                given[name] = equations.symbols.bind(
+                    (*_KEY, name, "share"), quantity, "-", FRACTION
+                )
+        rests, left = sorted(self._records.keys() - given.keys()), 1 - sum(given.values())
+        total = 1 - equations.symbols.evaluate(left) if given else 0
+        if total > 1 + _TOLERANCE * (not rests) or (not rests and total < 1 - _TOLERANCE):
+            raise equations.document.error(
+                _KEY, f'the shares add up to {total:.3g}; make that 1, or let one be "rest"'
+            )
+        if rests and given:
+            equations.limits.append(Limit(left, "the rest of the lanes' shares", "lower one", _KEY))
+        return given | {name: casadi.SX(left) / len(rests) for name in rests}
+
+    def _in_service(self, weights: dict[str, casadi.SX]) -> dict[str, casadi.SX]:
+        """As shares of a whole. A lane whose tanks are all out of service gets none."""
+        for name, record in self._records.items():
+            services = [self._tanks[tank].service for tank in record.tanks]
+            is_open = casadi.mmax(casadi.vertcat(*(1 if one is None else one for one in services)))
+            # Where no meter shows a flow, the open lanes share alike.
+            weights[name] = (weights[name] + TINY) * (is_open + TINY)
+        return {name: own / sum(weights.values()) for name, own in weights.items()}
