@@ -44,8 +44,11 @@ def relocated(study: Study, folder: Path) -> dict[str, Any]:
         return own
 
     content = section(content)
-    if content.get("compare"):
-        content["compare"] = {k: own and section(own) for k, own in content["compare"].items()}
+    # A step's own keys may hold other forms of the study.
+    for key in content.keys() - type(study.record).model_fields.keys():
+        if isinstance(content[key], dict):
+            forms = {k: section(own) for k, own in content[key].items() if _has_paths(own)}
+            content[key] = content[key] | forms
     for name, table in study.tables.items():
         entry = content["data"][name]
         if not _leads_to(_file(entry), folder, table) and not table.path.is_relative_to(
@@ -58,6 +61,10 @@ def relocated(study: Study, folder: Path) -> dict[str, Any]:
             }
             content["data"] = content["data"] | {name: entry}
     return content
+
+
+def _has_paths(keys: Any) -> bool:
+    return isinstance(keys, dict) and bool(keys.keys() & {"model", "parameter_set", "data"})
 
 
 def _file(entry: Any) -> Any:

@@ -18,7 +18,7 @@ from calib.report.charts import Chart, chart_data
 from calib.report.data_tables import study_data_tables
 from calib.report.figures import simulation_plot
 from calib.report.style import drawing
-from calib.store.results import Results
+from calib.store.results import Results, simulation_of
 from calib.study import Study, main_outputs, tables_of
 
 
@@ -44,7 +44,7 @@ def render(results: Results, story: Story) -> str:
     for account in story.accounts:
         sections.setdefault(account.heading, []).extend(account.blocks)
     for name, part in study.parts.items() if not charts else ():
-        run = results.simulation[name] if name else results.simulation
+        run = simulation_of(results, name)
         drawn = partial(simulation_plot, run, main_outputs(part))
         sections.setdefault("Simulation", []).append((f"Simulated outputs {name}".strip(), drawn))
     return page(study.name, subtitle, sections, {"": study})

@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from calib.base.netcdf import storable
 from calib.study import Study
 
 
@@ -33,3 +34,8 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results of {self.study.name!r}: {', '.join(self.study.steps) or 'simulation'}>"
+
+
+def simulation_of(results: Results, experiment: str) -> Any:
+    """The run of one experiment, or of the study's only plant if that name is blank."""
+    return results.simulation[storable(experiment)] if experiment else results.simulation

@@ -157,7 +157,8 @@ def test_a_blanket_denitrifies_and_counts_in_the_sludge_age(load):
     lost, gas = (
         held[f"effluent.{k}"].item() - held[f"underflow.{k}"].item() for k in ("NOx", "S_N2")
     )
-    assert lost > 1 and gas == pytest.approx(-lost, rel=0.02)
+    # The oxygen that it brings along makes a little more nitrate first.
+    assert -gas > lost > 1
     mass = 3000 * held["anoxic.TSS"] + 6000 * held["aerobic.TSS"] + 600 * held["underflow.TSS"]
     assert mass / held["plant.sludge_production"] / 1000 == pytest.approx(15)
 

@@ -38,7 +38,7 @@ def test_minerals_gather_by_sludge_age_over_residence_time(load, model):
     found = load(changed(content, influent__ISS=25)).steady_state()
     tracer = 25 * 8 / (12960 / 55000)
     # The solids of ASM2d's and ASM3's biomass already hold its ash.
-    ash = 0.15 * 0.75 * (found.get("tank.X_BH", 0) + found.get("tank.X_BA", 0))
+    ash = 0.15 * 0.75 * sum(found.get(f"tank.{k}", 0) for k in ("X_BH", "X_BA", "X_NOB"))
     assert found["tank.X_ISS"].item() == pytest.approx(tracer)
     assert found["tank.TSS"].item() == pytest.approx(float(plain["tank.TSS"] + tracer + ash))
     assert found["tank.VSS"].item() == pytest.approx(plain["tank.VSS"].item())

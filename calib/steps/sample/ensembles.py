@@ -56,9 +56,11 @@ def run_ensembles(
     journal ends exactly as an unbroken one.
     """
     sampler = _Sampler(target, clouds, random, journal)
-    for k in count():
+    numbers = count()
+    while True:
+        k = next(numbers)
         sampler.advance(journal.piece(f"steps-{k}", partial(sampler.round, integer_seed(random))))
-        if k and not sampler.is_due:
+        if not sampler.is_due:
             continue
         chains, runs = sampler.chains(ess), sampler.runs
         left = sampler.kept_runs * max(1 / chains.headway - 1, 0.1)
@@ -72,7 +74,6 @@ def run_ensembles(
             sampler.learn(random)
         if progress:
             progress(runs, int(max(min(runs + left, most_runs), runs + 1)))
-    raise AssertionError
 
 
 class _Sampler:
@@ -81,9 +82,8 @@ class _Sampler:
     ) -> None:
         self._target, self._walks, self._taken, self._work = target, 0, 0.0, 0.0
         self._logits = np.vstack([*clouds.swapaxes(0, 1)])
-        self._found = journal.piece("cloud", lambda: {"found": target.evaluate(self._logits)})[
-            "found"
-        ]
+        first = journal.piece("cloud", lambda: {"found": target.evaluate(self._logits)})
+        self._found = first["found"]
         self.runs, self._failed, self._size = len(self._logits), 0, clouds.shape[2]
         if np.isfinite(self._found[:, 0]).mean() < 0.1:
             raise ComputationError(

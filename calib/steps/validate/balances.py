@@ -9,20 +9,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from calib.base.netcdf import storable
 from calib.base.wording import TextTable, figure
 from calib.estimation import metrics
-from calib.store.results import Results
+from calib.store.results import Results, simulation_of
 from calib.study import Study
 
 
 def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:
     tables = []
     for name, part in results.study.parts.items():
-        run, periods = (
-            results.simulation[storable(name)] if name else results.simulation,
-            validation["period"].values,
-        )
+        run, periods = simulation_of(results, name), validation["period"].values
         # The outputs' times miss a batch reactor's short flows.
         if part.record.plant.sbr or not ("waste.TSS" in run and "waste.TN" in run):
             continue

@@ -25,7 +25,7 @@ from calib.steps.validate.tables import (
     horizon_tables,
     score_tables,
 )
-from calib.store.results import Results
+from calib.store.results import Results, simulation_of
 from calib.study import Observed
 
 
@@ -58,7 +58,7 @@ def tell(result: xr.Dataset, results: Results) -> Account:
 
 def _chart(result: xr.Dataset, results: Results, series: Observed) -> Chart:
     data, time, unit = one_series(result, series.name)
-    run = results.simulation[series.experiment] if series.experiment else results.simulation
+    run = simulation_of(results, series.experiment)
     names = ["measured", "censoring", "predicted", "lower", "upper"]
     lines = {name: data[name].values for name in names + ["start"] * result.attrs["calibrated"]}
     flow: Any = run.get("influent.flow")
