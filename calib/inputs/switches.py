@@ -9,7 +9,7 @@ from calib.inputs.clock import Clock, is_whole_date, rounded
 from calib.inputs.series import Series
 from calib.plant.symbols import Timetable
 
-_SHORTEST_CYCLE, _MOST_CHANGES = 2 / 1440, 2_000_000
+_SHORTEST_CYCLE, _LONGEST_CYCLE, _MOST_CHANGES = 2 / 1440, 14, 2_000_000
 
 
 def by_timetable(
@@ -20,6 +20,8 @@ def by_timetable(
     period, first = sum(lengths), midnight + start
     if period < _SHORTEST_CYCLE or len(lengths) * reach / period > _MOST_CHANGES:
         raise InputError(f"a cycle of {1440 * period:.3g} min is too short; check its units")
+    if period > _LONGEST_CYCLE:
+        raise InputError(f'a cycle of {period:.3g} d is too long; write units, as in "45 min"')
     laps = np.arange(np.floor(-first / period) - 1, (reach - first) / period + 1)
     days = rounded((first + period * laps[:, None] + np.cumsum([0, *lengths[:-1]])).ravel())
     lasting = np.append(np.diff(days) > 0, True)

@@ -52,6 +52,12 @@ class Piping:
             target = self.tank(("plant", "inflows", name, "to"), plant.inflows[name].to)
             self.entering[target].append(stream)
         changing = [tank for tank in tanks.values() if tank.service is not None]
+        if len(changing) == len(tanks):
+            working = sum(tank.service for tank in changing) - 1
+            key = ("plant", "tanks", changing[-1].name, "out_of_service")
+            equations.limits.append(
+                Limit(working, "the count of spare tanks", "keep one in service", key)
+            )
         for tank in changing:
             most = _SURGE * feed.flow / len(changing)
             tank.drain_and_refill(most, most * self.route.shares[tank.name])

@@ -57,6 +57,9 @@ def _sludge_table(study: Study, trial: xr.Dataset) -> TextTable:
         "plant.sludge_production": "Sludge production",
     }
     known = {name: label for name, label in labels.items() if name in trial}
+    if study.record.plant.sbr:
+        # The outputs' times miss its short wasting.
+        del known["plant.sludge_production"]
     rows = [
         [label, run.attrs["units"], *(figure(x) for x in np.quantile(run, [0, 0.5, 1]))]
         for name, label in known.items()
@@ -88,6 +91,8 @@ def plant_table(study: Study) -> TextTable:
     rows = [[name, _spelt_out(part)] for name, part in parts.items() if part]
     for row in rows:
         tank = plant.tanks.get(row[0])
+        if row[0] == "waste" and not plant.settler:
+            row[1] = row[1].replace("from underflow", f"from {list(plant.tanks)[-1]}")
         row[1] += ", unaerated" if tank and not tank.has_aeration else ""
     return TextTable("Plant", ["Part", "As understood"], rows, labels=2)
 

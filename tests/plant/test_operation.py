@@ -183,6 +183,16 @@ def test_a_held_do_takes_the_energy_of_the_kla_that_gives_it(load):
 @pytest.mark.parametrize(
     ("content", "line", "words"),
     [
+        (
+            changed(ONE_TANK, time={"end": 9}, data={}, plant__tanks__tank__out_of_service=[2, 4]),
+            "out_of_service:",
+            "keep one in service",
+        ),
+        (
+            changed(TWO_TANKS, plant__tanks__aerobic__timer={"on_for": 45, "off_for": 30}),
+            "timer:",
+            "75 d is too long",
+        ),
         (in_lanes(0.5, 0.4), "lanes:", "add up to 0.9"),
         (in_lanes(1.2), "share: 1.2", "between 0 and 1"),
         (in_lanes(0.5, {"flow": "Q"}), "east:", 'every lane a "flow"'),
