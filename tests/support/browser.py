@@ -10,9 +10,11 @@ from contextlib import contextmanager
 CHROMIUM = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-_FLAGS = """--headless --no-sandbox --disable-gpu --disable-quic --no-first-run --disable-sync
+_FLAGS = """--headless --disable-gpu --disable-quic --no-first-run --disable-sync
 --disable-background-networking --disable-component-update --remote-debugging-pipe
 --window-size=1100,1400"""
+# Chromium will not start as root with its sandbox.
+_FLAGS += " --no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
 
 
 class Page:
