@@ -19,6 +19,7 @@ from ruamel.yaml import YAML
 import calib
 
 MODEL = """\
+format: 1
 name: chain
 components:
   A: {unit: g COD/m3, phase: soluble, COD: 1}
@@ -27,11 +28,11 @@ components:
 parameters:
   k1: {unit: 1/d, range: [0.1, 10]}
   k2: {unit: 1/d, range: [0.1, 10]}
-processes:
-  first: {rate: k1 * A, stoichiometry: {A: -1, B: 1}}
-  second: {rate: k2 * B, stoichiometry: {B: -1, C: 1}}
 parameter_sets:
-  default: {source: Synthetic, temperature: 20, values: {k1: 1, k2: 3}}
+  typical: {source: made up, temperature: 20, values: {k1: 1, k2: 3}}
+processes:
+  first: {rate: k1*A, stoichiometry: {A: -1, B: 1}}
+  second: {rate: k2*B, stoichiometry: {B: -1, C: 1}}
 """
 SHARES = np.array([0.025, 0.25, 0.5, 0.75, 0.975])
 

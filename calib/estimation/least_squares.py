@@ -41,7 +41,7 @@ def jacobian(
 
 
 def minimise(
-    residuals: Function, derivatives: Function, start: np.ndarray, budget: int, share: float = 1e-6
+    residuals: Function, derivatives: Function, start: np.ndarray, budget: int, share: float
 ) -> Optimum:
     """It ends when a step takes less than `share` off the squares.
 

@@ -39,15 +39,13 @@ class Sandwich:
 
         This is the vertical adjustment of Chandler and Bate 2007.
         """
-        return self.temper_and_slopes(steps)[0]
+        real, counted = (_length(steps, root) for root in (self.sampled, self.counted))
+        return real / counted
 
-    def temper_and_slopes(self, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        roots = self.sampled, self.counted
-        # Not a product of matrices, whose last bits would depend on the other rows.
-        along = [np.einsum("ij,kj->ik", steps, root) for root in roots]
-        real, counted = (np.square(own).sum(axis=1, keepdims=True) + 1e-300 for own in along)
-        slopes = 2 * (along[0] @ roots[0] - real / counted * along[1] @ roots[1]) / counted
-        return (real / counted)[:, 0], slopes
+    def temper_slopes(self, steps: np.ndarray, factors: np.ndarray) -> np.ndarray:
+        """Of `temper`, which gave these `factors`."""
+        real, counted = (steps @ root.T @ root for root in (self.sampled, self.counted))
+        return 2 * (real - factors[:, None] * counted) / _length(steps, self.counted)[:, None]
 
     def understatement(self) -> np.ndarray:
         """How much wider each estimate's interval really is than a posterior makes it."""
@@ -67,6 +65,11 @@ class Uncertainty(Sandwich):
     """The sandwich at a peak, with how well its sigmas are known."""
 
     freedom: Freedom
+
+
+def _length(steps: np.ndarray, root: np.ndarray) -> np.ndarray:
+    """Squared. Not a product of matrices, whose last bits would depend on the other rows."""
+    return np.square(np.einsum("ij,kj->ik", steps, root)).sum(axis=1) + 1e-300
 
 
 def at_fit(

@@ -4,24 +4,13 @@ from functools import cache
 
 import numpy as np
 import pytest
-from plants import ONE_TANK, changed, daily_log
+from plants import MODELS, ONE_TANK, changed, daily_log
 
 import calib
 from calib.base.errors import collected_warnings
 from calib.kinetics.depletion import unguarded
 from calib.kinetics.model import Kinetics
 
-MODELS = [
-    "asm1",
-    "asm1_corrected",
-    "asm1_dual",
-    "asm1_2n",
-    "asm2",
-    "asm2cn",
-    "asm2cn_snd",
-    "asm2d",
-    "asm3",
-]
 PLANT = changed(ONE_TANK, model="asm1", solver="cvodes", influent__TP=8)
 FRACTIONS = {"S_I": 0.05, "S_S": 0.25, "X_I": 0.2, "X_S": "rest"}
 

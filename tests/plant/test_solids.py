@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from plants import ONE_TANK, TWO_TANKS, changed, daily_log, solved_by, write_study
+from plants import MODELS, ONE_TANK, TWO_TANKS, changed, daily_log, solved_by, write_study
 
 import calib
 from calib import InputError
@@ -18,20 +18,7 @@ LIQUOR["fractions"] = {"S_I": 0.3, "S_S": 0.2, "X_I": 0.5}
 LAYERS = {"type": "takacs", "area": 9000, "height": 4, "layers": 5}
 
 
-@pytest.mark.parametrize(
-    "model",
-    [
-        "asm1",
-        "asm1_corrected",
-        "asm1_dual",
-        "asm1_2n",
-        "asm2",
-        "asm2cn",
-        "asm2cn_snd",
-        "asm2d",
-        "asm3",
-    ],
-)
+@pytest.mark.parametrize("model", MODELS)
 def test_minerals_gather_by_sludge_age_over_residence_time(load, model):
     content = changed(ONE_TANK, model=model, influent__TP=7, plant__waste__from="tank")
     plain = load(content).steady_state()

@@ -3,22 +3,7 @@
 import numpy as np
 import pandas as pd
 
-MODEL = """\
-format: 1
-name: chain
-components:
-  A: {unit: g COD/m3, phase: soluble, COD: 1}
-  B: {unit: g COD/m3, phase: soluble, COD: 1}
-  C: {unit: g COD/m3, phase: soluble, COD: 1}
-parameters:
-  k1: {unit: 1/d, range: [0.1, 10]}
-  k2: {unit: 1/d, range: [0.1, 10]}
-parameter_sets:
-  typical: {source: made up, temperature: 20, values: {k1: 1, k2: 3}}
-processes:
-  first: {rate: k1*A, stoichiometry: {A: -1, B: 1}}
-  second: {rate: k2*B, stoichiometry: {B: -1, C: 1}}
-"""
+from benchmarks.shapes import MODEL
 
 
 def flask(folder, component, error=None, estimate=("k1",), **keys):

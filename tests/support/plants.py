@@ -12,6 +12,17 @@ from ruamel.yaml import YAML
 
 ROOT = Path(__file__).parents[2]
 SHANGHAI = ROOT / "studies" / "shanghai" / "study.yaml"
+MODELS = [
+    "asm1",
+    "asm1_corrected",
+    "asm1_dual",
+    "asm1_2n",
+    "asm2",
+    "asm2cn",
+    "asm2cn_snd",
+    "asm2d",
+    "asm3",
+]
 
 # The plant of the ASM2CN paper, on constant influent.
 ONE_TANK = {

@@ -61,7 +61,7 @@ class Density:
     ) -> tuple[np.ndarray, np.ndarray]:
         region, points = self.regions[peak], expit(self.space.as_written(logits))
         own, errors = np.hsplit(points, [len(self.problem.space)])
-        noise, (factors, tilts) = self.errors.values(errors), region.factors(own)
+        noise, (factors, tilts) = self.errors.values(errors), region.factors_and_slopes(own)
         top, total = region.digest.rough(digest, noise)
         by_digest, by_noise = region.digest.slopes(digest, noise, factors)
         by_point = np.hstack(
@@ -105,16 +105,20 @@ class Region:
         along = (points - self.summit.peak.point) @ self._axes
         return (along**2 / np.maximum(self._variances, 1e-30)).sum(axis=1)
 
-    def factors(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def factors_and_slopes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Those on the loss of log likelihood, and their slopes."""
         if not self._levelled:
             return np.ones(len(points)), np.zeros_like(points)
-        return self.summit.sandwich.temper_and_slopes(points - self.summit.peak.point)
+        sandwich, steps = self.summit.sandwich, points - self.summit.peak.point
+        factors = sandwich.temper(steps)
+        return factors, sandwich.temper_slopes(steps, factors)
 
     def tempered(self, points: np.ndarray, top: np.ndarray, total: np.ndarray) -> np.ndarray:
         """The log likelihood that counts, from the `total` at points and the `top` at the fit."""
-        lift = self._lift if self._levelled else 0.0
-        return top + (total - top) * self.factors(points)[0] + lift
+        if not self._levelled:
+            return total
+        factors = self.summit.sandwich.temper(points - self.summit.peak.point)
+        return top + (total - top) * factors + self._lift
 
 
 def _with_sigma(series: Observed, sigma: float) -> Observed:

@@ -83,10 +83,9 @@ class Digest:
                 before.append(old[0])
                 after.append(new[0])
             sigma = np.ones(len(noise)) if group.sigma is None else noise[:, group.sigma]
-            squares, now = (
-                np.square(np.hstack(own)).sum(axis=1) * sigma**2 for own in (before, after)
-            )
-            short = group.shortened(np.hstack(after) - np.hstack(before)) * sigma[:, None]
+            first, last = np.hstack(before), np.hstack(after)
+            squares, now = (np.square(own).sum(axis=1) * sigma**2 for own in (first, last))
+            short = group.shortened(last - first) * sigma[:, None]
             columns += [
                 np.log(squares + 1e-300),
                 now - squares - np.square(short).sum(axis=1),
