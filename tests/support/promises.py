@@ -17,7 +17,12 @@ import typer
 import calib
 from calib.cli import app
 
-STEADY = {"equipment": "effluent.TN", "laboratory": "effluent.TN", "phosphorus": "effluent.TP"}
+STEADY = {
+    "equipment": "effluent.TN",
+    "laboratory": "effluent.TN",
+    "phosphorus": "effluent.TP",
+    "lanes": "effluent.TP",
+}
 
 
 def run(*arguments):
@@ -97,7 +102,13 @@ def record(folder):
     run("run", studies / "steps.yaml", "--out", results)
     run("compare", studies / "steps.yaml", "--out", results)
     shutil.rmtree(results / ".calib")
+    # They hold the plotting library, and nothing reads them.
+    for page in results.glob("*.html"):
+        page.unlink()
     run("parameters", "asm1", "bsm1", "-t", "10,15,20", "--out", folder / "asm1.nc")
+    run("run", studies / "units.yaml", "--out", folder / "units")
+    shutil.rmtree(folder / "units" / ".calib")
+    (folder / "units" / "report.html").unlink()
     loaded = {name: calib.load_study(studies / f"{name}.yaml") for name in STEADY}
     promises = {
         "names": calib.__all__,
