@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := .venv-floors
 
-.PHONY: demo test test-floors lint
+.PHONY: demo test soak test-floors lint
 
 demo: .venv/installed
 	$(BIN)/calib run studies/shanghai/study.yaml --out results/shanghai
 
 test: .venv/installed
 	$(BIN)/python -m pytest
+
+soak: .venv/installed
+	$(BIN)/python -m pytest -m soak --dist load
 
 test-floors: $(FLOORS)/installed
 	$(FLOORS)/bin/python -m pytest -n0 tests/floors/short_study.py
