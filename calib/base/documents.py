@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from calib.base.encoding import decode
-from calib.base.errors import InputError, Location, suggest, together
+from calib.base.errors import InputError, Location, Misspelling, together, unknown
 
 Key = tuple[str | int, ...]
 
@@ -51,9 +51,11 @@ class Document:
             key = key[:-1]
         return self.locations.get(key, Location(self.path))
 
-    def error(self, key: Key, message: str) -> InputError:
+    def error(self, key: Key, message: str, misspelling: Misspelling | None = None) -> InputError:
         location = self.locate(key)
-        return self.suspicions.get(location) or InputError(message, location)
+        error = InputError(message, location)
+        error.misspelling = misspelling and replace(misspelling, place=location)
+        return self.suspicions.get(location) or error
 
     @contextmanager
     def at(self, key: Key) -> Iterator[None]:
@@ -61,14 +63,17 @@ class Document:
         try:
             yield
         except InputError as error:
-            if error.location:
-                raise
-            raise self.error(key, error.message) from None
+            if not error.location:
+                raise self.error(key, error.message, error.misspelling) from None
+            if error.misspelling and not error.misspelling.place:
+                error.misspelling = replace(error.misspelling, place=self.locate(key))
+            raise
 
     def require(self, key: Key, name: str, known: Collection[str], kind: str) -> str:
         """`name`, written at `key`, if it is one of `known`."""
         if name not in known:
-            raise self.error(key, f'no {kind} "{name}"; {suggest(name, known)}')
+            with self.at(key):
+                raise unknown(kind, name, known)
         return name
 
     def check_format(self, newest: int) -> None:
@@ -220,8 +225,8 @@ class _Builder:
         if isinstance(node, MappingNode):
             return self._mapping(node, key, depth + 1)
         if isinstance(node, SequenceNode):
-            self.locations |= {(*key, i): self._locate(item) for i, item in enumerate(node.value)}
-            for item in node.value:
+            for i, item in enumerate(node.value):
+                self.locations[(*key, i)] = self._locate(item, (*key, i))
                 self._suspect(item, self._locate(item))
             return [self.build(item, (*key, i), depth + 1) for i, item in enumerate(node.value)]
         if str(node.tag) not in _TYPED_TAGS:
@@ -248,7 +253,7 @@ class _Builder:
             if name in own:
                 first = self.locations[(*key, name)].line
                 raise InputError(f'"{name}" is repeated (first on line {first}); keep one', here)
-            self.locations[(*key, name)] = here
+            self.locations[(*key, name)] = self._locate(name_node, (*key, name))
             if value.value == "" or re.search(r":[{\[]", name):
                 self._suspect(name_node, here)
             elif value.start_mark.line > name_node.start_mark.line:
@@ -263,5 +268,5 @@ class _Builder:
             error = _no_space(found[1], found[2], self._locate(node))
             self.suspicions.setdefault(where, []).append(error)
 
-    def _locate(self, node: Node) -> Location:
-        return Location(self._path, node.start_mark.line + 1)
+    def _locate(self, node: Node, key: Key = ()) -> Location:
+        return Location(self._path, node.start_mark.line + 1, key)

@@ -5,12 +5,15 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from difflib import get_close_matches
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from pathlib import Path
 
 _MOST_LISTED = 20
-_MOST_MISTAKES = 10
+# More mistakes than the first number are a flood, of which only the second number are shown.
+_FLOOD, _SHOWN_OF_A_FLOOD = 20, 10
+# The likeness from which one name is offered for another.
+CLOSE = 0.6
 # What laboratories call things, where the nearest spelling would be another quantity.
 _SYNONYMS = {"mlss": "tss", "ss": "tss", "mlvss": "vss", "no3": "nox", "nh3": "nh4"}
 
@@ -21,9 +24,21 @@ class Location:
 
     path: Path
     line: int | None = None
+    # In a YAML file, the keys that lead here.
+    key: tuple[str | int, ...] = field(default=(), compare=False, repr=False)
 
     def __str__(self) -> str:
         return f"{self.path}:{self.line}" if self.line else str(self.path)
+
+
+@dataclass(frozen=True)
+class Misspelling:
+    """A `name` that is none of the `choices` of its `kind`, and the `place` where it is written."""
+
+    kind: str
+    name: str
+    choices: tuple[str, ...]
+    place: Location | None = None
 
 
 class InputError(ValueError):
@@ -35,6 +50,7 @@ class InputError(ValueError):
         self.location = location
         # Each mistake by itself, where this error reports several.
         self.mistakes: tuple[InputError, ...] = ()
+        self.misspelling: Misspelling | None = None
 
     def __str__(self) -> str:
         return f"{self.location}: {self.message}" if self.location else self.message
@@ -46,9 +62,9 @@ def together(errors: Iterable[InputError]) -> InputError:
     first, *others = sorted(distinct.values(), key=_place)
     if not others:
         return first
-    lines = [first.message, *map(str, others[: _MOST_MISTAKES - 1])]
-    if len(distinct) > _MOST_MISTAKES:
-        lines.append(f"and {len(distinct) - _MOST_MISTAKES} more; mend these first")
+    lines = [first.message, *map(str, others)]
+    if len(lines) > _FLOOD:
+        lines[_SHOWN_OF_A_FLOOD:] = [f"and {len(lines) - _SHOWN_OF_A_FLOOD} more; mend these first"]
     whole = InputError("\n".join(lines), first.location)
     whole.mistakes = (first, *others)
     return whole
@@ -86,19 +102,34 @@ class CalibWarning(UserWarning):
     """A result was computed, but needs care."""
 
 
+def unknown(kind: str, name: str, known: Iterable[str], what: str | None = None) -> InputError:
+    """The error for a name that is not `known`. `what` replaces the words before the remedy."""
+    choices, what = tuple(known), what or f'no {kind} "{name}"'
+    error = InputError(f"{what}; {suggest(name, choices)}")
+    error.misspelling = Misspelling(kind, name, choices)
+    return error
+
+
+def ranked(name: str, known: Iterable[str]) -> list[tuple[str, float]]:
+    """The known names with their likeness to `name`, from 0 to 1. The nearest comes first."""
+    folded = {choice.casefold(): choice for choice in known}
+    place, dot, last = unicodedata.normalize("NFKC", name).casefold().rpartition(".")
+    matcher = SequenceMatcher(b=place + dot + (_SYNONYMS.get(last, last) if dot else last))
+    likenesses = []
+    for text in folded:
+        matcher.set_seq1(text)
+        likenesses.append((matcher.ratio() if matcher.real_quick_ratio() >= CLOSE else 0, text))
+    return [(folded[text], likeness) for likeness, text in sorted(likenesses, reverse=True)]
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the choices."""
     choices = list(known)
-    folded = {choice.casefold(): choice for choice in choices}
-    place, dot, last = unicodedata.normalize("NFKC", name).casefold().rpartition(".")
-    nearest = get_close_matches(
-        place + dot + (_SYNONYMS.get(last, last) if dot else last), folded, n=1
-    )
-
-    if nearest:
-        return f'did you mean "{folded[nearest[0]]}"?'
     if not choices:
         return "there are none to choose from"
+    nearest, likeness = ranked(name, choices)[0]
+    if likeness >= CLOSE:
+        return f'did you mean "{nearest}"?'
     more = ", ..." if len(choices) > _MOST_LISTED else ""
     return f"choose from {', '.join(choices[:_MOST_LISTED])}{more}"
 

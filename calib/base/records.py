@@ -1,7 +1,7 @@
 """Validate a document into frozen typed records, reporting each fault at its line."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import (
@@ -16,7 +16,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from calib.base.documents import Document, Key
-from calib.base.errors import suggest, together
+from calib.base.errors import Misspelling, suggest, together
 
 _EXPECTED = {
     "float": "a number",
@@ -65,7 +65,8 @@ class Record(BaseModel):
         if not wrong:
             return handler(data)
         errors = [
-            InitErrorDetails(type=fault(message, key), input=data) for key, message in wrong.items()
+            InitErrorDetails(type=_wrong_key(message, key, known), input=data)
+            for key, message in wrong.items()
         ]
         try:
             handler({key: value for key, value in data.items() if key not in wrong})
@@ -82,6 +83,12 @@ class Record(BaseModel):
         self.at_most_one(*names)
         if all(getattr(self, name) is None for name in names):
             raise fault("give " + " or ".join(f'"{name}"' for name in names))
+
+
+def _wrong_key(message: str, key: str, known: Collection[str]) -> PydanticCustomError:
+    misspelling = None if key in known else Misspelling("key", key, tuple(known))
+    context = {"message": message, "key": (key,), "misspelling": misspelling}
+    return PydanticCustomError("fault", "{message}", context)
 
 
 def _again(details: ErrorDetails) -> InitErrorDetails:
@@ -168,23 +175,25 @@ def validate(kind: type[R], document: Document) -> R:
         raise together(document.error(*_describe(details)) for details in own) from None
 
 
-def _describe(details: ErrorDetails) -> tuple[Key, str]:
+def _describe(details: ErrorDetails) -> tuple[Key, str, Misspelling | None]:
     key, kind = tuple(part for part in details["loc"] if part != "[key]"), details["type"]
     below = details.get("ctx", {}).get("key", ())
+    misspelling = details.get("ctx", {}).get("misspelling")
     if kind == "missing":
         key, message = key[:-1], f'"{key[-1]}" is missing; add it'
     elif kind == "fault":
         message = details["msg"]
     elif kind == "literal_error":
-        choices = re.findall(r"'([^']*)'|(\d+)", details["ctx"]["expected"])
-        remedy = suggest(str(details["input"]), ("".join(choice) for choice in choices))
+        choices = tuple(map("".join, re.findall(r"'([^']*)'|(\d+)", details["ctx"]["expected"])))
+        misspelling = Misspelling("choice", str(details["input"]), choices)
+        remedy = suggest(misspelling.name, choices)
         message = f"{_show(details['input'])} is not a choice; {remedy}"
     elif (expected := _EXPECTED.get(kind.split("_")[0])) and not kind.endswith("mismatch"):
         message = f"expected {expected}, not {_show(details['input'])}"
     else:
         message = details["msg"].removeprefix("Value error, ").replace("Input should", "should")
     name = ".".join(str(part) for part in key if isinstance(part, str))
-    return (*key, *below), f"{name}: {message}" if name else message
+    return (*key, *below), f"{name}: {message}" if name else message, misspelling
 
 
 def _show(value: Any) -> str:

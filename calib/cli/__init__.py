@@ -25,7 +25,7 @@ app.command()(data_commands.data)
 app.command()(data_commands.init)
 app.command()(model_commands.parameters)
 app.command()(model_commands.models)
-app.command()(study_commands.schema)
+app.command()(data_commands.schema)
 app.add_typer(lab_commands.app, name="lab")
 
 

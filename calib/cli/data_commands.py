@@ -1,5 +1,6 @@
-"""The commands that take a table."""
+"""The commands that take a table, or help to write a study."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -65,6 +66,23 @@ def init(
     else:
         raise InputError("give either --from FILE or --example NAME")
     terminal.say(f'Wrote {path}. Read it, then run: calib check "{path}"')
+
+
+def schema(
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save it to this file, as UTF-8.")
+    ] = None,
+) -> None:
+    """Print or save the JSON Schema of a study, for editors."""
+    from calib.steps.loading import form
+    from calib.study.json_schema import study_schema
+
+    text = json.dumps(study_schema(form()), indent=1)
+    if out is None:
+        print(text)
+    else:
+        out.write_text(text + "\n", encoding="utf-8")
+        print(f"Saved {out}")
 
 
 def reader_options(

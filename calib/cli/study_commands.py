@@ -1,6 +1,5 @@
 """The commands that take a study."""
 
-import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -210,14 +209,6 @@ def simulate(
     if target:
         export(result, target)
         terminal.say(f"\nSaved {target}")
-
-
-def schema() -> None:
-    """Print the JSON Schema of a study, for editors."""
-    from calib.steps.loading import form
-    from calib.study.json_schema import study_schema
-
-    print(json.dumps(study_schema(form()), indent=1))
 
 
 def _load(

@@ -81,7 +81,9 @@ def _bound(text: str, table: Table) -> Derived:
         formula = parse(text, COLUMNS)
         return Derived(formula, {n: table.column(n) for n in sorted(formula.names)}, FormulaUnit())
     except InputError as error:
-        raise InputError(_with_remedy(error.message, text, table), error.location) from None
+        if (message := _with_remedy(error.message, text, table)) == error.message:
+            raise
+        raise InputError(message, error.location) from None
 
 
 def _with_remedy(message: str, text: str, table: Table) -> str:

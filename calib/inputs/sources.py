@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
 from calib.base.documents import Document, Key
-from calib.base.errors import InputError, suggest
+from calib.base.errors import InputError, Mistakes, unknown
 from calib.base.units import reconcile
 from calib.inputs.exclusion import exclude_flagged, removal_notice
 from calib.inputs.prepare import Prepared, prepare
@@ -40,9 +40,12 @@ class Sources:
         self._document, self._exclusions = document, exclusions
         self._prepared: dict[Table, Prepared] = {}
         self.tables: dict[str, Table] = {}
+        mistakes = Mistakes()
         for name, record in records.items():
-            prepared = prepare(document, ("data", name), record, shelf, exclusions)
-            self.tables[name], self._prepared[prepared.table] = prepared.table, prepared
+            with mistakes.noted():
+                prepared = prepare(document, ("data", name), record, shelf, exclusions)
+                self.tables[name], self._prepared[prepared.table] = prepared.table, prepared
+        mistakes.report()
 
     def locate(self, key: Key, wanted: Wanted) -> tuple[Table, str]:
         """The table that holds the column named at `key`, and the column's name there."""
@@ -134,4 +137,4 @@ class Sources:
         if len(timed) == 1:
             return next(iter(timed.values()))
         known = [name for table in timed.values() for name in table.values.columns]
-        raise InputError(f'no table has a column "{column}"; {suggest(column, known)}')
+        raise unknown("column", column, known, f'no table has a column "{column}"')

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from calib.base.errors import InputError, suggest
+from calib.base.errors import unknown
 from calib.kinetics.balance import coefficients
 from calib.kinetics.parameter_sets import ParameterSet, read_parameter_set
 from calib.kinetics.schema import Component, ModelFile
@@ -64,7 +64,7 @@ def find_parameter_set(model: Model, name: str | Path | None, folder: Path) -> P
     if name not in sets:
         if name.lower().endswith(".nc"):
             return read_parameter_set(folder / name.replace("\\", "/"), parameters)
-        raise InputError(f'{model.name} has no parameter set "{name}"; {suggest(name, sets)}')
+        raise unknown("parameter set", name, sets, f'{model.name} has no parameter set "{name}"')
     record = sets[name]
     return ParameterSet(
         name,

@@ -7,7 +7,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from calib.base.documents import Document, read_document
-from calib.base.errors import InputError, suggest
+from calib.base.errors import InputError, unknown
 from calib.base.records import validate
 from calib.kinetics.checks import check_model
 from calib.kinetics.depletion import with_depletion_rules
@@ -44,7 +44,7 @@ def find_model(name: str | Path, folder: Path) -> Path:
                     f'the plugin "{known}" ({point.value}) does not give the path of a model file '
                     f"({error}); reinstall or remove it"
                 ) from error
-    raise InputError(f'no installed model "{text}"; {suggest(text, installed)}')
+    raise unknown("model", text, installed, f'no installed model "{text}"')
 
 
 def read_model(path: Path) -> Model:

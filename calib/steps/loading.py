@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from calib.base.documents import Document, read_document
-from calib.base.errors import InputError
+from calib.base.errors import InputError, Mistakes
 from calib.inputs.shelf import Shelf
 from calib.solver.cluster import Cluster
 from calib.solver.workers import Workers
 from calib.steps import STEPS
 from calib.study import Keys, Study
 from calib.study.load import bind
+from calib.study.proofreading import proofread
 from calib.study.schema import FORMAT
 from calib.study.sections import Form
 
@@ -53,12 +54,27 @@ def _bind(
     kept: dict[object, Any] | None = None,
 ) -> Study:
     """A study's `rebind`. It keeps any given `steps`, and reads no file twice that is `kept`."""
-    study = bind(document, form(), replace(shelf, kept=kept), workers)
-    study = replace(study, rebind=partial(_bind, shelf, workers))
-    study = replace(study, steps=_choose(study) if steps is None else steps)
+    read = replace(shelf, kept={} if kept is None else kept)
+
+    def load(document: Document) -> Study:
+        study = bind(document, form(), read, workers)
+        study = replace(study, rebind=partial(_bind, shelf, workers))
+        study = replace(study, steps=_choose(study) if steps is None else steps)
+        _check_sections(study)
+        return study
+
+    try:
+        return load(document)
+    except InputError as error:
+        raise proofread(document, load, error) from None
+
+
+def _check_sections(study: Study) -> None:
+    mistakes = Mistakes()
     for section in study.sections.values():
-        section.check(study)
-    return study
+        with mistakes.noted():
+            section.check(study)
+    mistakes.report()
 
 
 def _choose(study: Study) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import casadi
 import numpy as np
 
 from calib.base.documents import Document
+from calib.base.errors import Mistakes
 from calib.base.quantities import Quantity
 from calib.inputs.shelf import Shelf
 from calib.inputs.sources import Sources
@@ -143,12 +144,14 @@ def _system(
     document = equations.document
     settings = equations.symbols.settings
     settings |= {name: replace(settings[name], measured=pair) for name, pair in measured.items()}
+    mistakes = Mistakes()
     for name, value in record.parameters.items():
         key = ("parameters", name)
-        setting = settings[document.require(key, name, settings, "parameter or number")]
-        with document.at(key):
+        with mistakes.noted(), document.at(key):
+            setting = settings[document.require(key, name, settings, "parameter or number")]
             setting.domain.check(name, value)
-        settings[name] = replace(setting, value=value)
+            settings[name] = replace(setting, value=value)
+    mistakes.report()
     return equations.finish(record.initial.is_given)
 
 

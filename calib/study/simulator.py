@@ -8,7 +8,7 @@ import casadi
 import numpy as np
 from numpy.typing import ArrayLike
 
-from calib.base.errors import ComputationError, InputError, suggest
+from calib.base.errors import ComputationError, InputError, unknown
 from calib.plant.symbols import Domain, Setting
 from calib.plant.system import System, caution_names
 from calib.solver.interface import Failure, Plan, Solver
@@ -118,7 +118,7 @@ class Simulator:
     def setting(self, name: str) -> Setting:
         settings = self.system.settings
         if name not in settings:
-            raise InputError(f'no parameter or number "{name}"; {suggest(str(name), settings)}')
+            raise unknown("parameter or number", str(name), settings)
         return settings[name]
 
     def unit(self, name: str) -> str:
@@ -173,7 +173,7 @@ class Simulator:
         chosen = list(dict.fromkeys([names] if isinstance(names, str) else names))
         for name in chosen:
             if name not in self.system.outputs:
-                raise InputError(f'no output "{name}"; {suggest(str(name), self.system.outputs)}')
+                raise unknown("output", str(name), self.system.outputs)
         return chosen
 
     def run(self, plan: Plan, numbers: np.ndarray) -> Batch:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from calib.base.errors import InputError, Location, suggest
+from calib.base.errors import InputError, Location, unknown
 
 
 def fold(name: str) -> str:
@@ -30,7 +30,7 @@ def resolve(name: str, spellings: Mapping[str, tuple[str, ...]], source: str) ->
     """The one column that `name` means in the file called `source`."""
     found = matches(name, spellings)
     if not found:
-        raise InputError(f'no column "{name}" in {source}; {suggest(name, spellings)}')
+        raise unknown("column", name, spellings, f'no column "{name}" in {source}')
     if len(found) > 1:
         choices = " or ".join(f'"{column}"' for column in found)
         raise InputError(f'"{name}" fits {len(found)} columns of {source}; write {choices}')

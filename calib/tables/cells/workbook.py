@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calib.base.errors import InputError, Location, suggest
+from calib.base.errors import InputError, Location, unknown
 from calib.tables import limits
 from calib.tables.cells import archive
 from calib.tables.cells.grid import HEAD_ROWS, Cell, Grid, Kind, rectangle
@@ -32,8 +32,9 @@ def read_sheet(raw: bytes, path: Path, sheet: str | None) -> tuple[Grid, str | N
         if sheet is None:
             return _only_table(book, raw, path)
         if not (found := matches(sheet, dict.fromkeys(book.sheet_names, ()))):
-            remedy = suggest(sheet, book.sheet_names)
-            raise InputError(f'there is no sheet "{sheet}"; {remedy}', Location(path))
+            error = unknown("sheet", sheet, book.sheet_names, f'there is no sheet "{sheet}"')
+            error.location = Location(path)
+            raise error
         return _grid(book, raw, path, found[0]), None
 
 

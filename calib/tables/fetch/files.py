@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from calib.base.errors import InputError, Location, suggest
+from calib.base.errors import InputError, Location, unknown
 from calib.base.storage import cache_folder
 from calib.tables import limits
 from calib.tables.fetch.download import download
@@ -38,13 +38,13 @@ def find_file(
     if local is None:
         raise InputError("a table needs `file`, or `url` and `sha256`")
     also = f", nor in {data_dir}" if data_dir else ""
-    raise InputError(f"there is no file {local}{also}; {_remedy_for_missing(local)}")
+    raise _missing(local, f"there is no file {local}{also}")
 
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file that is within the size limit."""
     if not is_file(path):
-        raise InputError(f"there is no such file; {_remedy_for_missing(path)}", Location(path))
+        raise InputError(_missing(path, "there is no such file").message, Location(path))
     try:
         size = path.stat().st_size
         limits.refuse_above(limits.FILE_BYTES, size, "bytes", path)
@@ -65,13 +65,13 @@ def is_file(path: Path) -> bool:
         return False
 
 
-def _remedy_for_missing(path: Path) -> str:
+def _missing(path: Path, what: str) -> InputError:
     try:
         if path.is_dir():
-            return "that is a folder: name a file in it"
-        return suggest(path.name, sorted(one.name for one in path.parent.iterdir()))
+            return InputError(f"{what}; that is a folder: name a file in it")
+        return unknown("file", path.name, sorted(one.name for one in path.parent.iterdir()), what)
     except (OSError, ValueError):
-        return "check the name of its folder"
+        return InputError(f"{what}; check the name of its folder")
 
 
 def _hash_of(path: Path) -> str:

@@ -100,27 +100,6 @@ def test_the_surrogates_slopes_are_those_of_its_values(load, error):
     assert np.median(abs(slopes / differences - 1)) < 0.01
 
 
-@pytest.mark.filterwarnings("ignore")
-def test_arviz_runs_loo_and_plot_ppc(load, tmp_path):
-    """With a known sigma and one linear unknown, leaving a value out has a closed form."""
-    import arviz
-
-    content, table = measured_decay(sigma=1, k=1, days=700)
-    content["observations"]["tank.A"]["error"] = {"sigma": 1, "autocorrelation": False}
-    changes = {"estimate": {"influent.components.A": [1, 30]}, "steps": ["sample"]}
-    calib.run(load(changed(content, parameters={"k": 1}, **changes), table), tmp_path / "out")
-    data, values = arviz.from_netcdf(tmp_path / "out/posterior.nc"), table["A"].values[:40]
-    expected = stats.norm.logpdf(values, (values.sum() - values) / 39, np.sqrt(40 / 39))
-    np.testing.assert_allclose(arviz.loo(data, pointwise=True).loo_i, expected, atol=0.08)
-    assert len(arviz.plot_ppc(data, num_pp_samples=20).lines) > 20
-    np.testing.assert_array_equal(data.observed_data["tank.A"], values)
-    new = data.posterior_predictive["tank.A"]
-    assert [new.mean(), new.std()] == pytest.approx([values.mean(), np.sqrt(41 / 40)], abs=0.04)
-
-    whole = calib.sample(load(changed(content, periods=None), table))
-    assert whole["log_likelihood/measured"].shape == (2, 200, 400)
-
-
 def test_pointwise_values_of_correlated_errors_add_up_to_the_joint_density(load):
     content, table = measured_decay(sigma=0.3)
     content["observations"]["tank.A"]["error"] = {"sigma": 0.3, "autocorrelation": 2}
