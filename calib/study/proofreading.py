@@ -153,12 +153,12 @@ def _corrected(document: Document, guesses: Sequence[_Guess]) -> Document:
         if written in document.locations:
             locations[key] = document.locations[written]
         if isinstance(node, dict):
-            names = {old: renamed.get((*written, old), old) for old in node}
-            return {
-                new: copy(node[old], (*written, old), (*key, new))
-                for old, new in names.items()
-                if new == old or (new is not None and new not in node)
-            }
+            entries = {}
+            for old, value in node.items():
+                new = renamed.get((*written, old), old)
+                if new is not None and (new == old or new not in node):
+                    entries[new] = copy(value, (*written, old), (*key, new))
+            return entries
         if isinstance(node, list):
             return [copy(item, (*written, i), (*key, i)) for i, item in enumerate(node)]
         for guess in in_values if isinstance(node, str) else ():
