@@ -5,7 +5,7 @@ title: ASM1 with nitrite, in which nitrification and denitrification each take t
 source: Henze et al. 1987, with the two kinds of nitrifiers of Kaelin et al. 2009
 notes:
   - X_BA oxidises ammonia and X_NOB nitrite. S_NO is nitrate alone, and the influent's NOx enters as that.
-  - Anoxic growth is shared between nitrate and nitrite in proportion to their concentrations.
+  - Each step of denitrification has its own Monod term, both with K_NO. eta_g is the factor on nitrate alone.
   - Free ammonia and nitrous acid inhibit nothing. Otherwise as asm1_corrected.
 
 components:
@@ -15,6 +15,7 @@ components:
   X_NOB: {unit: g COD/m3, phase: particulate, COD: 1, N: i_XB, role: biomass, meaning: nitrite oxidisers}
 
 parameters:
+  eta_g:     {range: [0.1, 1], meaning: anoxic growth factor on nitrate}
   mu_NOB:    {unit: 1/d,       range: [0.2, 1.5],   prior: log-uniform, meaning: maximum growth rate of nitrite oxidisers}
   b_NOB:     {unit: 1/d,       range: [0.02, 0.25], prior: log-uniform, meaning: decay rate of nitrite oxidisers}
   K_NO2_NOB: {unit: g N/m3,    range: [0.05, 3],    prior: log-uniform, meaning: half-saturation of nitrite for its oxidisers}
@@ -26,23 +27,24 @@ parameter_sets:
   bsm1: null
   default:
     source: >-
-      The set "default" of asm1_corrected, with the nitrifiers' growth, yields and half-saturations from a
-      transcription of Kaelin et al. 2009. Nitrite oxidisers take the decay and thetas of ASM1's autotrophs.
+      The set "default" of asm1_corrected, with the nitrifiers' growth, yields, half-saturations and thetas from
+      a transcription of Kaelin et al. 2009. Both groups decay at the rate of ASM1's autotrophs. The two anoxic
+      factors are this project's, so that both steps together denitrify about as ASM1's one.
     values:
-      {mu_A: 0.9, Y_A: 0.18, K_NH: 0.14, K_OA: 0.8, eta_NO2: 0.8,
+      {mu_A: 0.9, Y_A: 0.18, K_NH: 0.14, K_OA: 0.8, eta_g: 0.4, eta_NO2: 0.8,
        mu_NOB: 0.65, Y_NOB: 0.06, K_NO2_NOB: 0.28, K_O_NOB: 0.8, b_NOB: 0.1}
-    theta: {mu_NOB: 1.1030542524, b_NOB: 1.1075663432}
+    theta: {mu_A: 1.1275, b_A: 1.1275, mu_NOB: 1.0811, b_NOB: 1.0811}
 
 processes:
   anoxic growth of heterotrophs:
     rate: >-
       mu_H * monod(S_S, K_S) * monod(S_NH, K_NH_H)
-      * inhibit(S_O, K_OH) * S_NO/(K_NO + S_NO + S_NO2) * eta_g * X_BH
+      * inhibit(S_O, K_OH) * monod(S_NO, K_NO) * eta_g * X_BH
     stoichiometry: {S_NO: -(1 - Y_H)/(8/7*Y_H), S_NO2: (1 - Y_H)/(8/7*Y_H), S_N2: null, S_ALK: -i_XB/14}
   growth of heterotrophs on nitrite:
     rate: >-
       mu_H * monod(S_S, K_S) * monod(S_NH, K_NH_H)
-      * inhibit(S_O, K_OH) * S_NO2/(K_NO + S_NO + S_NO2) * eta_NO2 * X_BH
+      * inhibit(S_O, K_OH) * monod(S_NO2, K_NO) * eta_NO2 * X_BH
     stoichiometry: {S_S: -1/Y_H, X_BH: 1, S_NH: -i_XB}
     balance: [S_NO2, S_N2, S_ALK]
   aerobic growth of autotrophs:

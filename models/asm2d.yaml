@@ -4,7 +4,7 @@ title: Activated Sludge Model No. 2d, with biological and chemical phosphorus re
 source: Henze, Gujer, Mino, Matsuo, Wentzel, Marais and van Loosdrecht 1999, Water Science and Technology 39(1)
 notes:
   - Assumes normal pH, 10 to 25 °C, enough potassium and magnesium, and no reaction in the settler.
-  - Solids follow from the particulates instead of being a component. Their only minerals are the ash of organic solids, polyphosphate, the metal salts and any ISS that the study gives.
+  - Solids follow from the particulates instead of being a component. Their minerals are the ash of organic solids, polyphosphate and the metal salts. An ISS that the study gives replaces the ash of X_I and X_S.
   - Organic nitrogen and phosphorus are fixed shares of each COD fraction. Any more in the influent enters as ammonium and phosphate.
 
 # X_PP is seeded like a biomass, because PAO without any can never store PHA and start.

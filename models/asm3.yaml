@@ -4,7 +4,7 @@ title: Activated Sludge Model No. 3
 source: Gujer, Henze, Mino and van Loosdrecht 1999, Water Science and Technology 39(1)
 notes:
   - Assumes normal pH, 8 to 23 °C, no anaerobic zones, and no reaction in the settler.
-  - Solids follow from the particulates instead of being a component. Their only minerals are the ash of organic solids and any ISS that the study gives.
+  - Solids follow from the particulates instead of being a component. Their only minerals are the ash of organic solids. An ISS that the study gives replaces the ash of X_I and X_S.
   - Organic nitrogen is a fixed share of each COD fraction. Any more in the influent enters as ammonium.
 
 components:

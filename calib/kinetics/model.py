@@ -75,6 +75,11 @@ def find_parameter_set(model: Model, name: str | Path | None, folder: Path) -> P
     )
 
 
+def mineral_solids(measured: Mapping[str, casadi.SX]) -> casadi.SX:
+    """TSS − VSS, which is what a laboratory reports as ISS; zero in a model that lacks either."""
+    return measured["TSS"] - measured["VSS"] if {"TSS", "VSS"} <= measured.keys() else casadi.SX(0)
+
+
 class Kinetics:
     """A model's formulas, with its parameters bound to numbers or symbols."""
 
@@ -85,7 +90,11 @@ class Kinetics:
         minerals: bool = False,
         salts: bool = False,
     ) -> None:
-        """`minerals` come with the influent, and add the ash of biomass to TSS; `salts` do not."""
+        """`minerals` come with the influent, and `salts` are dosed. Both need the tracer.
+
+        Measured minerals include the ash of dead organic solids, so with them TSS counts only the
+        ash of biomass beside the tracer (Ekama and Wentzel 2004).
+        """
         # A model that has the tracer of its own also counts it in its own solids.
         self._adds_minerals = (minerals or salts) and MINERALS not in definition.components
         self._ash = definition.biomass_ash * minerals
@@ -104,6 +113,13 @@ class Kinetics:
         self.particulates = [n for n, c in self.components.items() if c.phase == "particulate"]
         self.solubles = [n for n, c in self.components.items() if c.phase == "soluble"]
         self.biomass = [n for n, c in self.components.items() if c.role == "biomass"]
+        # The solids whose ash the tracer carries, in place of the model's own formula.
+        self._ash_in_tracer = [
+            name
+            for name in self.particulates
+            if minerals and self._adds_minerals and name not in self.biomass
+            if not casadi.SX(self.content(name, "COD")).is_zero()
+        ]
         self.oxygen = next((n for n, c in self.components.items() if c.role == "oxygen"), None)
         self.hydroxide = next(
             (n for n, c in self.components.items() if c.role == "hydroxide"), None
@@ -141,15 +157,28 @@ class Kinetics:
 
         `raw` water has not yet reached a tank. A value that is `stated` replaces its formula.
         """
-        values = {**self.parameters, **concentrations, **(stated or {})}
+        values = self._by_formulas({**concentrations, **(stated or {})}, raw)
+        if self._adds_minerals and "TSS" in values:
+            ash = self._ash * sum(concentrations[name] for name in self.biomass)
+            ash -= self.organic_ash(concentrations, raw)
+            values["TSS"] = values["TSS"] + concentrations[MINERALS] + ash
+        return values
+
+    def organic_ash(self, concentrations: Mapping[str, Any], raw: bool) -> casadi.SX:
+        """The ash that the model's formulas give to dead organic solids, and the tracer carries."""
+        if not self._ash_in_tracer:
+            return casadi.SX(0)
+        alone = dict.fromkeys(self.components, casadi.SX(0))
+        alone |= {name: concentrations[name] for name in self._ash_in_tracer}
+        return mineral_solids(self._by_formulas(alone, raw))
+
+    def _by_formulas(self, known: Mapping[str, Any], raw: bool) -> dict[str, casadi.SX]:
+        values = {**self.parameters, **known}
         for name in self._measuring_order:
             if name not in values:
                 variable = self.definition.measured[name]
                 formula = variable.influent if raw and variable.influent else variable.value
                 values[name] = formula(values)
-        if self._adds_minerals and "TSS" in values:
-            ash = self._ash * sum(concentrations[name] for name in self.biomass)
-            values["TSS"] = values["TSS"] + concentrations[MINERALS] + ash
         return {name: values[name] for name in self.definition.measured}
 
     def unit(self, variable: str) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 from calib.base.quantities import Quantity
 from calib.base.units import conversion
 from calib.base.wording import listed
-from calib.kinetics.model import MINERALS
+from calib.kinetics.model import MINERALS, mineral_solids
 from calib.kinetics.schema import InfluentMap
 from calib.plant.intake import Intake
-from calib.plant.streams import TINY, Stream, report
+from calib.plant.streams import TINY, Stream, Water, report
 from calib.plant.symbols import FRACTION, Domain, dotted
 from calib.plant.system import Limit, column
 
@@ -26,20 +26,35 @@ def compose(intake: Intake) -> Stream:
     """The stream as it was measured, offered as outputs."""
     equations, kinetics, record = intake.equations, intake.kinetics, intake.record
     given = intake.components()
+    minerals = None
     if record.ISS:
         if MINERALS in given or "TSS" not in kinetics.definition.measured:
             remedy = f'remove "{MINERALS}"' if MINERALS in given else 'the model must measure "TSS"'
             raise equations.document.error((*intake.key, "ISS"), f'to give "ISS", {remedy}')
-        given[MINERALS] = intake.concentration(("ISS",), record.ISS, "g TSS/m3", "TSS")
+        minerals = intake.concentration(("ISS",), record.ISS, "g TSS/m3", "TSS")
     bod = None
     if record.NH4 and record.BOD5 and record.COD_per_BOD5:
         bod = intake.concentration(("BOD5",), record.BOD5, "g O2/m3", "BOD5")
     converted = _from_lab(intake, given, bod) if record.NH4 else {}
     water = dict.fromkeys(kinetics.components, casadi.SX(0)) | given | converted
+    if MINERALS in water and MINERALS not in given:
+        water[MINERALS] = _tracer(intake, water, minerals)
     stated = {"BOD5": bod} if bod is not None and "BOD5" in kinetics.definition.measured else {}
     stream = Stream(intake.flow, water, raw=True, stated=stated)
     report(equations, kinetics, intake.place, stream)
     return stream
+
+
+def _tracer(intake: Intake, water: Water, minerals: casadi.SX | None) -> casadi.SX:
+    """The measured `minerals` that no other component holds; without any, the model's own ash."""
+    if minerals is None:
+        return intake.kinetics.organic_ash(water, raw=True)
+    left = minerals - mineral_solids(intake.kinetics.measured(water, raw=True))
+    intake.equations.conflicts[
+        f"the biomass and precipitates of {intake.place} alone hold more minerals than ISS, so "
+        "the plant receives more than was measured"
+    ] = -left
+    return casadi.fmax(left, 0)
 
 
 def _from_lab(

@@ -96,8 +96,11 @@ class TakacsSettler:
         self._area = bind("area", "m2", POSITIVE)
         self._depth = bind("height", "m", POSITIVE) / record.layers
         self._inlet = (record.feed_layer or (record.layers + 1) // 2) - 1
-        self._v0, self._v0_max = _V0 if record.SVI else bind("v0", "m/d"), bind("v0_max", "m/d")
-        self._r_h = _R_H + _R_H_AN_SVI * bind("SVI", "mL/g") if record.SVI else bind("r_h", "m3/g")
+        # Beside an SVI, which gives the zone's velocity, these keep their defaults for the flocs.
+        self._v0 = record.v0.value if record.SVI else bind("v0", "m/d")
+        self._v0_max = bind("v0_max", "m/d")
+        self._r_h = record.r_h.value if record.SVI else bind("r_h", "m3/g")
+        self._r_zone = _R_H + _R_H_AN_SVI * bind("SVI", "mL/g") if record.SVI else None
         self._r_p = bind("r_p", "m3/g")
         self._f_ns, self._threshold = bind("f_ns", "-", FRACTION), bind("X_t", "g/m3")
         self._entering = self._carried(self._feed)
@@ -171,14 +174,29 @@ class TakacsSettler:
 
     def _flux(self, concentration: casadi.SX) -> tuple[casadi.SX, casadi.SX]:
         """A layer's own flux, and whether more solids would raise it."""
-        settleable = concentration - self._f_ns * self._entering["TSS"]
-        hindered, flocculent = (casadi.exp(-r * settleable) for r in (self._r_h, self._r_p))
-        velocity = self._v0 * (hindered - flocculent)
-        slope = self._v0 * (self._r_p * flocculent - self._r_h * hindered)
+        velocity, slope = self._velocity(concentration)
         capped = velocity > self._v0_max
         rising = casadi.logic_or(capped, velocity + concentration * slope > 0)
         velocity = casadi.if_else(capped, self._v0_max, casadi.if_else(velocity > 0, velocity, 0))
         return velocity * concentration, rising
+
+    def _velocity(self, concentration: casadi.SX) -> tuple[casadi.SX, casadi.SX]:
+        """The settling velocity before its limits, and its slope in the concentration."""
+        settleable = concentration - self._f_ns * self._entering["TSS"]
+        if self._r_zone is None:
+            hindered, flocculent = (casadi.exp(-r * settleable) for r in (self._r_h, self._r_p))
+            slope = self._r_p * flocculent - self._r_h * hindered
+            return self._v0 * (hindered - flocculent), self._v0 * slope
+        # Takács's velocity is that of free flocs times a hindrance. Daigger's holds only for a
+        # zone, so the flocs keep their own until that one is the slower.
+        growth = self._r_p - self._r_h
+        lacking = self._v0 * casadi.exp(-growth * settleable)
+        flocs, zone = self._v0 - lacking, _V0 * casadi.exp(-self._r_zone * concentration)
+        dilute = flocs < zone
+        return (
+            casadi.if_else(dilute, flocs, zone),
+            casadi.if_else(dilute, growth * lacking, -self._r_zone * zone),
+        )
 
 
 class Blanket:

@@ -105,7 +105,9 @@ def test_volatile_solids_hold_no_ash(model, component, cod_per_vss, tss):
     assert plain["COD"] / plain["VSS"] == pytest.approx(cod_per_vss, abs=0.005)
     assert plain["TSS"] == pytest.approx(tss)
     mineral = measured(kinetics_of(model, minerals=True), X_ISS=20, **{component: 100})
-    assert [mineral["VSS"], mineral["TSS"]] == pytest.approx([plain["VSS"], tss + 20])
+    # Measured minerals hold the ash of dead solids, so only biomass adds its own.
+    own = tss if component == "X_H" else plain["VSS"]
+    assert [mineral["VSS"], mineral["TSS"]] == pytest.approx([plain["VSS"], own + 20])
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -163,16 +163,6 @@ def test_a_blanket_denitrifies_and_counts_in_the_sludge_age(load):
     assert mass / held["plant.sludge_production"] / 1000 == pytest.approx(15)
 
 
-def test_an_svi_gives_daiggers_constants(load):
-    given = changed(BSM1, plant__settler__v0=155.76, plant__settler__r_h=0.0004025)
-    by_svi, expected = (
-        load(x).steady_state() for x in (changed(BSM1, plant__settler__SVI=150), given)
-    )
-    for layer in (1, 6, 10):
-        name = f"settler_layer_{layer}.TSS"
-        assert by_svi[name] == pytest.approx(expected[name].item(), rel=1e-6)
-
-
 def test_a_held_do_takes_the_energy_of_the_kla_that_gives_it(load):
     blown = load(BSM1).steady_state()
     tank = {"volume": 1333, "DO": blown["tank4.S_O"].item()}

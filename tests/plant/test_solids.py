@@ -23,9 +23,11 @@ def test_minerals_gather_by_sludge_age_over_residence_time(load, model):
     content = changed(ONE_TANK, model=model, influent__TP=7, plant__waste__from="tank")
     plain = load(content).steady_state()
     found = load(changed(content, influent__ISS=25)).steady_state()
-    tracer = 25 * 8 / (12960 / 55000)
-    # The solids of ASM2d's and ASM3's biomass already hold its ash.
+    # The influent's biomass holds some of its ISS. Solids of ASM2d and ASM3 have ash of their own.
+    has_ash = model in ("asm2", "asm2d", "asm3")
+    tracer = (25 - 0.074 * 300 * (0.22 * 0.9 if has_ash else 0.15 * 0.75)) * 8 / (12960 / 55000)
     ash = 0.15 * 0.75 * sum(found.get(f"tank.{k}", 0) for k in ("X_BH", "X_BA", "X_NOB"))
+    ash -= has_ash * 0.1 * 0.75 * (found["tank.X_I"] + found["tank.X_S"])
     assert found["tank.X_ISS"].item() == pytest.approx(tracer)
     assert found["tank.TSS"].item() == pytest.approx(float(plain["tank.TSS"] + tracer + ash))
     assert found["tank.VSS"].item() == pytest.approx(plain["tank.VSS"].item())
