@@ -1,9 +1,8 @@
-"""Read a laboratory's curves, and show and save what a `calib lab` command found."""
+"""Show and save what a `calib lab` command found."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,55 +10,32 @@ from matplotlib.figure import Figure
 
 from calib.base.errors import InputError, Location
 from calib.base.storage import replacing
-from calib.base.units import reconcile
-from calib.base.wording import TextTable, figure
+from calib.base.wording import TextTable, figure, span
 from calib.cli import terminal
 from calib.lab.common import Result
 from calib.report.style import drawing
 from calib.store.export import destination, write_csv
 from calib.tables import Table
-from calib.tables.column import column_of
-
-# A row: the sample's name, its quantities with their standard errors, and its notes.
-Row = tuple[str, Mapping[str, tuple[float, float]], Sequence[str]]
 
 
-def quantities(result: Result | None, *names: str) -> dict[str, tuple[float, float]]:
-    return {k: (getattr(result, k), result.stderr.get(k, np.nan)) for k in names if result}
+class Value(NamedTuple):
+    """A quantity, with its standard error and its 95 % interval where it has them."""
+
+    value: float = np.nan
+    stderr: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
 
 
-def curves(
-    table: Table, columns: list[str] | None, unit: str | None, oxygen: bool = False
-) -> Iterator[tuple[str, np.ndarray, np.ndarray, float]]:
-    """Each column of OUR, or of DO: its name, days, values, and what converts its unit."""
-    pattern = r"\bdo\b|^do|oxygen|溶解氧" if oxygen else r"\bour|呼吸|耗氧"
-    known = list(table.values.columns)
-    named = [name for name in known if re.search(pattern, name, re.IGNORECASE)]
-    for name in map(table.column, columns or named or known):
-        stated = unit or (None if name in table.units else "g/m3" if oxygen else None)
-        if not stated and name not in table.units:
-            raise InputError(
-                f'"{name}" has no unit; give one, as in --unit mg/L/h', Location(table.path)
-            )
-        gain, _ = reconcile(stated, table.units.get(name), "g O2/m3" if oxygen else "g O2/m3/d")
-        column = column_of(table, name, gain)
-        yield name, _days(column.stamps - table.values.index[0]), column.values, gain
+# A row: the sample's name, its quantities, and its notes.
+Row = tuple[str, Mapping[str, Value], Sequence[str]]
 
 
-def concentrations(
-    table: Table, names: Mapping[str, str], unit: str
-) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The table's days, and these columns with their species; NaN where a cell is empty."""
-    index, found = table.values.index, []
-    for name, species in names.items():
-        own = table.column(name)
-        gain, _ = reconcile(None, table.units.get(own), unit, species)
-        found.append(gain * table.values[own].to_numpy(float))
-    return _days(index - index[0] if isinstance(index, pd.DatetimeIndex) else index), found
-
-
-def _days(since: pd.Index) -> np.ndarray:
-    return np.asarray(since / pd.Timedelta(days=1) if since.dtype.kind == "m" else since)
+def quantities(result: Result | None, *names: str) -> dict[str, Value]:
+    if result is None:
+        return {}
+    doubts = {name: (error, *result.interval(name)) for name, error in result.stderr.items()}
+    return {name: Value(getattr(result, name), *doubts.get(name, ())) for name in names}
 
 
 def present(
@@ -69,21 +45,16 @@ def present(
     target = destination(out, f"{table.path.stem}-{title}.csv", [table.path])
     if target.suffix.lower() != ".csv":
         raise InputError("give a folder, or a name that ends in .csv", Location(target))
-    names = list(dict.fromkeys(name for _, found, _ in rows for name in found))
-
-    def cell(value: float = np.nan, error: float = np.nan) -> str:
-        return figure(value) + (f" ± {figure(error, 2)}" if error > 0 else "")
-
-    shown = [[label, *(cell(*found.get(name, ())) for name in names)] for label, found, _ in rows]
-    caption = "± is one standard error. Concentrations are in mg/L, and rates per day."
-    terminal.show_table(TextTable(table.path.name, ["Sample", *names], shown, caption))
+    for shown in _tables(table.path.name, rows):
+        terminal.show_table(shown)
     terminal.show_list("Notices", table.notices)
     terminal.show_list(
         "Warnings", [f"{label}: {n}." for label, _, notes in rows for n in notes], True
     )
     records: list[dict[str, Any]] = []
     for label, found, notes in rows:
-        pairs = {k + end: found[k][i] for k in found for i, end in enumerate(("", " stderr"))}
+        ends = "", " stderr", " lower", " upper"
+        pairs = {name + end: own[i] for name, own in found.items() for i, end in enumerate(ends)}
         records.append({"sample": label, **pairs, "warnings": "; ".join(notes)})
     target.parent.mkdir(parents=True, exist_ok=True)
     frame = pd.DataFrame(records).dropna(axis=1, how="all")
@@ -91,3 +62,24 @@ def present(
     with drawing(), replacing(target.with_suffix(".png")) as draft:
         plot().savefig(draft, dpi=130)
     terminal.say(f"\nSaved {target} and {target.with_suffix('.png')}")
+
+
+def _tables(title: str, rows: list[Row]) -> Iterator[TextTable]:
+    def table(
+        title: str, names: list[str], cell: Callable[[Value], str], caption: str
+    ) -> TextTable:
+        cells = [[label, *(cell(own.get(k, Value())) for k in names)] for label, own, _ in rows]
+        return TextTable(title, ["Sample", *names], cells, caption)
+
+    def with_error(one: Value) -> str:
+        return figure(one.value) + (f" ± {figure(one.stderr, 2)}" if one.stderr > 0 else "")
+
+    def interval(one: Value) -> str:
+        return span(one.lower, one.upper) if one.stderr > 0 else "–"
+
+    found = [(name, one) for _, own, _ in rows for name, one in own.items()]
+    caption = "± is one standard error. Concentrations are in mg/L, and rates per day."
+    yield table(title, list(dict(found)), with_error, caption)
+    if uncertain := list({name: one for name, one in found if one.stderr > 0}):
+        caption = "By Student's t, so wider than two standard errors where the values are few."
+        yield table("95 % intervals", uncertain, interval, caption)

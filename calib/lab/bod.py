@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from calib.base.errors import InputError
 from calib.base.typical import F_BOD, F_BOD_STDERR
-from calib.lab.common import Result, best_rate, curve, number
+from calib.lab.common import Result, best_rate, curve, joint_freedom, number
 
 USUAL_RATES = (0.15, 0.8)
 _RATES = np.geomspace(0.01, 10, 60)
@@ -59,8 +59,13 @@ def fit_bod_curve(days: ArrayLike, bod: ArrayLike, f_BOD: float = F_BOD) -> BodC
             "nitrification, a lag or a leak"
         )
     stderr = {"ultimate": errors[0], "rate": errors[1]}
-    stderr["bcod"] = np.hypot(errors[0], bcod * F_BOD_STDERR) / left
-    return BodCurve(float(ultimate), rate, float(bcod), stderr=stderr, warnings=tuple(notes))
+    parts = errors[0], bcod * F_BOD_STDERR
+    stderr["bcod"] = np.hypot(*parts) / left
+    degrees = dict.fromkeys(("ultimate", "rate"), float(freedom))
+    degrees["bcod"] = joint_freedom(parts, [freedom, np.inf])
+    return BodCurve(
+        float(ultimate), rate, float(bcod), stderr=stderr, freedom=degrees, warnings=tuple(notes)
+    )
 
 
 def biodegradable_cod(
@@ -100,4 +105,5 @@ def biodegradable_cod(
     )
     # One BOD value is good to about a tenth, and the rule of thumb to about a fifth.
     error = fitted.stderr["bcod"] if fitted else bcod * (0.2 if first == "rule of thumb" else 0.1)
-    return Biodegradable(bcod, routes, stderr={"bcod": error}, warnings=notes)
+    freedom = {"bcod": fitted.freedom.get("bcod", np.inf)} if fitted else {}
+    return Biodegradable(bcod, routes, stderr={"bcod": error}, freedom=freedom, warnings=notes)

@@ -2,21 +2,26 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
+from scipy.stats import t as student
 
 from calib.base.errors import CalibWarning, InputError
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """`stderr` has the standard error of each quantity by name. `warnings` are also issued."""
+    """`stderr` has the standard error of each quantity by name. `warnings` are also issued.
+
+    `freedom` has the degrees of freedom of those errors that come from the values' own scatter.
+    """
 
     stderr: Mapping[str, float]
+    freedom: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -24,9 +29,23 @@ class Result:
             warnings.warn(message, CalibWarning, stacklevel=4)
 
     def interval(self, name: str) -> tuple[float, float]:
-        """The 95 % interval of a quantity, in the normal approximation."""
-        value, margin = getattr(self, name), 1.96 * self.stderr[name]
-        return value - margin, value + margin
+        """The 95 % interval of a quantity, by Student's t."""
+        value = getattr(self, name)
+        reach = margin(self.stderr[name], self.freedom.get(name, np.inf))
+        return value - reach, value + reach
+
+
+def margin(error: float, freedom: float) -> float:
+    """Half the width of a 95 % interval; NaN where no degree of freedom is left."""
+    return float(student.ppf(0.975, freedom) * error)
+
+
+def joint_freedom(errors: ArrayLike, freedoms: ArrayLike) -> float:
+    """That of the sum of independent parts with these standard errors (Satterthwaite 1946)."""
+    variances = np.square(errors)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        doubt = np.where(variances > 0, variances**2 / np.asarray(freedoms, float), 0).sum()
+    return float(variances.sum() ** 2 / doubt) if doubt else np.inf
 
 
 def number(name: str, value: Any, lower: float = 0.0, upper: float = np.inf) -> float:
@@ -53,6 +72,27 @@ def curve(name: str, x: ArrayLike, y: ArrayLike, least: int) -> tuple[np.ndarray
         raise InputError(f"{name} needs at least {least} different points")
     ordered = pairs[:, np.argsort(pairs[0], kind="stable")]
     return ordered[0], ordered[1]
+
+
+def course(
+    name: str, days: ArrayLike, values: ArrayLike, least: int, latest: float | None = None
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """A `curve` in days since the test began, and notes on how its times were read.
+
+    The test begins at time zero, whenever the first value was taken. But times whose first is
+    later than `latest`, by default the record's own length, can only be a clock's.
+    """
+    time, kept = curve(name, days, values, least)
+    first, notes = float(np.nanmin(np.asarray(days, float))), []
+    if first > (time[-1] - first if latest is None else latest):
+        time = time - first
+        notes.append(
+            "the times are far from zero, so the test is taken to begin at the first of them; "
+            "if it began earlier, count the times from then"
+        )
+    elif time[0] < 0:
+        notes.append("the values before time zero, when the test begins, are left out")
+    return *curve(name, time[time >= 0], kept[time >= 0], least), notes
 
 
 def slopes(function: Callable[[np.ndarray], Any], at: np.ndarray, errors: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ class Decay:
     floor: float
     covariance: np.ndarray
     scatter: float
+    freedom: int
 
     def __call__(self, time: np.ndarray) -> np.ndarray:
         return self.floor + self.amplitude * np.exp(-self.rate * time)
@@ -35,7 +36,8 @@ def fit_decay(time: np.ndarray, values: np.ndarray, floor: float | None) -> Deca
     squares, amounts = linear(rate)
     shape, free = np.exp(-rate * since), len(amounts) + 1
     jacobian = np.column_stack([shape, -amounts[0] * since * shape, np.ones(len(time))])[:, :free]
-    variance, covariance = squares / max(len(time) - free, 1), np.zeros((3, 3))
+    freedom = max(len(time) - free, 1)
+    variance, covariance = squares / freedom, np.zeros((3, 3))
     lengths = np.linalg.norm(jacobian, axis=0) + 1e-300
     inverse = np.linalg.pinv((jacobian / lengths).T @ (jacobian / lengths), rcond=1e-14)
     covariance[:free, :free] = variance * inverse / lengths / lengths[:, None]
@@ -43,4 +45,5 @@ def fit_decay(time: np.ndarray, values: np.ndarray, floor: float | None) -> Deca
     growth = np.exp(min(rate * time[0], 300))
     back = np.array([[growth, amounts[0] * growth * time[0], 0], [0, 1, 0], [0, 0, 1]])
     level = float(amounts[1]) if floor is None else floor
-    return Decay(float(amounts[0] * growth), rate, level, back @ covariance @ back.T, variance**0.5)
+    covariance = back @ covariance @ back.T
+    return Decay(float(amounts[0] * growth), rate, level, covariance, variance**0.5, freedom)

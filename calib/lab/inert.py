@@ -1,17 +1,20 @@
 """Soluble inert COD by the two reference methods."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.stats import linregress
 
 from calib.base.errors import InputError
-from calib.lab.common import Result, curve, number
+from calib.lab.common import Result, course, joint_freedom, number
 
 _DAYS = 20
 # The last part of a test, in which the COD should have stopped falling.
 _END = 0.3
+# A test may be sampled only at its end, but a first time later than this is a calendar's.
+_LATEST = 3 * _DAYS
 
 
 @dataclass(frozen=True)
@@ -21,12 +24,20 @@ class Inert(Result):
     S_I: float
 
 
+class _End(NamedTuple):
+    """The mean of a test's last values, and its standard error, which a single value lacks."""
+
+    mean: float
+    error: float
+    freedom: float
+    notes: list[str]
+
+
 def inert_by_aeration(days: ArrayLike, scod: ArrayLike, dilution: float = 1.0) -> Inert:
     """The soluble COD that 20 days of aeration leave. It includes what the biomass releases."""
-    time, values = curve("an aeration test", days, scod, 1)
-    notes = [f"the test lasted {time[-1]:g} d, not {_DAYS}"] * int(time[-1] < 0.95 * _DAYS)
-    mean, error, falling = _end(time, values)
-    return _inert(mean, error, dilution, notes + falling)
+    time, values, notes = course("an aeration test", days, scod, 1, _LATEST)
+    notes += [f"the test lasted {time[-1]:g} d, not {_DAYS}"] * int(time[-1] < 0.95 * _DAYS)
+    return _inert(_end(time, values, notes), dilution)
 
 
 def inert_by_acetate(
@@ -36,30 +47,33 @@ def inert_by_acetate(
 
     Acetate leaves only what the biomass releases, which this method therefore takes off.
     """
-    (mean, error, notes), (blank, doubt, more) = (
-        _end(*curve("each test", days, values, 1)) for values in (scod, acetate_scod)
+    own, blank = (
+        _end(*course("each test", days, values, 1, _LATEST)) for values in (scod, acetate_scod)
     )
-    if blank > mean:
+    if blank.mean > own.mean:
         raise InputError("the acetate test ends above the wastewater's; check which is which")
-    return _inert(mean - blank, np.hypot(error, doubt), dilution, sorted({*notes, *more}))
+    errors = own.error, blank.error
+    freedom = joint_freedom(errors, [own.freedom, blank.freedom])
+    notes = sorted({*own.notes, *blank.notes})
+    return _inert(_End(own.mean - blank.mean, np.hypot(*errors), freedom, notes), dilution)
 
 
-def _end(time: np.ndarray, values: np.ndarray) -> tuple[float, float, list[str]]:
-    """The mean of the last values, and its standard error, which a single value lacks."""
+def _end(time: np.ndarray, values: np.ndarray, notes: list[str]) -> _End:
     last = time >= (1 - _END) * time[-1]
     time, values = time[last], values[last]
     error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
-    falls = False
     if len(np.unique(time)) > 2:
         trend = linregress(time, values)
-        falls = -trend.slope > max(3 * trend.stderr, 0.03 * values.mean() / np.ptp(time))
-    return (
-        values.mean(),
-        error,
-        ["the soluble COD is still falling, so S_I is too high"] * int(falls),
-    )
+        if -trend.slope > max(3 * trend.stderr, 0.03 * values.mean() / np.ptp(time)):
+            notes = [*notes, "the soluble COD is still falling, so S_I is too high"]
+    return _End(values.mean(), error, len(values) - 1, notes)
 
 
-def _inert(mean: float, error: float, dilution: float, notes: list[str]) -> Inert:
+def _inert(end: _End, dilution: float) -> Inert:
     factor = number("the dilution", dilution, 1)
-    return Inert(float(factor * mean), stderr={"S_I": float(factor * error)}, warnings=tuple(notes))
+    return Inert(
+        float(factor * end.mean),
+        stderr={"S_I": float(factor * end.error)},
+        freedom={"S_I": end.freedom},
+        warnings=tuple(end.notes),
+    )

@@ -1,6 +1,6 @@
 """Oxygen uptake from DO logs, and the yield and decay rate that it shows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.signal import find_peaks, savgol_filter
 
 from calib.base.errors import InputError
-from calib.lab.common import Result, curve, number
+from calib.lab.common import Result, course, curve, number
 from calib.lab.decay_curve import fit_decay
 
 # Below this DO (g/m3), uptake is limited by oxygen and no longer shows the substrate.
@@ -24,11 +24,16 @@ class Yield(Result):
 
 @dataclass(frozen=True)
 class EndogenousDecay(Result):
-    """`rate` is the observed fall of OUR, and `b_H` ASM1's larger rate, which regrowth offsets."""
+    """`rate` is the observed fall of OUR, and `b_H` ASM1's larger rate, which regrowth offsets.
+
+    `initial_our` is that at time zero.
+    """
 
     rate: float
     b_H: float
     initial_our: float
+    days: np.ndarray = field(repr=False)
+    our: np.ndarray = field(repr=False)
 
 
 def uptake_from_do(
@@ -79,22 +84,28 @@ def estimate_yield(doses: ArrayLike, consumed: ArrayLike) -> Yield:
     variance = ((oxygen - slope * cod) ** 2).sum() / (len(cod) - 1) if len(cod) > 1 else np.nan
     notes = [f"Y_H is {1 - slope:.2f}, outside the usual 0.5 to 0.85; check the doses' COD"]
     error = float(np.sqrt(variance / (cod @ cod)))
-    return Yield(
-        1 - slope, stderr={"Y_H": error}, warnings=tuple(notes * (not 0.15 <= slope <= 0.5))
-    )
+    said = tuple(notes * (not 0.15 <= slope <= 0.5))
+    return Yield(1 - slope, stderr={"Y_H": error}, freedom={"Y_H": len(cod) - 1}, warnings=said)
 
 
 def estimate_decay(
     days: ArrayLike, our: ArrayLike, Y_H: float = 0.67, f_P: float = 0.08
 ) -> EndogenousDecay:
     """From the OUR of unfed sludge over several days, with nitrification inhibited."""
-    time, rate = curve("an endogenous curve", days, our, 4)
+    time, rate, notes = course("an endogenous curve", days, our, 4)
     regrowth = 1 - number("Y_H", Y_H, 0, 0.99) * (1 - number("f_P", f_P, 0, 1))
-    decay = fit_decay(time - time[0], rate, 0.0)
-    errors, notes = np.sqrt(np.diag(decay.covariance)), []
+    decay = fit_decay(time, rate, 0.0)
+    errors = np.sqrt(np.diag(decay.covariance))
     if decay.rate * np.ptp(time) < 0.2 or errors[1] > decay.rate / 4:
         notes.append("the OUR falls too little to fix the decay rate; record for several days")
     stderr = {"rate": errors[1], "b_H": errors[1] / regrowth, "initial_our": errors[0]}
     return EndogenousDecay(
-        decay.rate, decay.rate / regrowth, decay.amplitude, stderr=stderr, warnings=tuple(notes)
+        decay.rate,
+        decay.rate / regrowth,
+        decay.amplitude,
+        time,
+        rate,
+        stderr=stderr,
+        freedom=dict.fromkeys(stderr, decay.freedom),
+        warnings=tuple(notes),
     )

@@ -1,6 +1,6 @@
 """Soluble COD from a batch respirogram (Zhou Zhen et al. 2009)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from scipy.integrate import trapezoid
 from scipy.ndimage import median_filter
 
 from calib.base.errors import InputError
-from calib.lab.common import Result, curve, number, slopes
+from calib.lab.common import Result, course, joint_freedom, number, slopes
 from calib.lab.decay_curve import Decay, fit_decay
 
 _LEAST_TAIL = 8
@@ -16,6 +16,8 @@ _LEAST_TAIL = 8
 _FASTEST_HYDROLYSIS = 250.0
 # A tail is this many standard errors, and this share of the peak, above the endogenous rate.
 _SIGNIFICANT, _VISIBLE = 4.0, 0.02
+# The share of the degraded COD that may be used before the first value without a warning.
+_UNSEEN = 0.1
 
 
 @dataclass(frozen=True)
@@ -51,20 +53,20 @@ def fractionate_respirogram(
     *,
     printed: bool = False,
 ) -> Respirogram:
-    """Divide OUR (g O2/m3/d), recorded from when the wastewater is added, into three stages.
+    """Divide OUR (g O2/m3/d), at `days` since the wastewater was added, into three stages.
 
+    The first OUR is taken to hold from time zero.
     Without `endogenous`, that rate is estimated from the record's end. `scod` is the wastewater's
     soluble COD, and `dilution` the vessel's volume over the wastewater's. `printed` follows the
     paper: it regresses logarithms, ends the high stage where that gives the highest r², and leaves
     out the tail beyond t2, so S_S comes out low.
     """
-    time, rate = curve("a respirogram", days, our, 2 * _LEAST_TAIL)
-    time = time - time[0]
+    time, rate, notes = course("a respirogram", days, our, 2 * _LEAST_TAIL)
     floor = None if endogenous is None else number("the endogenous rate", endogenous)
     scale = number("the dilution", dilution, 1) / (1 - number("Y_H", Y_H, 0, 0.99))
     # The median change between neighbours is noise, even where the curve falls.
     noise = 1.05 * float(np.median(np.abs(np.diff(rate)))) + 1e-9 * float(np.abs(rate).max())
-    fall, notes = _steepest_fall(rate, noise), []
+    fall = _steepest_fall(rate, noise)
     if fall is None or len(time) - fall < _LEAST_TAIL:
         raise InputError(
             "the OUR does not fall and level off; record until the substrate is used up"
@@ -74,7 +76,8 @@ def fractionate_respirogram(
     if not has_tail:
         level = float(rate[start:].mean()) if floor is None else floor
         variance = rate[start:].var() / len(rate[start:]) * (floor is None)
-        decay = Decay(0.0, 1.0, level, np.diag([0, 0, variance]), float(rate[start:].std()))
+        scatter, left = float(rate[start:].std()), len(time) - start - 1
+        decay = Decay(0.0, 1.0, level, np.diag([0, 0, variance]), scatter, left)
         notes.append("the curve has no hydrolysis tail, so all that was degraded is S_S")
     visible = decay(time) - decay.floor > max(decay.scatter, 1e-3 * decay.amplitude)
     end = max(start, int(visible.sum()) - 1)
@@ -85,11 +88,9 @@ def fractionate_respirogram(
         start = _straightest_start(time[: end + 1], rate[: end + 1] - decay.floor, fall, start)
     r2, logs = _log_regression(time[start : end + 1], rate[start : end + 1] - decay.floor)
     if printed and has_tail and np.isfinite(r2):
-        decay = Decay(
-            float(np.exp(logs[1])), -logs[0], decay.floor, decay.covariance, decay.scatter
-        )
+        decay = replace(decay, amplitude=float(np.exp(logs[1])), rate=-logs[0])
     last = end if printed else start
-    area = float(trapezoid(rate[: last + 1], time[: last + 1]))
+    area = float(trapezoid(rate[: last + 1], time[: last + 1]) + rate[0] * time[0])
 
     def amounts(tail: np.ndarray) -> np.ndarray:
         """S_S, S_H, BSCOD and k_H, from the tail's amplitude, rate and floor."""
@@ -106,15 +107,23 @@ def fractionate_respirogram(
     variances[[0, 2]] += scale**2 * _area_variance(
         time[: last + 1], rate[: last + 1], decay.scatter
     )
-    variances *= _redundancy((rate - decay(time))[start:])
+    redundancy = _redundancy((rate - decay(time))[start:])
+    variances *= redundancy
     # The method takes what is hydrolysed as used at once. It lags by about as long as the fall
     # takes, which moves that share of S_H between the two fractions.
     lag = hydrolysis * (time[start] - time[fall - 1]) / 2
-    variances += (lag * np.array([slowly, slowly, 0, hydrolysis / 2])) ** 2
+    parts = np.column_stack([variances**0.5, lag * np.array([slowly, slowly, 0, hydrolysis / 2])])
+    errors = np.linalg.norm(parts, axis=1)
+    freedoms = [joint_freedom(own, [max(decay.freedom / redundancy, 1), np.inf]) for own in parts]
+    if (unseen := scale * (rate[0] - decay.floor) * time[0]) > _UNSEEN * abs(total):
+        notes.append(
+            f"{unseen:.3g} g/m3 were degraded before the first value, if that OUR held from time "
+            "zero; record sooner, and count the times from the wastewater's addition"
+        )
     inert = np.nan if scod is None else number("scod", scod) - total
     notes += _conflicts(readily, inert, total)
-    errors = np.sqrt(variances)
-    k_error = errors[3] if has_tail else np.nan
+    errors[3] = errors[3] if has_tail else np.nan
+    places = {"S_S": 0, "S_H": 1, "S_I": 2, "BSCOD": 2, "k_H": 3}
     return Respirogram(
         S_S=float(readily),
         S_H=float(slowly),
@@ -129,13 +138,8 @@ def fractionate_respirogram(
         days=time,
         our=rate,
         tail=decay(time),
-        stderr={
-            "S_S": errors[0],
-            "S_H": errors[1],
-            "S_I": errors[2],
-            "BSCOD": errors[2],
-            "k_H": k_error,
-        },
+        stderr={name: errors[i] for name, i in places.items()},
+        freedom={name: freedoms[i] for name, i in places.items()},
         warnings=tuple(notes),
     )
 
@@ -205,7 +209,8 @@ def _redundancy(residuals: np.ndarray) -> float:
 def _area_variance(time: np.ndarray, rate: np.ndarray, scatter: float) -> float:
     """From noise, and from not knowing when, between two points, the steepest fall came."""
     gaps = np.diff(time)
-    return float(scatter**2 * (gaps**2).sum() + np.max(np.abs(np.diff(rate)) * gaps) ** 2 / 12)
+    noise = scatter**2 * (time[0] ** 2 + (gaps**2).sum())
+    return float(noise + np.max(np.abs(np.diff(rate)) * gaps) ** 2 / 12)
 
 
 def _conflicts(readily: float, inert: float, total: float) -> list[str]:

@@ -92,7 +92,7 @@ def samples(table: Table) -> list[Sample]:
 def with_days_across(table: Table) -> Table:
     """A table with a column of days and one for each sample, turned to have a row for each."""
     first, *others = table.values.columns
-    if not re.fullmatch("t|time|days?|d|天数?|时间", _plain(first)) or not others:
+    if not re.fullmatch("t|time(?:d|days?)?|days?|d|天数?|时间", _plain(first)) or not others:
         return table
     days = _converted(table, first, "day", "d")
     if not (np.isfinite(days) & (days == days.round())).all() or len(set(days)) < len(days):
@@ -124,6 +124,8 @@ def _sample(table: Table, row: int, found: Mapping[Any, tuple[str, np.ndarray]])
     columns = dict.fromkeys(column for column, _ in found.values())
     censored = [name for name in columns if table.censoring[name].iloc[row]]
     notes = tuple(f"{name} is a detection limit, and is used as it is" for name in censored)
+    if "V0" in found and "V0" not in present and (found["V0"][1] > 0).any():
+        notes += ("V0 is empty, so the burette is taken to start at zero",)
     values = {name: value for name, value in present.items() if isinstance(name, str)}
     bod = {day: value for day, value in present.items() if isinstance(day, int)}
     return Sample(table.labels[row], values, bod, table.locate(next(iter(columns)), row), notes)
@@ -168,16 +170,18 @@ def stowa_of(
         name.replace(" ", "_"): sample[name]
         for name in ("COD", "filtered COD", "effluent COD", "VFA")
     }
-    deviations = {}
+    deviations, freedom = {}, {}
     if "BCOD" in sample.values:
         measured["BCOD"] = sample["BCOD"]
     else:
         route = bod_of(sample, **known)[1]
         measured["BCOD"], deviations["BCOD"] = route.bcod, route.stderr["bcod"]
+        if "BCOD" not in (errors or {}):
+            freedom["BCOD"] = route.freedom.get("bcod", np.inf)
     if high_load:
         measured["effluent_BOD5"] = sample["effluent BOD5"]
     deviations |= {name: share * measured.get(name, 0) for name, share in (errors or {}).items()}
-    return fractionate_cod(**measured, errors=deviations)
+    return fractionate_cod(**measured, errors=deviations, freedom=freedom)
 
 
 def titration_of(sample: Sample) -> Titration:

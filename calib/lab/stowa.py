@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.base.errors import InputError, suggest
-from calib.lab.common import Result, number
+from calib.lab.common import Result, joint_freedom, number
 
 # Standard errors as a share of each measurement, where the laboratory gives none.
 RELATIVE_ERRORS = {
@@ -55,11 +55,13 @@ def fractionate_cod(
     BCOD: float,
     effluent_BOD5: float | None = None,
     errors: Mapping[str, float] | None = None,
+    freedom: Mapping[str, float] | None = None,
 ) -> CodFractions:
     """`effluent_COD` is filtered, and `VFA` is acetic acid.
 
     Give `effluent_BOD5` only for a highly loaded plant, whose effluent COD is partly degradable.
     `errors` has the standard errors of any measurements, in their own unit and by these names.
+    `freedom` has the degrees of freedom of those errors that come from few values.
     """
     given = (COD, filtered_COD, effluent_COD, VFA, BCOD, effluent_BOD5 or 0)
     measured = {
@@ -67,20 +69,26 @@ def fractionate_cod(
     }
     total = number("COD", COD, 1e-9)
     deviations = {name: share * measured[name] for name, share in RELATIVE_ERRORS.items()}
-    for name, error in (errors or {}).items():
-        if name not in deviations:
-            raise InputError(f'no measurement "{name}"; {suggest(name, deviations)}')
-        deviations[name] = number(f"the error of {name}", error)
+    degrees = dict.fromkeys(measured, np.inf)
+    for name in {**(errors or {}), **(freedom or {})}:
+        if name not in measured:
+            raise InputError(f'no measurement "{name}"; {suggest(name, measured)}')
+    deviations |= {k: number(f"the error of {k}", x) for k, x in (errors or {}).items()}
+    finite = {name: count for name, count in (freedom or {}).items() if count != np.inf}
+    degrees |= {k: number(f"the freedom of {k}", x, 1) for k, x in finite.items()}
     values, spread = np.array(list(measured.values())), np.array(list(deviations.values()))
     found = {name: float(row @ values) for name, row in _SUMS.items()}
-    stderr, of_shares = {}, {}
+    stderr, of_shares, joint = {}, {}, {}
     for name, row in _SUMS.items():
         stderr[name] = float(np.linalg.norm(row * spread))
+        joint[name] = joint_freedom(row * spread, list(degrees.values()))
         of_shares[name] = float(
             np.linalg.norm((row - found[name] / total * _TOTAL) * spread) / total
         )
     notes = tuple(_conflict(k, x, measured) for k, x in found.items() if x < 0 and k != "S_S")
-    return CodFractions(total, **found, share_stderr=of_shares, stderr=stderr, warnings=notes)
+    return CodFractions(
+        total, **found, share_stderr=of_shares, stderr=stderr, freedom=joint, warnings=notes
+    )
 
 
 def _conflict(fraction: str, value: float, measured: Mapping[str, float]) -> str:

@@ -44,11 +44,12 @@ def bar_plot(results: Mapping[str, Result], names: Mapping[str, str]) -> Figure:
     figure, panels = _panels(list(names))
     for axes, (name, unit) in zip(panels, names.items(), strict=True):
         values = [getattr(result, name) for result in results.values()]
-        margins = [1.96 * result.stderr[name] for result in results.values()]
+        margins = [np.ptp(result.interval(name)) / 2 for result in results.values()]
         colours = [BEFORE if result.warnings else MODEL for result in results.values()]
         axes.bar(list(results), values, yerr=margins, color=colours, error_kw={"linewidth": 0.8})
         axes.tick_params("x", rotation=90)
         axes.set_ylabel(unit)
+    figure.supxlabel("The lines are 95 % intervals.", fontsize="small")
     return figure
 
 
@@ -67,7 +68,7 @@ def respirogram_plot(results: Mapping[str, Respirogram]) -> Figure:
         axes.plot(minutes, our, ".", color=MEASURED, markersize=2, label="measured")
         for boundary in (found.t1, found.t2):
             axes.axvline(1440 * boundary, color="grey", linewidth=0.7, linestyle=":")
-        axes.set(xlabel="time (min)", ylabel=_OUR)
+        axes.set(xlabel="time (min)", ylabel=_OUR, xlim=(0, None))
     legend(figure, panels[0])
     return figure
 
@@ -96,12 +97,11 @@ def yield_plot(doses: list[float], consumed: list[float], found: Yield) -> Figur
     return figure
 
 
-def decay_plot(results: Mapping[str, tuple[np.ndarray, np.ndarray, EndogenousDecay]]) -> Figure:
+def decay_plot(results: Mapping[str, EndogenousDecay]) -> Figure:
     figure, panels = _panels(list(results))
-    for axes, (days, our, found) in zip(panels, results.values(), strict=False):
-        axes.plot(days, our / 24, ".", color=MEASURED)
-        axes.plot(
-            days, found.initial_our * np.exp(-found.rate * (days - days[0])) / 24, color=MODEL
-        )
+    for axes, found in zip(panels, results.values(), strict=False):
+        days = np.linspace(0, found.days[-1], 100)
+        axes.plot(found.days, found.our / 24, ".", color=MEASURED)
+        axes.plot(days, found.initial_our * np.exp(-found.rate * days) / 24, color=MODEL)
         axes.set(xlabel="time (d)", ylabel=_OUR)
     return figure

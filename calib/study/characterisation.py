@@ -12,6 +12,7 @@ from calib.base.wording import figure
 from calib.inputs.sources import Sources
 from calib.kinetics.model import Model
 from calib.kinetics.schema import InfluentMap
+from calib.lab.common import margin
 from calib.lab.sheets import Sample, each, stowa_of
 from calib.plant.schema import incoming
 from calib.plant.stream_schema import Characterisation, Influent, Share
@@ -21,15 +22,16 @@ from calib.study.schema import StudyFile
 # A share measured by respirometry is taken as good to this part of itself.
 _RESPIROMETRY_ERROR = 0.1
 
-# Each laboratory fraction's share of COD, with its standard error.
+# Each laboratory fraction's share of COD, with the standard deviation of a normal distribution
+# that has the same 95 % interval.
 Shares = dict[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class Characterised:
     record: StudyFile
-    # The mean and standard error of each measured fraction, by its dotted name.
-    measured: dict[str, tuple[float, float]]
+    # The measured fractions, by their dotted names.
+    measured: Shares
     notices: tuple[str, ...]
 
 
@@ -72,9 +74,9 @@ def _fractions(
         )
         values, errors = np.transpose([row[name] for row in rows if name in row])
         # The samples' scatter includes the laboratory's, but few samples can agree by chance.
-        variance = max(values.var(ddof=1) if len(values) > 1 else 0, (errors**2).mean()) / len(
-            values
-        )
+        count = len(values)
+        scatter = _as_normal(values.std(ddof=1), count - 1) if count > 1 else 0
+        variance = max(scatter**2, (errors**2).mean()) / count
         # An error in f_BOD is the same in every sample, and moves COD between X_S and X_I.
         degradable = (
             np.mean([1 - row["S_I"][0] - row["X_I"][0] for row in rows]) if name == "X_I" else 0
@@ -101,6 +103,10 @@ def _fractions(
     return fractions, used, [source, *notices]
 
 
+def _as_normal(error: float, freedom: float) -> float:
+    return margin(error, freedom) / margin(1, np.inf)
+
+
 def _shares(record: Characterisation, mapping: InfluentMap, sample: Sample) -> Shares:
     total = sample["COD"]
     if total <= 0:
@@ -117,7 +123,10 @@ def _shares(record: Characterisation, mapping: InfluentMap, sample: Sample) -> S
             ("S_S",) if mapping.target("S_A") == mapping.target("S_F") == "S_S" else ("S_A", "S_F")
         )
         shares = {
-            name: (getattr(found, name) / total, found.share_stderr[name])
+            name: (
+                getattr(found, name) / total,
+                _as_normal(found.share_stderr[name], found.freedom[name]),
+            )
             for name in ("S_I", *soluble, "X_S", "X_I")
         }
     mapped: Shares = {}

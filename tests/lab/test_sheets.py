@@ -122,7 +122,9 @@ def test_stowa_gives_a_study_its_fractions_and_their_priors(load, tmp_path):
     )
     (estimate,) = study.estimates
     assert (estimate.prior, estimate.centre) == ("normal", pytest.approx(shares[1]))
-    assert 0.01 < estimate.spread < 0.025 and "lab" in data_hashes(study)
+    # Two samples give an interval of 12.706 standard errors, and the prior has the same.
+    assert 1.96 * estimate.spread == pytest.approx(12.706 * (114 / 400 - 164 / 600) / 2, rel=1e-3)
+    assert "lab" in data_hashes(study)
 
 
 @pytest.mark.parametrize(("model", "apart"), [("asm1", 0), ("asm1_dual", 40)])
@@ -167,3 +169,14 @@ def test_a_burette_that_does_not_start_at_zero(lab, initial, first):
     cells = [7, initial, *readings, first, *(acid + first), 25, known["TDS"]]
     saved = lab("titration", header + ",".join(map(str, cells)))[0]
     assert saved.loc[7, "VFA"] == pytest.approx(40, abs=2)
+
+
+def test_an_empty_first_reading_of_the_burette_gets_a_warning(lab):
+    (initial, readings, acid), known, _ = titrate(40, 6, 7.4, ammonium=0, phosphate=0)
+    rows = [
+        [label, initial, *readings, first, *(acid + (first or 0)), 25, known["TDS"]]
+        for label, first in (("A", 3), ("B", ""))
+    ]
+    text = "\n".join(",".join(map(str, cells)) for cells in rows)
+    saved = lab("titration", "No.,pH0,pH1,pH2,pH3,pH4,V0,V1,V2,V3,V4,T,TDS\n" + text)[0]
+    assert ["V0 is empty" in str(said) for said in saved["warnings"]] == [False, True]
