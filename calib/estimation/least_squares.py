@@ -25,19 +25,27 @@ class Optimum:
 def jacobian(
     alongside: Function, point: np.ndarray, width: float = _DIFFERENCE, central: bool = True
 ) -> np.ndarray:
-    """Central differences, one-sided at a bound or where a run to one side fails; or all inwards.
+    """The slopes of `linearised`."""
+    return linearised(alongside, point, width, central)[1]
 
-    `alongside` maps rows of points to rows of results, with NaN for a failed run.
+
+def linearised(
+    alongside: Function, point: np.ndarray, width: float = _DIFFERENCE, central: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
+    """The results at `point`, and their slopes.
+
+    These are central differences, one-sided at a bound or where a run to one side fails; or all
+    inwards. `alongside` maps rows of points to rows of results, with NaN for a failed run.
     """
     size = len(point)
     shifts = np.diag(np.where(central | (point < 0.5), width, -width))
     points = np.clip(np.vstack([point, point + shifts, *[point - shifts] * central]), 0, 1)
     residuals = alongside(points)
-    failed = ~np.isfinite(residuals).all(axis=1)
-    points[failed], residuals[failed] = point, np.nan_to_num(residuals[0])
+    here, failed = residuals[0].copy(), ~np.isfinite(residuals).all(axis=1)
+    points[failed], residuals[failed] = point, np.nan_to_num(here)
     above, below = slice(1, size + 1), slice(size + 1, None) if central else slice(1)
     widths = np.diag(points[above] - points[below])
-    return (residuals[above] - residuals[below]).T / np.where(widths != 0, widths, 1)
+    return here, (residuals[above] - residuals[below]).T / np.where(widths != 0, widths, 1)
 
 
 def minimise(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from calib.estimation import metrics
+from calib.estimation import least_squares, metrics
 from calib.estimation.least_squares import FLAT_VARIANCE
 from calib.estimation.scatter import mean_factor
 from calib.problem import Problem
@@ -20,7 +20,7 @@ from calib.problem import Problem
 BLOCKS, FOLDS = 12, 8
 # The first block that each fold may not see.
 _CUTS = range(BLOCKS - FOLDS, BLOCKS)
-_DIFFERENCE, _MOST_STEPS, _FOLD_STEPS = 1e-4, 8, 3
+_MOST_STEPS, _FOLD_STEPS = 8, 3
 _DAMPINGS = np.array([0, 1, 4, 15, 50, 200, 1000, 10_000]) / FLAT_VARIANCE
 # A step that gains less than this in log likelihood is the last.
 _GAIN = 0.2
@@ -48,20 +48,24 @@ class Trial:
 
     def linear(self, point: np.ndarray) -> Linear | None:
         """None if the plant cannot run there."""
-        steps = np.where(point < 0.5, _DIFFERENCE, -_DIFFERENCE)
-        # The last row only keeps the batch from being a single run, which is compiled apart.
-        points = np.vstack([point, point + np.diag(steps), *[point] * (not len(point))])
-        predicted = self.problem.predict_alongside(self.space.values(points))
-        self.runs += len(points)
-        if not np.isfinite(predicted[0]).all():
+        here, slopes = least_squares.linearised(self._alongside, point, central=False)
+        if not np.isfinite(here).all():
             return None
-        predicted = np.where(np.isfinite(predicted), predicted, predicted[0])[: len(point) + 1]
+        (residuals, levels), (slopes, level_slopes) = np.split(here, 2), np.split(slopes, 2)
+        return Linear(point, residuals, slopes, levels, level_slopes)
+
+    def _alongside(self, points: np.ndarray) -> np.ndarray:
+        """For each row, its residuals and then its levels."""
+        # A single run would be compiled apart, so it goes twice.
+        batch = points if len(points) > 1 else points.repeat(2, axis=0)
+        predicted = self.problem.predict_alongside(self.space.values(batch))[: len(points)]
+        self.runs += len(batch)
+        if not np.isfinite(predicted[0]).all():
+            return np.full((len(points), 2 * self.problem.width), np.nan)
         if not self._noise.size:
             self._noise = self.problem.likelihood.best_noise(predicted[0])
-        residuals = self.problem.likelihood.residuals(predicted, self._noise)
-        levels = np.hstack([part.scaled(predicted[:, own]) for part, own in self._parts])
-        slopes = [(rows[1:] - rows[0]).T / steps for rows in (residuals, levels)]
-        return Linear(point, residuals[0], slopes[0], levels[0], slopes[1])
+        levels = [part.scaled(predicted[:, own]) for part, own in self._parts]
+        return np.hstack([self.problem.likelihood.residuals(predicted, self._noise), *levels])
 
     def screen(self, local: Linear, free: np.ndarray) -> np.ndarray:
         """The errors ahead if the model were linear, with all but the `free` at their starts."""
