@@ -15,20 +15,18 @@ from calib.problem import Problem, SeriesError, is_levelled
 from calib.problem.process import fit_process
 
 _BLOCKS = 20
-# With fewer stretches than this for each estimate, their scatter is too ragged to sample along.
-_BLOCKS_AN_ESTIMATE = 4
+# A direction with less than this share of the bounds' information may be all rounding.
+_UNSEEN = 1e-3
+# Stretches are taken to show at least this share of a slope's variance.
+_LEAST_SHOWN = 0.02
 
 
 @dataclass(frozen=True)
 class Sandwich:
-    """Square roots of the information, in the cube: as the fit counts it, and as it really is.
-
-    A posterior follows `sampled`, which for many estimates rests on the errors' process alone.
-    """
+    """Square roots of the information, in the cube: as the fit counts it, and as it really is."""
 
     counted: np.ndarray
     real: np.ndarray
-    sampled: np.ndarray
 
     @property
     def covariance(self) -> np.ndarray:
@@ -39,21 +37,13 @@ class Sandwich:
 
         This is the vertical adjustment of Chandler and Bate 2007.
         """
-        real, counted = (_length(steps, root) for root in (self.sampled, self.counted))
+        real, counted = (_length(steps, root) for root in (self.real, self.counted))
         return real / counted
 
     def temper_slopes(self, steps: np.ndarray, factors: np.ndarray) -> np.ndarray:
         """Of `temper`, which gave these `factors`."""
-        real, counted = (steps @ root.T @ root for root in (self.sampled, self.counted))
+        real, counted = (steps @ root.T @ root for root in (self.real, self.counted))
         return 2 * (real - factors[:, None] * counted) / _length(steps, self.counted)[:, None]
-
-    def understatement(self) -> np.ndarray:
-        """How much wider each estimate's interval really is than a posterior makes it."""
-        real, sampled = (
-            np.diag(least_squares.narrowed(least_squares.covariance(root)))
-            for root in (self.real, self.sampled)
-        )
-        return np.sqrt(real / sampled)
 
     def profile_factors(self) -> np.ndarray:
         """As `temper`, for each estimate's profile."""
@@ -62,8 +52,9 @@ class Sandwich:
 
 @dataclass(frozen=True)
 class Uncertainty(Sandwich):
-    """The sandwich at a peak, with how well its sigmas are known."""
+    """The sandwich at a peak, with the residuals' slopes and how well its sigmas are known."""
 
+    jacobian: np.ndarray
     freedom: Freedom
 
 
@@ -77,15 +68,15 @@ def at_fit(
 ) -> Uncertainty:
     """An estimated sigma is too small by the degrees of freedom that its series gave to the fit."""
     jacobian, likelihood = derivatives(problem, point, noise, free), problem.likelihood
-    degrees = freedom(problem, jacobian)
+    degrees, corrected = freedom(problem, jacobian), jacobian.copy()
     leverage = ((jacobian @ least_squares.covariance(jacobian)) * jacobian).sum(axis=1)
     for part, rows in zip(likelihood.parts, likelihood.columns, strict=True):
         if part.series.error.sigma is None:
             left = 1 - leverage[rows].mean()
             # With no freedom left, sigma is not known at all.
-            jacobian[rows] *= np.sqrt(left) if left > 1e-6 else 0
-    found = sandwich(problem, jacobian, point, noise)
-    return Uncertainty(found.counted, found.real, found.sampled, degrees)
+            corrected[rows] *= np.sqrt(left) if left > 1e-6 else 0
+    found = sandwich(problem, corrected, point, noise)
+    return Uncertainty(found.counted, found.real, jacobian, degrees)
 
 
 def sandwich(
@@ -93,22 +84,24 @@ def sandwich(
 ) -> Sandwich:
     """For the residuals' `jacobian`, with the errors that remain at `point`."""
     if not any(map(is_levelled, problem.observed)) or not jacobian.any():
-        return Sandwich(jacobian, jacobian, jacobian)
+        return Sandwich(jacobian, jacobian)
     basis, sizes, directions = np.linalg.svd(jacobian, full_matrices=False)
     predicted, likelihood = problem.predict_one(problem.space.values(point)), problem.likelihood
-    variance, blocks = np.zeros((len(sizes), len(sizes))), _blocks(problem)
-    pieces = likelihood.split(predicted[None], noise[None])
+    exact, levelled = np.zeros((len(sizes),) * 2), np.zeros((2, len(sizes), len(sizes)))
+    pieces, blocks = likelihood.split(predicted[None], noise[None]), _blocks(problem)
     for series, rows, piece in zip(problem.observed, likelihood.columns, pieces, strict=True):
-        own = basis[rows]
-        variance += (
-            _squares(SeriesError(series), own, *piece) if is_levelled(series) else own.T @ own
-        )
+        if is_levelled(series):
+            levelled += _squares(SeriesError(series), basis[rows], blocks[rows], *piece)
+        else:
+            exact += basis[rows].T @ basis[rows]
     slopes = basis * likelihood.residuals(predicted[None], noise).T
-    by_block = [slopes[blocks == k].sum(axis=0) for k in np.unique(blocks[blocks >= 0])]
+    by_block = np.array([slopes[blocks == k].sum(axis=0) for k in np.unique(blocks[blocks >= 0])])
+    # The sizes fall, so the directions that the data see come first.
+    seen = np.count_nonzero(sizes**2 * least_squares.FLAT_VARIANCE > _UNSEEN)
+    variance, (whole, within) = exact + levelled[0], levelled[:, :seen, :seen]
+    variance[:seen, :seen] += excess_variance(whole, within, by_block[:, :seen])
     counted = sizes[:, None] * directions
-    real = _root(_at_least(variance, np.array(by_block)), sizes) @ counted
-    ragged = _BLOCKS_AN_ESTIMATE * len(sizes) > _BLOCKS
-    return Sandwich(counted, real, _root(variance, sizes) @ counted if ragged else real)
+    return Sandwich(counted, _root(variance, sizes) @ counted)
 
 
 def _root(variance: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -133,28 +126,48 @@ def _blocks(problem: Problem) -> np.ndarray:
     return np.concatenate(blocks)
 
 
-def _at_least(variance: np.ndarray, slopes: np.ndarray) -> np.ndarray:
-    """Raised where the `slopes` that stretches of the record give scatter more than chance allows.
+def excess_variance(whole: np.ndarray, within: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+    """What the errors' process leaves out: errors that series share, or that come in storms.
 
-    They show what the errors' process leaves out: errors that series share, or that come in storms.
+    The process gives the sum of the stretches' `slopes` the variance `whole`, of which the part
+    `within` is the sum of their own. Where they scatter more than that implies, `whole` rises in
+    proportion, since what series share from day to day they also share from week to week.
     """
-    values, vectors = np.linalg.eigh(variance)
-    root = vectors * np.sqrt(np.maximum(values, 1e-12))
-    scatter = np.linalg.solve(root, (slopes - slopes.mean(axis=0)).T)
-    ratios, directions = np.linalg.eigh(scatter @ scatter.T)
-    # The largest ratio that chance gives (Marchenko and Pastur 1967).
-    excess = np.maximum(ratios - (1 + np.sqrt(len(variance) / len(slopes))) ** 2, 0)
-    return variance + (root @ directions * excess) @ (root @ directions).T
+    values, vectors = np.linalg.eigh(whole)
+    if not (kept := values > 1e-9 * values.max(initial=1e-3)).any():
+        return np.zeros_like(whole)
+    # In these coordinates `whole` is the identity, and the scatter to be expected is diagonal.
+    count, whitening = len(slopes), vectors[:, kept] / np.sqrt(values[kept])
+    shown, axes = np.linalg.eigh(whitening.T @ (within - whole / count) @ whitening)
+    scatter = (slopes - slopes.mean(axis=0)) @ whitening @ axes
+    ratios, directions = np.linalg.eigh(_shrunk(scatter / np.sqrt(np.maximum(shown, _LEAST_SHOWN))))
+    # One standard error of the ratios' mean is put down to chance.
+    excess = np.maximum(ratios - 1 - np.sqrt(2 / scatter.size), 0)
+    back = whole @ whitening @ axes @ directions
+    return back * excess @ back.T
+
+
+def _shrunk(rows: np.ndarray) -> np.ndarray:
+    """rowsᵀ · rows, drawn towards a multiple of the identity as far as chance explains its shape.
+
+    This is the estimator of Ledoit and Wolf 2004. It is sound even with fewer rows than columns.
+    """
+    (count, size), squares = rows.shape, rows.T @ rows
+    even = np.trace(squares) / size * np.eye(size)
+    chance = np.square(np.square(rows).sum(axis=1)).sum() - np.square(squares).sum() / count
+    share = np.clip(chance / max(np.square(squares - even).sum(), 1e-100), 0, 1)
+    return squares + share * (even - squares)
 
 
 def _squares(
     errors: SeriesError,
     columns: np.ndarray,
+    blocks: np.ndarray,
     fitted: SeriesError,
     predicted: np.ndarray,
     noise: np.ndarray,
 ) -> np.ndarray:
-    """columnsᵀ · C · columns, for the covariance C of the residuals that `fitted` gives."""
+    """As `Process.squares`, for the residuals that `fitted` gives."""
     sigma, series, known = fitted.full(noise)[0, 0], fitted.series, errors.series.error.sigma
     values = errors.errors(predicted[0])
     if errors.heavy:
@@ -162,4 +175,4 @@ def _squares(
         tamed = sigma * fitted.residuals(predicted, noise)[0] / np.sqrt(series.weight)
         values = np.where(series.censoring == 0, tamed, values)
     process = fit_process(errors, values, False, known)
-    return series.weight / sigma**2 * process.squares(columns, series.days)
+    return series.weight / sigma**2 * process.squares(columns, series.days, blocks)

@@ -17,6 +17,8 @@ _SHARES = expit(np.r_[-np.inf, -6.5, -5, -3.8, -2.8, -2:2.1:0.8, 2.8, 3.8, 5, np
 # More values than this add little, and the shortest lags would decide everything.
 _MOST_VALUES = 1000
 _GOLDEN = (5**0.5 - 1) / 2
+# Correlation times after which errors have nothing in common.
+_FORGOTTEN = 40
 _NEWTON_STEPS, _DIFFERENCE = 4, 0.01
 
 
@@ -45,17 +47,20 @@ class Process:
         middle = (np.cumsum(self.chances[order], axis=0) >= 0.5).argmax(axis=0)
         return self.cells[order[middle, range(3)], range(3)]
 
-    def squares(self, columns: np.ndarray, days: np.ndarray) -> np.ndarray:
-        """columnsᵀ · C · columns, for the errors' covariance C over the posterior."""
+    def squares(self, columns: np.ndarray, days: np.ndarray, stretches: np.ndarray) -> np.ndarray:
+        """columnsᵀ · C · columns, for the errors' covariance C over the posterior; and then the
+        same with only the pairs of days that share their number in `stretches`.
+        """
         sigma, time, white = self.cells.T
         times, which = np.unique(time, return_inverse=True)
         variances, level = sigma**2 * np.exp(2 * self.doubts**2), np.ones((len(days), 1))
         overlaps = np.array([correlated_squares(level, days, one).item() for one in times])[which]
         steady, drifting = variances * white, variances * (1 - white)
         drifting *= self._trimming(steady * len(days), drifting * overlaps)
-        total = self.chances @ steady * columns.T @ columns
+        total = np.array([self.chances @ steady * columns.T @ columns] * 2)
+        apart = days + _FORGOTTEN * times.max() * (stretches - stretches[0])
         for one, variance in zip(times, np.bincount(which, self.chances * drifting), strict=True):
-            total += variance * correlated_squares(columns, days, one)
+            total += [variance * correlated_squares(columns, own, one) for own in (days, apart)]
         return total
 
     def _trimming(self, steady: np.ndarray, drifting: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from plants import DECAY_TANK, ONE_TANK, changed, measured_decay
 from scipy.signal import lfilter
 
 import calib
+from calib.estimation.sandwich import excess_variance
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 
@@ -63,15 +64,32 @@ def test_series_that_share_their_errors_do_not_count_as_so_many_more(load):
     assert found["stderr"].item() == pytest.approx(0.1 / 20 * 9 / 20, rel=0.3)
 
 
-def test_a_posterior_of_many_estimates_says_when_it_is_too_narrow(load):
-    shared = 10 / 3 + 0.1 * wandering(400, 0)
+@pytest.mark.parametrize("memory", [0, 0.8])
+def test_a_posterior_of_many_estimates_allows_for_shared_errors(load, memory):
+    shared = 10 / 3 + 0.1 * wandering(400, memory)
     table = table_of(**{f"probe{i}": shared for i in range(12)})
     observations = {name: {"output": "tank.A", "column": name, "sensor": {}} for name in table}
     offsets = {f"observations.probe{i}.sensor.offset": [-1, 1] for i in range(5)}
-    content = changed(TANK, observations=observations, estimate=TANK["estimate"] | offsets)
-    posterior = calib.sample(load(changed(content, steps__sample={"max_runs": 800}), table))
+    study = load(
+        changed(TANK, observations=observations, estimate=TANK["estimate"] | offsets), table
+    )
+    found = calib.fit(study)
+    drawn, stderr = calib.sample(study, found)["posterior"]["k"], found["stderr"][0].item()
     # Seven probes without an offset give k, and are worth one.
-    assert posterior.attrs["understatement"] == pytest.approx(7**0.5, rel=0.25)
+    expected = 0.1 * np.sqrt((1 + memory) / (1 - memory) / 400) * 9 / 20
+    assert stderr == pytest.approx(expected, rel=0.25)
+    assert drawn.std().item() == pytest.approx(stderr, rel=0.1)
+
+
+@pytest.mark.parametrize("size", [1, 10, 30])
+@pytest.mark.parametrize("factor", [1, 4])
+def test_twenty_stretches_give_the_variance_in_any_number_of_directions(size, factor):
+    """The process sees a variance of 1 in each, and half of that within the stretches."""
+    random, whole = np.random.default_rng(0), np.eye(size)
+    slopes = random.normal(0, np.sqrt(factor * (0.5 - 1 / 20) / 19), (100, 20, size))
+    found = [np.linalg.eigvalsh(whole + excess_variance(whole, whole / 2, own)) for own in slopes]
+    assert np.mean(found) == pytest.approx(factor, rel=0.12)
+    assert np.median([own.max() / own.min() for own in found]) < 2.5
 
 
 def test_a_bias_costs_a_series_none_of_its_weight(load):

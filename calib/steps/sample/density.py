@@ -8,7 +8,6 @@ from scipy.special import expit
 
 from calib.estimation import least_squares
 from calib.estimation.peaks import Summit
-from calib.estimation.search import derivatives
 from calib.problem import Likelihood, Problem, Space, is_levelled
 from calib.steps.sample.digest import Digest
 from calib.study import Observed
@@ -97,7 +96,7 @@ class Region:
                 for series, (part, _, noise) in zip(problem.observed, pieces, strict=True)
             ]
         )
-        slopes = problem.space.by_name(derivatives(problem, peak.point, peak.noise))
+        slopes = problem.space.by_name(summit.sandwich.jacobian)
         self.digest = Digest(self.likelihood, self.fitted, slopes)
 
     def remoteness(self, points: np.ndarray) -> np.ndarray:

@@ -82,9 +82,8 @@ def _findings(posterior: xr.DataTree, names: list[str]) -> Iterator[Finding]:
     )
     if (factor := posterior.attrs.get("understatement", 1)) > _UNDERSTATED:
         yield Finding(
-            "Stretches of the record disagree more than the posterior allows for, so some of its "
-            f"intervals are up to {factor:.1f} times too narrow. The fit's standard errors allow "
-            "for that: quote the wider."
+            "This posterior is from an earlier release, which made some of its intervals up to "
+            f"{factor:.1f} times too narrow. Sample again."
         )
     if posterior.attrs["converged"]:
         yield Finding(f"The posterior converged ({facts}).", warning=False)
