@@ -1,0 +1,111 @@
+"""Route: a number does the same from the file, `simulate`, a batch or a scenario, and reads back."""
+
+import numpy as np
+from random_studies.amounts import Column
+from random_studies.knobs import knobs, moved, rewritten, shares_beside
+
+import calib
+from tests.laws.case import listening
+from tests.laws.comparison import assert_same, assert_same_outputs, assert_same_warnings
+from tests.laws.phase import daily_values
+from tests.laws.registry import law
+
+# The output that shows each input, with * for the name of a part.
+_SHOWN = {
+    "temperature": "plant.temperature",
+    "influent.flow": "influent.flow",
+    "plant.inflows.*.flow": "*.flow",
+    "plant.recycles.*.flow": "*.flow",
+    "plant.return_sludge.flow": "plant.return_flow",
+    "plant.dosing.carbon.flow": "carbon.flow",
+}
+# The share of a metal in what is weighed.
+_METAL = {"Fe": 1, "Al": 1, "FeCl3": 55.845 / 162.2, "alum": 2 * 26.982 / 594.4}
+
+
+@law("Route")
+def what_is_written_reads_back(case):
+    draft, numbers = case.draft, case.plant.study.numbers
+    for name, value in case.plant.numbers(knobs(draft)).items():
+        assert_same(f"the number {name}", numbers[name], value, 1e-12, 0)
+    for name, leaf in draft.leaves().items():
+        part = [*name.split("."), "", ""][2]
+        if output := _SHOWN.get(name) or _SHOWN.get(name.replace(f".{part}.", ".*.")):
+            output = output.replace("*", part)
+            assert_same(output, case.run[output], draft.values_of(leaf, case.moments))
+    if mass := draft.get("plant.dosing.salt.mass"):
+        metal = _METAL[draft.get("plant.dosing.salt.metal")] * draft.values_of(mass, case.moments)
+        assert_same("salt.metal", case.run["salt.metal"], metal)
+
+
+@law("Route", where=lambda draft: draft.is_cyclic)
+def a_switch_is_on_or_off_unless_the_study_is_told(case):
+    told = " ".join(case.plant.study.notices)
+    for name, tank in case.draft.tanks.items():
+        if isinstance(column := tank.get("aerated"), Column) and column.name not in told:
+            on = case.run[f"{name}.aerated"]
+            assert_same(f"{name}.aerated", on, on.round())
+
+
+@law(
+    "Route",
+    where=lambda draft: draft.get("plant.waste.MLSS") and not draft.get("initial.components"),
+)
+def solids_that_are_asked_for_are_held_unless_the_run_warns(case):
+    """In the last tank that works, and to the fifth at which the manual warns."""
+    run, asked = case.run, case.draft.values_of(case.draft.get("plant.waste.MLSS"), case.moments)
+    solids = [
+        np.where(
+            run.get(f"{name}.volume", np.inf) > tank["volume"].value / 2, run[f"{name}.TSS"], np.nan
+        )
+        for name, tank in case.draft.tanks.items()
+    ]
+    if not any("MLSS" in text for text in run.warnings):
+        nearest = np.nanmin(np.abs(np.array(solids) / asked - 1), axis=0).max()
+        assert nearest < 0.21, f"no tank at work is within {nearest:.0%} of the MLSS, unwarned"
+
+
+def _changes(case, purpose):
+    """Two numbers. An offset to what is filled or smoothed with other columns differs from data."""
+    draft, dice = case.draft, case.dice(purpose).own
+    is_reshaped = any(
+        name.endswith((".smoothing", ".amplitude")) or "fill" in getattr(leaf, "keys", ())
+        for name, leaf in draft.leaves().items()
+    ) or any(draft.get(f"{stream}.fill") for stream in ("influent", "plant.inflows.side"))
+    names = [name for name in knobs(draft) if not (is_reshaped and name.endswith(".offset"))]
+    first = dice.pick(names)
+    apart = (first.rpartition(".")[0], *shares_beside(draft, first))
+    second = dice.pick([name for name in names if not name.startswith(apart) or "." not in name])
+    return {name: moved(draft, name, dice.between(0.9, 1.1)) for name in (first, second)}
+
+
+@law("Route")
+def a_number_that_is_set_does_as_in_the_file(case):
+    values = _changes(case, "set")
+    expected = case.write("edited", rewritten(case.draft, values)).simulate(case.moments)
+    found = case.plant.simulate(case.moments, values)
+    assert_same_outputs(f"with {values}", found, expected)
+    assert_same_warnings(f"with {values}", found.warnings, expected.warnings)
+
+
+@law("Route", share=0.3)
+def a_run_does_not_depend_on_its_batch(case):
+    values, own = _changes(case, "batch"), knobs(case.draft)
+    batch = {name: np.array([own[name], own[name], value]) for name, value in values.items()}
+    together, alone = (case.plant.simulate(case.moments, one) for one in (batch, values))
+    for name in alone:
+        assert_same(f"in a batch with {values}, {name}", together[name][2], alone[name], 0, 0)
+
+
+@law("Route", share=0.15)
+def a_scenario_does_as_in_the_file(case):
+    values = _changes(case, "scenario")
+    edited = case.write("scenario", rewritten(case.draft, values))
+    with listening():
+        found = calib.predict(case.plant.study, scenarios={"set": case.plant.numbers(values)})
+        expected = calib.predict(edited.study, scenarios={})
+    assert_same_outputs(
+        f"in the scenario {values}",
+        daily_values(case.plant, found, "set"),
+        daily_values(edited, expected, "base"),
+    )

@@ -1,0 +1,70 @@
+"""Solver: the reference solver gives the same, and the default tolerance is as good as promised."""
+
+import numpy as np
+
+from tests.laws.comparison import assert_same
+from tests.laws.registry import law
+
+
+def across_the_ranges(case, count):
+    """Every kinetic parameter, anywhere in its range; unless the wastage needs a certain growth."""
+    dice, values = case.dice("ranges"), {}
+    waste = case.draft.plant.get("waste", {})
+    for name, record in case.plant.study.model.definition.parameters.items():
+        low, high = record.range
+        if low > 0 and not waste.keys() & {"MLSS", "solids"}:
+            values[name] = np.array(
+                [low * (high / low) ** dice.between(0, 1) for _ in range(count)]
+            )
+    return values
+
+
+def _assert_as_promised(case, reference, values=None):
+    """Within 0.5 % of each output's peak, 1 % for solids or with switches, or else 0.001 g/m3."""
+    draft, model = case.draft, case.draft.model
+    default = case.write("default", draft.but(solver=None))
+    # A switch that the plant works itself drifts out of step, so only its means can agree.
+    days = np.arange(0, draft.days, 1 / 288) if draft.switches_itself else case.moments
+    found, expected = (one.simulate(days, values) for one in (default, reference))
+    places, variables = [*draft.tanks, "effluent"], ("COD", "NH4", "NOx", "TSS", "TP", model.oxygen)
+    for name in (f"{place}.{variable}" for place in places for variable in variables):
+        rows = zip(*(np.atleast_2d(one.get(name, 0)) for one in (found, expected)), strict=True)
+        for own, right in rows:
+            share = 0.01 if name.endswith("TSS") or draft.is_cyclic else 0.005
+            if draft.switches_itself:
+                own, right, share = own.mean(), right.mean(), 0.02
+            assert_same(f"at the default tolerance, {name}", own, right, share, 1e-3)
+
+
+@law("Solver", share=0.2)
+def the_default_tolerance_is_as_good_as_promised(case):
+    _assert_as_promised(case, case.plant)
+
+
+def _is_smooth(draft):
+    return not (draft.is_cyclic or draft.switches_itself)
+
+
+def _by_cvodes(case, rtol):
+    return case.write("cvodes", case.draft.but(solver={"method": "cvodes", "rtol": rtol}))
+
+
+@law("Solver", share=0.15, where=_is_smooth)
+def cvodes_agrees_across_the_ranges(case):
+    _assert_as_promised(case, _by_cvodes(case, 1e-8), across_the_ranges(case, 3))
+
+
+@law("Solver", share=0.03, where=lambda draft: not _is_smooth(draft))
+def cvodes_agrees_through_switches(case):
+    """It takes seconds to repeat a cycle until that settles."""
+    _assert_as_promised(case, _by_cvodes(case, 1e-6))
+
+
+@law("Solver", share=0.1, where=lambda draft: _is_smooth(draft) and draft.layout != "batch")
+def the_steady_state_is_where_a_long_run_ends(case):
+    """CVODES finds its own by running for 100,000 days."""
+    values = across_the_ranges(case, 3)
+    found, reached = (one.steady_state(values) for one in (case.plant, _by_cvodes(case, 1e-9)))
+    for name in reached:
+        for own, right in zip(np.ravel(found[name]), np.ravel(reached[name]), strict=True):
+            assert_same(f"the steady {name}", own, right, 1e-4, 1e-4)

@@ -1,0 +1,124 @@
+"""The models of random studies. Most take a tiny one, which loads and compiles quickly."""
+
+from dataclasses import dataclass, field
+
+from random_studies.amounts import TEMPERATURE
+
+_TINY = """\
+name: tiny
+components:
+  S_S: {unit: g COD/m3, phase: soluble, COD: 1}
+  X_I: {unit: g COD/m3, phase: particulate, COD: 1}
+  X_H: {unit: g COD/m3, phase: particulate, COD: 1, N: 0.05, role: biomass}
+  S_O: {unit: g O2/m3, phase: soluble, COD: -1, role: oxygen}
+  S_NH: {unit: g N/m3, phase: soluble, N: 1}
+parameters:
+  mu: {unit: 1/d, range: [3, 6], theta: 1.04}
+  b: {unit: 1/d, range: [0.15, 0.25]}
+parameter_sets:
+  invented: {source: tests, temperature: 20, values: {mu: 4, b: 0.2}}
+processes:
+  growth:
+    rate: mu * monod(S_S, 40) * monod(S_O, 0.3) * monod(S_NH, 0.1) * X_H
+    stoichiometry: {S_S: -5/3, X_H: 1, S_O: -2/3, S_NH: -0.05}
+  decay:
+    rate: b * monod(S_O, 0.3) * X_H
+    stoichiometry: {X_H: -1, X_I: 0.2, S_O: -0.8, S_NH: 0.05}
+measured:
+  COD: {unit: g COD/m3, value: S_S + X_I + X_H}
+  NH4: {unit: g N/m3, value: S_NH}
+  TN: {unit: g N/m3, value: S_NH + 0.05 * X_H}
+  TSS: {unit: g TSS/m3, value: 0.75 * (X_I + X_H)}
+influent: {fractions: [S_S, X_I], components: {S_NH: NH4 + NOx + organic_N}}
+"""
+_CLOSED = "name: closed\nextends: asm2d\ncomponents: {S_N2: {phase: soluble}}\n"
+
+
+@dataclass(frozen=True)
+class Model:
+    """Each keeps its nitrogen gas in the water, so that nothing leaves unseen."""
+
+    name: str
+    # That of its file, unless it is installed.
+    text: str | None
+    parameter_set: str
+    # Rates, with their values in that set.
+    parameters: dict
+    # Of COD, and the last takes the rest.
+    fractions: dict
+    # A seed of sludge, in g/m3.
+    sludge: dict
+    # What the air takes down.
+    pollutant: str
+    substrate: str = "S_S"
+    oxygen: str = "S_O"
+    ammonium: str = "S_NH"
+    # For each conserved thing, what a unit of a place's variables holds of it. COD leaves out
+    # dissolved oxygen.
+    contents: dict = field(default_factory=dict)
+    # Whether metal salts become a hydroxide of its own.
+    precipitates: bool = False
+
+    @property
+    def is_tiny(self):
+        return self.text == _TINY
+
+
+TINY = Model(
+    "tiny.yaml",
+    _TINY,
+    "invented",
+    {"mu": 4, "b": 0.2},
+    {"X_I": 0.15, "S_S": 0.85},
+    {"X_H": 1000},
+    "S_S",
+    contents={"COD": {"COD": 1}, "nitrogen": {"TN": 1}},
+)
+ASM1 = Model(
+    "asm1_corrected",
+    None,
+    "default",
+    {"mu_A": 0.8, "b_H": 0.62},
+    {"S_I": 0.05, "S_S": 0.2, "X_I": 0.15, "X_S": 0.6},
+    {"X_BH": 1000, "X_BA": 80},
+    "NH4",
+    contents={
+        "COD": {"COD": 1, "S_NO": -32 / 7, "S_N2": -12 / 7},
+        "nitrogen": {"TN": 1, "S_N2": 1},
+    },
+)
+ASM2D = Model(
+    "closed.yaml",
+    _CLOSED,
+    "default",
+    {"mu_AUT": 1.0, "b_H": 0.4},
+    {"S_I": 0.05, "S_F": 0.15, "S_A": 0.05, "X_I": 0.15, "X_S": 0.6},
+    {"X_H": 1000, "X_AUT": 80},
+    "NH4",
+    substrate="S_A",
+    oxygen="S_O2",
+    ammonium="S_NH4",
+    contents={
+        "COD": {"COD": 1, "S_NO3": -32 / 7, "S_N2": -12 / 7},
+        "nitrogen": {"TN": 1, "S_N2": 1},
+        "phosphorus": {"TP": 1},
+    },
+    precipitates=True,
+)
+
+
+def add_model(draft, dice):
+    draft.model = model = [TINY, ASM1, ASM2D][dice.pick({0: 91, 1: 6, 2: 3})]
+    name, value = dice.own.pick(list(model.parameters.items()))
+    optional = {
+        "format": 1,
+        "name": f"Synthetic study {draft.seed}",
+        "parameter_set": model.parameter_set,
+        "parameters": {name: value * dice.between(0.9, 1.1)},
+        "seed": draft.seed,
+        "assumptions": ["Every number is invented."],
+    }
+    draft.content |= {"model": model.name} | dice.own.some(optional, 0.2)
+    if dice.chance(0.8):
+        degrees = dice.between(13, 23)
+        draft.content["temperature"] = draft.varying(dice, "Temp", degrees, TEMPERATURE, spread=0.1)
