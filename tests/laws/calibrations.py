@@ -1,4 +1,4 @@
-"""Route, Order and Units for estimates: a fit finds the plant that made its readings, and keeps it."""
+"""Route, Order and Units for estimates: a fit finds the plant that made its readings."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Route: a number does the same from the file, `simulate`, a batch or a scenario, and reads back."""
+"""Route: a number reads back, and does the same from a file, a call, a batch or a scenario."""
 
 import numpy as np
 from random_studies.amounts import Column

@@ -7,7 +7,7 @@ from random_studies.measurements import concentrations
 
 
 def add_questions(draft, dice):
-    outputs = concentrations(draft) + ["plant.oxygen_uptake"]
+    outputs = [*concentrations(draft), "plant.oxygen_uptake"]
     if "waste" in draft.plant:
         outputs += ["waste.TSS", "waste.flow", "plant.sludge_production", "plant.aeration_energy"]
     predict = {"draws": 20} | dice.some({"outputs": dice.sample(outputs, 3)}, 0.6)

@@ -32,7 +32,7 @@ class Style:
 
 
 class Writer:
-    """`content` is the study as its file has it, and `files` its tables and model by their names."""
+    """`content` is the study as its file has it, and `files` its tables and model by name."""
 
     def __init__(self, draft, style, tag="study"):
         self._draft, self._style, self._tag = draft, style, tag
