@@ -20,7 +20,7 @@ Year = Annotated[int | None, Option(help="The year of the first row, for dates w
 
 
 def data(
-    file: Annotated[Path, Argument(help="A CSV, text, xlsx, xls or ods file.")],
+    file: Annotated[Path, Argument(help="A CSV, text, xlsx, xlsb, xls or ods file.")],
     sheet: Sheet = None,
     year: Year = None,
     reading: Reading = None,

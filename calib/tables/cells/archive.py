@@ -19,6 +19,9 @@ from calib.tables import limits
 _BLOCK = 1 << 22
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
 _UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?:>|\s(?![^<>]*\br=))")
+_BINARY = "xl/workbook.bin"
+# The kinds of record in an xlsb sheet: a row's start, and the cells with a value.
+_ROW, _CELLS = 0, range(2, 12)
 _STRAY = "delete stray cells far from the table, or save the sheet as CSV"
 
 
@@ -29,9 +32,10 @@ def check_archive(raw: bytes, path: Path) -> None:
         most = min(limits.UNPACKED_BYTES, limits.UNPACKING_RATIO * max(len(raw), 100_000))
         limits.refuse_above(most, size, "bytes, once unpacked,", path)
         names = archive.namelist()
-        if "content.xml" not in names and "xl/workbook.xml" not in names:
+        if not {"content.xml", "xl/workbook.xml", _BINARY} & set(names):
             raise InputError(
-                "this is not an xlsx or ods workbook; unpack it, or save it as one", Location(path)
+                "this is not an xlsx, xlsb or ods workbook; unpack it, or save it as one",
+                Location(path),
             )
         # A member that understates its size fails its checksum here.
         if damaged := archive.testzip():
@@ -39,6 +43,10 @@ def check_archive(raw: bytes, path: Path) -> None:
         if "content.xml" in names:
             # All the sheets of an ods file are loaded at once.
             _Extent(path).measure(_blocks(archive, "content.xml"))
+        if _BINARY in names:
+            for link in ElementTree.fromstring(archive.read("xl/_rels/workbook.bin.rels")):
+                if link.get("Type", "").lower().endswith("sheet"):
+                    _check_binary_sheet(archive.read(_linked(archive, link)), path)
 
 
 def check_sheet(raw: bytes, path: Path, sheet: str) -> None:
@@ -66,6 +74,29 @@ def check_extent(cells: int, path: Path) -> None:
     limits.refuse_above(limits.SHEET_CELLS, cells, "cells, with the blank ones,", path, _STRAY)
 
 
+def _check_binary_sheet(data: bytes, path: Path) -> None:
+    """Follow the records of an xlsb sheet, each of which starts with its kind and its length."""
+
+    def number(at: int) -> tuple[int, int]:
+        """Seven bits a byte, the lowest first. Also where the next field starts."""
+        value = shift = 0
+        while data[at] & 0x80 and shift < 21:
+            value, shift, at = value | (data[at] & 0x7F) << shift, shift + 7, at + 1
+        return value | (data[at] & 0x7F) << shift, at + 1
+
+    at = row = height = width = 0
+    while at < len(data):
+        kind, at = number(at)
+        length, at = number(at)
+        if kind == _ROW:
+            row = int.from_bytes(data[at : at + 4], "little") + 1
+        elif kind in _CELLS:
+            column = int.from_bytes(data[at : at + 4], "little") + 1
+            height, width = max(height, row), max(width, column)
+        at += length
+    check_extent(height * width, path)
+
+
 def _blocks(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
     with archive.open(member) as stream:
         while block := stream.read(_BLOCK):
@@ -77,8 +108,11 @@ def _member_of(archive: zipfile.ZipFile, sheet: str) -> str:
     entry = next(entry for entry in entries if entry.get("name") == sheet)
     key = next(value for name, value in entry.items() if name.endswith("}id"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
-    member = posixpath.normpath(posixpath.join("/xl", target))[1:].lower()
+    return _linked(archive, next(link for link in links if link.get("Id") == key))
+
+
+def _linked(archive: zipfile.ZipFile, link: ElementTree.Element) -> str:
+    member = posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:].lower()
     return next(name for name in archive.namelist() if name.lower() == member)
 
 

@@ -1,4 +1,4 @@
-"""The cells of one sheet of an xlsx, xls or ods workbook."""
+"""The cells of one sheet of an xlsx, xlsb, xls or ods workbook."""
 
 import datetime
 import io
