@@ -35,7 +35,9 @@ class Draft:
                 one.export.table.values.loc[slice(*self.span or (None,))]
             )
             standing = not filled, not one.is_total, one.export is not home, -len(one.values)
-            return bool(one.doubt), places.index(one.place), *standing
+            # A lone letter says less than a word or a unit does.
+            is_vague = variable == "temperature" and len(one.column) == 1 and not one.unit
+            return bool(one.doubt) or is_vague, places.index(one.place), *standing
 
         return sorted((one for one in found if len(one.values) > 1), key=rank)
 

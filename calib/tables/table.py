@@ -10,10 +10,15 @@ import pandas as pd
 
 from calib.base.errors import InputError, Location, unknown
 
+# In capitals these are a temperature, nitrogen, phosphorus, solids or a substrate. Otherwise they
+# are a time, a count, a pressure or a row's number.
+_CASE_COUNTS = ("T", "N", "P", "S", "TS", "NO")
+
 
 def fold(name: str) -> str:
     """A name without the differences that a reader overlooks: case, spacing and subscripts."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    text = "".join(unicodedata.normalize("NFKC", name).split())
+    return text if text in _CASE_COUNTS else text.casefold()
 
 
 def matches(name: str, spellings: Mapping[str, tuple[str, ...]]) -> list[str]:
@@ -30,7 +35,10 @@ def resolve(name: str, spellings: Mapping[str, tuple[str, ...]], source: str) ->
     """The one column that `name` means in the file called `source`."""
     found = matches(name, spellings)
     if not found:
-        raise unknown("column", name, spellings, f'no column "{name}" in {source}')
+        twins = [column for column in spellings if column.casefold() == name.casefold()]
+        but = "".join(f' ("{twin}" is another symbol)' for twin in twins)
+        others = [column for column in spellings if column not in twins]
+        raise unknown("column", name, others, f'no column "{name}" in {source}{but}')
     if len(found) > 1:
         choices = " or ".join(f'"{column}"' for column in found)
         raise InputError(f'"{name}" fits {len(found)} columns of {source}; write {choices}')

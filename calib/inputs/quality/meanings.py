@@ -4,6 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from calib.tables.layout.name_units import is_temperature
+
 # The first that fits wins, so the more particular come first.
 _VARIABLES = {
     "MLVSS": "mlvss",
@@ -14,9 +16,9 @@ _VARIABLES = {
     "NH4": "nh[34](?: ?n)?|snh|ammoni(?:a|um)|氨氮",
     "NOx": "no[3x](?: ?n)?|sno|nitrate|硝态氮|硝酸盐氮?",
     "TKN": "tkn|kjeldahl|凯氏氮",
-    "TN": "tn|total n(?:itrogen)?|ntot|总氮",
+    "TN": "t ?n|total n(?:itrogen)?|ntot|总氮",
     "PO4": "po4(?: ?p)?|ortho ?p|磷酸盐",
-    "TP": "tp|total p(?:hosphorus)?|ptot|总磷",
+    "TP": "t ?p|total p(?:hosphorus)?|ptot|总磷",
     "VSS": "vss",
     "TSS": "t?ss|suspended solids|悬浮物",
     "DO": "do|dissolved oxygen|溶解氧",
@@ -58,12 +60,20 @@ def place_in(name: str) -> str | None:
     return next((place for place, words in _PLACES.items() if mentions(name, words)), None)
 
 
-def meaning(name: str) -> Meaning | None:
+def _is_time(name: str) -> bool:
+    """A small t is a time, unless a place or the water is named beside it."""
+    is_small = re.search(r"(?<![^\W_])t(?![^\W_])", name) is not None
+    return is_small and not (place_in(name) or mentions(name, r"w|ww|water|tank|temp\w*"))
+
+
+def meaning(name: str, unit: str = "") -> Meaning | None:
     text = _spaced(name)
     if re.search(_words(_OTHER), text) or "/" in name:
         return None
     for variable, pattern in _VARIABLES.items():
         if re.search(_words(pattern), text):
+            if variable == "temperature" and _is_time(name) and not is_temperature(unit):
+                return None
             site = "".join(re.sub(_words(pattern + "|浓度"), "", text).split())
             return Meaning(variable, place_in(name), site)
     return None

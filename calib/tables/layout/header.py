@@ -10,8 +10,8 @@ import numpy as np
 
 from calib.base.units import is_unit
 from calib.tables.cells.grid import Grid, Kind, text_of
-from calib.tables.layout.name_units import has_outlet, split_unit
-from calib.tables.layout.vocabulary import DATE_PATTERN, TAG, UNIT, names_time
+from calib.tables.layout.name_units import has_outlet, is_temperature, split_unit
+from calib.tables.layout.vocabulary import DATE_PATTERN, TAG, UNIT, VALUE, names_time
 
 _LONGEST = 300
 _MOST_COMBINED = 5
@@ -35,8 +35,8 @@ def heading_of(cells: Sequence[str], unit: str = "", in_is_place: bool = False) 
     with_in: list[str] = []
     for cell in written:
         is_minimum = cell == "min" and not any(map(names_time, parts))
-        if parts and not unit and not is_minimum and _is_unit_cell(cell):
-            unit = _unbracketed(cell)
+        if parts and not unit and not is_minimum and is_unit_cell(cell):
+            unit = unbracketed(cell)
             continue
         name, own_unit = split_unit(cell, in_is_place)
         unit = own_unit if own_unit and unit in ("", "-") else unit
@@ -48,6 +48,8 @@ def heading_of(cells: Sequence[str], unit: str = "", in_is_place: bool = False) 
     shorter = [" ".join(some) for size in sizes for some in combinations(parts, size)]
     with_unit = [f"{name} ({unit})", f"{name} [{unit}]"] if unit else []
     others = (" ".join(written), *written, *shorter, *with_unit, " ".join(with_in), *with_in)
+    if name in ("t", "T") and is_temperature(unit):
+        others += ("t", "T")
     return Heading(name, unit, tuple(parts), others)
 
 
@@ -56,7 +58,9 @@ def also_called(heading: Heading, names: Iterable[str]) -> Heading:
     return replace(heading, spellings=(*heading.spellings, *filter(None, names)))
 
 
-def read_header(grid: Grid, rows: Sequence[int], anchor: int) -> list[Heading]:
+def read_header(
+    grid: Grid, rows: Sequence[int], anchor: int, in_is_place: bool = False
+) -> list[Heading]:
     """A heading for each column, perhaps blank or repeated. `anchor` is a column of times."""
     texts = {row: [text_of(cell)[:_LONGEST] for cell in grid.cells[row]] for row in rows}
     width = grid.cells.shape[1]
@@ -65,7 +69,8 @@ def read_header(grid: Grid, rows: Sequence[int], anchor: int) -> list[Heading]:
     units = [""] * width
     for row in reversed(rows):
         if len(texts) > 1 and is_units_row(grid, row, anchor):
-            units = ["" if cell in UNIT else _unbracketed(cell) for cell in texts.pop(row)]
+            _spread_merged(grid, {row: texts[row]})
+            units = ["" if cell in UNIT else unbracketed(cell) for cell in texts.pop(row)]
             break
     tags = [""] * width
     # A historian puts its settings above the times, where other tables have a name or nothing.
@@ -74,13 +79,9 @@ def read_header(grid: Grid, rows: Sequence[int], anchor: int) -> list[Heading]:
     tagged = tagged_columns(grid, max(texts), anchor) if has_settings else []
     if tagged and all(texts[min(texts)][column] for column in tagged):
         tags = texts.pop(max(texts))
-    merged = [span for span in grid.merged if span[0][0] in texts]
-    for (top, left), (_, right) in merged:
-        for column in range(left + 1, min(right + 1, width)):
-            texts[top][column] = texts[top][left]
-    if not merged:
+    if not _spread_merged(grid, texts):
         _spread_groups(list(texts.values()), anchor)
-    in_is_place = has_outlet(cell for cells in texts.values() for cell in cells)
+    in_is_place |= has_outlet(cell for cells in texts.values() for cell in cells)
     headings = [
         heading_of([cells[column] for cells in texts.values()], units[column], in_is_place)
         for column in range(width)
@@ -113,7 +114,7 @@ def is_units_row(grid: Grid, row: int, anchor: int) -> bool:
     under_names = row > 0 and names_time(grid.cells[row - 1, anchor])
     if (is_unit(lead) and (under_names or not names_time(lead))) or DATE_PATTERN.search(lead):
         return sum(map(is_unit, others)) >= len(others) / 2 and (under_names or bool(others))
-    units = sum(_is_unit_cell(cell) or cell == "-" for cell in others)
+    units = sum(is_unit_cell(cell) or cell == "-" for cell in others)
     if (not lead or grid.kinds[row, anchor] >= Kind.DATE) and (units or under_names):
         return bool(others) and sum(map(is_unit, others)) >= len(others) / 2
     return units > len(others) / 2
@@ -141,6 +142,15 @@ def distinct(headings: Sequence[Heading]) -> list[Heading]:
     return result
 
 
+def _spread_merged(grid: Grid, texts: dict[int, list[str]]) -> bool:
+    """Copy each merged cell of these rows to the columns that it spans. False if there is none."""
+    merged = [span for span in grid.merged if span[0][0] in texts]
+    for (top, left), (_, right) in merged:
+        for column in range(left + 1, min(right + 1, len(texts[top]))):
+            texts[top][column] = texts[top][left]
+    return bool(merged)
+
+
 def _spread_groups(rows: list[list[str]], anchor: int) -> None:
     """Carry a group's name to the right, as the merged cell that it was before export."""
     starts = {anchor, anchor + 1}
@@ -153,11 +163,17 @@ def _spread_groups(rows: list[list[str]], anchor: int) -> None:
         starts |= own
 
 
-def _unbracketed(text: str) -> str:
+def names_nothing(text: str) -> bool:
+    """Whether a header's cell is blank, a unit, or only a word such as "Value"."""
+    is_label = len(text) == 1 and text.isalpha()
+    return not text or text in VALUE or (is_unit(text) and not is_label)
+
+
+def unbracketed(text: str) -> str:
     return text[1:-1].strip() if text[:1] + text[-1:] in ("()", "[]", "（）") else text
 
 
-def _is_unit_cell(text: str) -> bool:
+def is_unit_cell(text: str) -> bool:
     # Alone, these are more often a label (train C, a daily minimum) than a unit.
     is_label = (len(text) == 1 and text not in "%℃℉") or text in ("Min", "MIN", "Day", "Hour")
     return not is_label and is_unit(text)

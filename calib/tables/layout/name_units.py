@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from itertools import product
 
-from calib.base.units import is_unit
+from calib.base.errors import InputError
+from calib.base.units import conversion, is_unit
 from calib.tables.layout.vocabulary import names_time
 
 _BRACKETED = re.compile(r"(.*?\S)[\s,_]*[(\[（【]((?:[^()\[\]]|\([^()]*\))+)[)\]）】]")
@@ -12,7 +14,7 @@ _AFTER_PREPOSITION = re.compile(r"(.*?\S)[ ,]+(in|en|em) (?!in )(\S.*)", re.IGNO
 _OUTLET = re.compile(r"(?i)(?<=\w)[ _](out|outlet|eff|effl|effluent|uit)(?![a-z])")
 # The units that people build into names which may hold no slash: flow_mgd, Q_m3h, nh4_mg_N_per_l.
 _IN_IDENTIFIER = re.compile(
-    r"_(?:(mgd|gpm|gpd|mld|cfs|scfm|ppm|deg[cf])"
+    r"_(?:(mgd|gpm|gpd|mld|cfs|scfm|ppm|deg_?[cf])"
     r"|([ns]?m3|l|(?:gal|kg|lbs?)(?!s))_?(?:per_)?(d|day|h|hr|hour|min|s)"
     r"|((?:[muµμk]?g|m?mol|meq)(?:_?(?:n|p|o2|cod|t?ss|vss|caco3|nh4|no3|po4)(?:_?[np])?)?)"
     r"_?(?:per_)?(l|m3)(?:_?(?:per_)?(d|h|min))?)$",
@@ -23,6 +25,10 @@ _JOINED = re.compile(
     r"(.+?)((?:(?<=[a-z_])[NL]|(?<=_)[A-Za-z]+|[mµμk]g|(?<=[A-Z\d])g|(?=m[3³]))"
     r"(?:m[3³]|[A-Z]\w*)?/.+)"
 )
+# R writes a dot for each sign or space of a name, and MATLAB an underscore: `Q..m3.d.`, `Q_m3_d_`.
+_MANGLED = re.compile(r"(\w[\w.]*?[._])(?:\.\d+)?")
+_PER = ("d", "day", "h", "hr", "min", "s", "l", "m3")
+_MOST_WORDS = 6
 _WORD_OF_TIME = re.compile(
     r"(?i)days?|tage|hrs?|hours?|stunden|mins?|minute[sn]?|secs?|seconds?|sekunden|weeks"
 )
@@ -52,13 +58,49 @@ def split_unit(text: str, in_is_place: bool = False) -> tuple[str, str]:
         is_evident = re.fullmatch(r"(?i)[^/].*(/| per ).*|%|°.|℃|mgd|gpm|ppm|scfm", unit)
         if name and is_evident and is_unit(unit):
             return name, unit
-    if match := _IN_IDENTIFIER.search(text):
+    if unit := _once_bracketed(text):
+        return text, unit
+    if match := _IN_IDENTIFIER.search(text.replace(".", "_").rstrip("_")):
         unit = "/".join(filter(None, match.groups())).replace("_", " ")
         if is_unit(unit):
             return text, unit
     if (match := _JOINED.fullmatch(text)) and is_unit(match[2]):
         return text if match[1].endswith("_") else match[1], match[2]
     return text, ""
+
+
+def _once_bracketed(text: str) -> str:
+    """The unit that was in brackets before a program made the name fit for its code."""
+    if not (match := _MANGLED.fullmatch(text)):
+        return ""
+    text = re.sub(r"(?<![a-mo-z])m\.(?=\.)", "m3", match[1].replace("_", "."))
+    if re.search(r"\w\.{4}$", text):
+        return "% or -"  # Nothing shows which, so a study that uses the column must say.
+    gaps = list(re.finditer(r"\.+(?=\w)", text))[-_MOST_WORDS:]
+    # The space and the bracket leave two dots.
+    for gap in sorted(gaps, key=lambda gap: len(gap[0]) < 2):
+        name, is_wide = text[: gap.start()].replace(".", " "), len(gap[0]) > 1
+        words = [word for word in text[gap.end() :].split(".") if word not in ("", "per")]
+        words = words[:-1] if words[-1:] == ["1"] else words  # What is left of "d-1".
+        if not words or (not is_wide and (words[0].isdigit() or time_unit_in(words[0]))):
+            continue
+        for signs in product(("", "/", " "), repeat=len(words) - 1):
+            pairs = list(zip(signs, words[1:], strict=True))
+            if all((sign == "") == word.isdigit() for sign, word in pairs):
+                unit = words[0] + "".join(sign + word for sign, word in pairs)
+                if is_unit(unit) and _is_bracketed_unit(name, unit):
+                    return unit
+        if is_wide and len(words) == 2 and words[1].lower() in _PER:
+            return "/".join(words)
+    return ""
+
+
+def is_temperature(unit: str) -> bool:
+    try:
+        conversion(unit, "°C")
+    except InputError:
+        return False
+    return True
 
 
 def time_unit_in(name: str) -> str | None:

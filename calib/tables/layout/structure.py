@@ -9,15 +9,19 @@ from calib.base.errors import InputError, Location
 from calib.tables import limits
 from calib.tables.cells.grid import SPACES, Grid, Kind, text_of
 from calib.tables.layout import vocabulary
+from calib.tables.layout.blocks import Block, block_headings, blocks_of, header_of_blocks
+from calib.tables.layout.descriptions import with_legend
 from calib.tables.layout.header import (
     Heading,
+    also_called,
     distinct,
     heading_of,
+    is_unit_cell,
     is_units_row,
     read_header,
     tagged_columns,
 )
-from calib.tables.layout.name_units import has_outlet
+from calib.tables.layout.name_units import has_outlet, split_unit
 from calib.tables.layout.time_columns import TimeColumns
 from calib.tables.layout.transposed import end_of_preamble, header_below, row_of_times
 from calib.tables.layout.vocabulary import names_time
@@ -25,16 +29,6 @@ from calib.tables.options import TableOptions
 from calib.tables.times.stamps import SERIAL
 
 _MOST_HEADER_ROWS = 8
-
-
-@dataclass(frozen=True)
-class Block:
-    """Columns that share their times. Some sheets set several blocks side by side."""
-
-    time: tuple[int, ...]
-    """One column; or date and time of day; or year, month, day and perhaps hour and minute.
-    Samples have none."""
-    columns: range
 
 
 @dataclass(frozen=True)
@@ -69,17 +63,29 @@ def find_structure(grid: Grid, options: TableOptions, notices: list[str]) -> Str
         anchor = _anchor(grid, header_below(grid, 0, 1) or 0)
         first = _first_row(grid, anchor)
         rows = _header_rows(grid, first, anchor)
-    headings = distinct(_renamed(read_header(grid, rows, anchor), grid, options))
+    headings = _finished(read_header(grid, rows, anchor), grid, rows, options)
     if not rows and not options.columns:
         notices.append("found no header, so columns are numbered; name them with `columns`")
     if options.layout == "samples":
         return Structure(grid, rows, first, headings, [Block((), range(len(headings)))])
     times = TimeColumns(grid, first, headings).find(options.time, notices)
-    starts = [0, *(time[0] for time in times[1:]), len(headings)]
-    blocks = [Block(time, range(*starts[n : n + 2])) for n, time in enumerate(times)]
+    blocks = blocks_of(times, grid, first)
+    # The export of a single tag is such a block too, if its name is not above its values.
+    beside = [one.parts for n, one in enumerate(headings) if n not in times[0]]
+    is_nameless = len(beside) == 1 and all(map(is_unit_cell, beside[0]))
+    if rows and (len(blocks) > 1 or is_nameless):
+        rows = rows if options.header_rows else header_of_blocks(grid, rows, blocks)
+        apart = _finished(block_headings(grid, rows, blocks), grid, rows, options)
+        headings = [also_called(new, [old.name]) for new, old in zip(apart, headings, strict=True)]
     if _is_spaced(grid):
         _check_spaced_rows(grid, rows, first, anchor)
     return Structure(grid, rows, first, headings, blocks)
+
+
+def _finished(
+    headings: list[Heading], grid: Grid, rows: list[int], options: TableOptions
+) -> list[Heading]:
+    return distinct(with_legend(_renamed(headings, grid, options), grid, min(rows, default=0)))
 
 
 def _stated_header(grid: Grid, first: int, last: int) -> list[int]:
@@ -152,7 +158,7 @@ def _header_rows(grid: Grid, first: int, anchor: int) -> list[int]:
         words = np.isin(kinds, (Kind.TEXT, Kind.NO_VALUE)).sum()
         numbers = (kinds >= Kind.NUMBER).sum()
         is_gap = bool(rows) and row > 0 and not grid.kinds[row].any()
-        if is_gap and tagged_columns(grid, rows[0], anchor) and is_units_row(grid, row - 1, anchor):
+        if is_gap and _has_units_apart(grid, row - 1, rows, anchor):
             continue
         if not all(is_units_row(grid, lower, anchor) for lower in rows):
             if len(rows) == _MOST_HEADER_ROWS or not _qualifies(grid, row, rows, anchor):
@@ -168,6 +174,28 @@ def _header_rows(grid: Grid, first: int, anchor: int) -> list[int]:
     return rows or [row for row in numbered if grid.kinds[row, anchor] == Kind.TEXT]
 
 
+def _has_units_apart(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
+    """Whether a row that a blank one parts from the header has the units of its columns."""
+    if not is_units_row(grid, row, anchor):
+        return _describes(grid, row, below, anchor)
+    units, names = (np.delete(grid.kinds[one], anchor) > 0 for one in (row, below[0]))
+    return bool(tagged_columns(grid, below[0], anchor)) or np.array_equal(units, names)
+
+
+def _describes(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
+    """Whether the row has words for each column, with units that the header so far lacks."""
+    named = [n for n in np.flatnonzero(grid.kinds[below].any(axis=0)).tolist() if n != anchor]
+    if not (grid.kinds[row, named] == Kind.TEXT).all() or text_of(grid.cells[row, 0])[-1:] == ":":
+        return False
+    headings = read_header(grid, below, anchor)
+    # A line that has a column's name elsewhere than above it belongs to a list of the columns.
+    places = {headings[n].name: n for n in named}
+    if any(places.get(text_of(cell), n) != n for n, cell in enumerate(grid.cells[row])):
+        return False
+    has_units = any(split_unit(text_of(grid.cells[row, n]))[1] for n in named)
+    return has_units and not any(headings[n].unit for n in named)
+
+
 def _is_remark(grid: Grid, row: int, anchor: int) -> bool:
     """Whether the row is a comment line, as opposed to a header behind a comment sign."""
     start = text_of(grid.cells[row, 0])
@@ -178,7 +206,7 @@ def _is_remark(grid: Grid, row: int, anchor: int) -> bool:
 
 def _qualifies(grid: Grid, row: int, below: list[int], anchor: int) -> bool:
     """Whether a row above the names belongs to the header, rather than to the preamble."""
-    if _names_tags(grid, row, below, anchor):
+    if _names_tags(grid, row, below, anchor) or _describes(grid, row, below, anchor):
         return True
     cells = [text_of(cell) for cell in grid.cells[row]]
     filled = sum(bool(cell) for cell in cells[anchor + 1 :])

@@ -5,13 +5,15 @@ import numpy as np
 from calib.base.errors import InputError
 from calib.tables.cells.grid import Grid, Kind, text_of
 from calib.tables.layout import vocabulary
-from calib.tables.layout.header import Heading
+from calib.tables.layout.header import Heading, names_nothing
 from calib.tables.layout.name_units import time_unit_in
-from calib.tables.layout.vocabulary import names_time
+from calib.tables.layout.vocabulary import names_time, without_time
 from calib.tables.table import fold, matches, resolve
 from calib.tables.times.calendar_columns import find_calendar
-from calib.tables.times.stamps import parse_stamp
+from calib.tables.times.stamps import is_excel, is_unix, parse_stamp
 from calib.tables.values.numbers import parse_number
+
+_MOST_DAYS_APART = 1000
 
 
 class TimeColumns:
@@ -39,23 +41,25 @@ class TimeColumns:
             return [tuple(map(self._place_of, stated))]
         if stated is not None:
             found = [names.index(name) for name in matches(stated, self._spellings)]
-            if len(found) < 2 or not set(found) <= set(dates):
+            if len(found) < 2 or not all(map(self._holds_times, found)):
                 found = [self._place_of(stated)]
             if (calendar := find_calendar(names))[:1] == (found[0],):
                 return [calendar]
-            if found[0] not in dates[:1]:
+            if len(found) > 1 or (dates and found[0] != dates[0]):
                 return [self._with_partner(column) for column in found]
+            return self._blocks(found[0], None)
         if dates:
-            blocks = [self._with_partner(one) for one in dates if self._starts_block(one)]
-            if stated is None and set(dates) - {one for block in blocks for one in block}:
-                notices.append(f'took the times from "{names[dates[0]]}"; `time` can name another')
-            return blocks
+            # A block whose dates have lost their format may come before one that has kept it.
+            first = next(
+                n for n in range(len(names)) if n == dates[0] or self._precedes(n, dates[0])
+            )
+            return self._blocks(first, notices)
         if calendar := find_calendar(names):
             return [calendar]
         named = [n for n, one in enumerate(self._headings) if any(map(names_time, one.parts))]
         named.sort(key=lambda column: names[column] not in vocabulary.DATE)
         if candidates := named or self._clocks:
-            return [self._with_partner(candidates[0])]
+            return self._blocks(candidates[0], notices)
         column = int(np.argmax(self._usual > Kind.BLANK))
         if self._usual[column] == Kind.TEXT or not self._rises(column):
             column = next(filter(self._counts_time, range(len(names))), column)
@@ -64,20 +68,29 @@ class TimeColumns:
                 f"found no column of times; set `time` to one of {', '.join(names[:20])}",
                 self._grid.locate(self._first),
             )
+        if len(blocks := self._blocks(column, notices)) > 1:
+            return blocks
         notices.append(
             f'took the times from "{names[column]}"; set `time` to confirm or change that'
         )
         return [(column,)]
 
     def _place_of(self, name: str) -> int:
+        # Where the file has no such name, `t` and `T` stand for each other only if it is a time.
+        other = self._names.index(name.swapcase()) if name.swapcase() in self._names else None
+        if other is not None and name not in self._names and self._holds_times(other):
+            return other
         return self._names.index(resolve(name, self._spellings, self._grid.path.name))
 
     def _sample(self, column: int) -> list[str]:
         return list(map(text_of, self._grid.cells[self._first : len(self._grid.kinds), column]))
 
-    def _rises(self, column: int) -> bool:
+    def _numbers(self, column: int) -> list[float]:
         numbers = filter(None, map(parse_number, self._sample(column)))
-        values = [number.point or number.comma or 0.0 for number in numbers]
+        return [number.point or number.comma or 0.0 for number in numbers]
+
+    def _rises(self, column: int) -> bool:
+        values = self._numbers(column)
         return self._usual[column] == Kind.NUMBER and values == sorted(values)
 
     def _counts_time(self, column: int) -> bool:
@@ -103,15 +116,107 @@ class TimeColumns:
             return column, column + 1
         return (column, *nearest(self._clocks))
 
-    def _starts_block(self, column: int) -> bool:
-        """Whether a column of dates is the time of those after it, unlike a date of analysis."""
+    def _holds_times(self, column: int) -> bool:
+        """Whether it could: dates, times of day, or numbers in order."""
+        if self._usual[column] != Kind.NUMBER:
+            return bool(self._usual[column] >= Kind.DATE)
+        values = self._numbers(column)
+        return values in (sorted(values), sorted(values, reverse=True))
+
+    def _are_serials(self, column: int) -> bool:
+        """Whether the column holds dates as Excel or Unix counts them."""
+        has_unit = self._headings[column].unit not in ("", "-") and not self._is_titled(column)
+        if self._usual[column] != Kind.NUMBER or has_unit:
+            return False
+        values = self._numbers(column)
+        is_date = is_excel(min(values), max(values)) or is_unix(min(values))
+        return is_date and self._holds_times(column)
+
+    def _is_titled(self, column: int) -> bool:
+        """Whether the next column has no name of its own, so that this one's must be meant."""
+        return all(map(names_nothing, self._headings[(column + 1) % len(self._names)].parts[-1:]))
+
+    def _says_time(self, column: int) -> bool:
+        return any(names_time(x) or without_time(x) != x for x in self._headings[column].parts)
+
+    def _has_values(self, start: int, end: int | None = None) -> bool:
+        return bool((self._grid.kinds[self._first :, start:end] == Kind.NUMBER).any())
+
+    def _precedes(self, column: int, later: int) -> bool:
+        is_time = self._says_time(column) and self._are_serials(column)
+        return is_time and self._has_values(column + 1, later)
+
+    def _blocks(self, first: int, notices: list[str] | None) -> list[tuple[int, ...]]:
+        """The times of the block at `first`, and of those beside it.
+
+        Without `notices` the user has named the times, and only an evident block has its own.
+        """
+        blocks, names = [self._with_partner(first)], self._names
+        for column in range(first + 1, len(names)):
+            last = max(blocks[-1])
+            if column <= last or not self._is_like(column, first):
+                continue
+            is_evident = self._starts_block(column, first, last)
+            if is_evident or (notices is not None and self._may_start_block(column, first, last)):
+                blocks.append(self._with_partner(column))
+                if notices is not None and not is_evident:
+                    notices.append(
+                        f'took "{names[column]}" for the times of the columns after it; '
+                        f'if it is not, set `time` to "{names[first]}"'
+                    )
+        others = sorted(set(self._dates) - {one for block in blocks for one in block})
+        if others and notices is not None:
+            also = f', also for the columns after "{names[others[0]]}"'
+            notices.append(
+                f'took the times from "{names[first]}"{also * self._has_values(others[0])}; '
+                "`time` can name another"
+            )
+        return blocks
+
+    def _is_like(self, column: int, first: int) -> bool:
+        """Whether the column holds times of the same sort as the `first`."""
+        if self._usual[first] == Kind.DATE or self._are_serials(first):
+            if column in self._dates:
+                return True
+            if not self._are_serials(column):
+                return False
+            # Flows can be as large as Excel's dates, but hardly keep so close to them.
+            both = self._numbers(first) + self._numbers(column)
+            is_close = self._usual[first] == Kind.NUMBER and np.ptp(both) < _MOST_DAYS_APART
+            return self._says_time(column) or bool(is_close and not self._says_time(first))
+        is_alike = self._usual[column] == self._usual[first]
+        return is_alike and self._says_time(column) and self._holds_times(column)
+
+    def _starts_block(self, column: int, first: int, last: int) -> bool:
+        """Whether a column of times is that of the values beside it, unlike a date of analysis."""
+        headings, kinds = self._headings, self._grid.kinds[self._first :]
 
         def stem(place: int) -> str:
-            return fold("".join(self._headings[place].parts[-1:])).strip("0123456789._")
+            return fold("".join(headings[place].parts[-1:])).strip("0123456789._")
 
-        if column == self._dates[0]:
-            return True
-        if column - 1 in self._dates or column + 1 == len(self._headings):
+        if not kinds[:, last + 1 : column].any():
             return False
-        after_gap = self._usual[column - 1] == Kind.BLANK and not self._headings[column - 1].parts
-        return bool(after_gap or stem(column) == stem(self._dates[0]))
+        if not kinds[:, column + 1 :].any():
+            # Each block may end with its times.
+            return stem(column) == stem(first) and self._has_values(0, first)
+        after_gap = self._usual[column - 1] == Kind.BLANK and not headings[column - 1].parts
+        if after_gap or stem(column) == stem(first):
+            return True
+        own = fold(without_time("".join(headings[column].parts[-1:])))
+        if self._says_time(column) and own and fold(headings[column + 1].name).startswith(own):
+            return True
+        if self._is_titled(column) and not self._says_time(column):
+            return True
+        if not self._says_time(first) and any(
+            map(vocabulary.TAG.fullmatch, headings[column].parts)
+        ):
+            return True
+        outlasts = kinds[-1, column] >= Kind.NUMBER and not kinds[-1, first:column].any()
+        return bool(outlasts) and not vocabulary.OTHER_DATE.search(self._names[column])
+
+    def _may_start_block(self, column: int, first: int, last: int) -> bool:
+        is_dated = column in self._dates or self._are_serials(column)
+        is_between = self._has_values(last + 1, column) and self._has_values(column + 1, column + 3)
+        is_named = self._says_time(column) or not self._says_time(first)
+        is_other = vocabulary.OTHER_DATE.search(self._names[column])
+        return is_dated and is_between and is_named and not is_other

@@ -52,7 +52,7 @@ PLACE = Words(
 VALUE = Words(
     r"(result|measured)?(value|result|reading|measurement)|val|(mess)?wert|valeur|valor|数?值|结果"
 )
-UNIT = Words(r"(result)?units?|uom|einheit|unité|unidad|单位")
+UNIT = Words(r"(result|eng(ineering)?)?units?(ofmeasure(ment)?)?|uom|egu|einheit|unité|unidad|单位")
 REMARK = Words(r"(comment|remark|note|flag|qualifier)s?|status|quality|bemerkung|备注")
 CAPTION = Words(
     r"(short|long|display|tag|point)?(name|desc|description|descriptor)|label|alias"
@@ -62,6 +62,15 @@ CAPTION = Words(
 TAG = re.compile(r"\\\S+|\S*[A-Za-z]{2}[-_.]?\d{3}\S*")
 
 DATE_PATTERN = re.compile(r"(dd|tt|jj|mm|yy)[-/.](mm|dd)[-/.](yy|jj|aa|dd)", re.IGNORECASE)
+# A date that tells of a row's handling or of an extreme, and is not that of the values after it.
+OTHER_DATE = re.compile(
+    r"(?i)analy|test|report|receiv|enter|modif|updat|approv|calib|last|next|due|max|min|peak"
+    r"|\b(end|stop|to|until|bis)\b|分析|报告"
+)
+_WORD_OF_TIME = re.compile(
+    r"(?i)(?:^|[\W_]+|(?<=[a-z\d])(?=(?-i:[A-Z])))"
+    r"(?:(?:date|time)[ _/]?(?:time|stamp)?|datum|zeit(?:stempel)?|ts)(?![a-z])[_\d]*|日期|时间"
+)
 DURATION = re.compile(r"run|duration|retention|dauer|lauf|时长|运行", re.IGNORECASE)
 SUMMARY = re.compile(
     r"total|sum|mean|av(era)?ge?|median|min|max|count|std|mittel|gesamt|合计|总计|小计|平均|最",
@@ -73,6 +82,11 @@ def names_time(name: object) -> bool:
     """Whether a header says that its column holds dates or times."""
     # A capital T is a temperature.
     return name in DATE or name in TIME or bool(re.fullmatch(r"t( ?[(\[_].*)?", str(name)))
+
+
+def without_time(name: str) -> str:
+    """What is left of `FI-101 Timestamp` or `date_NH4` without the word for its times."""
+    return _WORD_OF_TIME.sub("", name).strip(" _-.")
 
 
 SAMPLE = re.compile(

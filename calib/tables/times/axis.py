@@ -16,16 +16,13 @@ from calib.tables.layout.name_units import time_unit_in
 from calib.tables.options import TableOptions
 from calib.tables.times.calendar_columns import is_calendar, joined_dates
 from calib.tables.times.dates import Stamps, calendar_days, parse_stamps
-from calib.tables.times.stamps import SERIAL, Stamp
+from calib.tables.times.stamps import SERIAL, UNIX_RANGE, Stamp, is_excel, is_unix
 from calib.tables.times.swaps import settle_serials
 from calib.tables.times.zones import Clock, on_one_clock
 from calib.tables.values.numbers import Cells
 
 _PER_DAY = {"s": 86400, "min": 1440, "h": 24, "d": 1}
 _EXCEL_EPOCH_DAYS = 25569
-# 1954 to 2118 in Excel's days, and 1989 to 2096 in Unix seconds: far beyond any elapsed time.
-_EXCEL_RANGE = (20_000, 80_000)
-_UNIX_RANGE = (6e8, 4e9)
 _SAMPLE = 300
 
 
@@ -195,7 +192,7 @@ class TimeReader:
             )
             return days if clock is None else days + np.nan_to_num(clock.seconds) / 86400
         if unit == "unix":
-            numbers = numbers / (1000 if low > _UNIX_RANGE[1] else 1)
+            numbers = numbers / (1000 if low > UNIX_RANGE[1] else 1)
         least, most = (1, 110_000) if unit == "excel" else (0, 7e9)
         if (outside := (numbers < least) | (numbers > most)).any():
             row = int(np.argmax(outside))
@@ -235,11 +232,11 @@ class TimeReader:
             return stated
         if not written and heading.name in vocabulary.SECONDS:
             return "s"
-        if written in (None, "day") and _EXCEL_RANGE[0] <= low <= high <= _EXCEL_RANGE[1]:
+        if written in (None, "day") and is_excel(low, high):
             if heading.name not in vocabulary.DATE:
                 self.notices.append("read the times as Excel's dates; if not, set `time_unit`")
             return "excel"
-        if not written and any(_UNIX_RANGE[0] <= low / k <= _UNIX_RANGE[1] for k in (1, 1000)):
+        if not written and is_unix(low):
             return "unix"
         if not written and heading.unit not in ("", "-"):
             raise InputError(

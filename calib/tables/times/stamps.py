@@ -12,6 +12,9 @@ from typing import NamedTuple
 
 ORDERS = ("day-first", "month-first", "year-first")
 # A cell of a workbook that has lost its date format shows as a serial number.
+# 1954 to 2118 in Excel's days, and 1989 to 2096 in Unix seconds: far beyond any elapsed time.
+_EXCEL_RANGE = (20_000, 80_000)
+UNIX_RANGE = (6e8, 4e9)
 SERIAL = re.compile(r"[2-7]\d{4}(\.\d+)?")
 _LONGEST = 64
 
@@ -193,3 +196,13 @@ def _exists(date: Day | None) -> bool:
     if not (year == 0 or 1899 <= year <= 2200) or not 1 <= month <= 12:
         return False
     return 1 <= day <= calendar.monthrange(year or 2000, month)[1]
+
+
+def is_excel(low: float, high: float) -> bool:
+    """Whether numbers from `low` to `high` look like Excel's dates."""
+    return bool(_EXCEL_RANGE[0] <= low <= high <= _EXCEL_RANGE[1])
+
+
+def is_unix(number: float) -> bool:
+    """Whether it looks like Unix time, in seconds or milliseconds."""
+    return any(UNIX_RANGE[0] <= number / k <= UNIX_RANGE[1] for k in (1, 1000))

@@ -1,6 +1,6 @@
 """Long tables, whose rows say which variable or sampling point they belong to."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,8 @@ from calib.base.errors import InputError, Location
 from calib.tables import limits
 from calib.tables.cells.grid import text_of
 from calib.tables.layout import vocabulary
-from calib.tables.layout.header import Heading, also_called, heading_of
+from calib.tables.layout.descriptions import described
+from calib.tables.layout.header import Heading, also_called, heading_of, is_unit_cell
 from calib.tables.layout.name_units import has_outlet, split_unit
 from calib.tables.table import fold
 from calib.tables.values.series import Series
@@ -92,11 +93,31 @@ def by_name(
     return named, tags
 
 
+def descriptions_in(
+    labels: Mapping[str, pd.Categorical], texts: Mapping[str, np.ndarray]
+) -> list[pd.Categorical]:
+    """The further columns of text that may give each variable's unit."""
+    found = []
+    for name, cells in texts.items():
+        if name not in labels and name not in vocabulary.UNIT and name not in vocabulary.REMARK:
+            own = labels_of(cells)
+            some = [text for text in own.categories[:100] if text]
+            with_unit = sum(bool(split_unit(x)[1]) or ("/" in x and is_unit_cell(x)) for x in some)
+            if (
+                name in vocabulary.CAPTION
+                or name in vocabulary.VARIABLE
+                or 2 * with_unit >= len(some)
+            ):
+                found.append(own)
+    return found
+
+
 def split_by_label(
     variable: Series,
     labels: Mapping[str, pd.Categorical],
     tags: Mapping[str, str],
     units: pd.Categorical | None,
+    descriptions: Sequence[pd.Categorical],
     keep_name: bool,
     path: Path,
 ) -> Iterator[Series | tuple[Heading, InputError]]:
@@ -114,12 +135,25 @@ def split_by_label(
             tagged = heading_of([tags.get(part, part) for part in parts])
             heading = also_called(heading, tagged.spellings)
         own = variable.subset(rows, variable.times[rows])
-        written = [] if units is None else units[rows][~np.isnan(own.values)].unique()
+        present = ~np.isnan(own.values)
+        written = _first_lines([] if units is None else [units[rows]], own.lines, present)
+        if not written and not heading.unit:
+            texts = _first_lines([one[rows] for one in descriptions], own.lines, present)
+            written = {described(heading, [text]).unit: line for text, line in texts.items()}
+            heading = described(heading, texts)
         found = list({fold(unit): unit for unit in written if unit}.values())
-        if len(found) > 1 and units is not None:
-            line = int(own.lines[np.argmax(units[rows] == found[1])])
+        if len(found) > 1:
+            line = written[found[1]]
             message = f'"{heading.name}" is given in {" and in ".join(found)}; convert them to one'
             yield heading, InputError(message, Location(path, line))
         else:
             unit = found[0] if found else heading.unit or variable.heading.unit
             yield replace(own, heading=replace(heading, unit=unit))
+
+
+def _first_lines(
+    columns: Sequence[pd.Categorical], lines: np.ndarray, present: np.ndarray
+) -> dict[str, int]:
+    """Each text that stands beside a value, and the line where it first does."""
+    firsts = [pd.Series(column[present], lines[present]).drop_duplicates() for column in columns]
+    return {text: int(line) for first in firsts for line, text in first.items() if text}

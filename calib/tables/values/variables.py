@@ -10,11 +10,18 @@ import pandas as pd
 from calib.base.errors import InputError, Location
 from calib.tables.cells.grid import Kind, kind_of, text_of
 from calib.tables.layout import vocabulary
+from calib.tables.layout.blocks import Block
 from calib.tables.layout.header import Heading
-from calib.tables.layout.structure import Block, Structure
+from calib.tables.layout.structure import Structure
 from calib.tables.options import TableOptions
 from calib.tables.times.axis import TimeReader
-from calib.tables.values.long import by_name, find_labels, labels_of, split_by_label
+from calib.tables.values.long import (
+    by_name,
+    descriptions_in,
+    find_labels,
+    labels_of,
+    split_by_label,
+)
 from calib.tables.values.numbers import Cells, Numbers
 from calib.tables.values.rows import check_rows, closing_totals
 from calib.tables.values.series import Series
@@ -203,6 +210,7 @@ class VariableReader:
                 f"split the columns by {listed}; if not wanted, set `layout` to wide"
             )
         units = next((labels_of(cells[name]) for name in cells if name in vocabulary.UNIT), None)
+        descriptions = descriptions_in(labels, cells)
         labels, tags = by_name(labels, cells)
         variables: list[Series | Unreadable] = []
         for result in results:
@@ -211,7 +219,7 @@ class VariableReader:
             # "COD" by site is "inlet COD", but "value" by variable is only the variable.
             by_place = not self._looks_long and all(name in vocabulary.PLACE for name in labels)
             keep_name = len(results) > 1 or by_place
-            variables += split_by_label(result, labels, tags, units, keep_name, path)
+            variables += split_by_label(result, labels, tags, units, descriptions, keep_name, path)
         return variables
 
     def _note_skipped(self, skipped: dict[str, list[tuple[int, str]]]) -> None:
