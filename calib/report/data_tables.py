@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from calib.base.wording import TextTable, figure, some_times
+from calib.inputs.series import integrals
 from calib.study import Study, tables_of
+from calib.study.timeline import Timeline
 from calib.tables import Table
 from calib.tables.column import column_of
 
@@ -40,6 +42,20 @@ def _duration(days: float) -> str:
         if days * count > 0.999:
             return f"{figure(days * count)} {unit}"
     return "–"
+
+
+def input_as_run(timeline: Timeline, name: str) -> tuple[int, np.ndarray]:
+    """How many values of an input lie within the run, and its least, mean and most there."""
+    series, end = timeline.series[name], timeline.times[-1]
+    measured = timeline.driver.measured[name].days
+    values = series.at(np.clip([0, *series.days, end], 0, end))[0]
+    # A value that is held stands for the time up to the next, the last one too.
+    later = series.days[series.days > end]
+    until = later[0] if len(later) else max(end, series.days[-1] + series.spacing)
+    until = end if series.linear else min(until, end + series.spacing)
+    mean = integrals([series], np.array([0, until]))[0] / until if until else values[0]
+    count = np.count_nonzero((measured >= 0) & (measured <= end))
+    return int(count), np.array([values.min(), mean, values.max()])
 
 
 def study_data_tables(study: Study) -> list[TextTable]:

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 
 from calib.base.quantities import Quantity
 from calib.base.wording import TextTable, figure
-from calib.report.data_tables import study_data_tables
+from calib.report.data_tables import input_as_run, study_data_tables
 from calib.study import Observed, Study
 
 
@@ -15,7 +15,7 @@ def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
     timeline = study.simulator.timeline
     observations = [
         [one.name, one.unit, _sampling(one), one.error.scale]
-        + [figure(one.values.mean()), figure(trial[one.output].mean().item())]
+        + [figure(one.values.mean()), figure(_while_measured(study, one, trial))]
         + [str(period.holds(one.days).sum()) for period in study.periods.values()]
         for one in study.observations
     ]
@@ -30,6 +30,14 @@ def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
     return [table for table in tables if table.rows]
 
 
+def _while_measured(study: Study, series: Observed, trial: xr.Dataset) -> float:
+    """The simulated mean over the days that have a measurement."""
+    times = study.simulator.timeline.times
+    values = trial[series.output].values
+    shared = np.isin(np.floor(times + 1e-6), np.floor(series.days + 1e-6))
+    return np.mean(values[shared] if shared.any() else np.interp(series.days, times, values))
+
+
 def _sampling(series: Observed) -> str:
     return ("composite" if series.composite else "grab") + ", probe" * bool(series.instrument.probe)
 
@@ -39,10 +47,9 @@ def _inputs(study: Study) -> list[list[str]]:
     rows, numbers, simulator = [], study.numbers, study.simulator
     for name, channel in simulator.system.channels.items():
         if channel.quantity:
-            values = simulator.timeline.series[name].values
+            count, values = input_as_run(simulator.timeline, name)
             values = numbers[f"{name}.scale"] * values + numbers[f"{name}.offset"]
-            count = len(simulator.timeline.driver.measured[name].values)
-            spread = map(figure, (values.min(), values.mean(), values.max()))
+            spread = map(figure, np.sort(values))
             rows.append([name, str(channel.quantity.column), channel.unit, str(count), *spread])
     return rows
 

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
+from functools import reduce
 from math import nan
+from operator import add
 
-import numpy as np
+import pandas as pd
 
 from calib.base.errors import InputError
 from calib.base.units import conversion
-from calib.inputs.quality.balances import Means, check_balances
+from calib.inputs.clock import Clock, parse_moment
+from calib.inputs.quality.balances import Mean, Means, check_balances, in_steps, step_of
 from calib.inputs.quality.checks import Check, check_columns
 from calib.inputs.quality.meanings import Meaning, meaning
 from calib.tables import Table
@@ -16,12 +20,13 @@ from calib.tables.column import Column, column_of
 
 UNITS = {"flow": "m3/d", "temperature": "°C", "PO4": "g P/m3", "TP": "g P/m3"}
 UNITS |= dict.fromkeys(("NH4", "NOx", "TKN", "TN"), "g N/m3")
+_MOST_METERS = 4
 
 
 def recognised(table: Table) -> dict[str, Meaning]:
     names = [name for name in table.values.columns if table.values[name].notna().any()]
     names = [name for name in names if not is_air(table.units.get(name, ""))]
-    return {name: meant for name in names if (meant := meaning(name))}
+    return {name: meant for name in names if (meant := meaning(name, table.units.get(name, "")))}
 
 
 def is_air(unit: str) -> bool:
@@ -34,15 +39,6 @@ def converts(unit: str, target: str) -> bool:
     except InputError:
         return False
     return True
-
-
-def first_of(meanings: Mapping[str, Meaning], variable: str, *places: str | None) -> str | None:
-    """The first column of `variable`, at the first of `places` that has one."""
-    for place in places:
-        for name, meant in meanings.items():
-            if (meant.variable, meant.place) == (variable, place):
-                return name
-    return None
 
 
 def survey(table: Table) -> list[Check]:
@@ -62,20 +58,50 @@ def survey(table: Table) -> list[Check]:
         # Beside flows in MGD, one with no unit cannot be taken for m3/d.
         meanings = {n: meant for n, meant in meanings.items() if n in table.units or n not in flows}
     filled = {name: column for name, column in columns.items() if len(column.values)}
-    return check_columns(filled, meanings) + check_balances(_means(filled, meanings))
+    return check_columns(filled, meanings) + _balances(table, filled, meanings)
 
 
-def _means(columns: Mapping[str, Column], meanings: Mapping[str, Meaning]) -> Means:
-    def mean(variable: str, *places: str | None) -> float:
-        name = first_of(meanings, variable, *places)
-        return nan if name is None else float(np.mean(columns[name].values))
+def _balances(
+    table: Table, columns: Mapping[str, Column], meanings: Mapping[str, Meaning]
+) -> list[Check]:
+    clock = Clock(parse_moment(table.values.index[0]))
+    days = {name: clock.days(columns[name].stamps) - clock.midnight for name in meanings}
+    step = step_of(*(days[name] for name in meanings if meanings[name].variable == "flow"))
 
-    return Means(
-        inflow=mean("flow", "influent", None),
-        outflow=mean("flow", "effluent"),
-        returned=mean("flow", "return"),
-        wasted=mean("flow", "waste"),
-        mixed_liquor=mean("MLSS", None),
-        underflow_solids=np.fmax(mean("TSS", "return"), mean("MLSS", "return")),
-        effluent_solids=mean("TSS", "effluent"),
+    def found(variable: str, *places: str | None) -> list[pd.Series]:
+        return [
+            in_steps(days[name], columns[name].values, step)
+            for place in places
+            for name, meant in meanings.items()
+            if (meant.variable, meant.place) == (variable, place)
+        ]
+
+    def first(*choices: list[pd.Series]) -> Mean:
+        return next((one for own in choices for one in own), nan)
+
+    means = Means(
+        inflow=first(found("flow", "influent", None)),
+        outflow=first(found("flow", "effluent")),
+        returned=first(found("flow", "return")),
+        wasted=first(found("flow", "waste")),
+        mixed_liquor=first(found("MLSS", None)),
+        underflow_solids=first(found("TSS", "return"), found("MLSS", "return")),
+        effluent_solids=first(found("TSS", "effluent")),
     )
+    # Names do not show whether two meters are in a row or side by side, nor what is a side stream.
+    inlets, unplaced = found("flow", "influent"), found("flow", None)
+    sides = [[*inlets, side] for side in unplaced[:_MOST_METERS]]
+    readings = [
+        check_balances(replace(means, inflow=inflow, outflow=outflow, returned=returned), step)
+        for inflow in _readings(inlets or unplaced, *sides, inlets + unplaced)
+        for outflow in _readings(found("flow", "effluent"))
+        for returned in _readings(found("flow", "return"))
+    ]
+    made = [checks for checks in readings if len(checks) == max(map(len, readings))]
+    return min(made, key=lambda checks: sum(check.warning for check in checks))
+
+
+def _readings(meters: list[pd.Series], *groups: list[pd.Series]) -> list[Mean]:
+    """What a flow may be: that of the first meter, of all of them, or of one of the `groups`."""
+    sums = [reduce(add, group) for group in (meters, *groups) if len(group) > 1]
+    return [*meters[:1], *sums] or [nan]
