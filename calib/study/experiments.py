@@ -16,6 +16,10 @@ _COMMON = ("format", "name", "seed", "assumptions")
 OF_THE_WHOLE = ("estimate", "candidates", "steps")
 
 
+def not_in_experiments(form: Form) -> set[str]:
+    return {*_COMMON, *OF_THE_WHOLE, *form.common, "experiments"} - {"estimate"}
+
+
 def split(document: Document, form: Form) -> dict[str, Document]:
     """Each experiment's keys in place of the study's. A blank key removes the study's."""
     experiments = document.content["experiments"]
@@ -26,7 +30,7 @@ def split(document: Document, form: Form) -> dict[str, Document]:
         key, own = ("experiments", name), own or {}
         if not isinstance(own, dict) or "." in name or not name.strip():
             raise document.error(key, 'give an experiment a name without ".", and its keys')
-        for common in own.keys() & {*_COMMON, *dropped} - {"estimate"}:
+        for common in own.keys() & not_in_experiments(form):
             raise document.error(
                 (*key, common), f'"{common}" belongs to the whole study; move it up'
             )
