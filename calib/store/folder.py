@@ -2,11 +2,11 @@
 
 import json
 import shutil
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from calib.base.errors import ComputationError, InputError, Location
 from calib.base.netcdf import write_netcdf
@@ -28,15 +28,22 @@ def prepare_folder(folder: Path, inputs: Iterable[Path] = (), names: Sequence[st
             )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        _new_folder(folder).rmdir()
     except OSError as error:
         raise InputError(
             f"cannot write results here ({error.strerror}); choose another folder", Location(folder)
         ) from None
 
 
+def _new_folder(parent: Path) -> Path:
+    """In one try: where Windows refuses, `tempfile` goes on to try every other name."""
+    folder = parent / f"unfinished-{uuid4().hex[:12]}"
+    folder.mkdir()
+    return folder
+
+
 def save(folder: Path, results: Results, summary: Mapping[str, Any], report: str) -> None:
-    staging = Path(tempfile.mkdtemp(prefix="unfinished-", dir=folder))
+    staging = _new_folder(folder)
     try:
         for name in ("parameters", "simulation", *results.found):
             if (data := getattr(results, name)) is not None:

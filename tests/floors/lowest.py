@@ -17,4 +17,6 @@ def lowest(requirement: str) -> str:
 if __name__ == "__main__":
     project = tomllib.loads(PROJECT.read_text("utf-8"))["project"]
     for declared in (*project["dependencies"], *project["optional-dependencies"]["cluster"]):
-        print(lowest(declared))
+        # A requirement for one platform only adds an upper bound.
+        if ";" not in declared:
+            print(lowest(declared))
