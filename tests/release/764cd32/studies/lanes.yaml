@@ -8,7 +8,6 @@ influent:
   TN: 45
   NH4: 30
   TP: 7
-  ISS: 0
   sewer: {volume: 1000}
   fractions: {S_I: 0.05, S_F: 0.15, S_A: 0.05, X_I: 0.15, X_S: rest}
 plant:
