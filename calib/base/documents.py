@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -135,6 +136,8 @@ def _read_bytes(path: Path) -> bytes:
     return raw
 
 
+# Parsing a model takes most of the time of loading a study, and the nodes are only ever read.
+@lru_cache(maxsize=32)
 def _compose(text: str, path: Path) -> Node | None:
     try:
         depth = 0
