@@ -1,19 +1,20 @@
 """Draws of the estimates and of the errors: from a posterior, a fit, or the priors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.stats import qmc
 
-from calib.base.errors import InputError, suggest
+from calib.base.errors import InputError
 from calib.base.netcdf import by_name
 from calib.estimation import least_squares
 from calib.estimation.freedom import widening
 from calib.problem import NOISE, Space
-from calib.study import Estimate, Observed, Study, with_only
+from calib.study import Observed, Study
+from calib.study.calibration import calibrated as calibrated
 
 # With more degrees of freedom than this, a normal band holds about 94 % or more.
 _FEW = 30
@@ -63,23 +64,6 @@ def drawn_noise(errors: xr.Dataset, count: int) -> dict[str, np.ndarray]:
     stored = np.atleast_2d(errors.get("noise_draws", errors["noise"]).values)
     rows = stored[np.arange(count) % len(stored)]
     return dict(zip(map(str, errors["error_parameter"].values), rows.T, strict=True))
-
-
-def calibrated(study: Study, fitted: xr.Dataset) -> Study:
-    """The study with the estimates of `fitted`, which may be of other data on the same plant."""
-    if fitted.attrs.get("model") != study.model.name:
-        raise InputError(f"this calibration is of {fitted.attrs.get('model')}; use that model")
-    own, estimates = {estimate.name: estimate for estimate in study.estimates}, []
-    for i, name in enumerate(map(str, fitted["parameter"].values)):
-        if name not in own and name not in study.numbers:
-            raise InputError(
-                f'the calibration sets "{name}", which this study lacks; '
-                f"{suggest(name, study.numbers)}"
-            )
-        lower, upper = float(fitted["lower"][i]), float(fitted["upper"][i])
-        known = own.get(name) or Estimate(name, "", lower, upper, study.numbers[name], "uniform")
-        estimates.append(replace(known, lower=lower, upper=upper))
-    return replace(with_only(study, ()), estimates=tuple(estimates))
 
 
 def draw(

@@ -70,7 +70,7 @@ class Driver:
             notes.setdefault(what, []).append(f"{count} of {name}")
             return smooth
         if not (rule := rule or (self.streams[stream].fill if stream else None)):
-            return one
+            return one.centred()
         if flow is None or (rule == "load" and not stream):
             raise self.document.error(
                 (*channel.key, "fill"),

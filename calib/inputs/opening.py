@@ -81,7 +81,8 @@ def _begins_later(channel: Channel, one: Series, window: float) -> bool:
     return bool(not on[0] and np.count_nonzero(on[1:] > on[:-1]) <= 1)
 
 
-def _is_switch(channel: Channel, one: Series, window: float) -> bool:
+def is_switch(channel: Channel, one: Series, window: float) -> bool:
+    """Whether this turns the air, or a batch reactor's phase, on and off within the `window`."""
     values, widths = _steps(one, window)
     if channel.timetable or channel.key[:3] == ("plant", "sbr", "signals"):
         return bool(np.ptp(values))
@@ -103,7 +104,7 @@ def find_cycle(
     running = tuple(name for name, channel in channels.items() if channel.is_running)
     columns = [k for k, one in channels.items() if not (one.pulses or one.spans) and window > 0]
     columns = [name for name in columns if not _begins_later(channels[name], series[name], window)]
-    switches = sorted(name for name in columns if _is_switch(channels[name], series[name], window))
+    switches = sorted(name for name in columns if is_switch(channels[name], series[name], window))
     if not switches:
         return Cycle(_FREE_DAYS, False, (), running) if running else None
     values, widths = _steps(series[switches[0]], window)

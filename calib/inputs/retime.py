@@ -1,6 +1,6 @@
 """Move a table's times, or take its means over equal spans of them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,14 @@ from calib.tables import Table
 
 # Files round numbers of days: 0.083333 is the start of the third hour, not the end of the second.
 _ROUNDING_DAYS = 1e-6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Resampled(Table):
+    """Means of the table `source`, each of whose rows went into the row that `spans` gives."""
+
+    source: Table
+    spans: np.ndarray
 
 
 def shift(table: Table, days: float) -> Table:
@@ -25,7 +33,7 @@ def shift(table: Table, days: float) -> Table:
     )
 
 
-def resample(table: Table, width: Duration) -> Table:
+def resample(table: Table, width: Duration) -> Resampled:
     """Means of the values present in each span, stamped at its start. An empty span has no row.
 
     A censored value counts as its limit. A mean is censored if all its values are, on one side.
@@ -43,7 +51,8 @@ def resample(table: Table, width: Duration) -> Table:
                 "the censored ones count as their limits."
             )
     means = rebuilt(table, pd.Index(starts), columns)
-    return replace(means, computed=computed, notices=tuple(notices), replicates={})
+    means = replace(means, computed=computed, notices=tuple(notices), replicates={})
+    return Resampled(**vars(means), source=table, spans=spans)
 
 
 def _timedelta(days: float) -> np.timedelta64:

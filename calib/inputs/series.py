@@ -15,6 +15,8 @@ class Series:
     days: np.ndarray
     values: np.ndarray
     linear: bool
+    # Each value is a mean, whose middle lies this many days after its stamp.
+    lead: float = 0.0
 
     def at(self, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The value at each of `days`, and the slope that follows it."""
@@ -23,6 +25,12 @@ class Series:
             return self.values[np.maximum(passed - 1, 0)], np.zeros(len(days))
         slopes = np.concatenate([[0], np.diff(self.values) / np.diff(self.days), [0]])
         return np.interp(days, self.days, self.values), slopes[passed]
+
+    def centred(self) -> "Series":
+        """Lines join means at their middles. From their stamps, they would come early."""
+        if not (self.linear and self.lead):
+            return self
+        return Series(rounded(self.days + self.lead), self.values, True)
 
     @property
     def spacing(self) -> float:

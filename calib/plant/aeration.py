@@ -1,18 +1,23 @@
 """The oxygen that a tank is given, and whatever switches that on and off."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import casadi
 
 from calib.base.documents import Key
+from calib.base.quantities import Quantity
 from calib.plant import schema
 from calib.plant.equations import Equations
-from calib.plant.symbols import ANY, FRACTION
+from calib.plant.streams import TINY
+from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, dotted
 from calib.plant.system import Limit, Output
 
 # Grams of oxygen in 1 m3 of dry air at 0 °C and one atmosphere, and the usual theta of kLa.
 _OXYGEN_IN_AIR, _KLA_THETA = 299.0, 1.024
+# Bubbles saturate water at the pressure of this share of their depth; an atmosphere is this many m.
+_EFFECTIVE_DEPTH, _ATMOSPHERE = 0.4, 10.33
+_DEPTHS = replace(NON_NEGATIVE, usual=(0, 15))
 # When aeration comes on, DO approaches its set point at this rate (1/d): within minutes.
 _RECOVERY = 1000.0
 # A set point is taken to lie at least this far below saturation, in g/m3.
@@ -32,17 +37,34 @@ def oxygen_saturation(temperature: Any) -> casadi.SX:
 class Conditions:
     temperature: casadi.SX
     saturation: casadi.SX
+    # That of the clean-water test at 20 °C, to which the efficiency of air refers.
+    standard: casadi.SX
+
+
+def conditions_of(
+    equations: Equations, temperature: casadi.SX, stated: Quantity | None
+) -> Conditions:
+    """Altitude and salt lower a `stated` saturation, and the air's transfer with it.
+
+    Only depth can raise it above that of fresh water, and the clean-water test had that depth too.
+    """
+    fresh = oxygen_saturation(temperature)
+    if stated is None:
+        return Conditions(temperature, fresh, oxygen_saturation(20))
+    saturation = equations.symbols.bind(("plant", "DO_saturation"), stated, "g O2/m3")
+    standard = oxygen_saturation(20) * casadi.fmax(saturation / fresh, 1)
+    return Conditions(temperature, saturation, standard)
 
 
 class Aeration:
-    """The air is on while all of its `switches` are. `kLa` is known once `transfer` has been."""
+    """The air is on while all of its `switches` are. `transfer` finds `kLa` and `saturation`."""
 
     def __init__(
         self, equations: Equations, key: Key, record: schema.Tank, switches: list[casadi.SX]
     ) -> None:
         self._equations, self._key, self._record = equations, key, record
         self._place, self._switches, self.kLa = str(key[-1]), switches, casadi.SX(0)
-        symbols = equations.symbols
+        symbols, self.saturation = equations.symbols, casadi.SX(0)
         if record.aerated:
             switches.append(symbols.switch((*key, "aerated"), record.aerated))
         if timer := record.timer:
@@ -69,6 +91,7 @@ class Aeration:
             on = on * switch
         if self._switches and record.has_aeration:
             self._equations.outputs[f"{self._place}.aerated"] = Output(on, "-")
+        self.saturation = conditions.saturation
         if record.DO:
             wanted = 0 if self.held is not None else _RECOVERY * (self._level() - oxygen)
             added = on * casadi.fmax(wanted - unaided, 0)
@@ -79,13 +102,17 @@ class Aeration:
             supply = _OXYGEN_IN_AIR * bind((*key, "flow"), record.air.flow, "Nm3/d") / volume
             efficiency = bind((*key, "efficiency"), record.air.efficiency, "-", FRACTION)
             warmth = _KLA_THETA ** (conditions.temperature - 20)
-            self.kLa = on * efficiency * supply / oxygen_saturation(20) * warmth
+            depth = bind((*key, "depth"), record.air.depth, "m", _DEPTHS) if record.air.depth else 0
+            pressure = 1 + _EFFECTIVE_DEPTH * depth / _ATMOSPHERE
+            self.saturation = pressure * conditions.saturation
+            standard = pressure * conditions.standard
+            self.kLa = on * efficiency * supply / standard * warmth
         elif record.kLa:
             self.kLa = on * bind((*self._key, "kLa"), record.kLa, "1/d")
         else:
             return casadi.SX(0)
         self._equations.outputs[f"{self._place}.kLa"] = Output(self.kLa, "1/d")
-        return self.kLa * (conditions.saturation - oxygen)
+        return self.kLa * (self.saturation - oxygen)
 
     def close_loop(self) -> None:
         """Write the switch between two levels, once every output that it could read exists.
@@ -101,9 +128,11 @@ class Aeration:
             bind((*key, name), getattr(record, name), measured.unit, ANY)
             for name in ("on_at", "off_at")
         )
-        band = casadi.fabs(on - off) - 1e-3 * (1 + casadi.fabs(on))
+        band = casadi.fabs(on - off) / (casadi.fabs(on) + TINY**2) - 1e-3
         equations.limits.append(Limit(band, "the gap from on_at to off_at", "part them", key))
-        need = (measured.value - off) / (on - off)
+        # Without a reading, the air stays on.
+        reads = equations.can_read(record.measure, key, dotted(key))
+        need = reads * (measured.value - off) / (on - off) + (1 - reads)
         latched = state + _LATCH * (need + state - 1)
         aim = need + equations.symbols.running(key) * (latched - need)
         equations.evolve(state, _THROW * (casadi.fmin(casadi.fmax(aim, 0), 1) - state))

@@ -4,25 +4,26 @@ from dataclasses import replace
 
 import casadi
 
-from calib.base.documents import Document, Key
+from calib.base.documents import Document
 from calib.base.quantities import Quantity
 from calib.kinetics.model import Kinetics, Model
 from calib.kinetics.parameter_sets import TEMPERATURES, ParameterSet, corrected
 from calib.plant import schema
-from calib.plant.aeration import Conditions, oxygen_saturation
+from calib.plant.aeration import Conditions, conditions_of
 from calib.plant.controllers import add_controllers
 from calib.plant.dosing import add_dosing
 from calib.plant.equations import Equations
 from calib.plant.indices import add_indices
 from calib.plant.influent import compose
 from calib.plant.intake import Intake
+from calib.plant.ledger import add_balances
 from calib.plant.piping import Piping
 from calib.plant.sbr import Sequence
 from calib.plant.separation import add_membrane, add_settler
 from calib.plant.stream_schema import Influent
 from calib.plant.streams import Stream, Water, bind_components, report, settled, thickened
 from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Domain, Symbols
-from calib.plant.system import SATURATION, Output
+from calib.plant.system import SATURATION, Output, column
 from calib.plant.tanks import Tank
 
 _LIQUID = Domain(*TEMPERATURES, "between {:g} and {:g} °C".format(*TEMPERATURES), (0, 40))
@@ -37,7 +38,9 @@ def assemble(
     influent: Influent | None,
     plant: schema.Plant,
     initial: schema.Initial,
+    pauses: bool = False,
 ) -> Equations:
+    """`pauses` says that the data stop the wastage at times, or the inflow that it needs."""
     equations = Equations(document, Symbols(document))
     degrees = equations.symbols.bind(("temperature",), temperature, "°C", _LIQUID)
     parameters = _bind_parameters(equations.symbols, model, parameter_set, degrees)
@@ -46,12 +49,7 @@ def assemble(
     salts = any(one.metal for one in plant.dosing.values())
     kinetics = Kinetics(model.definition, parameters, minerals, salts)
     equations.outputs["plant.temperature"] = Output(degrees, "°C")
-    if plant.DO_saturation:
-        key: Key = ("plant", "DO_saturation")
-        saturation = equations.symbols.bind(key, plant.DO_saturation, "g O2/m3")
-    else:
-        saturation = oxygen_saturation(degrees)
-    equations.hidden[SATURATION] = saturation
+    conditions = conditions_of(equations, degrees, plant.DO_saturation)
     intakes = [Intake(equations, kinetics, key, record) for key, record in streams.items()]
     measured = [compose(intake) for intake in intakes]
     nothing = Stream(casadi.SX(0), dict.fromkeys(kinetics.components, 0))
@@ -66,12 +64,12 @@ def assemble(
         report(equations, kinetics, "primary", feed)
     sequence = Sequence(equations, plant.sbr) if plant.sbr else None
     tanks = _declare_tanks(equations, kinetics, plant, guess, initial, sequence)
+    equations.scale = sum(tank.size for tank in tanks.values()) / 1000
     inflows = dict(zip(plant.inflows, arriving[1:], strict=True))
     fed = sequence.paced(feed) if sequence else feed
     piping = Piping(equations, kinetics, plant, tanks, fed, inflows)
     add_dosing(piping, fed.flow)
-    conditions = Conditions(degrees, saturation)
-    effluent = _separate(piping, conditions, sequence, feed.flow)
+    effluent = _separate(piping, conditions, sequence, feed.flow, pauses)
     piping.balance(conditions, sequence.activity if sequence else 1)
     equations.outputs["plant.volume"] = Output(sum(tank.volume for tank in tanks.values()), "m3")
     if influent:
@@ -80,7 +78,10 @@ def assemble(
         uptake = sum(t.volume * equations.outputs[f"{name}.OUR"].value for name, t in tanks.items())
         equations.outputs["plant.oxygen_uptake"] = Output(uptake / 1000, "kg/d")
     if influent:
-        add_indices(equations, tanks, plant.recycles, saturation)
+        add_indices(equations, tanks, plant.recycles, sequence.settled if sequence else 0)
+    saturations = [conditions.saturation, *(tank.aeration.saturation for tank in tanks.values())]
+    equations.hidden[SATURATION] = casadi.mmax(column(saturations))
+    add_balances(piping)
     for tank in tanks.values():
         tank.aeration.close_loop()
     add_controllers(equations, plant.controllers)
@@ -88,7 +89,11 @@ def assemble(
 
 
 def _separate(
-    piping: Piping, conditions: Conditions, sequence: Sequence | None, daily_flow: casadi.SX
+    piping: Piping,
+    conditions: Conditions,
+    sequence: Sequence | None,
+    daily_flow: casadi.SX,
+    pauses: bool,
 ) -> Stream:
     """The effluent."""
     if not (kind := piping.plant.separator):
@@ -99,7 +104,9 @@ def _separate(
         )
     if sequence:
         return sequence.empty(piping, daily_flow)
-    return add_settler(piping, conditions) if piping.plant.settler else add_membrane(piping)
+    if piping.plant.settler:
+        return add_settler(piping, conditions, pauses)
+    return add_membrane(piping, pauses)
 
 
 def _bind_parameters(

@@ -9,6 +9,8 @@ from calib.plant.schema import Controller
 from calib.plant.symbols import ANY, POSITIVE, dotted
 from calib.plant.system import Output
 
+_AMOUNTS = ("m3/d", "Nm3/d", "kg/d")
+
 
 def add_controllers(equations: Equations, controllers: Mapping[str, Controller]) -> None:
     """Each may adjust any constant of the plant, another controller's set point among them."""
@@ -43,6 +45,8 @@ class _Law:
         self._key = key = ("plant", "controllers", name)
         bind, measured = equations.symbols.bind, equations.outputs[record.measure]
         error = bind((*key, "setpoint"), record.setpoint, measured.unit, ANY) - measured.value
+        # Without a reading, it holds its output.
+        error *= equations.can_read(record.measure, key, record.adjust)
         self._push = bind((*key, "gain"), record.gain, "-", ANY) * error
         self._reset = self._tracking = bind(
             (*key, "integral_time"), record.integral_time, "d", POSITIVE
@@ -56,13 +60,19 @@ class _Law:
         setting = symbols.settings[record.adjust]
         key = (*self._key, "limits")
         lower, upper = (
-            symbols.setting(dotted((*key, end)), value, setting.unit, setting.domain, key)
+            symbols.setting(
+                dotted((*key, end)), value, setting.unit, setting.domain, key, setting.measure
+            )
             for end, value in zip(("lower", "upper"), record.limits, strict=True)
         )
         symbol, given = symbols.take_over(record.adjust)
-        integral = equations.state(f"{self._name}.integral", given, given)
-        wanted = integral + self._push
+        # The state is in the default unit, and an amount is for a plant of the usual size.
+        size = equations.scale if setting.measure.unit in _AMOUNTS else 1
+        size /= setting.measure.of(setting.unit)[0]
+        integral = equations.state(f"{self._name}.integral", given / size, given / size)
+        wanted = size * integral + self._push
         output = casadi.fmin(casadi.fmax(wanted, lower), upper)
-        equations.evolve(integral, self._push / self._reset + (output - wanted) / self._tracking)
+        rate = self._push / self._reset + (output - wanted) / self._tracking
+        equations.evolve(integral, rate / size)
         equations.outputs[f"{self._name}.output"] = Output(output, setting.unit)
         return symbol, given

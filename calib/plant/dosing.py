@@ -35,26 +35,33 @@ def add_dosing(piping: Piping, influent_flow: casadi.SX) -> None:
     for name, dosing in piping.plant.dosing.items():
         key = ("plant", "dosing", name)
         target = piping.tank((*key, "to"), dosing.to)
+        on = piping.route.is_open[target]
+        if isinstance(on, casadi.SX):
+            equations.symbols.notices.append(
+                f"The dose {name} stops while the lane of {target} is out of service."
+            )
         if dosing.metal:
             paced = influent_flow * piping.route.shares[target]
-            piping.salts.append(amounts := _of_metal(piping, key, dosing, paced))
+            piping.salts.append(amounts := _of_metal(piping, key, dosing, paced, on))
             rises = {part: own / piping.tanks[target].volume for part, own in amounts.items()}
         elif dosing.flow:
-            flow = equations.symbols.bind((*key, "flow"), dosing.flow, "m3/d")
+            flow = on * equations.symbols.bind((*key, "flow"), dosing.flow, "m3/d")
             held = bind_components(equations, kinetics, (*key, "components"), dosing.components)
             stream = Stream(flow, dict.fromkeys(kinetics.components, 0) | held)
             piping.entering[target].append(stream)
             piping.arriving.append(stream)
             equations.outputs[f"{name}.flow"], rises = Output(flow, "m3/d"), {}
         else:
-            pulses = equations.symbols.pulses((*key, "at"), dosing.at or ())
+            pulses = on * equations.symbols.pulses((*key, "at"), dosing.at or ())
             added = bind_components(equations, kinetics, (*key, "adds"), dosing.adds)
             rises = {part: pulses * rise for part, rise in added.items()}
         doses = piping.doses[target]
         doses |= {part: doses.get(part, 0) + rise for part, rise in rises.items()}
 
 
-def _of_metal(piping: Piping, key: Key, record: Dosing, paced: casadi.SX) -> dict[str, Any]:
+def _of_metal(
+    piping: Piping, key: Key, record: Dosing, paced: casadi.SX, on: Any
+) -> dict[str, Any]:
     """What each component gains in a day. The solution's own water is too little to count."""
     kinetics, symbols = piping.kinetics, piping.equations.symbols
 
@@ -70,7 +77,7 @@ def _of_metal(piping: Piping, key: Key, record: Dosing, paced: casadi.SX) -> dic
             else bind("flow", "m3/d") * bind("strength", "g/m3")
         )
     metal, share = _CHEMICALS[str(record.metal)]
-    grams, binding = share * weighed, metal.binding * bool(kinetics.hydroxide)
+    grams, binding = on * share * weighed, metal.binding * bool(kinetics.hydroxide)
     piping.equations.outputs[f"{key[-1]}.metal"] = Output(grams / 1000, "kg/d")
     # The model's hydroxide is iron's, so the tracer takes off what aluminium weighs less.
     gains = {

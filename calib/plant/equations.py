@@ -1,13 +1,13 @@
 """The builder to which each part of a plant adds its states, rates and outputs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import casadi
 
-from calib.base.documents import Document
-from calib.plant.symbols import Symbols
+from calib.base.documents import Document, Key
+from calib.plant.symbols import Symbols, dotted
 from calib.plant.system import (
     Limit,
     Output,
@@ -17,7 +17,6 @@ from calib.plant.system import (
     caution_names,
     column,
     expand,
-    integral_names,
 )
 
 
@@ -49,6 +48,34 @@ class Equations:
     _kinks: list[tuple[casadi.SX, ...]] = field(default_factory=list)
     _hubs: list[tuple[casadi.SX, ...]] = field(default_factory=list)
     hidden: dict[str, casadi.SX] = field(default_factory=dict)
+    # For each term of the balances, volumes or flows with what a m3 of each holds or gains.
+    books: dict[str, list[tuple[Any, Mapping[str, Any]]]] = field(default_factory=dict)
+    # For each tank that is ever out of service, one while it is not.
+    in_service: dict[str, casadi.SX] = field(default_factory=dict)
+    # That of the System, once the tanks are declared.
+    scale: casadi.SX = field(default_factory=lambda: casadi.SX(1))
+
+    @property
+    def trickle(self) -> casadi.SX:
+        """A flow in m3/d, or a load in g/d, that keeps a ratio finite and is nothing here."""
+        return 1e-9 * self.scale
+
+    def book(self, term: str, size: Any, water: Mapping[str, Any]) -> None:
+        self.books.setdefault(term, []).append((size, water))
+
+    def require(self, amount: casadi.SX, what: str, remedy: str, key: Key) -> None:
+        """Stop any run in which this flow or volume is negative."""
+        self.limits.append(Limit(amount, what, remedy, key, self.scale))
+
+    def can_read(self, output: str, reader: Key, own: str) -> casadi.SX | int:
+        """One while a control can read this output. `own` is the key of what it works."""
+        tank = output.rpartition(".")[0]
+        if tank in self.in_service and not own.startswith(f"plant.tanks.{tank}."):
+            self.symbols.notices.append(
+                f"{dotted(reader)} reads {output}, and so stops acting while {tank} is out of "
+                "service."
+            )
+        return self.in_service.get(tank, 1)
 
     def state(self, name: str, seed: Any, initial: Any, role: Role = "ordinary") -> casadi.SX:
         self._states[name] = _State(casadi.SX.sym(name), role, seed, initial)
@@ -73,6 +100,12 @@ class Equations:
     def expand(self, expression: Any) -> casadi.SX:
         """`expression` without hubs."""
         return expand(expression, *_columns(self._hubs, 2))
+
+    def at_first(self, expression: casadi.SX) -> casadi.SX:
+        """`expression` in the state that the study gives."""
+        states = self._states.values()
+        symbols, given = column(x.symbol for x in states), column(x.initial for x in states)
+        return casadi.substitute(self.expand(expression), symbols, given)
 
     def caution(self, excess: casadi.SX, before: str, shown: casadi.SX, after: str) -> None:
         """Warn if `excess` is ever positive, quoting `shown` at its worst between the words."""
@@ -106,15 +139,6 @@ class Equations:
             for name, output in self.outputs.items()
         }
 
-    def integrate(self, output: str) -> None:
-        """Make composite samples of `output` available."""
-        value, weight = self.outputs[output].value, self.outputs[output].weight
-        # A day without flow gives the plain mean instead of 0/0.
-        weight = weight + 1e-3
-        for name, rate in zip(integral_names(output), (weight * value, weight), strict=True):
-            self.hidden[name] = self.state(name, 0, 0, "integral")
-            self.evolve(self.hidden[name], rate)
-
     def finish(self, initial_is_given: bool) -> System:
         states = self._states.values()
         rates = column(state.rate for state in states)
@@ -137,6 +161,7 @@ class Equations:
                 resolved,
                 self.expand(casadi.mmax(column([0, paces]))),
             ),
+            scale=self.scale,
             seed=column(state.seed for state in states),
             initial=column(state.initial for state in states) if initial_is_given else None,
             outputs=self.outputs,

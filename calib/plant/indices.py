@@ -1,6 +1,7 @@
 """Energy and effluent quality, as the benchmark BSM1 defines them."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import casadi
 
@@ -16,16 +17,19 @@ _POLLUTION = {"TSS": 2, "COD": 1, "TKN": 30, "NOx": 10, "BOD5": 2}
 
 
 def add_indices(
-    equations: Equations, tanks: Mapping[str, Tank], recycles: Iterable[str], saturation: casadi.SX
+    equations: Equations, tanks: Mapping[str, Tank], recycles: Iterable[str], settled: Any
 ) -> None:
-    """Effluent quality needs a model that measures each of its terms."""
+    """Nothing stirs while the sludge is `settled`.
+
+    Effluent quality needs a model that measures each of its terms.
+    """
     outputs, pumps = equations.outputs, {f"{name}.flow": _RECYCLE for name in recycles} | _PUMPED
-    transfer = sum(tank.volume * tank.aeration.kLa for tank in tanks.values())
+    transfer = sum(x.aeration.saturation * x.volume * x.aeration.kLa for x in tanks.values())
     stirred = sum(tank.volume * (tank.aeration.kLa < _STIRRED_BY_AIR) for tank in tanks.values())
     energies = {
-        "aeration": saturation * transfer / _OXYGEN_A_KWH,
+        "aeration": transfer / _OXYGEN_A_KWH,
         "pumping": sum(cost * outputs[k].value for k, cost in pumps.items() if k in outputs),
-        "mixing": _STIRRING * stirred,
+        "mixing": _STIRRING * stirred * (1 - settled),
     }
     outputs |= {f"plant.{k}_energy": Output(casadi.SX(x), "kWh/d") for k, x in energies.items()}
     if all(f"effluent.{name}" in outputs for name in _POLLUTION):

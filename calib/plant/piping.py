@@ -12,7 +12,7 @@ from calib.plant import schema
 from calib.plant.aeration import Conditions
 from calib.plant.equations import Equations
 from calib.plant.route import Route
-from calib.plant.streams import TINY, Stream, Water
+from calib.plant.streams import Stream, Water
 from calib.plant.symbols import NON_NEGATIVE
 from calib.plant.system import Limit, Output
 from calib.plant.tanks import Tank
@@ -50,7 +50,8 @@ class Piping:
         self._add_recycles()
         for name, stream in inflows.items():
             target = self.tank(("plant", "inflows", name, "to"), plant.inflows[name].to)
-            self.entering[target].append(stream)
+            for entry, share in self.route.entries(target).items():
+                self.entering[entry].append(Stream(share * stream.flow, stream.water))
         changing = [tank for tank in tanks.values() if tank.service is not None]
         if len(changing) == len(tanks):
             working = sum(tank.service for tank in changing) - 1
@@ -58,9 +59,16 @@ class Piping:
             equations.limits.append(
                 Limit(working, "the count of spare tanks", "keep one in service", key)
             )
-        for tank in changing:
-            most = _SURGE * feed.flow / len(changing)
-            tank.drain_and_refill(most, most * self.route.shares[tank.name])
+        most = _SURGE * feed.flow
+        flows = [
+            casadi.fmin(casadi.fmax(tank.wanted, -most), most * self.route.shares[tank.name])
+            for tank in changing
+        ]
+        # Tanks that change at the same time share that.
+        total = sum(casadi.fabs(flow) for flow in flows) + equations.trickle
+        share = casadi.fmin(most / total, 1) if len(flows) > 1 else 1
+        for tank, flow in zip(changing, flows, strict=True):
+            tank.drain_and_refill(share * flow)
             self.arriving.append(Stream(-tank.filling, dict.fromkeys(kinetics.components, 0)))
 
     @property
@@ -83,7 +91,9 @@ class Piping:
         if len(outlets := self.route.outlets) == 1:
             return self.tanks[outlets[0]].water
         onward = self._onward(returned)
-        flows = [onward[name] + TINY * self.route.shares[name] for name in outlets]
+        flows = [
+            onward[name] + self.equations.trickle * self.route.shares[name] for name in outlets
+        ]
         parts = [
             (flow / sum(flows), self.tanks[k].water) for k, flow in zip(outlets, flows, strict=True)
         ]
@@ -101,7 +111,7 @@ class Piping:
             tank.balance(inflows, self.doses[name], conditions, self.separated[name], activity)
             if not (self.drawn[name] + tank.filling).is_zero():
                 what, key = f"the flow onward from {name}", ("plant", "tanks", name)
-                self.equations.limits.append(Limit(onward[name], what, "draw less from it", key))
+                self.equations.require(onward[name], what, "draw less from it", key)
 
     def _onward(self, added: Mapping[str, casadi.SX]) -> dict[str, casadi.SX]:
         onward: dict[str, casadi.SX] = {}
@@ -124,13 +134,13 @@ class Piping:
                 )
             if not tank.feed:
                 continue
-            flow = self.flow(key, tank.feed, self.route.shares[name])
+            flow = self.flow(key, tank.feed, self.route.shares[name]) * self.route.is_open[name]
             self.entering[name].append(Stream(flow, self.feed.water))
             givers = {first_of[name]: 1} if first_of.get(name) in inlets else inlets
             for first, share in givers.items():
                 rests[first] = rests[first] - share * flow
                 what = f"the influent flow left for {first}"
-                self.equations.limits.append(Limit(rests[first], what, "feed less further on", key))
+                self.equations.require(rests[first], what, "feed less further on", key)
         for name, rest in rests.items():
             self.entering[name].append(Stream(rest, self.feed.water))
 
@@ -145,6 +155,7 @@ class Piping:
                 )
             shares = self.route.shares
             flow = self.flow(key, recycle, casadi.fmin(shares[source], shares[target]))
+            flow *= self.route.is_open[source] * self.route.is_open[target]
             self.equations.outputs[f"{name}.flow"] = Output(flow, "m3/d")
             self.drawn[source] += flow
             self.entering[target].append(Stream(flow, self.tanks[source].water))

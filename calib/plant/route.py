@@ -10,8 +10,8 @@ from calib.base.quantities import Quantity
 from calib.plant import schema
 from calib.plant.equations import Equations
 from calib.plant.streams import TINY
-from calib.plant.symbols import FRACTION
-from calib.plant.system import Limit, Output
+from calib.plant.symbols import FRACTION, dotted
+from calib.plant.system import Limit, Output, column
 from calib.plant.tanks import Tank
 
 _KEY = ("plant", "lanes")
@@ -22,7 +22,8 @@ class Route:
     """`feeders` has each tank, in the water's order, with its share of the flow from others.
 
     `inlets` share the influent, and `returns` the return sludge. `outlets` end the route.
-    `shares` are those of each tank's lane, and one for a tank that all lanes share.
+    `shares` are those of each tank's lane, and one for a tank that all lanes share. `is_open` is
+    zero while all the tanks of its lane are out of service.
     """
 
     def __init__(
@@ -31,6 +32,11 @@ class Route:
         self._equations, self._records, self._tanks = equations, plant.lanes, tanks
         lanes = {name: list(plant.lanes[name].tanks) for name in sorted(plant.lanes)}
         head, tail = self._shared()
+        self.is_open: dict[str, Any] = dict.fromkeys(tanks, 1)
+        for own in lanes.values():
+            if all(name in equations.in_service for name in own):
+                services = column(equations.in_service[name] for name in own)
+                self.is_open |= dict.fromkeys(own, casadi.mmax(services))
         split = self._in_service(self._weights()) if lanes else {}
         self.shares: dict[str, Any] = dict.fromkeys(tanks, 1)
         self.feeders: dict[str, dict[str, Any]] = {}
@@ -51,6 +57,12 @@ class Route:
                     _KEY, f'the return sludge enters {head[0]}; remove each lane\'s "return_flow"'
                 )
             self.returns = {lanes[k][0]: share for k, share in self._in_service(metered).items()}
+
+    def entries(self, tank: str) -> dict[str, Any]:
+        """Who shares a stream that is piped to `tank`: while its lane is shut, the open inlets."""
+        found = {name: (1 - self.is_open[tank]) * share for name, share in self.inlets.items()}
+        found[tank] = found.get(tank, 0) + self.is_open[tank]
+        return {name: share for name, share in found.items() if not casadi.SX(share).is_zero()}
 
     def _chain(self, names: list[str], first: dict[str, Any]) -> None:
         self.feeders |= dict.fromkeys(names[:1], first)
@@ -75,10 +87,10 @@ class Route:
         return names[: min(places)], names[max(places) + 1 :]
 
     def _metered(self, key: str) -> dict[str, casadi.SX]:
-        symbols, flows = self._equations.symbols, {}
+        symbols, scale, flows = self._equations.symbols, self._equations.scale, {}
         for name in sorted(self._records):
             if quantity := getattr(self._records[name], key):
-                flows[name] = symbols.bind((*_KEY, name, key), quantity, "m3/d")
+                flows[name] = symbols.bind((*_KEY, name, key), quantity, "m3/d") / scale
         for name in sorted(self._records.keys() - flows.keys()) if flows else ():
             raise symbols.document.error((*_KEY, name), f'give every lane a "{key}", or none')
         return flows
@@ -101,13 +113,30 @@ class Route:
             )
         if rests and given:
             equations.limits.append(Limit(left, "the rest of the lanes' shares", "lower one", _KEY))
+        if not rests:
+            self._keep_whole(given)
         return given | {name: casadi.SX(left) / len(rests) for name in rests}
+
+    def _keep_whole(self, shares: Mapping[str, casadi.SX]) -> None:
+        """A share that a run sets keeps its value, and the others make room."""
+        equations, what = (
+            self._equations,
+            "the margin by which the lanes' shares may miss a sum of 1",
+        )
+        margin = _TOLERANCE - casadi.fabs(sum(shares.values()) - 1)
+        equations.limits.append(Limit(margin, what, 'let one of them be "rest"', _KEY))
+        equations.limits.append(
+            Limit(casadi.mmin(column(shares.values())), "a lane's share", "lower the others", _KEY)
+        )
+        own = {
+            name: equations.symbols.settings[name]
+            for name in (dotted((*_KEY, k, "share")) for k in shares)
+        }
+        equations.shares.append({name: one.measure.of(one.unit)[0] for name, one in own.items()})
 
     def _in_service(self, weights: dict[str, casadi.SX]) -> dict[str, casadi.SX]:
         """As shares of a whole. A lane whose tanks are all out of service gets none."""
         for name, record in self._records.items():
-            services = [self._tanks[tank].service for tank in record.tanks]
-            is_open = casadi.mmax(casadi.vertcat(*(1 if one is None else one for one in services)))
             # Where no meter shows a flow, the open lanes share alike.
-            weights[name] = (weights[name] + TINY) * (is_open + TINY)
+            weights[name] = (weights[name] + TINY) * (self.is_open[record.tanks[0]] + TINY**2)
         return {name: own / sum(weights.values()) for name, own in weights.items()}

@@ -14,7 +14,7 @@ from calib.plant.equipment_schema import AERATED, FILLING, Sbr
 from calib.plant.piping import Piping
 from calib.plant.streams import TINY, Stream, report, solids, thickened
 from calib.plant.symbols import FRACTION, POSITIVE
-from calib.plant.system import Limit, Output
+from calib.plant.system import Output
 from calib.plant.wastage import KEY as WASTE
 
 KEY = ("plant", "sbr")
@@ -31,15 +31,15 @@ class Sequence:
     def __init__(self, equations: Equations, record: Sbr) -> None:
         self._equations, self._record, symbols = equations, record, equations.symbols
         if record.signals:
-            self._settled = symbols.switch((*KEY, "signals", "settled"), record.signals.settled)
+            self.settled = symbols.switch((*KEY, "signals", "settled"), record.signals.settled)
             self._decant = symbols.switch((*KEY, "signals", "decant"), record.signals.decant)
-            self.air, self._fill_pace, self._waste_pace = 1 - self._settled, 1, 1
+            self.air, self._fill_pace, self._waste_pace = 1 - self.settled, 1, 1
         else:
             phases = record.timetable or ()
             keys = [(*KEY, "timetable", i, phase.kind) for i, phase in enumerate(phases)]
             self._days = {k: symbols.timing(k, x.lasts) for k, x in zip(keys, phases, strict=True)}
             symbols.timing((*KEY, "start"), record.start)
-            self._settled = self._timer("settled", record.settled)
+            self.settled = self._timer("settled", record.settled)
             self._decant, self.air = (
                 self._during("decant", ["decant"]),
                 self._during("air", AERATED),
@@ -49,7 +49,7 @@ class Sequence:
                 for kinds in (FILLING, ("waste",))
             )
         activity = symbols.bind((*KEY, "settled_activity"), record.settled_activity, "-", FRACTION)
-        self.activity = 1 - self._settled * (1 - activity)
+        self.activity = 1 - self.settled * (1 - activity)
 
     def _timer(self, name: str, active: list[bool]) -> casadi.SX:
         return self._equations.symbols.timer((*KEY, name), [*self._days], active, (*KEY, "start"))
@@ -73,9 +73,7 @@ class Sequence:
         equations.outputs[f"{tank.name}.blanket"] = Output(blanket, "m3")
         what, remedy = "the clear water below the decanter", "raise this volume, or waste more"
         key = ("plant", "tanks", tank.name, "volume")
-        equations.limits.append(
-            Limit((self._decant > 0) * (tank.size - blanket), what, remedy, key)
-        )
+        equations.require((self._decant > 0) * (tank.size - blanket), what, remedy, key)
         # Sludge so thin that it would be thickened over twenty times forms no blanket.
         packing = tank.volume / casadi.fmin(casadi.fmax(blanket, tank.volume / 20), tank.volume)
         drawn = 1 + self._is_wasted_settled() * (packing - 1)
@@ -92,7 +90,7 @@ class Sequence:
         piping.separated[tank.name] += [effluent, sludge]
         tank.swell(piping.inflow - effluent.flow - sludge.flow)
         what, remedy = "the water above a tenth of the reactor's volume", "waste less"
-        equations.limits.append(Limit(tank.volume - tank.size / 10, what, remedy, WASTE))
+        equations.require(tank.volume - tank.size / 10, what, remedy, WASTE)
         report(equations, kinetics, "waste", sludge)
         production = (sludge.flow * drawn + effluent.flow * escaping) * held / 1000
         equations.outputs["plant.sludge_production"] = Output(production, "kg/d")
@@ -102,7 +100,7 @@ class Sequence:
         """From the timetable if it can be, so that the start's mean inputs waste as much."""
         phases = zip(self._record.timetable or (), self._record.settled, strict=True)
         states = {settled for phase, settled in phases if phase.kind == "waste"}
-        return states.pop() if len(states) == 1 else self._settled
+        return states.pop() if len(states) == 1 else self.settled
 
     def _decanted(self, volume: casadi.SX, lowest: casadi.SX) -> casadi.SX:
         record, bind, above = (
@@ -117,8 +115,9 @@ class Sequence:
         else:
             flow = _DECANTED * above / self._length(["decant"])
         full = bind((*KEY, "full"), record.full, "m3", POSITIVE) if record.full else _FULL * lowest
-        room = Limit(full - lowest, "the room from the volume to full", "raise it", (*KEY, "full"))
-        self._equations.limits += [room] * bool(record.full)
+        if record.full:
+            what = "the room from the volume to full"
+            self._equations.require(full - lowest, what, "raise it", (*KEY, "full"))
         after = " m3, and overflows. What spills is taken as clear, which flatters the effluent."
         self._equations.caution(volume - full, "The reactor fills to ", volume, after)
         return self._decant * flow + casadi.fmax(volume - full, 0) / _WEIR

@@ -62,10 +62,14 @@ class Waste(Record):
 
 
 class Air(Record):
-    """An air flow at 0 °C and one atmosphere, and the share of its oxygen that can transfer."""
+    """An air flow at 0 °C and one atmosphere, and the share of its oxygen that can transfer.
+
+    The `depth` of water over the diffusers raises the saturation.
+    """
 
     flow: Quantity
     efficiency: Quantity
+    depth: Constant | None = None
 
 
 class Tank(Record):
@@ -206,6 +210,12 @@ class Plant(Record):
     def separator(self) -> str:
         """The key of what keeps the sludge in the plant, if anything does."""
         return next((key for key in ("settler", "membrane", "sbr") if getattr(self, key)), "")
+
+    @property
+    def working_tank(self) -> str:
+        """The tank that stands for the plant's sludge: the last that is never out of service."""
+        always = [name for name, tank in self.tanks.items() if not tank.out_of_service]
+        return (always or list(self.tanks))[-1]
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:

@@ -5,14 +5,14 @@ import casadi
 from calib.plant.aeration import Conditions
 from calib.plant.piping import Piping
 from calib.plant.settlers import SETTLERS, Blanket, Outlet, Settler
-from calib.plant.streams import TINY, Stream, Water, report, thickened
+from calib.plant.streams import Stream, Water, report, thickened
 from calib.plant.symbols import FRACTION
-from calib.plant.system import Limit, Output
+from calib.plant.system import Output
 from calib.plant.wastage import KEY as WASTE
 from calib.plant.wastage import Wastage
 
 
-def add_settler(piping: Piping, conditions: Conditions) -> Stream:
+def add_settler(piping: Piping, conditions: Conditions, pauses: bool) -> Stream:
     """Close the sludge loop, and return the effluent."""
     plant, equations, kinetics, route = (
         piping.plant,
@@ -25,8 +25,8 @@ def add_settler(piping: Piping, conditions: Conditions) -> Stream:
     returned = piping.flow(key, plant.return_sludge)
     equations.outputs["plant.return_flow"] = Output(returned, "m3/d")
     # A point settler holds nothing, so a stopped pump must still be the limit of a slow one.
-    returned, to = casadi.fmax(returned, TINY), plant.return_sludge.to
-    targets = {piping.tank((*key, "to"), to): 1} if to else route.returns
+    returned, to = casadi.fmax(returned, equations.trickle), plant.return_sludge.to
+    targets = route.entries(piping.tank((*key, "to"), to)) if to else route.returns
     flows, last = {name: x * returned for name, x in targets.items()}, tanks[route.outlets[-1]]
     outlet = Outlet(piping.outlet(flows), last.seed, last.initial)
     settler: Settler = SETTLERS[plant.settler.type](equations, kinetics, plant.settler, outlet)
@@ -34,7 +34,7 @@ def add_settler(piping: Piping, conditions: Conditions) -> Stream:
         settler = Blanket(equations, kinetics, blanket, outlet, settler, conditions)
         tanks = {"underflow": settler.tank, **tanks}
     source = _source(piping, "underflow")
-    wastage = Wastage(piping, tanks, piping.tanks.get(source), settler.effluent, settler)
+    wastage = Wastage(piping, tanks, piping.tanks.get(source), settler.effluent, pauses, settler)
     wasted = wastage.flow(returned)
     effluent = _effluent(piping, wasted, settler.effluent)
     pumped = returned if source in piping.tanks else returned + wasted
@@ -51,7 +51,7 @@ def add_settler(piping: Piping, conditions: Conditions) -> Stream:
     return effluent
 
 
-def add_membrane(piping: Piping) -> Stream:
+def add_membrane(piping: Piping, pauses: bool) -> Stream:
     """Return the permeate, which is drawn from the last tank, or from that of each lane."""
     plant, kinetics, outlets = piping.plant, piping.kinetics, piping.route.outlets
     assert plant.membrane and plant.waste
@@ -63,7 +63,7 @@ def add_membrane(piping: Piping) -> Stream:
         )
     source = _source(piping, outlets[0])
     permeate = thickened(kinetics, piping.outlet({}), passing)
-    wastage = Wastage(piping, piping.tanks, piping.tanks[source], permeate)
+    wastage = Wastage(piping, piping.tanks, piping.tanks[source], permeate, pauses)
     effluent = _effluent(piping, wasted := wastage.flow(), permeate)
     piping.separated[outlets[0]].append(effluent)
     wastage.account(_drawn(piping, source, wasted), effluent)
@@ -83,8 +83,8 @@ def _source(piping: Piping, default: str) -> str:
 
 
 def _effluent(piping: Piping, wasted: casadi.SX, water: Water) -> Stream:
-    flow, limits = piping.inflow - wasted, piping.equations.limits
-    limits.append(Limit(flow, "the effluent flow", "waste less than flows in", WASTE))
+    flow = piping.inflow - wasted
+    piping.equations.require(flow, "the effluent flow", "waste less than flows in", WASTE)
     return Stream(flow, water)
 
 

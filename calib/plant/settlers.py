@@ -52,7 +52,7 @@ class PointSettler:
     def __init__(
         self, equations: Equations, kinetics: Kinetics, record: schema.Settler, source: Outlet
     ) -> None:
-        self._kinetics, self._feed = kinetics, source.water
+        self._kinetics, self._feed, self._trickle = kinetics, source.water, equations.trickle
         key = (*KEY, "non_settleable")
         self._escaping = equations.symbols.bind(key, record.non_settleable, "-", FRACTION)
         self.effluent = thickened(kinetics, self._feed, self._escaping)
@@ -62,7 +62,7 @@ class PointSettler:
     ) -> casadi.SX:
         # Wasting dilutes the underflow; solved, the waste takes this share of all that settles.
         settling = (1 - self._escaping) * solids(self._kinetics, self._feed) * (inflow + returned)
-        return returned * excess / casadi.fmax(settling - excess, TINY)
+        return returned * excess / casadi.fmax(settling - excess, self._trickle)
 
     def underflow_carrying(
         self, amount: casadi.SX, inflow: casadi.SX, returned: casadi.SX
@@ -70,11 +70,11 @@ class PointSettler:
         # With the underflow of `separate`, the flow q solves escaping·q² + b·q = volume·returned.
         volume = amount / casadi.fmax(solids(self._kinetics, self._feed), TINY)
         b = returned + (1 - self._escaping) * inflow - volume
-        root = casadi.sqrt(b * b + 4 * self._escaping * volume * returned + TINY)
-        return 2 * volume * returned / casadi.fmax(b + root, TINY)
+        root = casadi.sqrt(b * b + 4 * self._escaping * volume * returned + self._trickle**2)
+        return 2 * volume * returned / casadi.fmax(b + root, self._trickle)
 
     def separate(self, overflow: casadi.SX, underflow: casadi.SX) -> Water:
-        factor = 1 + (1 - self._escaping) * overflow / casadi.fmax(underflow, TINY)
+        factor = 1 + (1 - self._escaping) * overflow / casadi.fmax(underflow, self._trickle)
         return thickened(self._kinetics, self._feed, factor)
 
 
@@ -121,7 +121,8 @@ class TakacsSettler:
 
     def _water(self, layer: int) -> Water:
         factor = self._layers["TSS"][layer] / casadi.fmax(self._entering["TSS"], TINY)
-        factor = self._equations.hub(factor) if layer else factor
+        # The underflow's is read by all of a tank's rates.
+        factor = self._equations.hub(factor) if layer < 0 else factor
         solubles = {name: self._layers[name][layer] for name in self._kinetics.solubles}
         return {**thickened(self._kinetics, self._feed, factor)} | solubles
 
@@ -150,6 +151,8 @@ class TakacsSettler:
                 if name == "TSS":
                     rate += (fluxes[k] - fluxes[k + 1]) / self._depth
                 self._equations.evolve(state, rate)
+        for k in range(len(fluxes) - 1):
+            self._equations.book("stored", volume, self._water(k))
         return self._water(-1)
 
     def _settling_fluxes(self) -> list[casadi.SX]:

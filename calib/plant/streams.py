@@ -13,7 +13,7 @@ from calib.plant.equations import Equations
 from calib.plant.system import Output
 
 Water = Mapping[str, Any]
-# Keeps a ratio finite in a tank with no solids or a pipe with no flow.
+# A concentration or a share that keeps a ratio finite. For flows, see `Equations.trickle`.
 TINY = 1e-9
 
 
@@ -61,10 +61,15 @@ def settled(kinetics: Kinetics, stream: Stream, kept: Any) -> Stream:
     return replace(stream, water=water, stated=stated)
 
 
-def report(equations: Equations, kinetics: Kinetics, place: str, stream: Stream) -> None:
-    """Offer the components, measured variables and flow of `stream` as outputs of `place`."""
+def report(
+    equations: Equations, kinetics: Kinetics, place: str, stream: Stream, flows: bool = True
+) -> None:
+    """Offer the components, measured variables and flow of `stream` as outputs of `place`.
+
+    Its composites are by flow; or by time where the water never `flows` through, as in a batch.
+    """
     measured = kinetics.measured(stream.water, stream.raw, stream.stated)
     for name, value in {**stream.water, **measured}.items():
-        output = Output(casadi.SX(value), kinetics.unit(name), stream.flow)
+        output = Output(casadi.SX(value), kinetics.unit(name), stream.flow if flows else 1.0)
         equations.outputs[f"{place}.{name}"] = output
     equations.outputs[f"{place}.flow"] = Output(casadi.SX(stream.flow), "m3/d")

@@ -38,6 +38,21 @@ FRACTION = Domain(0, 1, "between 0 and 1")
 
 
 @dataclass(frozen=True)
+class Measure:
+    """What a number measures: its default `unit`, and the `species` that it counts, if any."""
+
+    unit: str
+    species: str | None = None
+    # An offset of 9 °F is one of 5 °C.
+    is_difference: bool = False
+
+    def of(self, unit: str) -> tuple[float, float]:
+        """The factor and the offset that take a number in `unit` to the default one."""
+        gain, offset = conversion(unit, self.unit, self.species)
+        return gain, 0.0 if self.is_difference else offset
+
+
+@dataclass(frozen=True)
 class Setting:
     """A number that can change from run to run, in the unit in which the study wrote it."""
 
@@ -45,10 +60,18 @@ class Setting:
     unit: str
     domain: Domain
     symbol: casadi.SX
+    measure: Measure
     # A laboratory's mean and standard error, which then are its default prior.
     measured: tuple[float, float] | None = None
     # It shapes the input series, rather than the equations, and so cannot be estimated.
     shapes_inputs: bool = False
+
+    def conversion(self, unit: str) -> tuple[float, float]:
+        """The factor and the offset that take a number in `unit` to this one's. Blank is this."""
+        if unit in ("", self.unit):
+            return 1.0, 0.0
+        theirs, ours = self.measure.of(unit), self.measure.of(self.unit)
+        return theirs[0] / ours[0], (theirs[1] - ours[1]) / ours[0]
 
 
 @dataclass(frozen=True)
@@ -91,6 +114,8 @@ class Channel:
     timetable: Timetable | None = None
     spans: tuple[tuple[float | str, float | str], ...] = ()
     is_running: bool = False
+    # A column of 1 for on and 0 for off.
+    is_on_off: bool = False
 
 
 def dotted(key: Key) -> str:
@@ -106,10 +131,20 @@ class Symbols:
         self.channels: dict[str, Channel] = {}
         self.notices: list[str] = []
 
-    def setting(self, name: str, value: float, unit: str, domain: Domain, key: Key) -> casadi.SX:
+    def setting(
+        self,
+        name: str,
+        value: float,
+        unit: str,
+        domain: Domain,
+        key: Key,
+        measure: Measure | None = None,
+    ) -> casadi.SX:
         with self.document.at(key):
             domain.check(name, value)
-        self.settings[name] = Setting(value, unit, domain, casadi.SX.sym(name))
+        self.settings[name] = Setting(
+            value, unit, domain, casadi.SX.sym(name), measure or Measure(unit)
+        )
         return self.settings[name].symbol
 
     def bind(
@@ -121,19 +156,19 @@ class Symbols:
         species: str | None = None,
     ) -> casadi.SX:
         """The quantity at `key` as an expression in `unit`."""
-        name = dotted(key)
+        name, written = dotted(key), quantity.unit or unit
+        measure = Measure(unit, species, is_difference=quantity.value is None)
+        with self.document.at((*key, "unit")):
+            gain, offset = measure.of(written)
         if quantity.value is None:
             self.channels[name] = Channel(key, quantity, unit, domain, species, casadi.SX.sym(name))
             scale = 1.0 if quantity.scale is None else quantity.scale
             factor = self.setting(f"{name}.scale", scale, "-", NON_NEGATIVE, (*key, "scale"))
-            shift = self.setting(f"{name}.offset", 0.0, unit, ANY, key)
-            return factor * self.channels[name].symbol + shift
-        written = quantity.unit or unit
-        with self.document.at((*key, "unit")):
-            gain, offset = conversion(written, unit, species)
+            shift = self.setting(f"{name}.offset", 0.0, written, ANY, key, measure)
+            return factor * self.channels[name].symbol + gain * shift
         ends = [(end - offset) / gain for end in (domain.lower, domain.upper, *domain.usual)]
         own_domain = Domain(ends[0], ends[1], domain.words, (ends[2], ends[3]))
-        return gain * self.setting(name, quantity.value, written, own_domain, key) + offset
+        return gain * self.setting(name, quantity.value, written, own_domain, key, measure) + offset
 
     def shaping(self, key: Key, quantity: Quantity, domain: Domain) -> casadi.SX:
         """A duration that shapes the input series, in days."""
@@ -148,7 +183,10 @@ class Symbols:
         """A column of 1 for on and 0 for off, in which each value holds until the next."""
         if quantity.column and not quantity.interpolation:
             quantity = quantity.model_copy(update={"interpolation": "hold"})
-        return self.bind(key, quantity, "-", FRACTION)
+        on = self.bind(key, quantity, "-", FRACTION)
+        if quantity.column:
+            self.channels[dotted(key)] = replace(self.channels[dotted(key)], is_on_off=True)
+        return on
 
     def timer(
         self, key: Key, phases: Sequence[Key], active: Sequence[bool], start: Key

@@ -32,12 +32,18 @@ class Output:
 
 @dataclass(frozen=True)
 class Limit:
-    """Something that cannot be negative, such as a flow."""
+    """Something that cannot be negative. A flow or a volume is judged on the plant's `scale`."""
 
     value: casadi.SX
     what: str
     remedy: str
     key: Key
+    scale: casadi.SX | float = 1.0
+
+    @property
+    def margin(self) -> casadi.SX:
+        """The limit is broken where this is below `SLACK`."""
+        return self.value / self.scale
 
 
 @dataclass(frozen=True)
@@ -80,13 +86,15 @@ class System:
     settings: Mapping[str, Setting]
     derivative: casadi.SX
     structure: Structure
+    # The tanks' volume in thousands of m3, to which every guard against zero is in proportion.
+    scale: casadi.SX
     # Where the search for a steady state begins, and the state at time zero if the study gives it.
     seed: casadi.SX
     initial: casadi.SX | None
     outputs: Mapping[str, Output]
     # What solvers report like outputs, and users never see.
     hidden: Mapping[str, casadi.SX]
-    # The words of each caution. Its values are hidden outputs, by `caution_names`.
+    # The words of each caution. Its values are the hidden outputs that are `watched`.
     cautions: tuple[tuple[str, str], ...]
     # Groups of settings that share a whole, each with the factor that makes it a fraction.
     shares: tuple[Mapping[str, float], ...]
@@ -103,6 +111,10 @@ class System:
     def numbers(self) -> casadi.SX:
         return column(setting.symbol for setting in self.settings.values())
 
+    @property
+    def watched(self) -> list[str]:
+        return [name for index in range(len(self.cautions)) for name in caution_names(index)]
+
     def select(self, names: Iterable[str]) -> casadi.SX:
         return column(
             self.hidden[name] if name in self.hidden else self.outputs[name].value for name in names
@@ -111,11 +123,6 @@ class System:
     def function(self, *results: casadi.SX, of: Iterable[casadi.SX] = ()) -> casadi.Function:
         """`results` as a function of states, inputs, numbers and any further symbols."""
         return casadi.Function("plant", [self.states, self.inputs, self.numbers, *of], [*results])
-
-
-def integral_names(output: str) -> tuple[str, str]:
-    """The integrals whose increments, divided, give a composite sample of `output`."""
-    return f"load of {output}", f"volume of {output}"
 
 
 def caution_names(index: int) -> tuple[str, str]:

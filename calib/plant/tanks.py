@@ -21,6 +21,8 @@ INOCULUM = 1e-10
 SEED = 200.0
 # A tank out of service keeps this share of its volume, as a channel, and drains in these days.
 _CHANNEL, _DRAINING = 1e-3, 0.1
+# A volume that changes is a state in thousandths of the tank's size, whatever that is.
+_FULL = 1000.0
 
 
 class Tank:
@@ -50,18 +52,20 @@ class Tank:
         self.service: Any = None
         if record.out_of_service:
             self.service = equations.symbols.unless((*key, "out_of_service"), record.out_of_service)
+            equations.in_service[self.name] = self.service
         switches = [one for one in (self.service, batch_air) if one is not None]
         self.volume, self.filling = self.size, casadi.SX(0)
         if switches:
-            first = self.size if self.service is None else self._aim
-            self.volume = equations.state(f"{self.name}.volume", first, first)
+            first = _FULL if self.service is None else _FULL * self._aim
+            self._fullness = equations.state(f"{self.name}.volume", first, first)
+            self.volume = self.size / _FULL * self._fullness
             equations.outputs[f"{self.name}.volume"] = Output(self.volume, "m3")
         self.aeration = Aeration(equations, key, record, switches)
         self.seed = {**feed} | {name: feed[name] + SEED for name in kinetics.biomass}
         self.initial = dict.fromkeys(kinetics.components, 0) | {**initial}
         # A batch reactor's states are masses for each m3 of its size, which the solver conserves.
-        self._level = casadi.SX(1) if batch_air is None else self.volume / self.size
-        self._rise = casadi.SX(0)
+        self._level = casadi.SX(1) if batch_air is None else self._fullness / _FULL
+        self._rise, self._is_batch = casadi.SX(0), batch_air is not None
         self.water: dict[str, casadi.SX] = {}
         self._states: dict[str, casadi.SX] = {}
         for component in kinetics.components:
@@ -78,18 +82,22 @@ class Tank:
 
     @property
     def _aim(self) -> casadi.SX:
-        return self.size * (_CHANNEL + (1 - _CHANNEL) * self.service)
+        return _CHANNEL + (1 - _CHANNEL) * self.service
 
-    def drain_and_refill(self, most_out: casadi.SX, most_in: casadi.SX) -> None:
+    @property
+    def wanted(self) -> casadi.SX:
+        """The flow by which it would fill, or if negative drain, if the plant set no limit."""
+        return (self._aim * self.size - self.volume) / _DRAINING
+
+    def drain_and_refill(self, filling: casadi.SX) -> None:
         """Out of service, it empties into the tanks that follow. It refills from its own flow."""
-        wanted = (self._aim - self.volume) / _DRAINING
-        self.filling = casadi.fmin(casadi.fmax(wanted, -most_out), most_in)
-        self._equations.evolve(self.volume, self.filling)
+        self.filling = filling
+        self._equations.evolve(self._fullness, _FULL / self.size * self.filling)
 
     def swell(self, rate: casadi.SX) -> None:
         """Change a batch reactor's volume at this rate."""
         self._rise = rate / self.size
-        self._equations.evolve(self.volume, rate)
+        self._equations.evolve(self._fullness, _FULL * self._rise)
 
     def balance(
         self,
@@ -104,7 +112,7 @@ class Tank:
         `separated` streams leave with other concentrations than the tank's. `activity` multiplies
         every reaction.
         """
-        kinetics, outputs = self._kinetics, self._equations.outputs
+        kinetics, outputs, book = self._kinetics, self._equations.outputs, self._equations.book
         through = sum((stream.flow for stream in inflows), casadi.SX(0))
         reactions = {name: activity * own for name, own in kinetics.reactions(self.water).items()}
         rates = {
@@ -121,13 +129,19 @@ class Tank:
             rates[name] += INOCULUM
         if oxygen := kinetics.oxygen:
             unaided = rates[oxygen]
-            rates[oxygen] += self.aeration.transfer(
-                self.water[oxygen], unaided, self.size, conditions
-            )
+            added = self.aeration.transfer(self.water[oxygen], unaided, self.volume, conditions)
+            rates[oxygen] += added
+            book("aerated", self.volume, {oxygen: added if oxygen in self._states else -unaided})
             outputs[f"{self.name}.OUR"] = Output(-reactions[oxygen], "g O2/m3/d")
         for name, state in self._states.items():
             self._equations.evolve(state, self._level * rates[name] + self._rise * self.water[name])
+        book("reacted", self.volume, reactions)
+        book("stored", self.volume, {name: self.water[name] for name in self._states})
+        in_use = self._equations.in_service.get(self.name, 1)
         for name, rule in kinetics.definition.validity.items():
             value, words = self.water[name], f"{self.name}.{name} falls to "
-            self._equations.caution(rule.minimum - value, words, value, f": {rule.remedy}.")
-        report(self._equations, kinetics, self.name, Stream(through, self.water))
+            excess = in_use * (rule.minimum - value)
+            self._equations.caution(excess, words, value, f": {rule.remedy}.")
+        report(
+            self._equations, kinetics, self.name, Stream(through, self.water), not self._is_batch
+        )

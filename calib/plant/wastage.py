@@ -1,6 +1,7 @@
 """The waste flow, from whatever is known of it, and the sludge age that results."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import casadi
 
@@ -18,6 +19,12 @@ ASKED, REACHED = "asked of the wastage", "reached by the wastage"
 _RESPONSE = 0.5
 # Sludge cannot grow as fast as a noisy MLSS jumps, so only a larger miss is worth a warning.
 _MLSS_MISS = 0.2
+# What could not be wasted for want of inflow is made up within about this many days after.
+_CATCHING_UP = 0.05
+# It may come to this share of the tanks' water, or of their solids.
+MOST_OWED = 0.25
+# No sludge is called older than this many days, and given sludge no older than the second.
+_OLDEST, _OLDEST_GIVEN = 1e5, 30.0
 
 
 class Wastage:
@@ -27,15 +34,29 @@ class Wastage:
         tanks: Mapping[str, Tank],
         source: Tank | None,
         effluent: Water,
+        pauses: bool,
         settler: Settler | None = None,
     ) -> None:
-        """`tanks` hold the sludge. Without a `source`, waste comes from the settler's underflow."""
+        """`tanks` hold the sludge. Without a `source`, waste comes from the settler's underflow.
+
+        If the wastage `pauses`, what is due while no water flows in is owed until some does.
+        """
         assert piping.plant.waste
         self._equations, self._kinetics = piping.equations, piping.kinetics
         self._record, self._piping, self._inflow = piping.plant.waste, piping, piping.inflow
         self._tanks, self._source, self._effluent, self._settler = tanks, source, effluent, settler
         self._mass = sum(tank.volume * self._solids(tank.water) for tank in tanks.values())
-        self._mixed_liquor = self._solids(list(tanks.values())[-1].water)
+        first, *later = piping.tanks.values()
+        # That of the last tank in service.
+        self._mixed_liquor = self._solids(first.water)
+        for tank in later:
+            on = self._equations.in_service.get(tank.name, 1)
+            self._mixed_liquor = on * self._solids(tank.water) + (1 - on) * self._mixed_liquor
+        # The state is one where nothing is owed, and counts m3 or kg in a plant of the usual size.
+        self._debt = self._equations.state("plant.waste.owed", 1, 1) if pauses else None
+        self._unit = self._equations.scale * (1 if self._record.flow else 1000)
+        self._owed = 0 if self._debt is None else self._unit * (self._debt - 1)
+        self._due = self._owed / _CATCHING_UP
 
     def _solids(self, water: Water) -> casadi.SX:
         return solids(self._kinetics, water)
@@ -44,18 +65,25 @@ class Wastage:
         """The given flow, or the one that does what is asked as far as the inflow allows."""
         record, bind, hidden = self._record, self._equations.symbols.bind, self._equations.hidden
         if record.flow:
-            return bind((*KEY, "flow"), record.flow, "m3/d")
-        if record.solids:
+            hidden[ASKED] = bind((*KEY, "flow"), record.flow, "m3/d")
+            flow = self._due = self._due + hidden[ASKED]
+            if self._debt is None:
+                return flow
+        elif record.solids:
             hidden[ASKED] = bind((*KEY, "solids"), record.solids, "kg/d")
-            flow = self._carrying(1000 * hidden[ASKED], returned)
+            self._due += 1000 * hidden[ASKED]
+            flow = self._carrying(self._due, returned)
         elif record.MLSS:
             hidden[ASKED] = bind((*KEY, "MLSS"), record.MLSS, "g TSS/m3", POSITIVE, "TSS")
             surplus = self._mass * (1 - hidden[ASKED] / casadi.fmax(self._mixed_liquor, TINY))
-            flow = self._losing(self._production() + surplus / _RESPONSE, returned)
+            # A shortage of sludge cancels what grows; a surplus is not owed, since it stays one.
+            self._due += self._production() + casadi.fmin(surplus, 0) / _RESPONSE
+            flow = self._losing(self._due + casadi.fmax(surplus, 0) / _RESPONSE, returned)
         else:
             assert record.srt
             hidden[ASKED_AGE] = bind((*KEY, "srt"), record.srt, "d", POSITIVE)
-            flow = self._losing(self._mass / hidden[ASKED_AGE], returned)
+            self._due += self._mass / hidden[ASKED_AGE]
+            flow = self._losing(self._due, returned)
         return self._equations.hub(casadi.fmin(casadi.fmax(flow, 0), self._inflow))
 
     def _production(self) -> casadi.SX:
@@ -89,27 +117,58 @@ class Wastage:
         equations, hidden = self._equations, self._equations.hidden
         report(equations, self._kinetics, "waste", waste)
         wasted, escaped = (out.flow * self._solids(out.water) for out in (waste, effluent))
-        age = self._mass / casadi.fmax(wasted + escaped, TINY)
-        equations.outputs["plant.sludge_age"] = Output(age, "d")
-        equations.outputs["plant.sludge_production"] = Output((wasted + escaped) / 1000, "kg/d")
+        leaving, record = wasted + escaped, self._record
+        equations.outputs["plant.sludge_age"] = self._age(leaving)
+        equations.outputs["plant.sludge_production"] = Output(leaving / 1000, "kg/d")
+        put_off = self._put_off(waste.flow if record.flow else wasted if record.solids else leaving)
 
-        def watch(reached: casadi.SX, asked: casadi.SX, share: float, *words: str) -> None:
-            miss = casadi.fabs(reached - asked) / casadi.fmax(asked, TINY) - share
+        def watch(reached: Any, asked: Any, least: Any, share: float, *words: str) -> None:
+            miss = casadi.fabs(reached - asked) / casadi.fmax(asked, least) - share
             missed = casadi.if_else(self._inflow > 0, miss, 0)
             equations.caution(missed, words[0], reached, words[1])
 
         if self._record.srt:
+            age = self._mass / casadi.fmax(leaving + put_off, equations.trickle)
+            before = "The sludge age misses plant.waste.srt, at "
             remedy = " d: no waste flow can hold it. Check it against the solids in the effluent."
-            watch(
-                age, hidden[ASKED_AGE], 0.01, "The sludge age misses plant.waste.srt, at ", remedy
-            )
+            watch(age, hidden[ASKED_AGE], TINY, 0.01, before, remedy)
         elif self._record.MLSS:
             hidden[REACHED] = self._mixed_liquor
             before = "The last tank's TSS misses plant.waste.MLSS, at "
             remedy = " g/m3: sludge cannot change that fast. Exclude its spikes, or resample it."
-            watch(hidden[REACHED], hidden[ASKED], _MLSS_MISS, before, remedy)
+            watch(hidden[REACHED], hidden[ASKED], TINY, _MLSS_MISS, before, remedy)
         elif self._record.solids:
-            hidden[REACHED] = wasted / 1000
+            hidden[REACHED] = (wasted + put_off) / 1000
             before = "The wastage misses plant.waste.solids, at "
             remedy = " kg/d: the plant has no more. Check its unit, and the influent's load."
-            watch(hidden[REACHED], hidden[ASKED], 0.01, before, remedy)
+            watch(hidden[REACHED], hidden[ASKED], 1e6 * equations.trickle, 0.01, before, remedy)
+
+    def _put_off(self, done: casadi.SX) -> Any:
+        """How fast what is owed grows, while this much of what is due is `done`."""
+        if self._debt is None:
+            return 0
+        equations, unmet = self._equations, casadi.fmax(self._due - done, 0)
+        if self._record.flow:
+            room = MOST_OWED * 1000 * equations.scale - self._owed
+            what = "the room for wastage that waits for the inflow"
+            equations.require(room, what, "waste less than flows in", KEY)
+        else:
+            unmet = casadi.fmin(unmet, MOST_OWED * self._mass / _CATCHING_UP)
+        growth = unmet - self._owed / _CATCHING_UP
+        equations.evolve(self._debt, growth / self._unit)
+        return growth
+
+    def _age(self, leaving: casadi.SX) -> Output:
+        """The solids held over those `leaving`, whose mean is the ratio of their integrals.
+
+        Where the wastage can stop, that ratio is no age. The age then grows by a day a day, and
+        falls in proportion to what leaves, which gives the same at a steady state.
+        """
+        equations = self._equations
+        renewal = casadi.fmax(leaving / casadi.fmax(self._mass, equations.trickle), 1 / _OLDEST)
+        if self._debt is None and not self._record.MLSS:
+            return Output(1 / renewal, "d", leaving)
+        given = equations.at_first(1 / casadi.fmax(renewal, 1 / _OLDEST_GIVEN))
+        age = equations.state("plant.sludge_age", _OLDEST_GIVEN, given)
+        equations.evolve(age, 1 - age * renewal)
+        return Output(age, "d")

@@ -1,10 +1,12 @@
 """Batches of estimated values, turned into predictions at the measurements and a likelihood."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from calib.problem.levels import as_levels
 from calib.problem.likelihood import Likelihood
@@ -12,11 +14,20 @@ from calib.problem.readings import Reading
 from calib.problem.space import Space
 from calib.solver.interface import Failure, Plan
 from calib.study import Observed, Progress, Study
-from calib.study.facts import settings_in
+from calib.study.facts import values_in
 from calib.study.simulator import Batch, gather, join
 
 # Enough to outweigh the cost of sending a task to a cluster.
 _RUNS_A_TASK = 64
+
+
+class Multiple(NamedTuple):
+    """A change to this many `times` a number, as it was estimated or else written."""
+
+    times: float
+
+
+Changes = Mapping[str, float | Multiple]
 
 
 class Problem:
@@ -26,8 +37,8 @@ class Problem:
         self,
         study: Study,
         observed: Sequence[Observed],
-        changes: Mapping[str, float] | None = None,
-        at_start: Mapping[str, float] | None = None,
+        changes: Changes | None = None,
+        at_start: Changes | None = None,
     ) -> None:
         """`changes` are numbers of the study that every run has instead, estimated or not.
 
@@ -109,7 +120,7 @@ class Problem:
         """What `simulate` would warn of for these rows."""
         sentences = []
         for part in self._parts:
-            days, numbers = part.simulator.timeline.times, part.numbers(values)
+            days, numbers = np.array([part.simulator.timeline.until]), part.numbers(values)
             sentences += part.simulator.run_watched(days, [], numbers, part.starts(values))[1]
         return sentences
 
@@ -125,19 +136,21 @@ class Problem:
 
 
 class _Experiment:
-    """The series that one plant gives. `_settings` maps its dotted names to columns of values."""
+    """The series that one plant gives."""
 
     def __init__(
         self,
         study: Study,
         name: str,
-        changes: Mapping[str, float],
-        at_start: Mapping[str, float] | None,
+        changes: Changes,
+        at_start: Changes | None,
         observed: Sequence[Observed],
     ) -> None:
-        self.simulator, self._settings = study.parts[name].simulator, settings_in(study, name)
-        self._changes, self._at_start, reach = changes, at_start, self.simulator.timeline.reach
-        self._readings = [Reading(one, self._lags(study, one), reach) for one in observed]
+        means = filter(None, (one.mean for one in observed))
+        self.simulator = study.parts[name].simulator.averaging(means)
+        self._estimated = partial(values_in, study, name)
+        self._changes, self._at_start = changes, at_start
+        self._readings = [Reading(one, self._lags(study, one), self.simulator) for one in observed]
         self._days = np.unique(np.concatenate([one.days.ravel() for one in self._readings]))
         self._places = [np.searchsorted(self._days, one.days) for one in self._readings]
         self._outputs = list(dict.fromkeys(name for one in self._readings for name in one.sources))
@@ -146,10 +159,11 @@ class _Experiment:
         """The least and the most, in days, that the series' probe can lag in any run."""
         if (probe := series.instrument.probe) is None:
             return 0.0, 0.0
-        least = most = self._changes.get(probe.lag, self.simulator.setting(probe.lag).value)
-        if probe.lag in self._settings and probe.lag not in self._changes:
-            estimate = study.estimates[self._settings[probe.lag]]
-            least, most = estimate.lower, estimate.upper
+        bounds = np.array(
+            [[one.lower for one in study.estimates], [x.upper for x in study.estimates]]
+        )
+        own = self.simulator.setting(probe.lag).value
+        least, most = np.broadcast_to(self._named(bounds, self._changes).get(probe.lag, own), 2)
         return probe.lag_factor * least, probe.lag_factor * most
 
     def plan(self, single: bool) -> Plan:
@@ -161,11 +175,16 @@ class _Experiment:
     def starts(self, values: np.ndarray) -> np.ndarray | None:
         return None if self._at_start is None else self._with(values, self._at_start)
 
-    def _with(self, values: np.ndarray, changes: Mapping[str, float]) -> np.ndarray:
+    def _named(self, values: np.ndarray, changes: Changes) -> dict[str, ArrayLike]:
+        factors = {name: own.times for name, own in changes.items() if isinstance(own, Multiple)}
+        given = {name: own for name, own in changes.items() if not isinstance(own, Multiple)}
         # A constant in place of a column is exact, whatever was estimated of that column's meter.
-        exact = {f"{name}.{part}" for name in changes for part in ("scale", "offset")}
-        estimated = {name: values[:, j] for name, j in self._settings.items() if name not in exact}
-        named = self.simulator.numbers({**estimated, **changes})
+        exact = {f"{name}.{part}" for name in given for part in ("scale", "offset")}
+        estimated = {k: own for k, own in self._estimated(values).items() if k not in exact}
+        return self.simulator.multiplied({**estimated, **given}, factors)
+
+    def _with(self, values: np.ndarray, changes: Changes) -> np.ndarray:
+        named = self.simulator.numbers(self._named(values, changes))
         return np.broadcast_to(named, (len(values), named.shape[1]))
 
     def solve(self, plan: Plan, values: np.ndarray, alongside: bool) -> Batch:

@@ -42,12 +42,15 @@ class CompiledSolver:
         return CompiledSolver, (self.system, self.rtol, self.atol)
 
     def plan(
-        self, schedule: Schedule, outputs: Sequence[str], single: bool = False
+        self, schedule: Schedule, outputs: Sequence[str], single: bool = False, watch: bool = False
     ) -> "CompiledPlan":
         # Narrow vectors keep a whole step in the CPU's nearest cache.
         target = replace(self._widest, lanes=min(LANE_WIDTHS)) if single else self._widest
-        libraries = self._library(target, None), self._library(target, tuple(outputs))
-        return CompiledPlan(self, target.lanes, *libraries, schedule, len(outputs))
+        watched = self.system.watched * watch
+        libraries = self._library(target, None), self._library(target, (*outputs, *watched))
+        return CompiledPlan(
+            self, target.lanes, *libraries, schedule, len(outputs), len(watched) // 2
+        )
 
     def _library(self, target: Target, outputs: tuple[str, ...] | None) -> Library:
         """The code of these outputs, or without any that of the step."""
@@ -73,7 +76,7 @@ class CompiledSolver:
             structure.derivative,
             structure.definitions,
             structure.pace,
-            column(limit.value for limit in system.limits),
+            column(limit.margin for limit in system.limits),
             column(get_args(Role).index(role) for role in system.roles),
             of=[structure.hubs, structure.resolved],
         )
@@ -88,18 +91,18 @@ class CompiledPlan:
         observer: Library,
         schedule: Schedule,
         outputs: int,
+        cautions: int,
     ) -> None:
-        self.lanes = lanes
+        self.lanes, self._outputs, self._cautions = lanes, outputs, cautions
         self._system, self._stepper, self._observer = solver.system, stepper, observer
         self._code = march.Code(*self._stepper.addresses, *observer.addresses)
         self._march = march.compiled_march()
         self._start = Start(solver.system, schedule)
         self._tolerances = (solver.rtol, solver.atol, solver.atol, 1, 1)
         self._controlled = sum(role != "integral" for role in solver.system.roles)
-        self._shape = (outputs, int(schedule.recorded.sum()))
         kinked = not solver.system.structure.pace.is_zero()
         switches = sum(one.is_running for one in solver.system.channels.values())
-        self._course = _course(schedule, solver.rtol, kinked, switches)
+        self._course = _course(schedule, solver.rtol, kinked, switches)._replace(watch=cautions > 0)
         self._cycle = schedule.cycle and _course(schedule.cycle, solver.rtol, kinked, switches)
         means = np.tile(schedule.means, (2, 1))
         endless = Schedule(np.array([0, 1e300]), means, 0 * means, np.zeros(2, bool), means[0])
@@ -141,12 +144,16 @@ class CompiledPlan:
             rows, runs = go(self._cycle, starts, dated=False)
             states[rows] = self._start.leave(runs.states)
         rows, runs = go(self._course, numbers, dated=True)
-        values = runs.outputs
-        if alongside or failures:
-            values = np.empty((len(numbers), *self._shape))
-            values[rows] = runs.outputs
-            values[list(failures)] = np.nan
-        return Solution(values, failures, steps)
+
+        def in_order(found: np.ndarray) -> np.ndarray:
+            if not (alongside or failures):
+                return found
+            whole = np.empty((len(numbers), *found.shape[1:]))
+            whole[rows] = found
+            whole[list(failures)] = np.nan
+            return whole
+
+        return Solution(in_order(runs.outputs), failures, steps, in_order(runs.worst))
 
     def _settle(self, numbers: np.ndarray, seeds: np.ndarray) -> march.Runs:
         def search(rows: np.ndarray, care: float, exact: bool) -> None:
@@ -174,7 +181,8 @@ class CompiledPlan:
         runs = march.Runs(
             numbers=np.ascontiguousarray(np.hstack([numbers, np.tile(tolerances, (count, 1))])),
             states=np.ascontiguousarray(states),
-            outputs=np.empty((count, self._shape[0], int(course.columns.max()) + 1)),
+            outputs=np.empty((count, self._outputs, int(course.columns.max()) + 1)),
+            worst=np.full((count, self._cautions, 2), -np.inf),
             status=np.zeros(count, np.int64),
             stopped_at=np.zeros(count),
             steps=np.zeros(count, np.int64),
@@ -195,7 +203,7 @@ def _course(schedule: Schedule, rtol: float, kinked: bool, switches: int = 0) ->
     """`switches` are those that the plant works itself, each of which takes steps."""
     times, values, slopes = schedule.times, schedule.values, schedule.slopes
     reached = values[:-1] + slopes[:-1] * np.diff(times)[:, None]
-    jumps = np.append(True, ~np.isclose(reached, values[1:], rtol=1e-6).all(axis=1))
+    jumps = np.append(True, ~np.isclose(reached, values[1:], rtol=1e-6, atol=0).all(axis=1))
     care = np.where(np.full(len(times), kinked) & schedule.stormy, max(rtol / _STORM_RTOL, 1), 1.0)
     # Many times what a sound run takes, and growing as a third-order method's steps do.
     allowance = (5000 + 50 * len(times) + (500 + 20_000 * switches) * min(times[-1], 1e9)) * max(
@@ -211,6 +219,7 @@ def _course(schedule: Schedule, rtol: float, kinked: bool, switches: int = 0) ->
         most_steps=int(allowance * schedule.passes),
         settle=False,
         follow=False,
+        watch=False,
         passes=schedule.passes,
     )
 

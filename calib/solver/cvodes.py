@@ -10,7 +10,8 @@ import casadi
 import numpy as np
 
 from calib.plant.system import SLACK, System, column
-from calib.solver.interface import Failure, Schedule, Solution, Start, broken_limit, carried_ahead
+from calib.solver.interface import Failure, Schedule, Solution, Start, broken_limit
+from calib.solver.march import carry_ahead
 
 RTOL = 1e-6
 # A difference quotient needs the error of each run to be far below the difference.
@@ -27,20 +28,25 @@ class Cvodes:
         self.atol = atol or self.rtol
 
     def plan(
-        self, schedule: Schedule, outputs: Sequence[str], single: bool = False
+        self, schedule: Schedule, outputs: Sequence[str], single: bool = False, watch: bool = False
     ) -> "CvodesPlan":
-        return CvodesPlan(self, schedule, outputs)
+        return CvodesPlan(self, schedule, outputs, self.system.watched * watch)
 
 
 class CvodesPlan:
+    """It sees the cautions at every stop, which is at least wherever an input changes."""
+
     lanes = 1
 
-    def __init__(self, solver: Cvodes, schedule: Schedule, outputs: Sequence[str]) -> None:
+    def __init__(
+        self, solver: Cvodes, schedule: Schedule, outputs: Sequence[str], watched: Sequence[str]
+    ) -> None:
         self._solver, self._schedule = solver, schedule
         self._system = system = solver.system
         self._start = Start(system, schedule)
         self._observe = system.function(system.select(outputs))
-        self._limits = system.function(column(limit.value for limit in system.limits))
+        self._watch, self._cautions = system.function(system.select(watched)), len(watched) // 2
+        self._limits = system.function(column(limit.margin for limit in system.limits))
         self._shape = (len(outputs), int(schedule.recorded.sum()))
         self._integrators: dict[tuple[int, bool], casadi.Function] = {}
 
@@ -49,7 +55,7 @@ class CvodesPlan:
     ) -> Solution:
         starts = numbers if starts is None else starts
         values = np.full((len(numbers), *self._shape), np.nan)
-        failures = {}
+        worst, failures = np.full((len(numbers), self._cautions, 2), np.nan), {}
         # CasADi writes its complaints to Python's stderr, which only one thread can redirect.
         with _LOCK, contextlib.redirect_stderr(io.StringIO()):
             for row, state in enumerate(self._start.states(starts)):
@@ -57,12 +63,19 @@ class CvodesPlan:
                 if isinstance(result, Failure):
                     failures[row] = result
                 else:
-                    values[row] = result
-        return Solution(values, failures, np.zeros(len(numbers), np.int64))
+                    values[row], worst[row] = self._observed(result, numbers[row])
+        return Solution(values, failures, np.zeros(len(numbers), np.int64), worst)
+
+    def _observed(self, states: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        inputs, wanted = self._schedule.values.T, self._schedule.recorded
+        seen = self._watch(states, inputs, numbers).full().reshape(-1, 2, len(wanted))
+        worst = seen[np.arange(len(seen)), :, seen[:, 0].argmax(axis=1)]
+        return self._observe(states[:, wanted], inputs[:, wanted], numbers).full(), worst
 
     def _run(
         self, numbers: np.ndarray, start: np.ndarray, state: np.ndarray, tight: bool
     ) -> np.ndarray | Failure:
+        """[state, stop]."""
         schedule, began = self._schedule, None
         try:
             if self._start.settles:
@@ -79,10 +92,7 @@ class CvodesPlan:
         except RuntimeError as error:
             flag = re.search(r"CV_\w+", str(error))
             return Failure(f"CVODES gave up ({flag[0] if flag else 'no reason given'})", began)
-        if failure := self._broken(states, schedule.values, numbers, schedule.times.tolist()):
-            return failure
-        wanted = schedule.recorded
-        return self._observe(states[:, wanted], schedule.values[wanted].T, numbers).full()
+        return self._broken(states, schedule.values, numbers, schedule.times.tolist()) or states
 
     def _through(
         self, schedule: Schedule, state: np.ndarray, numbers: np.ndarray, tight: bool
@@ -95,13 +105,11 @@ class CvodesPlan:
     def _repeated(
         self, cycle: Schedule, state: np.ndarray, numbers: np.ndarray, tight: bool
     ) -> np.ndarray:
-        ended, streak = state, 0
+        ended, laps, streak = state, state.repeat(2)[:, None], np.zeros(1, int)
         for _ in range(cycle.passes):
-            before, ended = (
-                ended,
-                self._start.leave(self._through(cycle, state, numbers, tight)[:, -1]),
-            )
-            state, streak = carried_ahead(state, ended, before, streak)
+            ended = self._start.leave(self._through(cycle, state, numbers, tight)[:, -1])
+            state = ended.copy()
+            carry_ahead.py_func(state[:, None], laps, streak, 0, len(state), False)
         return ended
 
     def _broken(

@@ -51,11 +51,15 @@ class Failure:
 
 @dataclass(frozen=True)
 class Solution:
-    """`values[run, output, time]` is NaN throughout for the runs in `failures`."""
+    """`values[run, output, time]` is NaN throughout for the runs in `failures`.
+
+    If the plan watches, `worst[run, caution]` is the largest excess, and the value shown then.
+    """
 
     values: np.ndarray
     failures: dict[int, Failure]
     steps: np.ndarray
+    worst: np.ndarray
 
 
 class Plan(Protocol):
@@ -76,8 +80,18 @@ class Plan(Protocol):
 
 
 class Solver(Protocol):
-    def plan(self, schedule: Schedule, outputs: Sequence[str], single: bool = False) -> Plan:
-        """A `single` plan gives the same numbers, sooner for one run and later for many."""
+    rtol: float
+    atol: float
+
+    def __init__(self, system: System, rtol: float | None, atol: float | None) -> None: ...
+
+    def plan(
+        self, schedule: Schedule, outputs: Sequence[str], single: bool = False, watch: bool = False
+    ) -> Plan:
+        """A `single` plan gives the same numbers, sooner for one run and later for many.
+
+        One that is to `watch` follows the system's cautions between the recorded times too.
+        """
 
 
 class Start:
@@ -100,19 +114,6 @@ class Start:
         """The states from which runs leave these steady states."""
         kept = np.where(self._biomass, np.maximum(steady, self._trace), steady)
         return np.where(self._integral, 0.0, kept)
-
-
-def carried_ahead(
-    began: np.ndarray, ended: np.ndarray, before: np.ndarray, streak: int
-) -> tuple[np.ndarray, int]:
-    """Where the next pass of a cycle begins, and how many passes have now moved the state one way.
-
-    `before` is where the pass before this one ended. Sludge takes months to settle into a cycle, so
-    each pass is given momentum, which is dropped when it overshoots (Nesterov's method, restarted).
-    """
-    agreement = ((ended - began) * (ended - before) / (np.abs(ended) + 1) ** 2).sum()
-    streak, most = streak + 1 if agreement > 0 else 1, np.abs(ended) / 2
-    return ended + np.clip((streak - 1) / (streak + 2) * (ended - before), -most, most), streak
 
 
 def broken_limit(system: System, index: int, time: float | None) -> Failure:

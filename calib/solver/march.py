@@ -49,6 +49,8 @@ class Course(NamedTuple):
     settle: bool
     # Every lane takes the steps of lane 0.
     follow: bool
+    # The cautions are looked at on every step.
+    watch: bool
     # How many times to go through the course, on the way to the state that it repeats.
     passes: int
 
@@ -59,6 +61,7 @@ class Runs(NamedTuple):
     numbers: np.ndarray
     states: np.ndarray
     outputs: np.ndarray
+    worst: np.ndarray  # for each caution, its largest excess and the value shown then
     status: np.ndarray
     stopped_at: np.ndarray
     steps: np.ndarray
@@ -70,7 +73,7 @@ class Vectors(NamedTuple):
     numbers: np.ndarray
     start: np.ndarray  # state, inputs, slopes, care, step size
     end: np.ndarray  # new state, error norm, growth of the step size, broken limit
-    outputs: np.ndarray
+    outputs: np.ndarray  # those that are recorded, and then two for each caution
     laps: np.ndarray  # the state as this pass began, and as the last one ended
 
 
@@ -91,7 +94,7 @@ def allocate(
 ) -> tuple[Vectors, Lanes]:
     size, width = runs.states.shape[1], course.values.shape[1]
     rows = [work, output_work, runs.numbers.shape[1], size + 2 * width + 2, size + 3]
-    rows += [runs.outputs.shape[1], 2 * size]
+    rows += [runs.outputs.shape[1] + 2 * runs.worst.shape[1], 2 * size]
     memory = np.ones(sum(rows) * lanes + 8)
     # On cache lines, which a vector must not straddle.
     aligned = memory[-memory.ctypes.data % 64 // 8 :][: sum(rows) * lanes].reshape(-1, lanes)
@@ -156,16 +159,30 @@ def _aim(lane: int, course: Course, v: Vectors, lanes: Lanes) -> None:
 
 
 @helper
+def _watch(runs: Runs, v: Vectors, lanes: Lanes) -> None:
+    for lane in range(len(lanes.run)):
+        run = lanes.run[lane]
+        for j in range(0 if run == _IDLE else runs.worst.shape[1]):
+            row = runs.outputs.shape[1] + 2 * j
+            if v.outputs[row, lane] > runs.worst[run, j, 0]:
+                runs.worst[run, j, 0] = v.outputs[row, lane]
+                runs.worst[run, j, 1] = v.outputs[row + 1, lane]
+
+
+@helper
 def _record(code: Code, course: Course, runs: Runs, v: Vectors, lanes: Lanes) -> None:
     """Store the outputs of the lanes that have just reached a recorded stop."""
-    observed = False
+    observed = course.watch
+    if observed:
+        _call(code.observe, v.output_work, v.start, v.outputs)
+        _watch(runs, v, lanes)
     for lane in range(len(lanes.run)):
         column = course.columns[lanes.stop[lane]]
         if lanes.arrived[lane] and column >= 0:
             if not observed:
                 _call(code.observe, v.output_work, v.start, v.outputs)
                 observed = True
-            for j in range(v.outputs.shape[0]):
+            for j in range(runs.outputs.shape[1]):
                 runs.outputs[lanes.run[lane], j, column] = v.outputs[j, lane]
         lanes.arrived[lane] = False
 
@@ -232,22 +249,33 @@ def _commit(v: Vectors, lanes: Lanes) -> None:
 
 
 @helper
-def _go_round(lane: int, controlled: int, course: Course, v: Vectors, lanes: Lanes) -> None:
-    """Begin another pass, carried ahead as `interface.carried_ahead` does it."""
-    if course.follow and lane:
-        lanes.streak[lane] = lanes.streak[0]
+def carry_ahead(
+    state: np.ndarray, laps: np.ndarray, streaks: np.ndarray, lane: int, size: int, follow: bool
+) -> None:
+    """Move the first `size` states from where a pass of a cycle ended to where the next begins.
+
+    Sludge takes months to settle into a cycle, so each pass is given momentum, which is dropped
+    when it overshoots (Nesterov's method, restarted). The arrays are as in `Vectors` and `Lanes`.
+    """
+    if follow and lane:
+        streaks[lane] = streaks[0]
     else:
         agreement = 0.0
-        for i in range(controlled):
-            now, scale = v.start[i, lane], abs(v.start[i, lane]) + 1.0
-            agreement += (now - v.laps[2 * i, lane]) * (now - v.laps[2 * i + 1, lane]) / scale**2
-        lanes.streak[lane] = lanes.streak[lane] + 1 if agreement > 0 else 1
-    momentum = (lanes.streak[lane] - 1) / (lanes.streak[lane] + 2)
-    for i in range(controlled):
-        now = v.start[i, lane]
-        push = min(max(momentum * (now - v.laps[2 * i + 1, lane]), -abs(now) / 2), abs(now) / 2)
-        v.laps[2 * i + 1, lane] = now
-        v.start[i, lane] = v.laps[2 * i, lane] = now + push
+        for i in range(size):
+            now, scale = state[i, lane], abs(state[i, lane]) + 1.0
+            agreement += (now - laps[2 * i, lane]) * (now - laps[2 * i + 1, lane]) / scale**2
+        streaks[lane] = streaks[lane] + 1 if agreement > 0 else 1
+    momentum = (streaks[lane] - 1) / (streaks[lane] + 2)
+    for i in range(size):
+        now = state[i, lane]
+        push = min(max(momentum * (now - laps[2 * i + 1, lane]), -abs(now) / 2), abs(now) / 2)
+        laps[2 * i + 1, lane] = now
+        state[i, lane] = laps[2 * i, lane] = now + push
+
+
+@helper
+def _go_round(lane: int, controlled: int, course: Course, v: Vectors, lanes: Lanes) -> None:
+    carry_ahead(v.start, v.laps, lanes.streak, lane, controlled, course.follow)
     lanes.lap[lane], lanes.stop[lane] = lanes.lap[lane] + 1, 0
     lanes.proposal[lane] = min(lanes.proposal[lane], lanes.restart[lane])
 
@@ -296,7 +324,8 @@ def _march(
 def compiled_march() -> Callable[[Code, Course, int, Runs, Vectors, Lanes], None]:
     """The loop as machine code, from Numba's cache where that is sound and can be written."""
     table, series, counts = np.zeros((1, 1)), np.zeros(1), np.zeros(1, np.int64)
-    course = Course(series, table, table, np.zeros(1, np.bool_), series, counts, 0, False, False, 1)
-    runs = Runs(table, table, np.zeros((1, 1, 1)), counts, series, counts)
+    flags, block = np.zeros(1, np.bool_), np.zeros((1, 1, 1))
+    course = Course(series, table, table, flags, series, counts, 0, False, False, False, 1)
+    runs = Runs(table, table, block, block, counts, series, counts)
     example = (Code(*range(4)), course, 0, runs, *allocate(2, 1, 1, runs, course))
     return compiled(_march, *example)

@@ -162,7 +162,7 @@ def _broken_limit(system: System) -> casadi.SX:
     """The number, from one, of the first limit that is broken; zero if none is."""
     broken = casadi.SX(0)
     for number, limit in reversed(list(enumerate(system.limits, start=1))):
-        broken = casadi.if_else(limit.value < SLACK, number, broken)
+        broken = casadi.if_else(limit.margin < SLACK, number, broken)
     return broken
 
 

@@ -15,6 +15,7 @@ from calib.base.netcdf import by_name, read_netcdf, read_tree, storable
 from calib.estimation.draws import calibrated, draw
 from calib.estimation.seeds import generator
 from calib.report.account import Story, compose
+from calib.report.closure import tell_closure
 from calib.report.page import render
 from calib.steps import STEPS
 from calib.steps.step import Step
@@ -24,7 +25,8 @@ from calib.store.results import Results
 from calib.store.workspace import Workspace, workspace
 from calib.study import Progress, Study, check_study, provenance
 from calib.study.experiments import simulate_all
-from calib.study.facts import files_of
+from calib.study.facts import files_of, values_in
+from calib.study.totals import totals_of
 
 # Given a step's name, a context that lasts as long as the step and takes its progress.
 Watcher = Callable[[str], AbstractContextManager[Progress | None]]
@@ -66,7 +68,8 @@ def run_watched(
 
 def story(results: Results) -> Story:
     found = {name: one for name, one in results.found.items() if one is not None}
-    return compose(results, [_by_result()[k].tell(one, results) for k, one in found.items()])
+    accounts = [_by_result()[k].tell(one, results) for k, one in found.items()]
+    return compose(results, [*accounts, tell_closure(results)])
 
 
 def _by_result() -> dict[str, Step]:
@@ -98,11 +101,13 @@ def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Re
     best = [e.start for e in study.estimates] if fitted is None else fitted["value"].values.tolist()
     with collected_warnings() as cautions:
         runs = simulate_all(study, best)
+        totals = {k: totals_of(one, values_in(study, k, best)) for k, one in study.parts.items()}
     groups = {storable(name): own.assign_attrs(experiment=name) for name, own in runs.items()}
     tree = {"/": xr.Dataset(attrs=provenance(study)), **groups}
     simulation = runs[""] if "" in runs else xr.DataTree.from_dict(tree)
     parameters = parameter_file(study, dict(zip(names, best, strict=True)), *_draws(study, found))
-    return Results(study, simulation, parameters, (*study.notices, *cautions), reused, found)
+    notices = (*study.notices, *cautions)
+    return Results(study, simulation, parameters, notices, reused, found, totals)
 
 
 def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], str]:

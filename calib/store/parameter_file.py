@@ -21,7 +21,8 @@ def parameter_file(
     chosen = base.updated(values)
     if draws:
         others = [name for name in values if name.removesuffix(".theta") not in parameters]
-        together = ", ".join(f"{name} = {figure(values[name], 4)}" for name in others)
+        units = {one.name: f" {one.unit}" * (one.unit not in "-") for one in study.estimates}
+        together = ", ".join(f"{k} = {figure(values[k], 4)}{units[k]}" for k in others)
         chosen = replace(chosen, name=study.name, calibrated_with=together)
     degrees = np.array(sorted({*map(float, _TEMPERATURES), base.reference_temperature}))
     dataset = chosen.to_dataset(study.model.name, parameters, degrees)

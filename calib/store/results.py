@@ -1,13 +1,14 @@
 """Everything that one run of a study produced."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import xarray as xr
 
 from calib.base.netcdf import storable
 from calib.study import Study
+from calib.study.totals import Totals
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,6 +24,8 @@ class Results:
     reused: tuple[str, ...]
     # By the name of each step's result, which is an attribute too.
     found: Mapping[str, Any]
+    # The integrals of the simulation, for each experiment.
+    totals: Mapping[str, Totals] = field(default_factory=dict)
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("found", ()):

@@ -3,7 +3,7 @@
 from calib.study.estimates import Estimate
 from calib.study.facts import main_outputs, provenance, tables_of
 from calib.study.journal import Journal
-from calib.study.observations import Observed, Period, unmeasured
+from calib.study.observations import Observed, Period, averaged, unmeasured
 from calib.study.schema import CALIBRATION, Error
 from calib.study.sections import Keys, NamedOutput, Options
 from calib.study.simulator import Progress

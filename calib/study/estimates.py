@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from calib.base.documents import Document, Key
 from calib.base.errors import Mistakes
@@ -15,6 +15,8 @@ _THETAS = (1.0, 1.2)
 
 @dataclass(frozen=True)
 class Estimate:
+    """All of its numbers are in its `unit`, which a plant that takes it need not have written."""
+
     name: str
     unit: str
     lower: float
@@ -32,6 +34,16 @@ class Estimate:
         if self.experiment is None:
             return self.name
         return self.name.removeprefix(f"{experiment}.") if experiment == self.experiment else None
+
+    def converted(self, unit: str, setting: Setting) -> "Estimate":
+        """The same estimate of `setting`, in another unit."""
+        (up, before), (down, after) = setting.conversion(self.unit), setting.conversion(unit)
+        numbers = {
+            name: (up * getattr(self, name) + before - after) / down
+            for name in ("lower", "upper", "start", "centre")
+        }
+        spread = self.spread if self.prior.startswith("log-") else self.spread * up / down
+        return replace(self, unit=unit, spread=spread, **numbers)
 
 
 def bind_estimates(

@@ -1,13 +1,14 @@
 """Several experiments in one study: each is a study of its own, and some estimates are shared."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import xarray as xr
 
 from calib.base.documents import Document
-from calib.study.facts import settings_in
+from calib.base.wording import listed
+from calib.study.facts import values_in
 from calib.study.sections import Form
 from calib.study.study import Study
 
@@ -83,9 +84,33 @@ def check_distinct(study: Study) -> None:
                 )
 
 
+def shared_units(study: Study) -> list[str]:
+    """Notices of the numbers that experiments share, but write in different units."""
+
+    def units(name: str, parts: Iterable[str]) -> dict[str, str]:
+        settings = {k: study.experiments[k].simulator.system.settings for k in reversed([*parts])}
+        return {own[name].unit: k for k, own in settings.items() if name in own}
+
+    written = study.document.content
+    heirs = [k for k, own in written["experiments"].items() if "parameters" not in (own or {})]
+    for name in written.get("parameters") or ():
+        if len(found := units(name, heirs)) > 1:
+            raise study.document.error(
+                ("parameters", name),
+                f"the experiments write {name} in {listed(sorted(found))}, so this number is "
+                "unclear; write them all in one unit",
+            )
+    return [
+        f"The estimate {one.name} and its bounds are in {one.unit}, as {found[one.unit]} writes "
+        "it, and are converted for the other experiments."
+        for one in study.estimates
+        if one.experiment is None and len(found := units(one.name, study.experiments)) > 1
+    ]
+
+
 def simulate_all(
     study: Study, values: list[float], outputs: list[str] | None = None
 ) -> dict[str, xr.Dataset]:
     """A run of each experiment, with the estimates at these values."""
-    given = {k: {key: values[j] for key, j in settings_in(study, k).items()} for k in study.parts}
-    return {name: part.simulate(given[name], outputs) for name, part in study.parts.items()}
+    parts = study.parts.items()
+    return {name: part.simulate(values_in(study, name, values), outputs) for name, part in parts}

@@ -4,6 +4,9 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from calib.base.netcdf import stamp
 from calib.inputs.schema import Source
 from calib.tables.table import Table
@@ -12,11 +15,17 @@ if TYPE_CHECKING:
     from calib.study.study import Study
 
 
-def settings_in(study: "Study", experiment: str) -> dict[str, int]:
-    """For each number of an experiment that is estimated, the place of its estimate."""
-    names = [estimate.setting_in(experiment) for estimate in study.estimates]
-    known = study.parts[experiment].simulator.system.settings
-    return {name: j for j, name in enumerate(names) if name and name in known}
+def values_in(study: "Study", experiment: str, values: ArrayLike) -> dict[str, np.ndarray]:
+    """The numbers of an experiment, in its own units, that these `values` of the estimates set.
+
+    The estimates lie along the last axis.
+    """
+    settings, found = study.parts[experiment].simulator.system.settings, {}
+    for j, estimate in enumerate(study.estimates):
+        if (name := estimate.setting_in(experiment)) and name in settings:
+            gain, offset = settings[name].conversion(estimate.unit)
+            found[name] = gain * np.asarray(values)[..., j] + offset
+    return found
 
 
 def tables_of(study: "Study") -> dict[str, tuple[Source, Table]]:

@@ -8,7 +8,7 @@ import numpy as np
 from calib.base.documents import Key
 from calib.base.quantities import Constant
 from calib.base.units import conversion, reconcile
-from calib.plant.symbols import ANY, NON_NEGATIVE, POSITIVE, Symbols, dotted
+from calib.plant.symbols import ANY, NON_NEGATIVE, POSITIVE, Measure, Symbols, dotted
 from calib.study.schema import Observation
 from calib.tables.column import Column
 
@@ -73,7 +73,8 @@ def bind_instrument(
     names = {name: (*key, "sensor", name) for name in ("offset", "gain", "lag")}
     own_unit = sensor.offset.unit or record.unit or in_file or unit
     offset = sensor.offset.value or 0.0
-    symbols.setting(dotted(names["offset"]), offset, own_unit, ANY, names["offset"])
+    measure = Measure(unit, species, is_difference=True)
+    symbols.setting(dotted(names["offset"]), offset, own_unit, ANY, names["offset"], measure)
     symbols.bind(names["gain"], sensor.gain, "-", POSITIVE)
     symbols.bind(names["lag"], sensor.lag, "d", NON_NEGATIVE)
     probe = Probe(

@@ -15,15 +15,15 @@ from calib.kinetics.parameter_sets import ParameterSet
 from calib.kinetics.registry import find_model, read_model
 from calib.plant.assembly import assemble
 from calib.plant.equations import Equations
+from calib.plant.integrals import with_means
 from calib.plant.symbols import Setting
 from calib.plant.system import SLACK, System
-from calib.solver.interface import Solver
 from calib.solver.workers import Workers
 from calib.study import schema
 from calib.study.characterisation import characterise
 from calib.study.data_checks import OBSERVED, check_plant, check_series
 from calib.study.estimates import Estimate, bind_estimates
-from calib.study.experiments import OF_THE_WHOLE, check_distinct, combine, split
+from calib.study.experiments import OF_THE_WHOLE, check_distinct, combine, shared_units, split
 from calib.study.instruments import Instrument, bind_instrument
 from calib.study.names import check_names
 from calib.study.observations import bind_observations, bind_periods, predicted_only
@@ -31,8 +31,9 @@ from calib.study.schema import SolverOptions, StudyFile
 from calib.study.sections import Form, NamedOutput
 from calib.study.simulator import Simulator
 from calib.study.study import Study
+from calib.study.timeline import Timeline
 from calib.study.timing import build_timeline
-from calib.study.wastage import check_decanting, check_wastage
+from calib.study.wastage import check_decanting, check_wastage, fragile_sludge, has_pauses
 from calib.tables.column import Column
 
 
@@ -47,7 +48,7 @@ def bind(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stud
     study = replace(study, record=record, sections=sections)
     study = replace(study, estimates=_estimates(study) + study.estimates)
     check_distinct(study)
-    return study
+    return replace(study, notices=(*study.notices, *shared_units(study)))
 
 
 def _estimates(study: Study) -> tuple[Estimate, ...]:
@@ -73,17 +74,14 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
     characterised = characterise(document, record, model, sources)
     record = characterised.record
     temperature = record.temperature or Quantity(value=parameter_set.reference_temperature)
-    equations = assemble(
-        document, model, parameter_set, temperature, record.influent, record.plant, record.initial
-    )
+    parts = (model, parameter_set, temperature, record.influent, record.plant, record.initial)
+    equations = assemble(document, *parts)
     named = [
-        NamedOutput(("observations", k, "output"), one.output or k, one.sampling == "composite")
+        NamedOutput(("observations", k, "output"), one.output or k)
         for k, one in record.observations.items()
     ]
     named += [one for section in sections.values() for one in section.named_outputs()]
     check_names(equations, record, named, sources)
-    for output in sorted({one.output for one in named if one.composite}):
-        equations.integrate(output)
     readings, instruments = _readings(equations, record, sources)
     system = _system(equations, record, characterised.measured)
     columns = _columns(record, system, sources) | readings
@@ -97,14 +95,28 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
     )
     observed, driving = predicted_only(record, everything, measured, inputs, system.channels)
     periods = bind_periods(document, record, observed, timeline)
-    simulator = Simulator(system, timeline, _solver(system, record.solver), workers)
+    if has_pauses(record, _simulator(system, timeline, record.solver, workers)):
+        equations = assemble(document, *parts, pauses=True)
+        _readings(equations, record, sources)
+        system = _system(equations, record, characterised.measured)
+    # So that every run of a calibration is of one compiled plant.
+    system = with_means(system, filter(None, (series.mean for series in observed)))
+    simulator = _simulator(system, timeline, record.solver, workers)
     conflicts = _check_inputs(document, simulator)
     check_wastage(document, record, simulator)
     check_decanting(document, record, simulator)
     notices = [*document.notices, *_setup_notices(record, parameter_set), *characterised.notices]
     unusual = [f"{remark}." for remark in simulator.unusual(simulator.numbers({})[0])]
     notices += [*system.notices, *unusual, *sources.notices(columns.values())]
-    notices += [*excluded, *gaps, *left_out, *driving, *conflicts]
+    notices += [
+        *excluded,
+        *gaps,
+        *left_out,
+        *driving,
+        *conflicts,
+        *fragile_sludge(record, simulator),
+    ]
+    labels = {table: name for name, table in sources.tables.items()}
     study = Study(
         name=record.name or document.path.stem,
         model=model,
@@ -118,6 +130,7 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
         periods=periods,
         tables=sources.tables,
         columns=tuple(columns.values()),
+        in_use=tuple((labels[table], name) for table, name in sources._in_use(columns.values())),
         checks=(*checks, *check_plant(record, simulator, everything)),
     )
     notices += [notice for section in sections.values() for notice in section.notices(study)]
@@ -169,19 +182,21 @@ def _columns(record: StudyFile, system: System, sources: Sources) -> dict[str, C
     return columns
 
 
-def _solver(system: System, options: SolverOptions) -> Solver:
+def _simulator(
+    system: System, timeline: Timeline, options: SolverOptions, workers: Workers
+) -> Simulator:
     # Imported here because Numba and LLVM take a while, and bad input should not wait for them.
     from calib.solver.compiled import CompiledSolver
     from calib.solver.cvodes import Cvodes
 
     kind = Cvodes if options.method == "cvodes" else CompiledSolver
-    return kind(system, options.rtol, options.atol)
+    return Simulator(system, timeline, kind(system, options.rtol, options.atol), workers)
 
 
 def _check_inputs(document: Document, simulator: Simulator) -> list[str]:
     """Refuse flows that the inputs alone make impossible, and report contradictory lab values."""
     system, timeline = simulator.system, simulator.timeline
-    days = timeline.breaks[timeline.breaks <= timeline.times[-1]]
+    days = timeline.breaks[timeline.breaks <= timeline.end]
 
     def evaluate(expression: casadi.SX) -> np.ndarray:
         return simulator.evaluate(expression, days)[0]
@@ -189,7 +204,7 @@ def _check_inputs(document: Document, simulator: Simulator) -> list[str]:
     for limit in system.limits:
         if not casadi.depends_on(limit.value, system.states):
             values = evaluate(limit.value)
-            for at in np.flatnonzero(values < SLACK):
+            for at in np.flatnonzero(evaluate(limit.margin) < SLACK):
                 when = f" at {timeline.clock.show(days[at])}" if np.ptp(values) else " throughout"
                 raise document.error(
                     limit.key, f"{limit.what} is negative ({values[at]:.6g}){when}; {limit.remedy}"

@@ -15,7 +15,7 @@ def check_names(
     equations: Equations, record: StudyFile, named: Iterable[NamedOutput], sources: Sources
 ) -> None:
     document, mistakes = equations.document, Mistakes()
-    for key, output, _ in named:
+    for key, output in named:
         with mistakes.noted():
             document.require(key, output, equations.outputs, "output")
     for channel in equations.symbols.channels.values():

@@ -8,6 +8,8 @@ import numpy as np
 
 from calib.base.documents import Document
 from calib.inputs.clock import rounded
+from calib.inputs.samples import is_of_probe, windows_of
+from calib.plant.integrals import Mean
 from calib.plant.symbols import Channel
 from calib.plant.system import Output, System
 from calib.study.instruments import Instrument
@@ -43,14 +45,32 @@ class Observed:
     # its row in the table.
     cells: np.ndarray | None = None
     files: tuple[str, ...] = ()
+    # If each measurement is a mean of several samples, or of another length than a day: as
+    # `windows_of` gives them.
+    windows: np.ndarray | None = None
+    # Whether a composite is in proportion to its stream's flow, rather than to time.
+    by_flow: bool = True
+
+    @cached_property
+    def spans(self) -> np.ndarray:
+        """[measurement, sample, 2]: the days at which each sample starts and ends, or NaN."""
+        whole = np.array([[[0, self.composite * COMPOSITE_DAYS]]])
+        return self.days[:, None, None] + (whole if self.windows is None else self.windows)
+
+    @property
+    def mean(self) -> Mean | None:
+        """What the solver must integrate, unless the samples are of moments."""
+        lasts = (np.diff(self.spans) > 0).any()
+        return Mean(self.output, self.composite and self.by_flow) if lasts else None
 
     @cached_property
     def calibrates(self) -> np.ndarray:
         return self.periods == CALIBRATION
 
     def where(self, keep: np.ndarray) -> "Observed":
-        arrays = ("days", "values", "censoring", "periods", *["cells"] * (self.cells is not None))
-        return replace(self, **{name: getattr(self, name)[keep] for name in arrays})
+        names = ("days", "values", "censoring", "periods", "cells", "windows")
+        arrays = {name: getattr(self, name) for name in names}
+        return replace(self, **{name: own[keep] for name, own in arrays.items() if own is not None})
 
     def locate(self, position: int) -> str:
         """The file and line of a measurement."""
@@ -60,10 +80,15 @@ class Observed:
         return self.files[file] + f":{line}" * bool(line)
 
     def divided(self, periods: Mapping[str, "Period"]) -> "Observed":
-        names = np.full(len(self.days), "", dtype=object)
+        """A mean of samples from two periods belongs to neither."""
+        first, last = np.full((2, len(self.days)), "", dtype=object)
+        ends = self.days
+        if self.windows is not None:
+            # The last moment that is sampled.
+            ends = np.nanmax(self.spans - np.array([0, 1e-4]), axis=(1, 2))
         for name, period in reversed(list(periods.items())):
-            names[period.holds(self.days)] = name
-        return replace(self, periods=names)
+            first[period.holds(self.days)], last[period.holds(ends)] = name, name
+        return replace(self, periods=np.where((last == first) | (last == ""), first, ""))
 
 
 @dataclass(frozen=True)
@@ -88,6 +113,20 @@ def unmeasured(
     return Observed(name, output, unit, composite, error, days, blank, blank, periods)
 
 
+def mean_of(output: str, record: StudyFile) -> Mean:
+    """A stream's mean is by its flow, and a tank's by time."""
+    return Mean(output, output.rpartition(".")[0] not in record.plant.tanks)
+
+
+def averaged(
+    name: str, output: str, record: StudyFile, system: System, edges: np.ndarray
+) -> Observed:
+    """An output's means from each of `edges` to the next, as a series without measurements."""
+    windows = np.diff(edges)[:, None, None] * np.array([0, 1])
+    series = unmeasured(name, output, system, edges[:-1], composite=True)
+    return replace(series, windows=windows, by_flow=mean_of(output, record).weighted)
+
+
 def bind_observations(
     document: Document,
     records: Mapping[str, Observation],
@@ -106,7 +145,12 @@ def bind_observations(
         with document.at(key):
             days = rounded(timeline.clock.days(column.stamps) + record.shift.days)
         composite = record.sampling == "composite"
-        covered = timeline.can_sample(days, composite * COMPOSITE_DAYS)
+        lasting = composite * COMPOSITE_DAYS
+        windows = windows_of(column, timeline.clock, lasting)
+        covered = timeline.can_sample(days, lasting)
+        if windows is not None:
+            start, end = np.nanmax(windows, axis=1).T
+            covered = timeline.covers(days) & timeline.can_sample(days + start, end - start)
         if not covered.any():
             raise document.error(
                 key,
@@ -142,6 +186,8 @@ def bind_observations(
             instrument=instruments[name],
             cells=np.column_stack([origins[column.rows], lines[column.rows], column.rows]),
             files=tuple(path.name for path in column.table.paths),
+            windows=windows,
+            by_flow=not is_of_probe(column, timeline.clock),
         )
         bound.append(series.where(covered))
     return tuple(bound), notices

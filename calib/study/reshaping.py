@@ -46,5 +46,8 @@ class ReshapingPlan:
         order = np.argsort(np.concatenate(groups))
         pairs = zip(groups, parts, strict=True)
         failures = {int(rows[k]): own for rows, part in pairs for k, own in part.failures.items()}
-        values = np.concatenate([part.values for part in parts])[order]
-        return Solution(values, failures, np.concatenate([part.steps for part in parts])[order])
+        values, steps, worst = (
+            np.concatenate([getattr(part, name) for part in parts])[order]
+            for name in ("values", "steps", "worst")
+        )
+        return Solution(values, failures, steps, worst)

@@ -38,7 +38,7 @@ def labelled_run(
     days: np.ndarray | None,
 ) -> xr.Dataset:
     """At `days`, or else at the steady state."""
-    values, known = _named(given), simulator.system.outputs
+    values, known = _named(given, simulator), simulator.system.outputs
     names = simulator.check_outputs(known if outputs is None else outputs)
     numbers = simulator.numbers(values)
     varied = {name: value for name, value in values.items() if np.ndim(value)}
@@ -74,12 +74,16 @@ def _status(simulator: Simulator, batch: Batch) -> np.ndarray:
     return status
 
 
-def _named(values: Any) -> Mapping[str, ArrayLike]:
-    """Also takes what a fit returns, and pandas' forms of the same."""
+def _named(values: Any, simulator: Simulator) -> Mapping[str, ArrayLike]:
+    """Also takes what a fit returns, in that fit's units, and pandas' forms of the same."""
     if isinstance(values, xr.Dataset) and "parameter" in values.dims and "value" in values:
         values = values["value"]
     if isinstance(values, xr.DataArray):
-        values = values.to_series()
+        units = values["unit"].values if "unit" in values.coords else ()
+        values = values.to_series().astype(float)
+        for name, unit in zip(values.index, units, strict=False):
+            gain, offset = simulator.setting(name).conversion(str(unit))
+            values[name] = gain * values[name] + offset
     if values is not None and not hasattr(values, "items"):
         raise InputError('give the values by name, as in {"name": 0.6}')
     return {} if values is None else dict(values.items())

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 class NamedOutput(NamedTuple):
     key: Key
     output: str
-    composite: bool
 
 
 class Section(Record):

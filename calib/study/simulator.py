@@ -1,7 +1,7 @@
 """Run a study's plant for batches of named values."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import casadi
@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calib.base.errors import ComputationError, InputError, unknown
+from calib.base.wording import figure
+from calib.plant.integrals import Mean, with_means
 from calib.plant.symbols import Domain, Setting
-from calib.plant.system import System, caution_names
+from calib.plant.system import System
 from calib.solver.interface import Failure, Plan, Solver
 from calib.solver.workers import Workers
 from calib.study.cycle_means import CycleMeans
@@ -62,15 +64,27 @@ class Simulator:
     solver: Solver
     workers: Workers
     _plans: dict[tuple[object, ...], Plan] = field(default_factory=dict, init=False)
+    _averaging: dict[frozenset[Mean], "Simulator"] = field(default_factory=dict, init=False)
 
-    def plan(self, days: np.ndarray | None, outputs: Sequence[str], single: bool) -> Plan:
+    def averaging(self, means: Iterable[Mean]) -> "Simulator":
+        """A simulator of the same runs that also gives these means."""
+        missing = frozenset(one for one in means if one.names[0] not in self.system.hidden)
+        if missing and missing not in self._averaging:
+            system = with_means(self.system, missing)
+            solver = type(self.solver)(system, self.solver.rtol, self.solver.atol)
+            self._averaging[missing] = replace(self, system=system, solver=solver)
+        return self._averaging.get(missing, self)
+
+    def plan(
+        self, days: np.ndarray | None, outputs: Sequence[str], single: bool, watch: bool = False
+    ) -> Plan:
         """For `outputs` at `days`, or at the steady state. The latest few are kept."""
-        key = (None if days is None else days.tobytes(), tuple(outputs), single)
+        key = (None if days is None else days.tobytes(), tuple(outputs), single, watch)
         plan = self._plans.pop(key, None)
         if plan is None:
 
             def prepare(timeline: Timeline) -> Plan:
-                solver = partial(self.solver.plan, outputs=outputs, single=single)
+                solver = partial(self.solver.plan, outputs=outputs, single=single, watch=watch)
                 if days is not None:
                     return solver(timeline.schedule(days))
                 if timeline.cycle:
@@ -104,6 +118,7 @@ class Simulator:
         for name, level in levels.items():
             # The constant stands for the column, so a scale or an offset given with it applies.
             scale, offset = f"{name}.scale", f"{name}.offset"
+            level = level * self.setting(offset).conversion(self.unit(name))[0]
             columns[offset] = columns.get(scale, 1.0) * level + columns.get(offset, 0.0)
             columns[scale] = np.array(0.0)
         for shares in self.system.shares:
@@ -114,6 +129,17 @@ class Simulator:
             if name in columns:
                 matrix[:, j] = columns[name]
         return matrix
+
+    def multiplied(
+        self, values: Mapping[str, ArrayLike], factors: Mapping[str, ArrayLike]
+    ) -> dict[str, ArrayLike]:
+        """`values`, with these multiples of them, or else of the study's own numbers or columns."""
+        found = dict(values)
+        for name, factor in factors.items():
+            is_column = name in self.system.channels and f"{name}.offset" in self.system.settings
+            for key in (f"{name}.scale", f"{name}.offset") if is_column else (name,):
+                found[key] = np.multiply(factor, found.get(key, self.setting(key).value))
+        return found
 
     def setting(self, name: str) -> Setting:
         settings = self.system.settings
@@ -192,24 +218,19 @@ class Simulator:
     ) -> tuple[Batch, list[str]]:
         """The runs, and a sentence for each of the plant's cautions that any of them raises."""
         cautions = self.system.cautions
-        watched = [name for index in range(len(cautions)) for name in caution_names(index)]
-        plan = self.plan(days, [*outputs, *watched], len(numbers) == 1)
-        excess, shown = np.empty((2, len(numbers), len(cautions)))
+        plan = self.plan(days, outputs, len(numbers) == 1, watch=True)
+        worst = np.empty((len(numbers), len(cautions), 2))
 
         def task(rows: slice) -> Batch:
             found = plan.solve(numbers[rows], False, None if starts is None else starts[rows])
-            own, quoted = (found.values[:, len(outputs) + k :: 2] for k in (0, 1))
-            worst = own.argmax(axis=2)[..., None]
-            excess[rows], shown[rows] = (
-                np.take_along_axis(x, worst, 2)[..., 0] for x in (own, quoted)
-            )
-            return Batch(found.values[:, : len(outputs)], found.failures)
+            worst[rows] = found.worst
+            return Batch(found.values, found.failures)
 
         batch, sentences = gather(self.workers, task, len(numbers), plan.lanes), []
-        for (before, after), own, quoted in zip(cautions, excess.T, shown.T, strict=True):
+        for (before, after), own, quoted in zip(cautions, *worst.T, strict=True):
             if count := int(np.count_nonzero(own > 0)):
                 some = f" That is in {count} of {len(own)} runs." * (count < len(own))
-                sentences.append(f"{before}{quoted[np.nanargmax(own)]:.3g}{after}{some}")
+                sentences.append(f"{before}{figure(quoted[np.nanargmax(own)])}{after}{some}")
         return batch, sentences
 
     def describe(self, failure: Failure) -> str:

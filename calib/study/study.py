@@ -47,6 +47,8 @@ class Study:
     periods: Mapping[str, Period]
     tables: Mapping[str, Table]
     columns: tuple[Column, ...]
+    # The table and name of each of those columns, and of those that they are derived from.
+    in_use: tuple[tuple[str, str], ...]
     checks: tuple[Check, ...]
     estimates: tuple[Estimate, ...] = ()
     steps: tuple[str, ...] = ()

@@ -22,6 +22,8 @@ class Timeline:
     series: Mapping[str, Series]
     # Where outputs are reported unless other times are asked for.
     times: np.ndarray
+    # That of the study, or else the last input's time. No output time is later.
+    end: float
     # The last day that the inputs can be said to cover.
     reach: float
     # The last moment of a grab sample: `reach` also has the day that a last composite needs.
@@ -30,6 +32,11 @@ class Timeline:
     # The days whose inputs give the starting state, unless the study gives that.
     window: float
     starts_given: bool
+
+    @property
+    def until(self) -> float:
+        """Where means over the whole run end: the last inputs hold for their interval too."""
+        return min(round(self.last, 7), self.reach) if np.isfinite(self.last) else self.end
 
     @cached_property
     def breaks(self) -> np.ndarray:

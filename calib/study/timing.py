@@ -9,6 +9,8 @@ from calib.base.errors import InputError
 from calib.base.wording import listed
 from calib.inputs.clock import Clock, is_whole_date, parse_moment, rounded
 from calib.inputs.driving import Driver
+from calib.inputs.opening import is_switch
+from calib.inputs.samples import before_means, lead_of
 from calib.inputs.series import Series
 from calib.inputs.switches import off_during
 from calib.plant.schema import incoming
@@ -34,6 +36,8 @@ def build_timeline(
     """The timeline, and notices about gaps. The influent's columns, if any, set the span."""
     influent = {name: column for name, column in inputs.items() if name.startswith("influent.")}
     clock = _clock(document, record, influent or inputs or observed, bool(inputs))
+    # The mean of a switch would be half the air all of the time, which is another plant.
+    inputs = {k: before_means(x) if system.channels[k].is_on_off else x for k, x in inputs.items()}
     measured = _measured(document, record, system, inputs, clock)
     leading = [measured[name] for name in influent or inputs]
     end = max((one.days[-1] for one in leading), default=0.0)
@@ -67,9 +71,10 @@ def build_timeline(
     driver = Driver(document, system.channels, streams, clock, measured, reach)
     series, notices = driver.series({name: one.value for name, one in system.settings.items()})
     timeline = Timeline(
-        clock, series, times, reach, last + 1e-9, driver, window, record.initial.is_given
+        clock, series, times, end, reach, last + 1e-9, driver, window, record.initial.is_given
     )
     notices += _cycle_notices(timeline) + _gap_notices(document, system, timeline, measured, end)
+    notices += _switch_notices(system, timeline, inputs)
     return timeline, notices + [
         f"{np.count_nonzero(column.censoring)} values of {name} are beyond a detection limit, "
         "and enter as that limit."
@@ -112,7 +117,8 @@ def _measured(
         column = column.where(possible)
         days, first = np.unique(days[possible], return_index=True)
         interpolation = channel.quantity.interpolation or _interpolation(record, channel.key)
-        series[name] = Series(days, column.values[first], interpolation == "linear")
+        is_linear = interpolation == "linear"
+        series[name] = Series(days, column.values[first], is_linear, lead_of(column, clock))
     return series
 
 
@@ -176,6 +182,26 @@ def _cycle_notices(timeline: Timeline) -> list[str]:
         f"There is no cycle of {switches} in {days}, so the run starts after repeating those days "
         f"{cycle.passes} times."
     ]
+
+
+def _switch_notices(system: System, timeline: Timeline, inputs: Mapping[str, Column]) -> list[str]:
+    """Of aeration that the plant switches, and that the run would take as partly on."""
+    notices = []
+    for name, column in inputs.items():
+        channel, samples = system.channels[name], before_means(column)
+        if channel.is_on_off and (count := np.count_nonzero(column.values % 1)):
+            notices.append(
+                f"{count} values of {name} lie between 0 and 1, and are run as partly on all of "
+                "the time, which is unlike going on and off. Give the logged signal, or a timer."
+            )
+        elif len(samples.values) > len(column.values) and timeline.end > 0:
+            logged = Series(timeline.clock.days(samples.stamps), samples.values, False)
+            if is_switch(channel, logged, timeline.end):
+                notices.append(
+                    f'{name} goes on and off, but "resample" averages it into steady aeration, '
+                    'which denitrifies far less. Read it from a table without "resample".'
+                )
+    return notices
 
 
 def _gap_notices(

@@ -1,14 +1,68 @@
-"""Refuse a wastage that the plant cannot keep at its start, or that lets it decant its sludge."""
+"""What the data ask of the wastage: whether it pauses, can be kept, and leaves the sludge sure."""
+
+import casadi
+import numpy as np
 
 from calib.base.documents import Document
 from calib.base.wording import figure
-from calib.plant.wastage import ASKED, KEY, REACHED
+from calib.plant.symbols import dotted
+from calib.plant.wastage import ASKED, KEY, MOST_OWED, REACHED
 from calib.study.schema import StudyFile
 from calib.study.simulator import Simulator
 
 _MISS = 0.02
 # Sludge older than this many days is, in effect, never wasted.
 _OLDEST = 1000.0
+# A flow has stopped below this share of its mean.
+_STOPPED = 0.25
+# The logged solids are tried at this share of their value.
+_LOWER = 0.9
+
+
+def has_pauses(record: StudyFile, simulator: Simulator) -> bool:
+    """Whether the wastage stops at times, or the influent stops or comes near the waste flow.
+
+    A waste flow that the influent could not soon make up is left to be refused.
+    """
+    waste, system, timeline = record.plant.waste, simulator.system, simulator.timeline
+    days = timeline.breaks[timeline.breaks <= timeline.end]
+    if waste is None or record.plant.sbr or len(days) < 2:
+        return False
+    widths = np.diff(days, append=max(timeline.until, days[-1] + 1e-6))
+    flows = simulator.evaluate(system.select(["influent.flow"]), days)
+    if not (waste.srt or waste.MLSS or casadi.depends_on(system.hidden[ASKED], system.states)):
+        flows = np.vstack([flows, simulator.evaluate(system.hidden[ASKED], days)])
+    if waste.flow and len(flows) > 1:
+        lacking = np.append(0, np.cumsum((flows[1] - flows[0]) * widths))
+        volume = 1000 * simulator.evaluate(system.scale, None).item()
+        if lacking[-1] > 0 or (lacking - np.minimum.accumulate(lacking)).max() > MOST_OWED * volume:
+            return False
+        if (flows[1] > flows[0] / 2).any() and np.ptp(flows, axis=1).any():
+            return True
+    return bool((flows.min(axis=1) < _STOPPED * np.average(flows, 1, widths)).any())
+
+
+def fragile_sludge(record: StudyFile, simulator: Simulator) -> list[str]:
+    """A wastage in kg/d takes as much however little sludge there is, so errors pile up."""
+    waste = record.plant.waste
+    if waste is None or not waste.solids:
+        return []
+    name, effect = dotted((*KEY, "solids")), "makes it drift without limit"
+    if not record.initial.is_given:
+        plan = simulator.plan(None, [f"{record.plant.working_tank}.TSS"], single=True)
+        numbers = simulator.numbers(simulator.multiplied({}, {name: np.array([1, _LOWER])}))
+        usual, higher = simulator.run(plan, numbers).values.ravel()
+        if higher < usual / _LOWER**2:
+            return []
+        effect = "leaves it no steady state"
+        if higher < 10 * usual:
+            effect = f"raises it from {figure(usual)} to {figure(higher)} g/m3"
+    estimated = name + ".scale" * bool(waste.solids.column)
+    return [
+        f"MLSS hangs on {name}: wasting {100 * (1 - _LOWER):.0f} % less {effect}. Unless the "
+        f"solids are known that well, estimate {estimated} against a measured MLSS, or hold the "
+        '"MLSS" instead.'
+    ]
 
 
 def check_decanting(document: Document, record: StudyFile, simulator: Simulator) -> None:

@@ -121,6 +121,25 @@ def test_a_stored_calibration_is_validated_and_predicted_from(release):
     assert now["design"]["value"] == pytest.approx(then["design"]["value"], rel=0.03)
 
 
+def test_a_stored_fit_keeps_its_units_and_offsets():
+    """Its offsets are in the default units, and today's are in those that the study wrote."""
+    release = ROOT / "tests" / "release" / "764cd32"
+    study, stored = calib.load_study(release / "studies" / "units.yaml"), release / "units"
+    fitted, then = (xr.load_dataset(stored / f"{name}.nc") for name in ("fit", "simulation"))
+    assert fitted["unit"].values.tolist() == ["m3/d", "L", "g/m3", "kg/m3"]
+    assert [one.unit for one in study.estimates] == ["m3/h", "L", "kg/m3", "kg/m3"]
+    again = calib.run(study, calibration=stored)
+    for run in (again.simulation, study.simulate(fitted)):
+        xr.testing.assert_allclose(run[list(then)], then, rtol=1e-6)
+    scores = xr.load_dataset(stored / "validation.nc")
+    np.testing.assert_allclose(again.validation["predicted"], scores["predicted"], rtol=1e-3)
+    np.testing.assert_allclose(
+        again.validation["parameter_upper"], scores["parameter_upper"], rtol=0.03
+    )
+    ends = calib.profile(study, fitted)["upper"]
+    np.testing.assert_allclose(ends[:3], xr.load_dataset(stored / "profile.nc")["upper"][:3], 0.02)
+
+
 def test_stored_results_serve_every_function_and_plot(release, study):
     stored = {path.stem: xr.load_dataset(path) for path in (release / "results").glob("*.nc")}
     fitted, posterior = stored["fit"], xr.load_datatree(release / "results" / "posterior.nc")

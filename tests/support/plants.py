@@ -148,6 +148,7 @@ def write_study(folder, content, table=None):
         table.to_csv(folder / "log.csv")
         content = {"data": {"log": {"file": "log.csv", "time": table.index.name}}} | content
     (folder / "decay.yaml").write_text(DECAY_MODEL)
+    (folder / "solids.yaml").write_text(SOLIDS_MODEL)
     yaml = YAML(typ="safe", pure=True)
     yaml.sort_base_mapping_type_on_output = False
     yaml.dump(content, folder / "study.yaml")
@@ -211,3 +212,45 @@ LIMIT = {"permit": {"output": "tank.A", "max": 4}}
 
 def days(values):
     return pd.Index(values, name="day")
+
+
+# One small aerated tank of ASM1, on constant influent.
+SMALL = {
+    "model": "asm1",
+    "temperature": 20,
+    "influent": {
+        "flow": 1000,
+        "components": {"S_I": 30, "S_S": 70, "X_I": 50, "X_S": 200}
+        | {"S_NH": 30, "S_ND": 7, "X_ND": 10, "S_ALK": 7},
+    },
+    "plant": {
+        "tanks": {"tank": {"volume": 1000, "DO": 2}},
+        "settler": {"type": "point"},
+        "return_sludge": {"ratio": 1},
+        "waste": {"srt": 15},
+    },
+}
+
+# The decaying substance beside inert solids, so that it can have a settler and a wastage.
+SOLIDS_MODEL = DECAY_MODEL.replace(
+    "parameters:",
+    "  X: {unit: g/m3, phase: particulate, COD: 1, N: 0.1}\n"
+    "measured:\n  TSS: {unit: g TSS/m3, value: X}\nparameters:",
+).replace("name: decay", "name: solids")
+
+SETTLED = {
+    "model": "solids.yaml",
+    "temperature": 20,
+    "influent": {"flow": 1000, "components": {"A": 10, "X": 200}},
+    "plant": {
+        "tanks": {"tank": {"volume": 1000}},
+        "settler": {"type": "point"},
+        "return_sludge": {"ratio": 1},
+        "waste": {"flow": 100, "from": "tank"},
+    },
+}
+
+
+def minutes(first, last):
+    """The middle of every minute, in days."""
+    return (np.arange(round(1440 * first), round(1440 * last)) + 0.5) / 1440

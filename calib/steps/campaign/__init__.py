@@ -59,7 +59,7 @@ class Plan(Record):
     def planned(self, name: str, study: Study) -> Observed:
         """The series that a candidate would give, if the plant ran again as in the period."""
         system, timeline = study.simulator.system, study.simulator.timeline
-        record, period = self.candidates[name], Period(0, timeline.times[-1])
+        record, period = self.candidates[name], Period(0, timeline.end)
         if self.period:
             period = Period(*timeline.clock.span(*self.period))
         first, composite = max(period.first, 0), record.sampling == "composite"
@@ -83,7 +83,7 @@ class CampaignKeys(Keys):
     def named_outputs(self) -> Iterator[NamedOutput]:
         for name, one in self.campaign.candidates.items() if self.campaign else ():
             key = ("campaign", "candidates", name, "output")
-            yield NamedOutput(key, one.output, one.sampling == "composite")
+            yield NamedOutput(key, one.output)
 
     def check(self, study: Study) -> None:
         if plan := self.campaign:

@@ -15,7 +15,7 @@ from calib.problem import Problem, Space
 from calib.steps.campaign import Campaign, CampaignKeys, Plan
 from calib.steps.fit.method import fit
 from calib.steps.predict import Scenarios
-from calib.study import Progress, Study, provenance, unmeasured
+from calib.study import Progress, Study, averaged, provenance
 
 # Sets of one size that the search keeps: all of them, up to 13 candidates.
 _BEAM = 2000
@@ -85,11 +85,12 @@ def _criterion(
     """From a stack of precision matrices to the width that should shrink."""
     if asked.target is None:
         return lambda precision: np.exp(-np.linalg.slogdet(precision)[1] / (2 * len(space)))
-    simulator = study.simulator
-    series = unmeasured(asked.target, asked.target, simulator.system, simulator.timeline.times)
+    simulator, target = study.simulator, asked.target
+    whole = np.array([0, simulator.timeline.until])
+    series = averaged(target, target, study.record, simulator.system, whole)
     problem = Problem(study, [series], *Scenarios.of(study).changes(asked.scenario))
     slope = least_squares.jacobian(
-        lambda points: problem.predict_alongside(space.values(points)).mean(axis=1)[:, None], point
+        lambda points: problem.predict_alongside(space.values(points)), point
     )[0]
     if not slope.any():
         raise InputError(f'no estimate moves {asked.target}; choose another "target"')

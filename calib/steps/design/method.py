@@ -22,7 +22,7 @@ def design(
     posterior: xr.DataTree | None = None,
     *,
     question: Mapping[str, Any] | None = None,
-    scenarios: Mapping[str, Mapping[str, float]] | None = None,
+    scenarios: Mapping[str, Mapping[str, Any]] | None = None,
     limits: Mapping[str, Mapping[str, Any]] | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
@@ -39,7 +39,7 @@ def design(
 
     def is_kept(value: float) -> bool:
         def compute() -> dict[str, Any]:
-            runs, _ = forecast.run(asked.scenario, {asked.setting: value})
+            runs = forecast.run(asked.scenario, {asked.setting: value}).daily
             return {"chance": forecast.exceedance(runs, limit)}
 
         if progress:

@@ -9,6 +9,7 @@ from calib.estimation.search import Peak, assess, climb
 from calib.problem import Likelihood, Problem, calibration_problem
 from calib.steps.fit import FitOptions
 from calib.study import Study, with_only
+from calib.study.calibration import in_units_of
 
 
 def peak_of(study: Study, problem: Problem, fitted: xr.Dataset) -> Peak:
@@ -40,6 +41,7 @@ def as_fitted(study: Study, fitted: xr.Dataset) -> Study:
     names, errors = (list(fitted[dim].values) for dim in ("parameter", "error_parameter"))
     if study.record.chooses_estimates:
         study = with_only(study, names)
+    study = in_units_of(study, fitted)
     problem = calibration_problem(study)
     # A fit from an earlier release may lack the correlation of a series that was weighted.
     least, most = problem.likelihood.space.names, Likelihood(problem.observed).space.names

@@ -12,6 +12,7 @@ from calib.base.wording import listed
 from calib.plant.schema import incoming
 from calib.steps.fit import FitOptions
 from calib.steps.improve.amendment import Amendment, Oddness
+from calib.steps.improve.exclusions import following
 from calib.study import Estimate, Study
 
 EVERYDAY, COMMON, POSSIBLE, UNUSUAL = Oddness
@@ -91,12 +92,14 @@ def shifts(study: Study) -> Iterator[Amendment]:
             keys: list[Key] = [("observations", name) for name in names]
             movable[listed(names)] = keys, record.observations[names[0]].shift
     for (what, (keys, before)), step in product(movable.items(), (-1, 1)):
-        if np.ptp(ends) > 7 and abs(days := step + (before.days if before else 0)) <= 1:
+        is_table, days = keys[0][0] == "data", step + (before.days if before else 0)
+        moved = following(study, str(keys[0][1]), step) if is_table else {}
+        if np.ptp(ends) > 7 and abs(days) <= 1 and moved is not None:
             yield Amendment(
                 f"Shift the stamps of {what} a day {'earlier' if step < 0 else 'later'}",
                 "ask whether a composite is dated at its start, its end or its analysis",
-                EVERYDAY if keys[0][0] == "data" else COMMON,
-                {(*key, "shift"): f"{days:.10g} d" for key in keys},
+                EVERYDAY if is_table else COMMON,
+                {(*key, "shift"): f"{days:.10g} d" for key in keys} | moved,
             )
 
 

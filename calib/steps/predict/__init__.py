@@ -15,6 +15,7 @@ from pydantic import (
 
 from calib.base.records import MayBeBlank, Names, Number, Record, fault, is_percent
 from calib.base.wording import pairs
+from calib.problem import Changes, Multiple
 from calib.steps.step import Step
 from calib.study import Keys, NamedOutput, Options, Study
 
@@ -29,14 +30,42 @@ def _scenario(value: Any, numbers: ValidatorFunctionWrapHandler) -> Any:
         return numbers(value)
     if start not in (BASE, "own"):
         raise fault(f'a scenario starts from "{BASE}", or from its "own" steady state', "start")
-    return numbers(_changes(value)) | {"start": start}
+    return numbers(_entries(value)) | {"start": start}
 
 
-def _changes(scenario: Mapping[str, Any]) -> dict[str, float]:
+class Change(Record):
+    """A number's new `value`, or how many `times` its calibrated value."""
+
+    shorthand = "value"
+
+    value: Number | None = None
+    times: Annotated[Number, Field(ge=0)] | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        self.exactly_one("value", "times")
+        return self
+
+
+def _entries(scenario: Mapping[str, Any]) -> dict[str, Any]:
     return {k: own for k, own in scenario.items() if not (k == "start" and isinstance(own, str))}
 
 
-Scenario = Annotated[dict[str, Number], WrapValidator(_scenario), PlainSerializer(dict)]
+def _changes(scenario: Mapping[str, Any]) -> dict[str, float | Multiple]:
+    return {
+        name: own.value if own.times is None else Multiple(own.times)
+        for name, own in _entries(scenario).items()
+    }
+
+
+def in_words(changes: Changes) -> str:
+    return ", ".join(
+        f"{name} × {own.times:g}" if isinstance(own, Multiple) else pairs({name: own})
+        for name, own in changes.items()
+    )
+
+
+Scenario = Annotated[dict[str, Change], WrapValidator(_scenario), PlainSerializer(repr)]
 
 
 class Scenarios(Keys):
@@ -48,7 +77,7 @@ class Scenarios(Keys):
 
     def changes(
         self, name: str, lasting: Mapping[str, float] | None = None
-    ) -> tuple[dict[str, float], dict[str, float] | None]:
+    ) -> tuple[Changes, Changes | None]:
         """A Problem's `changes` and `at_start`. What is `lasting` held before the scenario too."""
         own, before = self.scenarios.get(name, {}), dict(lasting or {})
         return _changes(own) | before, before if own.get("start") == BASE else None
@@ -60,23 +89,35 @@ class Scenarios(Keys):
                 raise study.document.error(("scenarios", name), message)
             for key, value in _changes(own).items():
                 with study.document.at(("scenarios", name, key)):
-                    study.simulator.numbers({key: value})
+                    simulator = study.simulator
+                    simulator.numbers(
+                        simulator.multiplied({}, {key: value.times})
+                        if isinstance(value, Multiple)
+                        else {key: value}
+                    )
 
     def notices(self, study: Study) -> list[str]:
-        """A factor that was meant for `.scale` would replace a whole column."""
-        inputs = study.simulator.timeline.driver.measured
+        """A number that was meant as a factor would replace a whole column, or its correction."""
+        inputs, estimated = study.simulator.timeline.driver.measured, study.record.estimate or {}
         return [
-            f'The scenario "{scenario}" sets {name} itself to {value:g}, far from its data. '
-            f"To multiply it, write {name}.scale."
+            f'The scenario "{scenario}" replaces the fitted {name}. To build on it, write '
+            f"{name.removesuffix('.scale')}: {{times: {value:g}}}."
             for scenario, own in self.scenarios.items()
             for name, value in _changes(own).items()
-            if name in inputs and 0 < value < np.median(inputs[name].values) / 10
+            if name in estimated and name.endswith(".scale") and not isinstance(value, Multiple)
+        ] + [
+            f'The scenario "{scenario}" sets {name} itself to {value:g}, far from its data. '
+            f"To multiply it, write {name}.scale: {{times: {value:g}}}."
+            for scenario, own in self.scenarios.items()
+            for name, value in _changes(own).items()
+            if name in inputs and not isinstance(value, Multiple)
+            if 0 < value < np.median(inputs[name].values) / 10
         ]
 
     def describe(self) -> Iterator[str]:
         for name, own in self.scenarios.items():
             start = ", from the start of the base plant" * (own.get("start") == BASE)
-            yield f"Scenario {name}: {pairs(_changes(own))}{start}"
+            yield f"Scenario {name}: {in_words(_changes(own))}{start}"
 
 
 def _percentile(value: Any) -> Any:
@@ -108,9 +149,7 @@ class Limits(Keys):
     limits: Annotated[dict[str, Limit], MayBeBlank] = {}
 
     def named_outputs(self) -> list[NamedOutput]:
-        return [
-            NamedOutput(("limits", k, "output"), x.output, True) for k, x in self.limits.items()
-        ]
+        return [NamedOutput(("limits", k, "output"), x.output) for k, x in self.limits.items()]
 
     def describe(self) -> list[str]:
         return [f"Limit {name}: {limit.describe()}" for name, limit in self.limits.items()]
@@ -123,7 +162,7 @@ class PredictOptions(Options):
     outputs: Names = ()
 
     def named_outputs(self) -> list[NamedOutput]:
-        return [NamedOutput(("steps", "predict", name), name, True) for name in self.outputs]
+        return [NamedOutput(("steps", "predict", name), name) for name in self.outputs]
 
 
 class Predict(Step):

@@ -11,15 +11,25 @@ from calib.base.errors import ComputationError, InputError
 from calib.estimation.draws import calibrated, draw
 from calib.estimation.seeds import generator
 from calib.estimation.shocks import Shocks, draw_shocks
-from calib.plant.system import integral_names
-from calib.problem import Problem
+from calib.problem import Changes, Multiple, Problem
 from calib.steps.fit.method import fit
-from calib.steps.predict import Limit, Limits, PredictOptions, Scenarios
+from calib.steps.predict import Limit, Limits, PredictOptions, Scenarios, in_words
 from calib.steps.sample.method import sample
-from calib.study import Observed, Study, main_outputs, unmeasured
+from calib.study import Observed, Study, averaged, main_outputs, unmeasured
+from calib.study.facts import values_in
 
 _DAYS_A_MONTH = 30
 _WATCHED_DRAWS = 32
+
+
+@dataclass(frozen=True)
+class Runs:
+    """`daily[draw, output, day]` and its `means`, NaN for a failed run; and each biomass's median
+    at the start."""
+
+    daily: np.ndarray
+    means: np.ndarray
+    biomass: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -59,15 +69,20 @@ class Forecast:
         self.study = study = study if fitted is None else calibrated(study, fitted)
         random = generator(study, "predict")
         self.draws = draw(study, fitted, posterior, options.draws, random, options.design)
-        whole_days = np.arange(int(min(timeline.reach, timeline.times[-1] + 1) + 1e-6), dtype=float)
-        daily = timeline.times[-1] >= 1 and study.record.influent is not None
+        whole_days = np.arange(int(min(timeline.reach, timeline.end + 1) + 1e-6), dtype=float)
+        daily = timeline.end >= 1 and study.record.influent is not None
         self.days = whole_days if daily else timeline.times
         limited = [limit.output for limit in Limits.of(study).limits.values()]
         self.outputs = list(dict.fromkeys([*limited, *options.outputs] or main_outputs(study)))
         system = study.simulator.system
-        composites = {k: daily and integral_names(k)[0] in system.hidden for k in self.outputs}
-        self._series = [unmeasured(k, k, system, self.days, own) for k, own in composites.items()]
-        components, tank = study.model.definition.components, list(study.record.plant.tanks)[-1]
+        edges = np.append(whole_days, len(whole_days)) if daily else np.array([0, timeline.until])
+        means = [averaged(k, k, study.record, system, edges) for k in self.outputs]
+        # A short run is shown at its output times, and its means over the whole come beside those.
+        self._series = (
+            means if daily else [unmeasured(k, k, system, self.days) for k in self.outputs]
+        )
+        self._overall = [] if daily else means
+        components, tank = study.model.definition.components, study.record.plant.working_tank
         self.organisms = [name for name, one in components.items() if one.role == "biomass"]
         self._biomass = [unmeasured(k, f"{tank}.{k}", system, np.zeros(1)) for k in self.organisms]
         self.errors: dict[str, _Errors] = {}
@@ -94,29 +109,49 @@ class Forecast:
 
     def problem(self, scenario: str, lasting: Mapping[str, float] | None = None) -> Problem:
         changes = Scenarios.of(self.study).changes(scenario, lasting)
-        return Problem(self.study, [*self._series, *self._biomass], *changes)
+        return Problem(self.study, [*self._series, *self._overall, *self._biomass], *changes)
 
-    def run(
-        self, scenario: str, lasting: Mapping[str, float] | None = None
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """[draw, output, day], NaN for a failed run; and each biomass's median at the start."""
+    def run(self, scenario: str, lasting: Mapping[str, float] | None = None) -> Runs:
         batch = self.problem(scenario, lasting).predict(self.draws.values)
         if len(batch.failures) > len(batch.values) / 2:
             reason = self.study.simulator.describe(next(iter(batch.failures.values())))
             changes = Scenarios.of(self.study).changes(scenario, lasting)[0]
-            raise ComputationError(f"most runs fail with {changes or 'these draws'}: {reason}")
-        daily, biomass = np.hsplit(batch.values, [len(self.outputs) * len(self.days)])
-        return daily.reshape(len(daily), len(self.outputs), -1), np.nanmedian(biomass, axis=0)
+            raise ComputationError(
+                f"most runs fail with {in_words(changes) or 'these draws'}: {reason}"
+            )
+        cuts = np.cumsum([len(self.outputs) * len(self.days), len(self._overall)])
+        daily, means, biomass = np.hsplit(batch.values, cuts)
+        daily = daily.reshape(len(daily), len(self.outputs), -1)
+        # With log errors a run is a median, and the mean lies above it.
+        factors = [self.errors[k].mean_factor if k in self.errors else 1 for k in self.outputs]
+        means = (means if self._overall else daily.mean(axis=2)) * factors
+        return Runs(daily, means, np.nanmedian(biomass, axis=0))
 
     def cautions(self, scenario: str, lasting: Mapping[str, float] | None = None) -> str:
         """What a simulation of some of the draws warns of, a line each."""
         some = self.draws.values[:_WATCHED_DRAWS]
-        return "\n".join(self.problem(scenario, lasting).cautions(some))
+        changes = Scenarios.of(self.study).changes(scenario, lasting)[0]
+        return "\n".join(
+            [
+                *self._dropped(changes, lasting or {}),
+                *self.problem(scenario, lasting).cautions(some),
+            ]
+        )
 
-    def means(self, runs: np.ndarray) -> np.ndarray:
-        """[draw, output]. With log errors a run is a median, and the mean lies above it."""
-        factors = [self.errors[k].mean_factor if k in self.errors else 1 for k in self.outputs]
-        return runs.mean(axis=2) * factors
+    def _dropped(self, changes: Changes, lasting: Mapping[str, float]) -> Iterator[str]:
+        """Of the corrections to a meter that `changes` replace, rather than build on."""
+        study = self.study
+        known = study.numbers | values_in(study, "", np.median(self.draws.values, axis=0))
+        for name, value in changes.items():
+            column, _, part = name.rpartition(".")
+            neutral = {"scale": 1, "offset": 0}.get(part)
+            if neutral is not None and not isinstance(value, Multiple) and known[name] != neutral:
+                origin = "fitted" if name in (one.name for one in study.estimates) else "study's"
+                remedy = f" To keep it, write {column}: {{times: {value:.3g}}}."
+                yield (
+                    f"{name} is set to {value:.3g} in place of the {origin} {known[name]:.3g}, "
+                    "which is dropped."
+                ) + remedy * (part == "scale" and name not in lasting)
 
     def statistics(self, runs: np.ndarray, limit: Limit, with_errors: bool) -> np.ndarray:
         """[draw, k] of what the limit applies to: each day, each month, or one percentile."""

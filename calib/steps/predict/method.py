@@ -24,7 +24,7 @@ def predict(
     fitted: xr.Dataset | None = None,
     posterior: xr.DataTree | None = None,
     *,
-    scenarios: Mapping[str, Mapping[str, float]] | None = None,
+    scenarios: Mapping[str, Mapping[str, Any]] | None = None,
     limits: Mapping[str, Mapping[str, Any]] | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
@@ -87,11 +87,12 @@ def in_scenario(name: str, cautions: str) -> list[str]:
 
 
 def _scenario(forecast: Forecast, name: str) -> dict[str, Any]:
-    runs, biomass = forecast.run(name)
+    found = forecast.run(name)
+    runs = found.daily
     chances = [
         (*forecast.exceedance(runs, limit), forecast.exceedance(runs, limit, with_errors=False)[0])
         for limit in Limits.of(forecast.study).limits.values()
     ]
     band = np.quantile(runs[np.isfinite(runs).all(axis=(1, 2))], _QUANTILES, axis=0)
-    piece = {"band": band, "biomass": biomass, "means": forecast.means(runs)}
+    piece = {"band": band, "biomass": found.biomass, "means": found.means}
     return piece | {"chances": np.reshape(chances, (-1, 4)), "cautions": forecast.cautions(name)}

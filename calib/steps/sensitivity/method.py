@@ -11,7 +11,7 @@ from calib.estimation.seeds import generator, integer_seed
 from calib.problem import Problem, calibration_problem
 from calib.steps.sensitivity import Sensitivity, SensitivityOptions
 from calib.steps.sensitivity.indices import DEFAULT_SAMPLES, Indices, indices
-from calib.study import CALIBRATION, Observed, Progress, Study, provenance, unmeasured
+from calib.study import CALIBRATION, Observed, Progress, Study, averaged, provenance
 
 MISFIT = "misfit"
 WINDOWS = 12
@@ -81,7 +81,7 @@ class _Summary:
             pieces = np.array_split(np.arange(len(series.days)), min(WINDOWS, len(series.days)))
             for k, piece in enumerate(pieces):
                 self._windows[i, k] = slice(columns.start + piece[0], columns.start + piece[-1] + 1)
-                self.window_days.append(series.days[piece])
+                self.window_days.append(series.days[piece] if i < measured else series.spans[piece])
 
     def __call__(self, predicted: np.ndarray, rows: slice | None = None) -> np.ndarray:
         own = [predicted[:, columns] for columns in self._likelihood.columns]
@@ -134,9 +134,11 @@ def _local(problem: Problem, summary: _Summary) -> Indices:
 
 
 def _unmeasured(study: Study, name: str) -> Observed:
-    """An output at the calibration period's output times, as a series without measurements."""
+    """An output's means over equal windows of the calibration period."""
     experiment, output = name.split(".", 1) if study.experiments else ("", name)
     part = study.parts[experiment]
-    times = part.simulator.timeline.times
-    days = times[part.periods[CALIBRATION].holds(times)]
-    return replace(unmeasured(name, output, part.simulator.system, days), experiment=experiment)
+    period, timeline = part.periods[CALIBRATION], part.simulator.timeline
+    first, last = np.clip([period.first, period.last], 0, timeline.until)
+    edges = np.linspace(first, last, WINDOWS + 1 if last > first else 2)
+    series = averaged(name, output, part.record, part.simulator.system, edges)
+    return replace(series, experiment=experiment)

@@ -4,25 +4,23 @@ A measured term is the simulated one times the ratio of the measurements to the 
 times, weighted by flow. So a few samples on unusual days do not bias it.
 """
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 
 from calib.base.wording import TextTable, figure
 from calib.estimation import metrics
-from calib.store.results import Results, simulation_of
-from calib.study import Study
+from calib.store.results import Results
+from calib.study import CALIBRATION, Study
+from calib.study.totals import Totals
 
 
 def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:
     tables = []
     for name, part in results.study.parts.items():
-        run, periods = simulation_of(results, name), validation["period"].values
-        # The outputs' times miss a batch reactor's short flows.
-        if part.record.plant.sbr or not ("waste.TSS" in run and "waste.TN" in run):
+        totals, periods = results.totals[name], validation["period"].values
+        if not {"waste.TSS", "waste.TN"} <= {*part.outputs}:
             continue
-        columns = [_terms(results.study, name, run, validation, period) for period in periods]
+        columns = [_terms(results.study, name, totals, validation, period) for period in periods]
         rows = [[term, *(figure(x) for own in columns for x in own[term])] for term in columns[0]]
         header = ["", *(f"{p}, {kind}" for p in periods for kind in ("measured", "simulated"))]
         caption = (
@@ -34,23 +32,21 @@ def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:
 
 
 def _terms(
-    study: Study, experiment: str, run: Any, validation: xr.Dataset, period: str
+    study: Study, experiment: str, totals: Totals, validation: xr.Dataset, period: str
 ) -> dict[str, np.ndarray]:
     """Each term's measured and simulated mean."""
     part = study.parts[experiment]
-    plant, days = part.record.plant, part.simulator.timeline.times
-    spans = np.diff(days, append=2 * days[-1] - days[-2]) if len(days) > 1 else np.ones(1)
-    weights = spans * (part.periods[period].holds(days) if period in part.periods else 0)
-    last, shares = list(plant.tanks)[-1], _shares(study, experiment, validation, period)
+    plant, shares = part.record.plant, _shares(study, experiment, validation, period)
+    last, span = plant.working_tank, _span(study, experiment, validation, period)
 
-    def mean(values: Any) -> float:
-        return metrics.ratio(weights @ np.asarray(values), weights.sum())
+    def mean(output: str) -> float:
+        return totals.mean(output, *span) if span else np.nan
 
     def term(simulated: float, *outputs: str) -> np.ndarray:
         return simulated * np.array([next((shares[k] for k in outputs if k in shares), np.nan), 1])
 
     def load(place: str, variable: str) -> float:
-        return mean(run[f"{place}.flow"] * run[f"{place}.{variable}"]) / 1000
+        return mean(f"{place}.flow") * mean(f"{place}.{variable}") / 1000
 
     sludge = [f"{tank}.{kind}" for tank in reversed(plant.tanks) for kind in ("TSS", "VSS")]
     streams = ["primary" if plant.primary else "influent", *plant.inflows]
@@ -59,14 +55,14 @@ def _terms(
     forms = {
         k: term(load("effluent", k), f"effluent.{k}", f"{last}.{k}")
         for k in ("NH4", "NOx")
-        if f"effluent.{k}" in run
+        if f"effluent.{k}" in part.outputs
     }
     leaving = term(load("effluent", "TN"), "effluent.TN")
     if np.isnan(leaving[0]) and forms:
         # What was not measured of it is organic, and is taken as simulated.
         leaving[0] = leaving[1] + sum(own[0] - own[1] for own in forms.values())
     return {
-        f"Solids in {last} (g/m3)": term(mean(run[f"{last}.TSS"]), *sludge),
+        f"Solids in {last} (g/m3)": term(mean(f"{last}.TSS"), *sludge),
         "Solids wasted (kg/d)": term(load("waste", "TSS"), "waste.TSS", *sludge),
         "Solids in the effluent (kg/d)": term(load("effluent", "TSS"), "effluent.TSS"),
         "Nitrogen entering, as the inputs give it (kg/d)": entering,
@@ -75,6 +71,20 @@ def _terms(
         **{f"– of that, {name}": own for name, own in forms.items()},
         "Denitrified or stored, by difference (kg/d)": entering - wasted - leaving,
     }
+
+
+def _span(
+    study: Study, experiment: str, validation: xr.Dataset, period: str
+) -> tuple[float, float] | None:
+    """A period's days. Those that come of a saved calibration last as their measurements do."""
+    part = study.parts[experiment]
+    if part.record.periods or validation.sizes["period"] == 1:
+        own = part.periods.get(period if part.record.periods else CALIBRATION)
+        return (own.first, own.last) if own and own.first <= part.simulator.timeline.until else None
+    names = [one.name for one in study.observations if one.experiment == experiment]
+    inside = (validation["series"].isin(names) & (validation["in_period"] == period)).values
+    days = np.concatenate([one.days for one in study.observations])[inside]
+    return (days.min(), days.max() + 1) if len(days) else None
 
 
 def _shares(study: Study, experiment: str, validation: xr.Dataset, period: str) -> dict[str, float]:
