@@ -22,6 +22,7 @@ Out = Annotated[
 ]
 Jobs = Annotated[int | None, Option(metavar="N", help="Threads to use. Default: one a core.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
+_STRICT = "--strict exits with 3, since it takes each score as it is and makes no allowance."
 
 
 def run(
@@ -34,12 +35,12 @@ def run(
         Path | None, Option(metavar="DIR", help="Validate the fit in this results folder instead.")
     ] = None,
     strict: Annotated[
-        bool, Option("--strict", help="Exit 3 if an acceptance criterion fails.")
+        bool, Option("--strict", help="Exit 3 if a score misses its criterion, even by chance.")
     ] = False,
 ) -> None:
     """Run a study's steps, and write its results and report."""
     study = _load(path, data_dir, jobs, scheduler)
-    from calib.base.wording import TextTable
+    from calib.base.wording import Finding, TextTable
     from calib.cli import terminal
     from calib.steps.pipeline import run_watched
     from calib.steps.validate import Acceptance
@@ -58,9 +59,11 @@ def run(
         if isinstance(block, TextTable):
             terminal.show_table(block)
     terminal.show_findings("Findings", story.findings)
-    terminal.show_list("Warnings", results.notices[len(study.notices) :], warning=True)
-    terminal.say(f"\nThe report is {folder / 'report.html'}")
-    if strict and not story.summary.get("acceptance", {}).get("passed"):
+    terminal.show_findings("Warnings", story.warnings)
+    missed = strict and not story.summary.get("acceptance", {}).get("passed")
+    terminal.show_findings("Verdict", [*story.verdict, *[Finding(_STRICT)] * missed])
+    terminal.say(f"The report is {folder / 'report.html'}")
+    if missed:
         raise Exit(3)
 
 
@@ -168,7 +171,7 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
     terminal.show_list(
         "Questions", [line for x in study.sections.values() for line in x.describe()]
     )
-    terminal.show_list("Warnings", cautions, warning=True)
+    _warn(cautions)
     terminal.say(f"\nThe study is valid. Steps: {', '.join(study.steps) or 'simulation only'}.")
 
 
@@ -205,7 +208,7 @@ def simulate(
     with collected_warnings() as cautions:
         result = (study.steady_state if steady else study.simulate)(values, outputs or None)
     terminal.show_table(simulation_table(result[outputs or main_outputs(study)]))
-    terminal.show_list("Warnings", cautions, warning=True)
+    _warn(cautions)
     if target:
         export(result, target)
         terminal.say(f"\nSaved {target}")
@@ -216,13 +219,22 @@ def _load(
 ) -> "Study":
     study = calib.load_study(path, data_dir, jobs, scheduler)
     from calib.cli import terminal
+    from calib.report.repeats import about_the_data
     from calib.study.facts import provenance
 
     label = ", SYNTHETIC data" if provenance(study)["synthetic"] else ""
     terminal.say(f"{study.name} (model {study.model.name}{label})", "bold")
-    terminal.show_list("Notices", study.notices)
-    terminal.show_findings("Data checks", study.checks)
+    for title, found in about_the_data(study).items():
+        terminal.show_findings(title, found)
     return study
+
+
+def _warn(cautions: list[str]) -> None:
+    from calib.base.wording import Finding
+    from calib.cli import terminal
+    from calib.report.repeats import said_once
+
+    terminal.show_findings("Warnings", said_once(map(Finding, cautions), ()))
 
 
 def _parse_change(change: str) -> tuple[str, float]:

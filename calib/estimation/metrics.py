@@ -41,9 +41,13 @@ def relative_bias(series: Observed, predicted: np.ndarray) -> float:
     return ratio(bias(series, predicted), series.values.mean())
 
 
+def away_from_zero(series: Observed) -> np.ndarray:
+    return np.abs(series.values) > _NEAR_ZERO * np.abs(series.values).mean()
+
+
 def mre(series: Observed, predicted: np.ndarray) -> float:
     """mean(|error|/|measured|), over the measurements that are not at or near zero."""
-    some = np.abs(series.values) > _NEAR_ZERO * np.abs(series.values).mean()
+    some = away_from_zero(series)
     return ratio(np.abs(errors(series, predicted)[some] / series.values[some]).sum(), some.sum())
 
 

@@ -62,7 +62,7 @@ def fit_bod_curve(days: ArrayLike, bod: ArrayLike, f_BOD: float = F_BOD) -> BodC
     parts = errors[0], bcod * F_BOD_STDERR
     stderr["bcod"] = np.hypot(*parts) / left
     degrees = dict.fromkeys(("ultimate", "rate"), float(freedom))
-    degrees["bcod"] = joint_freedom(parts, [freedom, np.inf])
+    degrees["bcod"] = joint_freedom(parts, [float(freedom), np.inf])
     return BodCurve(
         float(ultimate), rate, float(bcod), stderr=stderr, freedom=degrees, warnings=tuple(notes)
     )

@@ -97,9 +97,9 @@ class TakacsSettler:
         self._depth = bind("height", "m", POSITIVE) / record.layers
         self._inlet = (record.feed_layer or (record.layers + 1) // 2) - 1
         # Beside an SVI, which gives the zone's velocity, these keep their defaults for the flocs.
-        self._v0 = record.v0.value if record.SVI else bind("v0", "m/d")
+        self._v0: Any = record.v0.value if record.SVI else bind("v0", "m/d")
         self._v0_max = bind("v0_max", "m/d")
-        self._r_h = record.r_h.value if record.SVI else bind("r_h", "m3/g")
+        self._r_h: Any = record.r_h.value if record.SVI else bind("r_h", "m3/g")
         self._r_zone = _R_H + _R_H_AN_SVI * bind("SVI", "mL/g") if record.SVI else None
         self._r_p = bind("r_p", "m3/g")
         self._f_ns, self._threshold = bind("f_ns", "-", FRACTION), bind("X_t", "g/m3")

@@ -12,12 +12,17 @@ from matplotlib.figure import Figure
 
 from calib.base.wording import Finding, TextTable, listed
 from calib.report.charts import Chart
+from calib.report.repeats import said_once
 from calib.store.results import Results
 from calib.study import provenance, tables_of
 from calib.study.facts import data_hashes
 
 # A figure under its caption, drawn only if a page is made.
 Picture = tuple[str, Callable[[], Figure]]
+_UNTESTED = (
+    Finding("The model is NOT TESTED: this run scores it on no held-out measurements."),
+    Finding('Next: to test it, give it observations, "periods" and the step validate.', False),
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,8 @@ class Account:
     alarms: Sequence[Finding] = ()
     # What the report opens with. Without any, it shows the simulation instead.
     charts: Sequence[Chart] = ()
+    # Whether to trust the model, and last of all what to do next.
+    verdict: Sequence[Finding] = ()
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,9 @@ class Story:
     summary: dict[str, Any]
     findings: list[Finding]
     accounts: list[Account]
+    # What the runs themselves warned of, and the lines that end the output and open the report.
+    warnings: list[Finding]
+    verdict: list[Finding]
 
 
 def compose(results: Results, accounts: list[Account]) -> Story:
@@ -59,6 +69,10 @@ def compose(results: Results, accounts: list[Account]) -> Story:
         for name, result in results.found.items()
         if result is not None and result.attrs.get("failed")
     ]
+    study_notices = set(study.notices)
+    warnings = [Finding(text) for text in results.notices if text not in study_notices]
+    warnings = said_once(warnings, study.experiments)
+    verdict = _verdict(results, accounts, len(warnings), bool(synthetic))
     summary = facts | {
         "versions": json.loads(facts["versions"]),
         "data_sha256": data_hashes(study),
@@ -67,9 +81,28 @@ def compose(results: Results, accounts: list[Account]) -> Story:
         "notices": results.notices,
         "data_checks": [{"text": check.text, "flagged": check.warning} for check in study.checks],
         "findings": [finding.text for finding in found],
+        "verdict": [line.text for line in verdict],
     }
     summary |= {key: own for account in accounts for key, own in account.summary.items()}
-    return Story(plain(summary), found, accounts)
+    return Story(plain(summary), said_once(found, study.experiments), accounts, warnings, verdict)
+
+
+def _verdict(
+    results: Results, accounts: list[Account], warnings: int, synthetic: bool
+) -> list[Finding]:
+    """The steps' own verdict, with whatever limits it before its last line of advice."""
+    *lines, advice = [line for account in accounts for line in account.verdict] or _UNTESTED
+    found = {name: one.attrs for name, one in results.found.items() if one is not None}
+    if unsettled := [name for name, attrs in found.items() if not attrs.get("converged", True)]:
+        lines.append(Finding(f"The {listed(unsettled)} did NOT converge; see the findings."))
+    if warnings:
+        count = f"{warnings} warning{'s' * (warnings > 1)}"
+        lines.append(Finding(f'The simulation gave {count}; read "Warnings" before any result.'))
+    if synthetic:
+        lines.append(
+            Finding("The data are synthetic, so this says nothing of a real plant.", False)
+        )
+    return [*lines, advice]
 
 
 def unreached_rows(results: Results) -> list[str]:

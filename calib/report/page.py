@@ -17,6 +17,7 @@ from calib.report.account import Story
 from calib.report.charts import Chart, chart_data
 from calib.report.data_tables import study_data_tables
 from calib.report.figures import simulation_plot
+from calib.report.repeats import about_the_data
 from calib.report.style import drawing
 from calib.store.results import Results, simulation_of
 from calib.study import Study, main_outputs, tables_of
@@ -36,10 +37,11 @@ def render(results: Results, story: Story) -> str:
     charts = [chart for account in story.accounts for chart in account.charts]
     subtitle += ". The data are SYNTHETIC" * story.summary["synthetic"]
     sections: dict[str, list[Any]] = {
-        "Verdicts": [*charts],
+        "Verdicts": [story.verdict, *charts],
         "Findings": [story.findings],
+        "Warnings": [story.warnings],
         "Plant and assumptions": [*plants, assumed],
-        "Data checks": [list(study.checks), list(results.notices), *study_data_tables(study)],
+        "Data checks": [*about_the_data(study).values(), *study_data_tables(study)],
     }
     for account in story.accounts:
         sections.setdefault(account.heading, []).extend(account.blocks)

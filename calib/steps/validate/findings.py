@@ -5,29 +5,57 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.stats import binom
 
 from calib.base.wording import Finding, figure, listed, percent
-from calib.estimation import metrics
 from calib.estimation.metrics import WORSE
+from calib.steps.validate.acceptance import FAIL, PASS, UNDECIDED, bounded, judged_periods
 from calib.steps.validate.method import AUTOCORRELATED
+from calib.steps.validate.patterns import NOISE
+from calib.steps.validate.verdicts import BETTER, grade, is_too_narrow
 from calib.study import CALIBRATION
 
-_LEAST_COVERAGE = 0.85
-# A model follows a series if its RMSE is under this share of a constant's.
-_SKILL = 0.9
+# What is said of the series that have these grades.
+_AGAINST_A_CONSTANT = {
+    BETTER: ("the model beats a constant mean on {}.", False),
+    ("worse",): (
+        "a constant (the calibration mean) beats the model on {}. There the model does not "
+        "explain the variation; do not use it to predict single days.",
+        True,
+    ),
+    ("misses",): (
+        "the model does not beat a constant beyond chance on {}, and its errors are not noise. "
+        "It lacks a cause of these changes; do not use it to predict single days.",
+        True,
+    ),
+    (NOISE,): (
+        "there is nothing to explain in {}: the difference from a constant is chance, and the "
+        "errors look like noise. A right model would do no better.",
+        False,
+    ),
+    (UNDECIDED,): (
+        "the values are too few, or too alike, to tell the model from a constant on {}.",
+        True,
+    ),
+}
+_OUTCOMES = {
+    FAIL: "Validation FAILED {} of {} criteria beyond chance: {}. "
+    "Revisit the data and assumptions before relying on those outputs.",
+    NOISE: "The model misses {} of {} criteria only by noise, as a right one could: {}.",
+    UNDECIDED: "The data cannot decide {} of {} criteria, since chance could put the score on "
+    "either side of its limit: {}.",
+}
 
 
 def about_validation(validation: xr.Dataset) -> Iterator[Finding]:
     if caution := validation.attrs.get("caution"):
         yield Finding(caution)
-    held_out = [name for name in validation["period"].values if name != CALIBRATION]
-    if not held_out:
+    periods = judged_periods(validation["period"].values)
+    if periods == [CALIBRATION]:
         yield Finding(
             "No period is held out, so the scores show fit and not predictive skill. "
             'Add a "validation" period.'
         )
-    for period in held_out or [CALIBRATION]:
+    for period in periods:
         yield from _about_period(validation.sel(period=period), period)
     if (wide := validation["widening"] > 1.05).any():
         factors = validation["widening"][wide].to_series().items()
@@ -49,36 +77,32 @@ def about_validation(validation: xr.Dataset) -> Iterator[Finding]:
 
 
 def _about_period(scores: xr.Dataset, period: str) -> Iterator[Finding]:
-    def those(condition: xr.DataArray, against: str, score: str = "rmse") -> str:
-        def detail(name: str) -> str:
-            own = scores.sel(output=name)
-            if against == "coverage95":
-                return percent(own[against].item())
-            return (
-                f"{score.upper()} {figure(own[score].item())} against {figure(own[against].item())}"
-            )
+    measured = scores["output"].values[scores["n"].values > 0]
+    series = {str(name): scores.sel(output=name) for name in measured}
+    grades = {name: grade(own) for name, own in series.items()}
 
-        names = scores["output"].values[condition.values]
-        return listed(f"{name} ({detail(name)})" for name in names)
+    def those(names: list[str], against: str, score: str = "rmse") -> str:
+        def detail(own: xr.Dataset) -> str:
+            model, rival = (figure(own[key].item()) for key in (score, against))
+            return f"{score.upper()} {model} against {rival}"
+
+        return listed(f"{name} ({detail(series[name])})" for name in names)
+
+    def worse_in(ratio: str) -> list[str]:
+        found = {name: bounded(own, ratio) for name, own in series.items()}
+        return [name for name, (value, lower, _) in found.items() if value > WORSE and lower > 1]
 
     where = f'In the period "{period}"'
-    if (better := scores["rmse"] < scores["rmse_mean"]).any():
-        yield Finding(
-            f"{where}, the model beats a constant mean on {those(better, 'rmse_mean')}.",
-            warning=False,
-        )
-    if (worse := scores["rmse"] >= scores["rmse_mean"]).any():
-        yield Finding(
-            f"{where}, a constant (the calibration mean) beats the model on "
-            f"{those(worse, 'rmse_mean')}. There the model does not explain the variation; "
-            "do not use it to predict single days."
-        )
-    if (harmed := scores["rmse"] > WORSE * scores["rmse_start"]).any():
+    for kinds, (text, warning) in _AGAINST_A_CONSTANT.items():
+        if names := [name for name in series if grades[name] in kinds]:
+            yield Finding(f"{where}, {text.format(those(names, 'rmse_mean'))}", warning)
+    # On the calibration data, the fit's own findings say this.
+    if period != CALIBRATION and (harmed := worse_in("rmse_over_start")):
         yield Finding(
             f"{where}, calibration made {those(harmed, 'rmse_start')} worse. "
             "Estimate less, or look for a change in the plant."
         )
-    if (blunt := scores["crps"] > WORSE * scores["crps_climate"]).any():
+    if blunt := worse_in("crps_over_climate"):
         yield Finding(
             f"{where}, the calibration measurements' own spread is a better band than the "
             f"model's for {those(blunt, 'crps_climate', 'crps')}."
@@ -91,48 +115,23 @@ def _about_period(scores: xr.Dataset, period: str) -> Iterator[Finding]:
                 f"{where}, at a horizon of {horizon}, the model adds nothing to the measurements "
                 f"themselves for {listed(own['output'].values[idle.values])}."
             )
-    # A handful of measurements can fall outside a sound band by chance.
-    chance = binom.cdf((scores["coverage95"] * scores["n"]).round(), scores["n"], 0.95)
-    if (narrow := (scores["coverage95"] < _LEAST_COVERAGE) & (chance < 0.01)).any():
+    if narrow := [name for name, own in series.items() if is_too_narrow(own)]:
+        held = listed(f"{name} ({percent(series[name]['coverage95'].item())})" for name in narrow)
         yield Finding(
-            f"{where}, the 95 % band holds too few measurements of {those(narrow, 'coverage95')}, "
+            f"{where}, the 95 % band holds too few measurements of {held}, "
             "so it understates the uncertainty. Look for a change that the study lacks."
         )
 
 
 def about_criteria(rows: list[dict[str, Any]]) -> Iterator[Finding]:
-    if failed := [f"{row['score']} of {row['output']}" for row in rows if not row["passed"]]:
-        yield Finding(
-            f"Validation FAILED {len(failed)} of {len(rows)} criteria: {listed(failed)}. "
-            "Revisit the data and assumptions before relying on those outputs."
-        )
-    elif rows:
+    several = len({row["period"] for row in rows}) > 1
+    for kind, text in _OUTCOMES.items():
+        names = [
+            f"{row['score']} of {row['output']}" + f' in "{row["period"]}"' * several
+            for row in rows
+            if row["outcome"] == kind
+        ]
+        if names:
+            yield Finding(text.format(len(names), len(rows), listed(names)))
+    if rows and all(row["outcome"] == PASS for row in rows):
         yield Finding(f"Validation passed every criterion ({len(rows)}).", warning=False)
-
-
-def verdict(validation: xr.Dataset, output: str) -> Finding:
-    """From the first held-out period that has the series, or else from the calibration."""
-    own = validation.sel(output=output)
-    periods = [name for name in own["period"].values if own["n"].sel(period=name)]
-    period = next((name for name in periods if name != CALIBRATION), CALIBRATION)
-    if period not in periods:
-        return Finding("No period holds a measurement of this series.")
-    own = own.sel(period=period)
-    ratio = metrics.ratio(own["rmse"].item(), own["rmse_mean"].item())
-    # Where the level has moved since the calibration, a flat line can beat its mean.
-    follows = ratio < _SKILL and own["nse"] > 1 - _SKILL**2
-    grades = {
-        "Follows the changes": follows,
-        "Better than a constant only by its level": ratio < _SKILL,
-        "Little better than a constant": ratio < 1,
-        "WORSE than a constant": ratio > 1 / _SKILL,
-    }
-    word = next((word for word, holds in grades.items() if holds), "No better than a constant")
-    held = percent(own["coverage95"].item())
-    where = "in the calibration, which is no test" if period == CALIBRATION else f'in "{period}"'
-    return Finding(
-        f"{word} {where}: an RMSE of {figure(own['rmse'].item())} against a constant's "
-        f"{figure(own['rmse_mean'].item())}, over {own['n'].item():,} values. The bias is "
-        f"{figure(own['bias'].item(), 2)}, and the 95 % band holds {held}.",
-        not (follows and own["coverage95"] >= _LEAST_COVERAGE),
-    )

@@ -8,6 +8,7 @@ import xarray as xr
 from calib.base.wording import TextTable
 from calib.report.account import Account, Picture, plain, rows_of
 from calib.report.charts import Chart
+from calib.steps.validate.acceptance import overall
 from calib.steps.validate.balances import balance_tables
 from calib.steps.validate.figures import (
     condition_plot,
@@ -16,7 +17,7 @@ from calib.steps.validate.figures import (
     parity_plot,
     residual_plot,
 )
-from calib.steps.validate.findings import about_criteria, about_validation, verdict
+from calib.steps.validate.findings import about_criteria, about_validation
 from calib.steps.validate.scoring import AHEAD, SCORES
 from calib.steps.validate.tables import (
     acceptance_tables,
@@ -25,6 +26,7 @@ from calib.steps.validate.tables import (
     horizon_tables,
     score_tables,
 )
+from calib.steps.validate.verdicts import Verdict, closing_lines, in_words, verdicts
 from calib.store.results import Results, simulation_of
 from calib.study import Observed
 
@@ -35,7 +37,16 @@ def tell(result: xr.Dataset, results: Results) -> Account:
         names = ("fold_rmse", "fold_rmse_mean", "widening")
         summary["cross_validation"] = rows_of(result.transpose("output", ...), "output", names)
     if rows:
-        summary["acceptance"] = {"passed": all(row["passed"] for row in rows), "criteria": rows}
+        summary["acceptance"] = {
+            "passed": all(row["passed"] for row in rows),
+            "outcome": overall(row["outcome"] for row in rows),
+            "criteria": rows,
+        }
+    found = verdicts(result, rows)
+    summary["trust"] = {
+        name: {"trust": one.trust, "grade": one.grade, "period": one.period}
+        for name, one in found.items()
+    }
     summary = plain(summary)
     blocks: list[TextTable | Picture] = [
         *acceptance_tables(summary),
@@ -52,31 +63,32 @@ def tell(result: xr.Dataset, results: Results) -> Account:
         ),
     ]
     findings = [*about_validation(result), *about_criteria(rows)]
-    charts = [_chart(result, results, series) for series in results.study.observations]
-    return Account("Validation", summary, findings, blocks, charts=charts)
+    charts = [_chart(result, results, x, found.get(x.name)) for x in results.study.observations]
+    verdict = list(closing_lines(found, rows))
+    return Account("Validation", summary, findings, blocks, charts=charts, verdict=verdict)
 
 
-def _chart(result: xr.Dataset, results: Results, series: Observed) -> Chart:
+def _chart(result: xr.Dataset, results: Results, series: Observed, found: Verdict | None) -> Chart:
     data, time, unit = one_series(result, series.name)
     run = simulation_of(results, series.experiment)
     names = ["measured", "censoring", "predicted", "lower", "upper"]
     lines = {name: data[name].values for name in names + ["start"] * result.attrs["calibrated"]}
     flow: Any = run.get("influent.flow")
-    spans, said = held_out_spans(data, time), verdict(result, series.name)
+    spans, said = held_out_spans(data, time), in_words(found)
     return Chart(series.name, unit, said, series.experiment, time, lines, spans, flow)
 
 
 def _criteria(result: xr.Dataset) -> list[dict[str, Any]]:
     if "passed" not in result:
         return []
-    keys = ("period", "output", "score", "value", "limit")
+    keys = ("period", "output", "score", "value", "limit", "lower", "upper", "outcome")
     columns = {key: result[f"criterion_{key}"] for key in keys} | {"passed": result["passed"]}
     return xr.Dataset(columns).reset_coords(drop=True).to_dataframe().to_dict("records")
 
 
 def _periods(result: xr.Dataset) -> dict[str, Any]:
     periods = {
-        str(period): rows_of(result.sel(period=period), "output", (*SCORES, "unit"))
+        str(period): rows_of(result.sel(period=period), "output", (*SCORES, "pattern", "unit"))
         for period in result["period"].values
     }
     if "horizon" in result.dims:

@@ -1,6 +1,6 @@
 """One series' scores in each period: of the run, of its band, and of forecasts ahead."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +11,18 @@ from calib.estimation.draws import Draws
 from calib.problem import SeriesError
 from calib.steps.validate import ValidateOptions
 from calib.steps.validate.ahead import forecast, last_known
+from calib.steps.validate.chance import BOUNDED, independent_count, intervals
+from calib.steps.validate.patterns import pattern
 from calib.study import CALIBRATION, Observed, Study
 
 _METRICS = ("rmse", "mae", "bias", "relative_bias", "mre", "nse", "kge")
 _AGAINST = ("rmse_start", "rmse_mean", "janus", "coverage95", "autocorrelation")
-SCORES = ("n", *_METRICS, *_AGAINST, "crps", "crps_climate")
+_RATIOS = {
+    "rmse_over_mean": ("rmse", "rmse_mean"),
+    "rmse_over_start": ("rmse", "rmse_start"),
+    "crps_over_climate": ("crps", "crps_climate"),
+}
+SCORES = ("n", *_METRICS, *_AGAINST, "crps", "crps_climate", *_RATIOS, "n_independent")
 AHEAD = ("rmse", "rmse_persistence", "rmse_no_model", "coverage95")
 _MOST_MEMBERS, _LONGEST = 1000, 5000
 
@@ -70,26 +77,57 @@ def _periods(study: Study, series: Observed) -> Iterator[np.ndarray]:
 
 
 def period_scores(study: Study, part: SeriesError, curves: Curves, before: Baseline) -> xr.Dataset:
-    """Over `period`; NaN for one in which the series has no measurement."""
-    series, residuals = part.series, part.errors(curves.predicted)
-    table, shown = np.full((len(study.periods), len(SCORES)), np.nan), series.instrument.shown
-    for row, inside in zip(table, _periods(study, series), strict=True):
-        if inside.any():
-            within = series.where(inside)
-            lines = {name: shown(line[inside]) for name, line in curves.lines.items()}
-            climate = [metrics.crps(one, before.climate[:, None]) for _, one in stretches(within)]
-            row[:] = (
-                inside.sum(),
-                *(getattr(metrics, name)(within, lines["predicted"]) for name in _METRICS),
-                metrics.rmse(within, lines["start"]),
-                metrics.rmse(within, before.mean),
-                metrics.ratio(metrics.rmse(within, lines["predicted"]), before.rmse),
-                metrics.coverage(within, lines["lower"], lines["upper"]),
-                metrics.lag_one_correlation(residuals[inside & (series.censoring == 0)]),
-                curves.crps[inside].mean(),
-                np.mean(np.concatenate(climate)),
-            )
-    return xr.Dataset({name: ("period", table[:, i]) for i, name in enumerate(SCORES)})
+    """Over `period`, and the ends of their intervals also over `score`."""
+    inputs = _inputs(study, part.series)
+    rows = [scores_of(part, curves, before, inputs, own) for own in _periods(study, part.series)]
+    return xr.concat(rows, "period")
+
+
+def scores_of(
+    part: SeriesError,
+    curves: Curves,
+    before: Baseline,
+    inputs: Mapping[str, np.ndarray],
+    inside: np.ndarray,
+) -> xr.Dataset:
+    """Of the measurements `inside` one period; NaN if there are none."""
+    series, residuals = part.series, part.evident_errors(curves.predicted)
+    run = part.scaled(curves.predicted)
+    scores, ends, found = dict.fromkeys(SCORES, np.nan), np.full((len(BOUNDED), 2), np.nan), ""
+    if inside.any():
+        within, others = series.where(inside), series.calibrates & ~inside
+        lines = {name: series.instrument.shown(line[inside]) for name, line in curves.lines.items()}
+        climate = [metrics.crps(one, before.climate[:, None]) for _, one in stretches(within)]
+        lines |= {"crps": curves.crps[inside], "climate": np.concatenate(climate)}
+        lines["constant"] = np.full(inside.sum(), before.mean)
+        scores = {name: getattr(metrics, name)(within, lines["predicted"]) for name in _METRICS}
+        scores |= {
+            "n": inside.sum(),
+            "rmse_start": metrics.rmse(within, lines["start"]),
+            "rmse_mean": metrics.rmse(within, before.mean),
+            "janus": metrics.ratio(scores["rmse"], before.rmse),
+            "coverage95": metrics.coverage(within, lines["lower"], lines["upper"]),
+            "autocorrelation": metrics.lag_one_correlation(
+                residuals[inside][within.censoring == 0]
+            ),
+            "crps": lines["crps"].mean(),
+            "crps_climate": lines["climate"].mean(),
+            "n_independent": independent_count(residuals, run, inside, others),
+        }
+        scores |= {name: metrics.ratio(scores[a], scores[b]) for name, (a, b) in _RATIOS.items()}
+        bounds = intervals(within, lines, scores, others.sum())
+        ends = np.array([bounds[name] for name in BOUNDED])
+        found = pattern(series, residuals, run, inputs, inside)
+    variables = {name: ((), float(scores[name])) for name in SCORES} | {"pattern": ((), found)}
+    bounded = {"score_lower": ("score", ends[:, 0]), "score_upper": ("score", ends[:, 1])}
+    return xr.Dataset(variables | bounded, {"score": list(BOUNDED)})
+
+
+def _inputs(study: Study, series: Observed) -> dict[str, np.ndarray]:
+    """Each column that drives the plant, at each measurement or in the middle of a composite."""
+    simulator, days = study.parts[series.experiment].simulator, series.days + series.composite / 2
+    names = [name for name, channel in simulator.system.channels.items() if channel.quantity]
+    return {name: simulator.timeline.series[name].at(days)[0] for name in names}
 
 
 def horizon_scores(

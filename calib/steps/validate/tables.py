@@ -4,23 +4,28 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from calib.base.wording import TextTable, figure, percent
-from calib.steps.validate.acceptance import AT_LEAST
-from calib.study import CALIBRATION
+from calib.base.wording import TextTable, figure, percent, span
+from calib.steps.validate.acceptance import AT_LEAST, FAIL, judged_periods
 
 
 def acceptance_tables(summary: Mapping[str, Any]) -> list[TextTable]:
     rows = []
     for row in summary.get("acceptance", {}).get("criteria", ()):
         criterion = f"{'at least' if row['score'] in AT_LEAST else 'within'} {row['limit']:g}"
-        outcome = figure(row["value"]), criterion, "pass" if row["passed"] else "FAIL"
-        rows.append([row["period"], row["output"], row["score"], *outcome])
-    header = ["Period", "Output", "Score", "Value", "Criterion", "Result"]
-    return [TextTable("Acceptance", header, rows, labels=3)] if rows else []
+        ends = "–" if row["lower"] is None else span(row["lower"], row["upper"])
+        outcome = "FAIL" if row["outcome"] == FAIL else row["outcome"]
+        found = figure(row["value"]), ends, criterion, outcome
+        rows.append([row["period"], row["output"], row["score"], *found])
+    header = ["Period", "Output", "Score", "Value", "By chance", "Criterion", "Result"]
+    caption = (
+        "By chance: the score's 90 % interval. A criterion passes or fails only if all of it lies "
+        "on one side. Noise: it is missed, but what the model leaves looks like noise."
+    )
+    return [TextTable("Acceptance", header, rows, caption, labels=3)] if rows else []
 
 
-def _ratio(above: float | None, below: float | None) -> str:
-    return f"{above / below:.2f}" if above is not None and below else "–"
+def _ratio(value: float | None) -> str:
+    return "–" if value is None else f"{value:.2f}"
 
 
 def horizon_tables(summary: Mapping[str, Any]) -> list[TextTable]:
@@ -29,7 +34,7 @@ def horizon_tables(summary: Mapping[str, Any]) -> list[TextTable]:
         [period, name, horizon]
         + [figure(own[key]) for key in ("rmse", "rmse_persistence", "rmse_no_model")]
         + [percent(own["coverage95"])]
-        for period in [name for name in periods if name != CALIBRATION] or periods
+        for period in judged_periods(periods)
         for name, scores in periods[period].items()
         for horizon, own in scores.get("ahead", {}).items()
     ]
@@ -56,7 +61,7 @@ def score_tables(summary: Mapping[str, Any], converged: bool) -> list[TextTable]
         rows = [
             [name, scores["unit"], str(scores["n"])]
             + [figure(scores[key]) for key in ("rmse", "rmse_start", "rmse_mean", "bias")]
-            + [percent(scores["coverage95"]), _ratio(scores["crps"], scores["crps_climate"])]
+            + [percent(scores["coverage95"]), _ratio(scores["crps_over_climate"])]
             for name, scores in outputs.items()
         ]
         tables.append(TextTable(f"Scores: {period}", header, rows, labels=2))

@@ -7,7 +7,11 @@ from plants import ONE_TANK, changed, measured_decay
 
 import calib
 from calib.steps.validate.balances import balance_tables
-from calib.steps.validate.findings import verdict
+from calib.steps.validate.verdicts import in_words, verdicts
+
+
+def verdict(validation, output):
+    return in_words(verdicts(validation, [])[output])
 
 
 def test_the_balances_follow_from_the_measurements(load):
