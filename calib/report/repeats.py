@@ -45,7 +45,7 @@ def _merged(texts: Sequence[str]) -> str:
     heads, (shared, *_), endings = zip(*found, strict=True)
     if len(set(endings)) == 1:
         return f"{_joined(heads)}: {shared}. {endings[0]}".rstrip()
-    asides = [f" ({end[0].lower()}{end[1:].rstrip('.')})" if end else "" for end in endings]
+    asides = [f" ({_lowered(end).rstrip('.')})" if end else "" for end in endings]
     return f"{_joined(list(map(str.__add__, heads, asides)))}: {shared}."
 
 
@@ -58,10 +58,15 @@ def _joined(clauses: Sequence[str]) -> str:
         differing = [own[first].rstrip(",") for own in words]
         middle = listed(differing) + words[0][first].removeprefix(differing[0])
         return " ".join([*words[0][:first], middle, *words[0][first + 1 :]])
-    text, opening = "", None
-    for clause in clauses:
+    text, opening = clauses[0], _lowered(clauses[0]).partition(", ")[0]
+    for clause in map(_lowered, clauses[1:]):
         # An opening such as "In the scenario winter," holds for the clauses that follow it.
         own, comma, rest = clause.partition(", ")
         text += f", and {rest}" if comma and own == opening else f"; {clause}"
         opening = own
-    return text.removeprefix("; ")
+    return text
+
+
+def _lowered(sentence: str) -> str:
+    """As part of another sentence. A symbol, such as K_OH, keeps its capitals."""
+    return sentence[0].lower() + sentence[1:] if re.match("[A-Z][a-z]+ ", sentence) else sentence

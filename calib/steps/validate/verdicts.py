@@ -144,8 +144,8 @@ def closing_lines(
     }
     for kind, label in labels.items():
         if groups[kind]:
-            names = [name + _remark(one) for name, one in groups[kind].items()]
-            yield Finding(label.format(_some(names)), kind in (NO, UNDECIDED))
+            names = _remarked(groups[kind])
+            yield Finding(label.format(names), kind in (NO, UNDECIDED))
     if untested := [name for name in found if name not in judged]:
         yield Finding(f"No held-out measurement tests {_some(untested)}.")
     if criteria:
@@ -179,6 +179,15 @@ def _headline(
     return Finding(
         f"{where} HOLDS: it follows {good} of {total} series, and none shows it to be wrong.", False
     )
+
+
+def _remarked(group: Mapping[str, Verdict]) -> str:
+    """The series' names, with each remark once behind all that it is true of."""
+    alike: dict[str, list[str]] = {}
+    for name, one in group.items():
+        alike.setdefault(_remark(one), []).append(name)
+    parts = [_some(names) + remark for remark, names in alike.items()]
+    return _some(parts) if len(parts) == len(group) else "; ".join(parts)
 
 
 def _remark(verdict: Verdict) -> str:
