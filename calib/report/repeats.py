@@ -68,5 +68,5 @@ def _joined(clauses: Sequence[str]) -> str:
 
 
 def _lowered(sentence: str) -> str:
-    """As part of another sentence. A symbol, such as K_OH, keeps its capitals."""
+    """As part of another sentence. A symbol keeps its capitals."""
     return sentence[0].lower() + sentence[1:] if re.match("[A-Z][a-z]+ ", sentence) else sentence
