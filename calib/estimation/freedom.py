@@ -69,3 +69,8 @@ def widening(degrees: np.ndarray, shares: np.ndarray) -> np.ndarray:
     factors, own = np.ones((len(shares), len(degrees))), np.maximum(degrees[few], 1)
     factors[:, few] = np.sqrt(own / stats.chi2.ppf(np.maximum(shares, 1e-12)[:, None], own))
     return np.minimum(factors, _WIDEST)
+
+
+def doubts(degrees: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """[draw, degree] of `widening`, spread evenly over its distribution and in random order."""
+    return widening(degrees, (random.permutation(count) + 0.5) / count)

@@ -9,7 +9,7 @@ from calib.estimation.metrics import ensemble_of
 from calib.estimation.seeds import generator
 from calib.problem import NOISE, Likelihood, Problem, SeriesError, is_levelled
 from calib.problem.process import Process, fit_process
-from calib.problem.spread import EVEN, drift_rate, fit_shape
+from calib.problem.spread import EVEN, drift_variance, fit_shape
 from calib.study import Observed, Study
 
 _DRAWS, _QUANTILES = 400, 200
@@ -109,15 +109,18 @@ def _of_measurements(study: Study, series: Observed) -> dict[str, Any]:
 
 def _departures(part: SeriesError, fitted: SeriesError, predicted: np.ndarray) -> dict[str, Any]:
     """Errors whose size or correlation the study states are taken at its word."""
-    shape, rate, scatter = EVEN, np.nan, np.nan
+    shape, length, rate, scatter = EVEN, np.nan, np.nan, np.nan
     if is_levelled(part.series) and part.series.error.sigma is None:
-        shape, rate = fit_shape(part, predicted), drift_rate(part, predicted)
+        shape, length = fit_shape(part, predicted), np.ptp(part.series.days)
+        rate = drift_variance(part, predicted) / length
         scatter = np.nan if part.heavy else fitted.best_noise(predicted).item()
     return {
         "error_level": ("knot", shape.levels),
         "error_above": ("knot", shape.above),
         "error_below": ("knot", shape.below),
         "mean_factor": mean_factor(part.series, predicted),
+        # The variance that a walk gains in a day, and the days after which a trend adds as much.
         "drift_rate": rate,
+        "trend_time": length,
         "scatter": scatter,
     }

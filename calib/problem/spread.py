@@ -72,22 +72,16 @@ def _shape(levels: np.ndarray, errors: np.ndarray) -> Shape:
     return Shape(np.array([2 * least - middle, least, *knots, most, 2 * most - middle]), *sides)
 
 
-def drift_rate(part: SeriesError, predicted: np.ndarray) -> float:
-    """The variance that a random walk in the errors gains in a day.
+def drift_variance(part: SeriesError, predicted: np.ndarray) -> float:
+    """How much the errors' level has moved: the variance among distant stretches of the record.
 
-    Mean errors of distant stretches of the record differ more than those of neighbours only if
-    the errors wander. Up to twice as much is put down to chance.
+    What the scatter from one value to the next gives their means is taken off.
     """
     days, errors = part.series.days, part.evident_errors(predicted)
-    length = np.ptp(days) / _BLOCKS
-    blocks = np.minimum((days - days[0]) // length, _BLOCKS - 1).astype(int)
+    blocks = np.minimum((days - days[0]) / np.ptp(days) * _BLOCKS, _BLOCKS - 1).astype(int)
     counts = np.bincount(blocks)
     filled = np.flatnonzero(counts)
     means = np.bincount(blocks, errors)[filled] / counts[filled]
-    lags, squares = np.subtract.outer(filled, filled), np.subtract.outer(means, means) ** 2
-    near, far = lags == 1, lags >= _BLOCKS // 3
-    if not near.any():
-        return 0.0
-    # The means of stretches k apart differ, in a random walk, by rate · length · (k − 1/3).
-    growth = squares[far].mean() - 2 * squares[near].mean()
-    return float(max(growth, 0) / (length * (lags[far].mean() - 5 / 3)))
+    far = np.subtract.outer(filled, filled) >= _BLOCKS // 3
+    chance = np.mean(np.diff(errors) ** 2) * np.add.outer(*[1 / counts[filled]] * 2) / 2
+    return float(max(np.mean((np.subtract.outer(means, means) ** 2 - chance)[far]) / 2, 0))

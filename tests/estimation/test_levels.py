@@ -1,6 +1,7 @@
 """The default likelihood, bands and forecasts, on a synthetic tank that holds 10/(1 + 2k)."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from scipy.signal import lfilter
 
 import calib
 from calib.estimation.sandwich import excess_variance
+from calib.problem import SeriesError
+from calib.steps.validate.ahead import forecast
 
 pytestmark = pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 
@@ -134,6 +137,44 @@ def test_bands_grow_ahead_of_wandering_errors_and_hold_them(load):
         held.append(found["coverage95"].sel(period="validation").item())
         growth.append(width[-10:].mean() / width[200:210].mean())
     assert np.mean(held) > 0.88 and np.median(growth) > 1.3
+
+
+def test_a_band_grows_as_far_as_the_level_has_moved(load):
+    """The level goes to and fro between ±0.1, and stays for three twelfths of the record."""
+    level = 0.1 * np.resize([1] * 60 + [-1] * 60, 240)
+    table = table_of(A=10 / 3 + np.append(level, np.zeros(300)))
+    found = calib.fit(study := load(split(TANK, 240, 540, draws=4000), table))
+    band = calib.validate(study, found)
+    half = (band["upper"] - band["lower"]).values / 2
+    # Of the 36 pairs that are four or more twelfths apart, 18 differ by 0.2.
+    variance = 18 / 36 * 0.2**2 / 2
+    assert 239 * found["drift_rate"].item() == pytest.approx(variance, rel=0.02)
+    # A walk and a trend each reach that variance, with Student's t of two degrees, and then stop.
+    assert half[-1] == pytest.approx(4.303 * np.sqrt(2 * variance), rel=0.12)
+    assert half[-1] == pytest.approx(half[485], rel=0.05) and half[300] < 0.7 * half[-1]
+
+
+@pytest.mark.parametrize("count, critical", [(4, 2.776), (20, 2.086)])
+def test_a_band_without_a_fit_has_students_t(load, count, critical):
+    errors = np.resize([0.1, -0.1], count)
+    content = changed(DECAY_TANK, observations={"influent.A": "A"}, steps__validate={"draws": 8000})
+    found = calib.validate(load(content, table_of(A=10 + errors)))
+    half = (found["upper"] - found["lower"]).mean().item() / 2
+    assert half == pytest.approx(0.1 * critical, rel=0.025)
+
+
+@pytest.mark.parametrize("count", [4, 12])
+def test_the_band_of_a_forecast_holds_after_few_values(load, count):
+    """Four values leave the filter as it is given, and twelve choose its settings."""
+    content = changed(DECAY_TANK, observations={"influent.A": "A"})
+    study = load(split(content, count, 60), table_of(A=np.full(60, 10.0)))
+    (series,), random, held = study.observations, np.random.default_rng(0), []
+    for values in random.normal(10, 1, (150, 60)):
+        sigmas = np.sqrt(np.sum((values[:count] - 10) ** 2) / random.chisquare(count, 500))
+        drawn = np.column_stack([sigmas, 0 * sigmas, 0 * sigmas])
+        made = forecast(SeriesError(replace(series, values=values)), series.values, 1, drawn)
+        held.append(((made.lower < values) & (values < made.upper))[count:].mean())
+    assert np.mean(held) == pytest.approx(0.95, abs=0.02)
 
 
 def test_bands_do_not_grow_ahead_of_white_errors(load):

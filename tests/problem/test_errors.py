@@ -9,7 +9,7 @@ from calib.problem.innovations import correlated_squares, draw_errors, whiten
 from calib.problem.levels import weights
 from calib.problem.likelihood import SeriesError
 from calib.problem.process import fit_process
-from calib.problem.spread import EVEN, drift_rate, fit_shape, quantile_loss
+from calib.problem.spread import EVEN, drift_variance, fit_shape, quantile_loss
 from calib.study.observations import Observed
 from calib.study.schema import Error
 
@@ -68,16 +68,18 @@ def test_the_process_is_recovered(white):
     assert (drawn.std(axis=0) < [0.2, 2.5, 0.1]).all()
 
 
-def test_a_random_walks_rate_is_found_and_steady_errors_show_almost_none():
+def test_a_random_walks_drift_is_found_and_steady_errors_show_almost_none():
+    """Twelfths k apart differ by a variance of rate · 20 d · (k − 1/3), and k averages 19/3."""
     random, days = np.random.default_rng(0), np.arange(240.0)
 
-    def mean_rate(make):
+    def mean_variance(make):
         return np.mean(
-            [drift_rate(SeriesError(series(days, make())), 0 * days) for _ in range(400)]
+            [drift_variance(SeriesError(series(days, make())), 0 * days) for _ in range(400)]
         )
 
-    assert mean_rate(lambda: np.cumsum(random.normal(0, 0.3, 240))) == pytest.approx(0.09, rel=0.15)
-    assert 240 * mean_rate(lambda: random.normal(size=240)) < 0.01
+    walk = mean_variance(lambda: np.cumsum(random.normal(0, 0.3, 240)))
+    assert walk == pytest.approx(0.09 * 20 * 6 / 2, rel=0.15)
+    assert mean_variance(lambda: random.normal(size=240)) < 0.01
 
 
 def test_errors_that_grow_with_the_level_get_that_shape_and_even_ones_none():

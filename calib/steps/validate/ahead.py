@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.optimize import brentq
+from scipy.special import ndtr, stdtrit
 
+from calib.estimation.metrics import lag_one_correlation
 from calib.problem import SeriesError
 from calib.problem.innovations import track
 from calib.problem.likelihood import evident
@@ -13,6 +15,7 @@ from calib.problem.likelihood import evident
 _TIMES, _WHITE_SHARES = 24, (0.0, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9)
 # With fewer forecasts than this in the calibration, the filter's settings cannot be chosen there.
 _LEAST_FORECASTS = 10
+_LEAST_FREEDOM = 2
 
 
 @dataclass(frozen=True)
@@ -30,18 +33,26 @@ def last_known(days: np.ndarray, horizon: float) -> np.ndarray:
     return np.minimum(places, np.searchsorted(days, days) - 1)
 
 
-def forecast(part: SeriesError, run: np.ndarray, horizon: float, default: np.ndarray) -> Ahead:
-    """`default` is the sigma, correlation time and white share to use without a calibration."""
+def forecast(part: SeriesError, run: np.ndarray, horizon: float, drawn: np.ndarray) -> Ahead:
+    """`drawn` has rows of sigma, correlation time and white share, for too short a calibration."""
     series, errors = part.series, part.errors(run)
     fitted = series.where(series.calibrates)
-    noise, scale = default, 1.0
     if (last_known(fitted.days, horizon) >= 0).sum() >= _LEAST_FORECASTS:
-        noise, scale = _tuned(errors[series.calibrates], fitted.days, fitted.censoring, horizon)
+        own = errors[series.calibrates]
+        noise, scale, critical = _tuned(own, fitted.days, fitted.censoring, horizon)
+    else:
+        noise, scale, critical = np.median(drawn, axis=0), 1.0, _critical(drawn[:, 0])
     drift, deviation = _expected(errors, series.days, series.censoring, horizon, noise)
-    centre, reach = part.scaled(run) + drift, ndtri(0.975) * scale * deviation
+    centre, reach = part.scaled(run) + drift, critical * scale * deviation
     # On a log scale the centre is a median, and an RMSE asks for the mean.
     mean = centre + (series.error.scale == "log") * (scale * deviation) ** 2 / 2
     return Ahead(*map(part.unscaled, (mean, centre - reach, centre + reach)))
+
+
+def _critical(sigmas: np.ndarray) -> float:
+    """The 97.5 % point of normal errors with any of these sigmas, in units of their median."""
+    ratios = sigmas / np.median(sigmas)
+    return float(brentq(lambda x: ndtr(x / ratios).mean() - 0.975, 0, 2 * ratios.max()))
 
 
 def _expected(
@@ -56,8 +67,10 @@ def _expected(
 
 def _tuned(
     errors: np.ndarray, days: np.ndarray, sides: np.ndarray, horizon: float
-) -> tuple[np.ndarray, float]:
-    """The filter that forecasts the calibration best, and the factor that its band needs there."""
+) -> tuple[np.ndarray, float, float]:
+    """The filter that forecasts the calibration best, the factor that its deviations need there,
+    and Student's t for as many independent misses as that factor rests on.
+    """
     made = last_known(days, horizon) >= 0
     sigma = max(float(np.sqrt(np.mean(evident(errors, sides) ** 2))), 1e-100)
 
@@ -68,4 +81,8 @@ def _tuned(
     times = np.geomspace(max(horizon, np.median(np.diff(days))) / 5, 10 * np.ptp(days), _TIMES)
     grid = np.array(list(product([sigma], times, _WHITE_SHARES)))
     best = min(grid, key=lambda noise: np.sum(misses(noise)[0] ** 2))
-    return best, float(np.sqrt(np.mean(np.divide(*misses(best)) ** 2)))
+    relative = np.divide(*misses(best))
+    # Forecasts that overlap miss alike (Bartlett 1946), and the filter's two settings were chosen.
+    alike = np.nan_to_num(lag_one_correlation(relative)) ** 2
+    degrees = max(len(relative) * (1 - alike) / (1 + alike) - 2, _LEAST_FREEDOM)
+    return best, float(np.sqrt(np.mean(relative**2))), float(stdtrit(degrees, 0.975))

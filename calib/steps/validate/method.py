@@ -9,6 +9,7 @@ from calib.base.errors import ComputationError, warn
 from calib.estimation import metrics
 from calib.estimation.draws import Draws, calibrated, draw, drawn_noise
 from calib.estimation.floors import unreached
+from calib.estimation.freedom import doubts
 from calib.estimation.scatter import describe_errors, was_fitted
 from calib.estimation.seeds import generator
 from calib.estimation.shocks import draw_shocks
@@ -150,8 +151,12 @@ def _draws(
         return draw(study, fitted, posterior, count, random)
     problem = calibration_problem(study)
     errors = describe_errors(study, problem, problem.predict_one(problem.space.start))
-    values = np.tile(problem.space.start, (count, 1))
-    return Draws(values, drawn_noise(errors, count), "errors", errors)
+    noise = drawn_noise(errors, count)
+    for series in problem.observed:
+        # Nothing was fitted, so each value is a degree of freedom of the series' sigma.
+        if (name := f"{series.name}.sigma") in noise and not is_levelled(series):
+            noise[name] = noise[name] * doubts(np.array([len(series.days)]), count, random)[:, 0]
+    return Draws(np.tile(problem.space.start, (count, 1)), noise, "errors", errors)
 
 
 def _bands(

@@ -138,7 +138,7 @@ def horizon_scores(
     if not horizons:
         return xr.Dataset()
     table = np.full((len(study.periods), len(horizons), len(AHEAD)), np.nan)
-    noise = np.median(draws.process(series), axis=0)
+    noise = draws.process(series)
     constant = np.full(len(series.days), before.mean)
     # Where nothing was measured below zero, no forecast is either.
     least = 0 if (series.values[series.calibrates] >= 0).all() else -np.inf
