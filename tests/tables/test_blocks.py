@@ -27,6 +27,7 @@ HEADERS = [
     "{tag},/{name},/{unit},/Timestamp,Value",
     "Tag,{tag}/Description,{name}/Units,{unit}",
     "Timestamp,{name} ({unit})",
+    ",{tag}/,{name}/,{unit}",
     "{name} Time,{name} ({unit})",
     "{name} timestamp,Value ({unit})",
 ]
@@ -108,7 +109,21 @@ def test_a_doubtful_block_gets_a_notice_and_can_be_undone(load):
 def test_other_dates_begin_no_block(load, name):
     table = load(f"Date,Q,{name},NH4" + ROWS)
     assert table.values["NH4"]["2023-03-02"] == 2
-    assert f'also for the columns after "{name}"' in table.notices[0]
+    assert f"also for the columns after {name}" in table.notices[0]
+
+
+@pytest.mark.parametrize("name", ["Run time", "Hours"])
+def test_a_counter_of_hours_is_no_date(load, name):
+    table = load(f"Date,Q,{name},NH4\n2023-03-01,5,30000,1\n2023-03-02,5,30024,2\n")
+    assert list(table.values.loc["2023-03-02"]) == [5, 30024, 2]
+
+
+def test_a_tag_without_data_and_units_of_one_letter(load):
+    table = load(
+        "Temp,,DO,,Run time,\nTime,C,Time,mg/L,Time,h\n"
+        "2023-03-01,12,,,2023-03-11,1\n2023-03-02,13,,,2023-03-12,2\n"
+    )
+    assert table.units == {"Temp": "C", "DO": "mg/L", "Run time": "h"}
 
 
 def test_flows_as_large_as_excels_dates_are_no_times(load):

@@ -93,3 +93,7 @@ def test_elsewhere_case_does_not_count(load):
     assert list(load("t,Q\n0,5\n1,6\n", time="T").values.index) == [0, 1]
     with pytest.raises(InputError, match='no column "t"'):
         load("day,T\n0,12\n1,14\n2,11\n", time="t")
+
+
+def test_a_tag_that_stands_only_on_a_row_without_a_date(load):
+    assert load("Time,Tag,Q\n2023-03-01,,2\n2023-03-02,,3\nend,A_B,").values["Q"].sum() == 5

@@ -59,6 +59,8 @@ def block_headings(grid: Grid, rows: Sequence[int], blocks: Sequence[Block]) -> 
 def _is_title(text: str) -> bool:
     if kind_of(text) != Kind.TEXT or names_time(text) or vocabulary.DATE_PATTERN.search(text):
         return False
+    if any(text in words for words in (vocabulary.UNIT, vocabulary.VARIABLE, vocabulary.CAPTION)):
+        return False
     is_of_time = is_unit(text) and "/" not in text and time_unit_in(text.strip("()[]"))
     return not is_of_time and bool(without_time(text))
 
@@ -70,15 +72,23 @@ def _headings(
     cells, anchor = grid.cells[: max(rows, default=0) + 2, left:right].copy(), block.time[0] - left
     filled = [c - left for c in block.columns if c not in block.time and grid.kinds[:, c].any()]
     values = [column for column in filled if column > anchor] or filled
+    # A tag without data has a heading like the others, but no times to begin a block.
+    lowest = cells[max(rows)]
+    empty = (c for c in values if c > anchor and lowest[c] and lowest[c] == lowest[anchor])
+    if (end := next(empty, None)) is not None and not grid.kinds[
+        max(rows) + 1 :, left + end + 1 : right
+    ].any():
+        values = [column for column in values if column < end]
+    is_timed = any(names_time(cells[row, anchor]) for row in rows)
     names, others = [], []
     for row, title in titles.items():
         beside = [text_of(cells[row, column]) for column in values]
         is_named = not all(names_nothing(text) for text in beside)
-        is_plain = without_time(title) == title
+        is_plain = is_timed or without_time(title) == title
         if is_named and not (is_plain and len(values) > 1):
             others += [title] * is_plain
         else:
-            names.append(without_time(title))
+            names.append(title if is_plain else without_time(title))
         if is_plain:
             cells[row, anchor] = ""
     merged = [
@@ -89,14 +99,21 @@ def _headings(
     own = replace(grid, cells=cells, merged=merged)
     headings = read_header(own, [row for row in rows if own.kinds[row].any()], anchor, in_is_place)
     for column in values:
-        headings[column] = also_called(_titled(headings[column], names, in_is_place), others)
+        headings[column] = also_called(
+            _titled(headings[column], names, len(values) == 1, in_is_place), others
+        )
     return headings
 
 
-def _titled(heading: Heading, titles: Sequence[str], in_is_place: bool) -> Heading:
-    """The heading under its block's titles. A tag is its name only for want of another."""
+def _titled(heading: Heading, titles: Sequence[str], is_lone: bool, in_is_place: bool) -> Heading:
+    """The heading under its block's titles. A tag is its name only for want of another.
+
+    A letter above a block's lone column is its unit; among several, it may be a train's label.
+    """
     if not titles:
         return heading
+    if is_lone and not heading.unit and len(heading.parts) == 1 and is_unit(heading.name):
+        heading = replace(heading, unit=heading.name, parts=())
     parts = [*titles, *(part for part in heading.parts if part not in vocabulary.VALUE)]
     words = [part for part in parts if not vocabulary.TAG.fullmatch(part)]
     has_name = not all(map(names_nothing, words))

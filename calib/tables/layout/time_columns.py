@@ -125,7 +125,9 @@ class TimeColumns:
 
     def _are_serials(self, column: int) -> bool:
         """Whether the column holds dates as Excel or Unix counts them."""
-        has_unit = self._headings[column].unit not in ("", "-") and not self._is_titled(column)
+        heading = self._headings[column]
+        has_unit = heading.unit not in ("", "-") or time_unit_in(heading.name) not in (None, "day")
+        has_unit = has_unit and not self._is_titled(column)
         if self._usual[column] != Kind.NUMBER or has_unit:
             return False
         values = self._numbers(column)
@@ -139,11 +141,22 @@ class TimeColumns:
     def _says_time(self, column: int) -> bool:
         return any(names_time(x) or without_time(x) != x for x in self._headings[column].parts)
 
+    def _echoes_next(self, column: int) -> bool:
+        """Whether it is called after the next column, as `NH4 time` before `NH4` or `Value`."""
+        own = fold(without_time("".join(self._headings[column].parts[-1:])))
+        after = fold("".join(self._names[column + 1 : column + 2]))
+        echoes = after.startswith(own) or self._is_titled(column)
+        return self._says_time(column) and bool(own) and echoes
+
+    def _is_called_time(self, column: int) -> bool:
+        """Whether numbers are named as times, rather than as a duration such as `Run time`."""
+        return any(map(names_time, self._headings[column].parts)) or self._echoes_next(column)
+
     def _has_values(self, start: int, end: int | None = None) -> bool:
         return bool((self._grid.kinds[self._first :, start:end] == Kind.NUMBER).any())
 
     def _precedes(self, column: int, later: int) -> bool:
-        is_time = self._says_time(column) and self._are_serials(column)
+        is_time = self._is_called_time(column) and self._are_serials(column)
         return is_time and self._has_values(column + 1, later)
 
     def _blocks(self, first: int, notices: list[str] | None) -> list[tuple[int, ...]]:
@@ -166,7 +179,8 @@ class TimeColumns:
                     )
         others = sorted(set(self._dates) - {one for block in blocks for one in block})
         if others and notices is not None:
-            also = f', also for the columns after "{names[others[0]]}"'
+            # In quotes, the name would hide this from a study that does not use that column.
+            also = f", also for the columns after {names[others[0]]}"
             notices.append(
                 f'took the times from "{names[first]}"{also * self._has_values(others[0])}; '
                 "`time` can name another"
@@ -183,9 +197,9 @@ class TimeColumns:
             # Flows can be as large as Excel's dates, but hardly keep so close to them.
             both = self._numbers(first) + self._numbers(column)
             is_close = self._usual[first] == Kind.NUMBER and np.ptp(both) < _MOST_DAYS_APART
-            return self._says_time(column) or bool(is_close and not self._says_time(first))
+            return self._is_called_time(column) or bool(is_close and not self._says_time(first))
         is_alike = self._usual[column] == self._usual[first]
-        return is_alike and self._says_time(column) and self._holds_times(column)
+        return is_alike and self._is_called_time(column) and self._holds_times(column)
 
     def _starts_block(self, column: int, first: int, last: int) -> bool:
         """Whether a column of times is that of the values beside it, unlike a date of analysis."""
@@ -202,8 +216,8 @@ class TimeColumns:
         after_gap = self._usual[column - 1] == Kind.BLANK and not headings[column - 1].parts
         if after_gap or stem(column) == stem(first):
             return True
-        own = fold(without_time("".join(headings[column].parts[-1:])))
-        if self._says_time(column) and own and fold(headings[column + 1].name).startswith(own):
+        is_other = vocabulary.OTHER_DATE.search(self._names[column])
+        if (self._echoes_next(column) and not is_other) or not headings[column].parts:
             return True
         if self._is_titled(column) and not self._says_time(column):
             return True
@@ -212,7 +226,7 @@ class TimeColumns:
         ):
             return True
         outlasts = kinds[-1, column] >= Kind.NUMBER and not kinds[-1, first:column].any()
-        return bool(outlasts) and not vocabulary.OTHER_DATE.search(self._names[column])
+        return bool(outlasts) and not is_other
 
     def _may_start_block(self, column: int, first: int, last: int) -> bool:
         is_dated = column in self._dates or self._are_serials(column)

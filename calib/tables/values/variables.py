@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -155,7 +156,8 @@ class VariableReader:
         if not is_text:
             return self._cells[column].read(self._options.decimal, self._mark, name, locate)
         cells = self._body.columns[column]
-        row = next(row for row in np.arange(len(cells))[rows] if text_of(cells[row]))
+        places = np.arange(len(cells))
+        row = next(row for row in chain(places[rows], places) if text_of(cells[row]))
         raise TextColumnError(
             f'column "{name}" holds text such as "{text_of(cells[row])[:40]}", not numbers',
             locate(row),
