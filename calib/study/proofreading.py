@@ -136,7 +136,8 @@ def _key_of(place: Location | None, document: Document) -> Key:
     """An alternative to compare is a document whose keys are written further down in its file."""
     if place is None or place.path != document.path:
         return ()
-    return next((key for key, at in document.locations.items() if at.key == place.key), ())
+    keys = (key for key, at in document.locations.items() if at.key == place.key)
+    return min(keys, key=len, default=())
 
 
 def _shared(key: Key, other: Key) -> int:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import calib
+from calib.steps.compare.alternatives import alternatives
 
 # Each <right|wrong> is a name and a way to miss it.
 STUDY = """\
@@ -84,7 +85,7 @@ def check(tmp_path):
         written = NAME.sub(lambda name: name[1 + (name.start() in starts)], text)
         (tmp_path / "study.yaml").write_text(written)
         with pytest.raises(calib.InputError) as caught:
-            calib.load_study(tmp_path / "study.yaml")
+            alternatives([calib.load_study(tmp_path / "study.yaml")])
         found = caught.value.mistakes or [caught.value]
         named = [re.search(r'"(.*?)"|(lgo.csv)', one.message) for one in found]
         lines = [one.location.line for one in found]
@@ -126,6 +127,12 @@ def test_the_names_of_every_experiment(check):
         "estimate: [<mu_A|muA>]\n"
     )
     found, made = check(text, range(6))
+    assert found == made
+
+
+def test_the_names_of_an_alternative_to_compare(check):
+    text = SMALL + "compare: {other: {parameters: {<b_H|bH>: 0.5}, estimate: [<mu_A|muA>]}}\n"
+    found, made = check(text, [2, 3])
     assert found == made
 
 

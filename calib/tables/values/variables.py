@@ -160,7 +160,7 @@ class VariableReader:
         row = next(row for row in chain(places[rows], places) if text_of(cells[row]))
         raise TextColumnError(
             f'column "{name}" holds text such as "{text_of(cells[row])[:40]}", not numbers',
-            locate(row),
+            locate(int(row)),
         )
 
     def _is_qualifier(self, column: int, rows: np.ndarray | slice) -> bool:
