@@ -19,7 +19,7 @@ from calib.plant.tanks import Tank
 
 _RATIO = replace(NON_NEGATIVE, usual=(0, 40))
 # Tanks that drain or refill change the plant's flow by this share at most.
-_SURGE = 0.5
+SURGE = 0.5
 
 
 class Piping:
@@ -59,13 +59,13 @@ class Piping:
             equations.limits.append(
                 Limit(working, "the count of spare tanks", "keep one in service", key)
             )
-        most = _SURGE * feed.flow
+        most = SURGE * feed.flow
         flows = [
             casadi.fmin(casadi.fmax(tank.wanted, -most), most * self.route.shares[tank.name])
             for tank in changing
         ]
         # Tanks that change at the same time share that.
-        total = sum(casadi.fabs(flow) for flow in flows) + equations.trickle
+        total = sum(casadi.fmax(flow, -flow) for flow in flows) + equations.trickle
         share = casadi.fmin(most / total, 1) if len(flows) > 1 else 1
         for tank, flow in zip(changing, flows, strict=True):
             tank.drain_and_refill(share * flow)

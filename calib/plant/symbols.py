@@ -66,6 +66,11 @@ class Setting:
     # It shapes the input series, rather than the equations, and so cannot be estimated.
     shapes_inputs: bool = False
 
+    @property
+    def in_default_unit(self) -> float:
+        gain, offset = self.measure.of(self.unit)
+        return gain * self.value + offset
+
     def conversion(self, unit: str) -> tuple[float, float]:
         """The factor and the offset that take a number in `unit` to this one's. Blank is this."""
         if unit in ("", self.unit):

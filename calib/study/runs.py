@@ -45,7 +45,8 @@ def labelled_run(
     batch, cautions = simulator.run_watched(days, names, numbers)
     coords: dict[str, Any] = {}
     if varied:
-        coords = {name: ("sample", np.array(value, float)) for name, value in varied.items()}
+        # An output of the same name shows the number itself.
+        coords = {k: ("sample", np.array(x, float)) for k, x in varied.items() if k not in names}
         coords["status"] = "sample", _status(simulator, batch)
     else:
         for failure in batch.failures.values():

@@ -138,7 +138,11 @@ class Simulator:
         for name, factor in factors.items():
             is_column = name in self.system.channels and f"{name}.offset" in self.system.settings
             for key in (f"{name}.scale", f"{name}.offset") if is_column else (name,):
-                found[key] = np.multiply(factor, found.get(key, self.setting(key).value))
+                # In the default unit, whose zero may not be that of the study's.
+                own = self.setting(key)
+                gain, offset = own.measure.of(own.unit)
+                above = np.add(found.get(key, own.value), offset / gain)
+                found[key] = np.multiply(factor, above) - offset / gain
         return found
 
     def setting(self, name: str) -> Setting:

@@ -14,6 +14,8 @@ from calib.solver.interface import Schedule
 
 # A storm is a flow of this many times the median, and begins this many days before it.
 _STORM, _STORM_LEAD = 2.0, 0.15
+# A tank that drains or refills is a storm to the settler for this many days.
+_SURGE = 1.0
 
 
 @dataclass(frozen=True)
@@ -94,12 +96,15 @@ class Timeline:
         values, slopes = np.where(repeated, values, self.means), slopes * repeated
         return Schedule(stops, values, slopes, np.isin(stops, days), self.means)
 
-    def _stormy(self, stops: np.ndarray) -> np.ndarray | bool:
-        if FLOW not in self.series:
-            return False
-        flow = self.series[FLOW]
-        high = flow.days[flow.values > _STORM * np.median(flow.values)]
-        return np.append(high, np.inf)[np.searchsorted(high, stops)] <= stops + _STORM_LEAD
+    def _stormy(self, stops: np.ndarray) -> np.ndarray:
+        stormy = np.zeros(len(stops), bool)
+        if flow := self.series.get(FLOW):
+            high = flow.days[flow.values > _STORM * np.median(flow.values)]
+            stormy |= np.append(high, np.inf)[np.searchsorted(high, stops)] <= stops + _STORM_LEAD
+        for name in (name for name, one in self.driver.channels.items() if one.spans):
+            since = stops[:, None] - self.series[name].days[1:]
+            stormy |= ((since >= 0) & (since < _SURGE)).any(axis=1)
+        return stormy
 
     def inputs(self, days: np.ndarray) -> np.ndarray:
         return _sample(self.series, days)[0]

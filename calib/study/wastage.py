@@ -5,6 +5,7 @@ import numpy as np
 
 from calib.base.documents import Document
 from calib.base.wording import figure
+from calib.plant.piping import SURGE
 from calib.plant.symbols import dotted
 from calib.plant.wastage import ASKED, KEY, MOST_OWED, REACHED
 from calib.study.schema import StudyFile
@@ -20,7 +21,7 @@ _LOWER = 0.9
 
 
 def has_pauses(record: StudyFile, simulator: Simulator) -> bool:
-    """Whether the wastage stops at times, or the influent stops or comes near the waste flow.
+    """Whether the wastage stops at times, or the influent does, or falls short of the waste flow.
 
     A waste flow that the influent could not soon make up is left to be refused.
     """
@@ -37,8 +38,10 @@ def has_pauses(record: StudyFile, simulator: Simulator) -> bool:
         volume = 1000 * simulator.evaluate(system.scale, None).item()
         if lacking[-1] > 0 or (lacking - np.minimum.accumulate(lacking)).max() > MOST_OWED * volume:
             return False
-        if (flows[1] > flows[0] / 2).any() and np.ptp(flows, axis=1).any():
+        refills = any(tank.out_of_service for tank in record.plant.tanks.values())
+        if (flows[1] > flows[0] * (1 - SURGE * refills)).any():
             return True
+        flows = flows[1:]
     return bool((flows.min(axis=1) < _STOPPED * np.average(flows, 1, widths)).any())
 
 

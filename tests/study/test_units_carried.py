@@ -34,6 +34,12 @@ def test_a_saved_temperature_is_converted_with_its_zero(load):
     fahrenheit = content | {"temperature": "68 °F", "estimate": {"temperature": [40, 80]}}
     fitted = calib.fit(load(fahrenheit, table))
     assert load(content, table).simulate(fitted)["plant.temperature"][0] == pytest.approx(15, 1e-3)
+    halved = calib.predict(
+        load(fahrenheit | {"steps": {"predict": {"outputs": ["plant.temperature"]}}}, table),
+        fitted,
+        scenarios={"cold": {"temperature": {"times": 0.5}}},
+    )
+    np.testing.assert_allclose(halved["mean"].sel(quantile=0.5)[:, 0], [15, 7.5], rtol=0.01)
 
 
 def test_a_shared_estimate_is_converted_for_each_experiment(load, refusal):
@@ -138,3 +144,12 @@ def test_a_saved_fit_on_new_data_has_its_balances(load, tmp_path):
         blocks = [block for account in accounts for block in account.blocks]
         [rows] = [one.rows for one in blocks if getattr(one, "title", "") == "Solids and nitrogen"]
         assert rows[0][-2:] == ["1,420", "1,415"] and {*rows[3][1:]} == {"50"}
+
+
+def test_a_batch_may_vary_a_number_that_is_also_an_output(load):
+    study = load(DECAY_TANK)
+    assert study.steady_state({"influent.flow": [50, 80]})["influent.flow"].values.tolist() == [
+        50,
+        80,
+    ]
+    assert "influent.flow" in study.steady_state({"influent.flow": [50, 80]}, ["tank.A"]).coords
