@@ -56,13 +56,9 @@ def _is_open(node: Schema) -> bool:
     return entry is True or any(form.get("additionalProperties") is True for form in forms)
 
 
-def _variant(keys: Collection[str], barred: Collection[str]) -> Schema:
+def _variant(keys: Schema, barred: Collection[str]) -> Schema:
     """Any of the study's keys, where a blank one removes the study's."""
-    own = {
-        key: {"anyOf": [{"$ref": f"#/properties/{key}"}, {"type": "null"}]}
-        for key in keys
-        if key not in barred
-    }
+    own = {k: {"anyOf": [node, {"type": "null"}]} for k, node in keys.items() if k not in barred}
     return {"type": ["object", "null"], "properties": own, "additionalProperties": False}
 
 
