@@ -111,7 +111,7 @@ class Case:
     """One random study, solved to the laws' usual tolerance or else `closely`."""
 
     def __init__(self, draft, folder, closely=False):
-        self.drawn, self.folder, self.is_close = draft, folder, closely
+        self.folder, self.is_close = folder, closely
         self.draft = draft.but(solver={"rtol": CLOSE_RTOL if closely else RTOL})
         self.style = Style.drawn(draft.seed, "study")
         self.other_style = Style.drawn(draft.seed, "twin")

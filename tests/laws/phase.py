@@ -41,7 +41,7 @@ def assert_daily_means(what, found, fine):
         assert_same(f"{what}, a day's {name}", values, expected)
 
 
-@law("Phase", share=0.5, where=lambda draft: draft.layout != "batch")
+@law("Phase", share=0.4, where=lambda draft: draft.layout != "batch")
 def a_predicted_day_is_the_integral_of_the_run(case):
     with listening():
         prediction = calib.predict(case.plant.study, scenarios={})

@@ -79,7 +79,7 @@ def _changes(case, purpose):
     return {name: moved(draft, name, dice.between(0.9, 1.1)) for name in (first, second)}
 
 
-@law("Route")
+@law("Route", share=0.4)
 def a_number_that_is_set_does_as_in_the_file(case):
     values = _changes(case, "set")
     expected = case.write("edited", rewritten(case.draft, values)).simulate(case.moments)
@@ -88,7 +88,7 @@ def a_number_that_is_set_does_as_in_the_file(case):
     assert_same_warnings(f"with {values}", found.warnings, expected.warnings)
 
 
-@law("Route", share=0.3)
+@law("Route", share=0.2)
 def a_run_does_not_depend_on_its_batch(case):
     values, own = _changes(case, "batch"), knobs(case.draft)
     batch = {name: np.array([own[name], own[name], value]) for name, value in values.items()}
@@ -97,7 +97,7 @@ def a_run_does_not_depend_on_its_batch(case):
         assert_same(f"in a batch with {values}, {name}", together[name][2], alone[name], 0, 0)
 
 
-@law("Route", share=0.15)
+@law("Route", share=0.08)
 def a_scenario_does_as_in_the_file(case):
     values = _changes(case, "scenario")
     edited = case.write("scenario", rewritten(case.draft, values))

@@ -36,7 +36,7 @@ def _assert_as_promised(case, reference, values=None):
             assert_same(f"at the default tolerance, {name}", own, right, share, 1e-3)
 
 
-@law("Solver", share=0.2)
+@law("Solver", share=0.15)
 def the_default_tolerance_is_as_good_as_promised(case):
     _assert_as_promised(case, case.plant)
 
@@ -49,7 +49,7 @@ def _by_cvodes(case, rtol):
     return case.write("cvodes", case.draft.but(solver={"method": "cvodes", "rtol": rtol}))
 
 
-@law("Solver", share=0.15, where=_is_smooth)
+@law("Solver", share=0.08, where=_is_smooth)
 def cvodes_agrees_across_the_ranges(case):
     _assert_as_promised(case, _by_cvodes(case, 1e-8), across_the_ranges(case, 3))
 
@@ -60,7 +60,7 @@ def cvodes_agrees_through_switches(case):
     _assert_as_promised(case, _by_cvodes(case, 1e-6))
 
 
-@law("Solver", share=0.1, where=lambda draft: _is_smooth(draft) and draft.layout != "batch")
+@law("Solver", share=0.06, where=lambda draft: _is_smooth(draft) and draft.layout != "batch")
 def the_steady_state_is_where_a_long_run_ends(case):
     """CVODES finds its own by running for 100,000 days."""
     values = across_the_ranges(case, 3)

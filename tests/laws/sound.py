@@ -34,16 +34,16 @@ def its_outputs_are_plausible(case):
             assert_same(name, values, np.clip(values, low, high))
 
 
-@law("Sound", where=lambda draft: draft.calibration or "solver" in draft.content)
+@law("Sound", where=lambda draft: draft.calibration)
 def it_loads_with_every_key(case):
-    whole = case.write("whole", case.drawn.but(**case.draft.calibration))
+    whole = case.write("whole", case.draft.but(**case.draft.calibration))
     assert whole.study.outputs
 
 
 @law("Sound", share=0.03, where=lambda draft: draft.calibration)
 def all_its_steps_run(case):
     """On readings of the plant itself, so that there is something to find."""
-    draft = measured(case).but(solver=case.drawn.get("solver"), **case.draft.calibration)
+    draft = measured(case).but(solver=None).but(**case.draft.calibration)
     with listening():
         results = calib.run(case.write("steps", draft).study)
     assert np.isfinite(results.fit["value"]).all(), "the fit is not finite"

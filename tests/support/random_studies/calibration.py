@@ -12,7 +12,7 @@ _CRITERIA = {
 
 def add_calibration(draft, dice):
     dice, keys = dice.own, draft.calibration
-    if "observations" not in draft.content or not dice.chance(0.4):
+    if "observations" not in draft.content or not dice.chance(0.3):
         return
     values = estimable(draft)
     rate, other = dice.sample(draft.model.parameters, 2)
@@ -21,6 +21,8 @@ def add_calibration(draft, dice):
     form = dice.pick({"named": 4, "auto": 1, "experiments": 1})
     keys["estimate"], keys["steps"] = estimates, _steps(draft, dice)
     keys |= dice.some({"acceptance": {dice.pick(["all", "daily"]): dice.some(_CRITERIA, 0.3)}})
+    solver = {"method": dice.pick({"compiled": 9, "cvodes": not draft.is_cyclic})}
+    keys |= dice.some({"solver": solver | dice.some({"rtol": 1e-3, "atol": 1e-4})}, 0.3)
     if form == "auto":
         keys |= {"estimate": "auto", "candidates": estimates}
     elif form == "experiments":

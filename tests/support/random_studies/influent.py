@@ -102,10 +102,6 @@ def add_start(draft, dice):
         content["initial"] = {"components": given} | dice.some({"tanks": own})
     elif dice.own.chance(0.2):
         content["initial"] = {"days": dice.own.pick([2, 3])}
-    # Each law sets the solver that it needs, so this one is for a whole run.
-    solver = {"method": dice.own.pick({"compiled": 9, "cvodes": not draft.is_cyclic})}
-    solver |= dice.own.some({"rtol": 1e-3, "atol": 1e-4})
-    content |= dice.own.some({"solver": solver}, 0.3)
     if not isinstance(draft.get("influent.flow"), Column) or dice.own.chance(0.3):
         content["time"] = {"start": Moment(0), "end": Moment(draft.days)}
         content["time"] |= dice.own.some({"step": dice.own.pick([1, 0.5, 0.1])})
