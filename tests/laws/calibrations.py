@@ -14,6 +14,8 @@ from tests.laws.readings import measured
 from tests.laws.registry import law
 
 _LAG = "observations.probe.sensor.lag"
+# No experiment has these keys of its own.
+_OF_THE_WHOLE = ("format", "name", "seed", "assumptions", "steps")
 
 
 def can_be_fitted(draft):
@@ -86,10 +88,8 @@ def a_fit_gives_the_same_plant_in_other_units(case):
 @law("Order", share=0.1, where=can_be_fitted)
 def wide_bounds_change_no_fit(case):
     """Only of numbers that no plant is harmed by, however large."""
-    harmless = (_LAG, *case.draft.model.parameters)
-    question = Question.drawn(
-        case, "bounds", lambda name: name in harmless[: 1 if case.draft.get(_LAG) else None]
-    )
+    harmless = [_LAG] if case.draft.get(_LAG) else case.draft.model.parameters
+    question = Question.drawn(case, "bounds", harmless.__contains__)
     plant = case.write("wide", question.study(0, 15))
     question.assert_answered("within wide bounds", plant, question.fit(plant))
 
@@ -106,9 +106,6 @@ def experiments_in_other_units_share_one_plant(case):
     assert_same_outputs(f"sharing {question.name}", second, first)
 
 
-_OF_THE_WHOLE = ("format", "name", "seed", "assumptions", "steps")
-
-
 def _has_a_column(draft):
     return can_be_fitted(draft) and any(name.endswith(".scale") for name in estimable(draft))
 
@@ -116,12 +113,13 @@ def _has_a_column(draft):
 @law("Route", share=0.05, where=_has_a_column)
 def a_scenario_keeps_a_fitted_correction_or_says_that_it_does_not(case):
     question = Question.drawn(case, "correction", lambda name: name.endswith(".scale"))
-    name, plant = question.name, case.write("corrected", question.study())
-    scenarios = {"replaced": {name: 1.05}}
-    if is_offered("*.times"):
+    name, scenarios = question.name, {"replaced": {question.name: 1.05}}
+    if is_offered("Change.times"):
         scenarios["kept"] = {name: {"times": 1}}
+    plant = case.write("corrected", question.study().but(scenarios=scenarios))
     with listening() as said:
-        prediction = calib.predict(plant.study, question.fit(plant), scenarios=scenarios)
+        prediction = calib.predict(plant.study, question.fit(plant))
+    said += plant.study.notices
     assert any(name in text for text in said), f"a scenario replaces the fitted {name}, unwarned"
     if "kept" in scenarios:
         found, expected = (daily_values(plant, prediction, one) for one in ("kept", "base"))

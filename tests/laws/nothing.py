@@ -59,7 +59,7 @@ def _air_always_on(draft, tank):
 
 
 def _service_after_the_end(draft, tank):
-    has_spare = sum("out_of_service" not in own for own in draft.tanks.values()) > 1
+    has_spare = len(draft.tanks) > len(draft.drained) + 1
     if draft.layout != "batch" and has_spare and "DO" not in draft.tanks[tank]:
         draft.tanks[tank].setdefault("out_of_service", [[Moment(40), Moment(50)]])
 

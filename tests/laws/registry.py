@@ -75,11 +75,10 @@ def hold(seed, folder, only=None):
     """
     draft, (first, *others) = draw(seed), laws()
     usual, close = Case(draft, folder / str(seed)), Case(draft, folder / str(seed), closely=True)
-    chosen = [
-        one
-        for one in others
-        if (one.title in only and one.where(draft) if only else one.falls_on(draft))
-    ]
+    if only:
+        chosen = [one for one in others if one.title in only and one.where(draft)]
+    else:
+        chosen = [one for one in others if one.falls_on(draft)]
     breaches = []
     for one in (first, *chosen):
         try:

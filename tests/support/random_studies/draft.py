@@ -75,6 +75,11 @@ class Draft:
     def switches_itself(self):
         return any("switched" in tank for tank in self.tanks.values())
 
+    @property
+    def drained(self):
+        """The tanks that go out of service."""
+        return [name for name, tank in self.tanks.items() if "out_of_service" in tank]
+
     def every(self, step):
         return np.arange(round(self.days / step) + 1) * step
 
@@ -103,7 +108,9 @@ class Draft:
             return np.full(len(days), leaf.value)
         table = self.tables[leaf.table]
         values = table.values[leaf.name] * leaf.keys.get("scale", 1)
-        if leaf.keys.get("interpolation", self.get("influent.interpolation")) == "linear":
+        stream = "plant.inflows.side" if leaf.name.endswith("_side") else "influent"
+        usual = self.get(f"{stream}.interpolation") or self.get("influent.interpolation")
+        if leaf.keys.get("interpolation", usual) == "linear":
             return np.interp(days, table.days, values)
         return values[np.searchsorted(table.days, days, side="right") - 1]
 

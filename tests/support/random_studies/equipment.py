@@ -9,7 +9,7 @@ from random_studies.layout import AERATING
 def add_aeration(draft, dice):
     names = list(draft.tanks)
     # Only a first tank may go without, and not if it could be left alone in service.
-    is_spare = len(names) > 1 + any("out_of_service" in tank for tank in draft.tanks.values())
+    is_spare = len(names) > 1 + len(draft.drained)
     aerated = names[1:] if is_spare and names[0] == "a" and dice.chance(0.5) else names
     for name in aerated:
         draft.tanks[name] |= _supply(draft, dice, name)

@@ -49,8 +49,8 @@ def offered():
 
 
 def is_offered(key):
-    """So that the generator also runs on releases that lack a key. `*` is any record."""
-    return any(one == key or one.endswith(key.removeprefix("*")) for one in offered())
+    """So that the generator also runs on releases that lack a key."""
+    return key in offered()
 
 
 def used(content, node=None):
