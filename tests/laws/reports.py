@@ -57,8 +57,9 @@ def the_report_balances_the_whole_run(case):
         found = _number(rows[row][0]) / plant.size
         assert_same(f'"{row}"', found, load / case.draft.days, SAME + _ROUNDING)
     summary = json.loads((case.folder / "reported/summary.json").read_text(encoding="utf-8"))
-    open_ends = [text for text in summary["findings"] + summary["notices"] if "not close" in text]
-    assert not open_ends or case.draft.get("plant.settler.type") == "takacs", open_ends[0]
+    if case.draft.get("plant.settler.type") != "takacs":
+        for thing, terms in summary.get("closure", {}).items():
+            assert_same(f"the run's own gap in {thing}", terms["gap"], 0, 0, SAME)
 
 
 @law("Units", share=0.015, where=can_be_fitted)

@@ -2,7 +2,8 @@
 
 import numpy as np
 from random_studies.amounts import Column
-from random_studies.knobs import knobs, moved, rewritten, shares_beside
+from random_studies.keys import is_offered
+from random_studies.knobs import estimable, knobs, moved, rewritten, shares_beside
 
 import calib
 from tests.laws.case import listening
@@ -109,3 +110,16 @@ def a_scenario_does_as_in_the_file(case):
         daily_values(case.plant, found, "set"),
         daily_values(edited, expected, "base"),
     )
+
+
+@law("Route", share=0.08, where=lambda draft: is_offered("Change.times"))
+def a_multiple_does_as_the_number_that_it_makes(case):
+    """Except of a temperature, whose zero is arbitrary."""
+    names = [name for name in estimable(case.draft) if name != "temperature"]
+    name = case.dice("multiple").own.pick(names)
+    value = case.plant.numbers({name: moved(case.draft, name, 1.07)})
+    scenarios = {"times": {name: {"times": 1.07}}, "set": value}
+    with listening():
+        found = calib.predict(case.plant.study, scenarios=scenarios)
+    times, given = (daily_values(case.plant, found, one) for one in scenarios)
+    assert_same_outputs(f"with a multiple of {name}", times, given)

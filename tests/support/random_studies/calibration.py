@@ -20,7 +20,8 @@ def add_calibration(draft, dice):
     estimates = {name: _estimate(dice, name, values[name]) for name in names}
     form = dice.pick({"named": 4, "auto": 1, "experiments": 1})
     keys["estimate"], keys["steps"] = estimates, _steps(draft, dice)
-    keys |= dice.some({"acceptance": {dice.pick(["all", "daily"]): dice.some(_CRITERIA, 0.3)}})
+    judged = dice.pick(["all", "first.daily" if form == "experiments" else "daily"])
+    keys |= dice.some({"acceptance": {judged: dice.some(_CRITERIA, 0.3)}})
     solver = {"method": dice.pick({"compiled": 9, "cvodes": not draft.is_cyclic})}
     keys |= dice.some({"solver": solver | dice.some({"rtol": 1e-3, "atol": 1e-4})}, 0.3)
     if form == "auto":
