@@ -97,5 +97,7 @@ class Books:
             if self._draft.get("plant.controllers.oxygen.adjust") == f"plant.tanks.{name}.air.flow":
                 flow = run["oxygen.output"]
             most = 299 * flow * air["efficiency"].value * run.get(f"{name}.aerated", 1)
-            most = most * 1.024 ** (degrees - 20) * saturation / _fresh_saturation(20)
+            # Altitude and salt lower that. Depth raises the saturation, but is in the efficiency.
+            surface = np.minimum(saturation, _fresh_saturation(degrees))
+            most = most * 1.024 ** (degrees - 20) * surface / _fresh_saturation(20)
         return most - capacity * run[f"{name}.{self._draft.model.oxygen}"]

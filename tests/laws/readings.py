@@ -1,6 +1,7 @@
 """What the study's instruments would read, worked out from its runs alone."""
 
 import numpy as np
+import pandas as pd
 
 
 def _value(record, key, default=0.0):
@@ -8,19 +9,19 @@ def _value(record, key, default=0.0):
 
 
 def true_readings(case, name):
-    """Of one series, after any resampling. NaN is a mean that would begin before the run."""
+    """Of one series, after any resampling."""
     record = case.draft.content["observations"][name]
     table, sensor = case.draft.tables[record["column"].table], record.get("sensor", {})
     days, output = table.days + _value(record, "shift"), record["output"]
     lag, window = _value(sensor, "lag"), _value(table.keys, "resample")
     if record.get("sampling") == "composite":
-        values = [case.fine.true_mean(output, day, day + 1) for day in days]
-    elif window:
-        starts = np.unique(days // window) * window - lag
-        fine = case.finely(case.plant, edges=np.maximum(np.r_[starts, starts + window], 0))
-        values = [fine.mean(output, day, day + window) if day >= 0 else np.nan for day in starts]
+        # A sampler is paced by the flow, but in a batch reactor by the clock.
+        by_flow = not (case.draft.layout == "sbr" and output.startswith("a."))
+        values = [case.fine.mean(output, day, day + 1, by_flow) for day in days]
     else:
         values = case.plant.simulate(days - lag)[output]
+    if window:
+        values = pd.Series(values).groupby(days // window).mean()
     return _value(sensor, "gain", 1.0) * np.array(values) + _value(sensor, "offset")
 
 

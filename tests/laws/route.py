@@ -32,11 +32,21 @@ def what_is_written_reads_back(case):
     for name, leaf in draft.leaves().items():
         part = [*name.split("."), "", ""][2]
         if output := _SHOWN.get(name) or _SHOWN.get(name.replace(f".{part}.", ".*.")):
-            output = output.replace("*", part)
-            assert_same(output, case.run[output], draft.values_of(leaf, case.moments))
+            _assert_shown(case, output.replace("*", part), draft.values_of(leaf, case.moments))
     if mass := draft.get("plant.dosing.salt.mass"):
-        metal = _METAL[draft.get("plant.dosing.salt.metal")] * draft.values_of(mass, case.moments)
-        assert_same("salt.metal", case.run["salt.metal"], metal)
+        metal = _METAL[draft.get("plant.dosing.salt.metal")]
+        _assert_shown(case, "salt.metal", metal * draft.values_of(mass, case.moments))
+
+
+def _assert_shown(case, output, expected):
+    """A dose or a recycle may stop while a lane is shut."""
+    draft, found = case.draft, case.run[output]
+    pumps = {*draft.plant.get("dosing", ()), *draft.plant.get("recycles", ())}
+    for name in draft.drained if output.partition(".")[0] in pumps else ():
+        [[first, last]] = draft.tanks[name]["out_of_service"]
+        is_shut = (case.moments >= first.day) & (case.moments < last.day)
+        expected = np.where(is_shut & (found < 1e-6 * expected), 0, expected)
+    assert_same(output, found, expected)
 
 
 @law("Route", where=lambda draft: draft.is_cyclic)

@@ -29,6 +29,7 @@ def add_calibration(draft, dice):
     elif form == "experiments":
         keys["experiments"] = {"first": {}, "second": {"estimate": [other]}}
         keys["steps"].pop("predict", None)
+        keys["steps"].get("sensitivity", {}).pop("outputs", None)
     else:
         stages = [{"estimate": [name], "observations": ["daily", "probe"]} for name in names]
         keys["steps"]["fit"] |= dice.some({"stages": stages}, 0.3)

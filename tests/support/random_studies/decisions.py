@@ -21,7 +21,7 @@ def add_questions(draft, dice):
     if dice.own.chance(0.3):
         name, factor = dice.own.pick(list(estimable(draft))), dice.between(0.9, 1.1)
         value = Like(name, moved(draft, name, factor))
-        if is_offered("Change.times"):
+        if is_offered("Change.times") and name != "temperature":
             value = dice.own.pick([value, {"value": value}, {"times": factor}])
         start = dice.own.some({"start": dice.own.pick(["base", "own"])}, 0.3)
         draft.content["scenarios"] = {"other": {name: value} | start}

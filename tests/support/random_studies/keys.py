@@ -32,6 +32,8 @@ def _records():
 
 def _forms(node):
     """The alternatives of a node, each with its record's name if it has one."""
+    if node.get("$ref", "").startswith("#/properties/"):
+        return _forms(_schema()["properties"][node["$ref"].rpartition("/")[2]])
     if "$ref" in node:
         record, name = _records()[node["$ref"].rpartition("/")[2]]
         return [(record, name), *_forms({"anyOf": record.get("anyOf", [])})]

@@ -132,7 +132,9 @@ def add_pipes(draft, dice):
                 "to": first,
             } | back
     elif names[0] == "a" and len(names) > 1 and dice.chance(0.5):
-        back = _pumped(draft, dice, "Q_back", dice.between(0.5, 3), "lanes" not in plant)
+        # A lane cannot send back more than it gets.
+        ratio = dice.between(0.2, 0.6) if "lanes" in plant else dice.between(0.5, 3)
+        back = _pumped(draft, dice, "Q_back", ratio, "lanes" not in plant)
         plant["recycles"] = {"back": {"from": dice.pick(names[1:]), "to": "a"} | back}
     if "b" in names and dice.chance(0.3):
         is_steady = draft.values_of(draft.get("influent.flow"), draft.every(1 / 24)).all()

@@ -109,7 +109,8 @@ def _continental(name, rows, dice):
 
 
 def _titled(name, rows, dice):
-    return _file(f"{name}.txt", _text([["Synthetic export"], [], *rows], "\t"), header_rows=3)
+    content = _text([["Synthetic export"], [], *rows], "\t")
+    return _file(f"{name}.txt", content, header_rows=3, decimal=".")
 
 
 def _headless(name, rows, dice):

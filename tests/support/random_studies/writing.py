@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from random import Random
 
-from random_studies.amounts import PLAIN, Amount, Column, Like, Moment
+from random_studies.amounts import Amount, Column, Like, Moment
 from random_studies.dice import FAMILY, Dice
 from random_studies.table_forms import Sheet, write_table
 
@@ -54,6 +54,9 @@ class Writer:
     def number(self, of, value, is_difference=False):
         """In the unit of the constant at a dotted name, or of a column or its offset."""
         kind, unit = self._unit(of)
+        if isinstance(of, str) and isinstance(column := self._leaf(of), Column):
+            # A unit in the file's header is not one that the study wrote.
+            unit = next(iter(kind.units)) if self._is_headed(column.name) else unit
         is_difference = is_difference or (isinstance(of, str) and of.endswith(".offset"))
         return kind.written(value, unit, self._style.size, is_difference)
 
@@ -62,11 +65,11 @@ class Writer:
         zero, one = self.number(name, 0.0), self.number(name, 1.0)
         return (number - zero) / (one - zero)
 
+    def _leaf(self, name):
+        return self._leaves.get(name) or self._leaves.get(name.removesuffix(".offset"), Amount(0))
+
     def _unit(self, of):
-        leaf = of
-        if isinstance(of, str):
-            leaves = self._leaves
-            leaf = leaves.get(of) or leaves.get(of.removesuffix(".offset"), Amount(0, PLAIN))
+        leaf = self._leaf(of) if isinstance(of, str) else of
         kind = self._draft.kind_of(leaf)
         return kind, self._style.choice(leaf.name if isinstance(leaf, Column) else of, kind.units)
 
