@@ -141,9 +141,10 @@ class Case:
     def readings(self):
         return self.plant.readings()
 
-    def finely(self, plant):
-        """Sums over it are integrals from any tick to another."""
+    def finely(self, plant, edges=()):
+        """Sums over it are integrals from any tick, or any of these `edges`, to another."""
         ticks = self.draft.every(TICK / 10 if self.is_close else TICK)
+        ticks = np.unique(np.round(np.append(ticks, edges) * 86_400)) / 86_400
         halves = np.diff(ticks)[:, None] / 2
         days = np.r_[0, (ticks[:-1, None] + halves * (1 + _GAUSS[0])).ravel(), ticks[-1]]
         weights = np.r_[0, (halves * _GAUSS[1]).ravel(), 0]

@@ -8,20 +8,29 @@ def _value(record, key, default=0.0):
     return record[key].value if key in record else default
 
 
+def _windows(table):
+    """For each row, the mean that it goes into. Without `resample`, each is its own."""
+    width = _value(table.keys, "resample")
+    return np.unique((table.days + 1e-9) // width if width else table.days, return_inverse=True)[1]
+
+
 def true_readings(case, name):
     """Of one series, after any resampling."""
     record = case.draft.content["observations"][name]
     table, sensor = case.draft.tables[record["column"].table], record.get("sensor", {})
-    days, output = table.days + _value(record, "shift"), record["output"]
-    lag, window = _value(sensor, "lag"), _value(table.keys, "resample")
-    if record.get("sampling") == "composite":
+    days = table.days + _value(record, "shift") - _value(sensor, "lag")
+    output, windows = record["output"], _windows(table)
+    if name == "probe" and (width := _value(table.keys, "resample")):
+        starts = pd.Series(days).groupby(windows).min().to_numpy()
+        fine = case.finely(case.plant, np.r_[starts, starts + width])
+        values = [fine.mean(output, day, day + width) for day in starts]
+    elif record.get("sampling") == "composite":
         # A sampler is paced by the flow, but in a batch reactor by the clock.
         by_flow = not (case.draft.layout == "sbr" and output.startswith("a."))
-        values = [case.fine.mean(output, day, day + 1, by_flow) for day in days]
+        samples = [case.fine.mean(output, day, day + 1, by_flow) for day in days]
+        values = pd.Series(samples).groupby(windows).mean()
     else:
-        values = case.plant.simulate(days - lag)[output]
-    if window:
-        values = pd.Series(values).groupby(days // window).mean()
+        values = pd.Series(case.plant.simulate(days)[output]).groupby(windows).mean()
     return _value(sensor, "gain", 1.0) * np.array(values) + _value(sensor, "offset")
 
 
@@ -30,9 +39,7 @@ def measured(case):
     draft = case.draft.but()
     for name, record in draft.content["observations"].items():
         table, readings = draft.tables[record["column"].table], true_readings(case, name)
-        if window := _value(table.keys, "resample"):
-            readings = readings[(table.days // window).astype(int)]
-        table.values[record["column"].name] = readings
+        table.values[record["column"].name] = readings[_windows(table)]
         sigma = 0.01 * np.nanmax(np.abs(readings)) + 1e-3
         record["error"] = {"sigma": float(sigma), "autocorrelation": False}
     return draft

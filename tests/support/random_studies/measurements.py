@@ -6,7 +6,7 @@ The readings here are stand-ins. A law that fits replaces them by those of the p
 import numpy as np
 
 from random_studies.amounts import CONCENTRATION, Amount, Column, Like, Moment, minutes
-from random_studies.draft import Table
+from random_studies.draft import TICK, Table
 
 
 def concentrations(draft):
@@ -45,6 +45,8 @@ def add_observations(draft, dice):
             "calibration": [Moment(0), Moment(draft.days - 1.02)],
             "validation": [Moment(draft.days - 1), Moment(draft.days)],
         }
+    elif "shift" not in series["daily"] and dice.own.chance(0.2):
+        draft.tables["lab"].keys["resample"] = minutes(2 * 1440)
 
 
 def _readings(draft, dice, table, days):
@@ -65,9 +67,10 @@ def _daily(draft, dice):
 
 
 def _probe(draft, dice):
-    column = _readings(draft, dice, "online", np.arange(1, 48) * 89 / 1440)
-    record = {"column": column}
-    if dice.chance(0.25):
+    is_dense = dice.chance(0.25)
+    days = np.arange(1, draft.days, TICK) if is_dense else np.arange(1, 48) * 89 / 1440
+    record = {"column": _readings(draft, dice, "online", days)}
+    if is_dense:
         draft.tables["online"].keys["resample"] = minutes(dice.own.pick([360, 720, 1440]))
     if dice.chance(0.5):
         sensor = {

@@ -1,8 +1,13 @@
 """The models of random studies. Most take a tiny one, which loads and compiles quickly."""
 
 from dataclasses import dataclass, field
+from functools import cache
+from importlib.metadata import entry_points
 
+import calib
 from random_studies.amounts import TEMPERATURE
+
+_INSTALLED = sorted(point.name for point in entry_points(group="calib.models"))
 
 _TINY = """\
 name: tiny
@@ -107,8 +112,38 @@ ASM2D = Model(
 )
 
 
+@cache
+def _installed(name):
+    """Any other model, whose gas leaves unseen."""
+    model = calib.load_model(name)
+    definition, components = model.definition, model.definition.components
+    chosen = definition.default_set or next(iter(definition.parameter_sets))
+    values = definition.parameter_sets[chosen].values
+    rates = [key for key, own in definition.parameters.items() if own.unit == "1/d"]
+
+    def first(*names):
+        return next(one for one in names if one in components)
+
+    return Model(
+        name,
+        None,
+        chosen,
+        {key: values[key] for key in rates[:2]},
+        ASM1.fractions,
+        {key: 300 for key, own in components.items() if own.role == "biomass"},
+        "NH4",
+        substrate=first("S_S", "S_A"),
+        oxygen=first("S_O", "S_O2"),
+        ammonium=first("S_NH", "S_NH4"),
+        contents={"phosphorus": {"TP": 1}} if "TP" in definition.measured else {},
+        precipitates=any(own.role == "hydroxide" for own in components.values()),
+    )
+
+
 def add_model(draft, dice):
-    draft.model = model = [TINY, ASM1, ASM2D][dice.pick({0: 91, 1: 6, 2: 3})]
+    model = [TINY, ASM1, None, ASM2D][dice.pick({0: 91, 1: 5.5, 2: 0.5, 3: 3})]
+    # A family of these goes through all the installed models.
+    draft.model = model = model or _installed(_INSTALLED[draft.seed % len(_INSTALLED)])
     name, value = dice.own.pick(list(model.parameters.items()))
     optional = {
         "format": 1,
