@@ -72,9 +72,10 @@ class Verdict:
             return f"fails {listed(self.failed)}"
         if self.trust == UNDECIDED:
             count = self.scores["n"].item()
-            few = f"{count} value{'s' * (count > 1)}"
+            few = "seems better than a constant, on " * bool(self.scores["rmse_over_mean"] < _SKILL)
+            few += f"{count:,} value{'s' * (count > 1)}"
             if (worth := self.scores["n_independent"].item()) < count / 2:
-                few += f", worth {worth:.0f} independent ones"
+                few += f" that are worth {worth:.0f} independent ones"
             return f"misses {listed(self.doubtful)}, perhaps by chance" if self.doubtful else few
         words = GRADES[self.grade]
         return words if self.grade == "worse" else words.lower()
