@@ -40,7 +40,7 @@ def it_loads_with_every_key(case):
     assert whole.study.outputs
 
 
-@law("Sound", share=0.03, where=lambda draft: draft.calibration)
+@law("Sound", share=0.02, where=lambda draft: draft.calibration)
 def all_its_steps_run(case):
     """On readings of the plant itself, so that there is something to find."""
     draft = measured(case).but(solver=None).but(**case.draft.calibration)

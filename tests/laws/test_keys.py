@@ -9,21 +9,30 @@ from tests.laws.case import Written
 from tests.laws.registry import SOAKED
 
 
+def whole(seed):
+    draft = draw(seed)
+    return draft.but(**draft.calibration), Style.drawn(seed, "study")
+
+
 @pytest.fixture(scope="module")
-def firsts():
-    """For each key, the first of the soak's studies that has it, taken a family at a time."""
-    found = {}
-    for seed in sorted(range(SOAKED), key=lambda seed: seed % FAMILY):
-        draft = draw(seed)
-        content = Writer(draft.but(**draft.calibration), Style.drawn(seed, "study")).content
-        found = dict.fromkeys(keys.used(content), seed) | found
-        if found.keys() == keys.offered():
-            break
+def drawn():
+    """The keys of the soak's studies, by seed, until all are there.
+
+    A family is left at its first study that has nothing new, and is only then taken up again.
+    """
+    found, missing = {}, set(keys.offered())
+    families = [iter(range(first, first + FAMILY)) for first in range(0, SOAKED, FAMILY)]
+    for seeds in families * FAMILY:
+        for seed in seeds if missing else ():
+            found[seed] = keys.used(Writer(*whole(seed)).content)
+            if not missing & found[seed]:
+                break
+            missing -= found[seed]
     return found
 
 
-def test_every_key_and_choice_is_drawn(firsts):
-    missing = sorted(keys.offered() - firsts.keys())
+def test_every_key_and_choice_is_drawn(drawn):
+    missing = sorted(keys.offered().difference(*drawn.values()))
     assert not missing, f"draw these in tests/support/random_studies: {missing}"
 
 
@@ -37,13 +46,9 @@ def test_the_keys_are_found_in_the_schema():
     }
 
 
-def test_a_study_with_each_key_loads(firsts, tmp_path):
-    for seed in sorted(set(firsts.values())):
-        draft = draw(seed)
-        whole = Written(
-            draft.but(**draft.calibration),
-            Style.drawn(seed, "study"),
-            tmp_path / str(seed),
-            "whole",
-        )
-        assert whole.study.outputs
+def test_a_study_with_each_key_loads(drawn, tmp_path):
+    left = set().union(*drawn.values())
+    while left:
+        seed = max(drawn, key=lambda seed: len(drawn[seed] & left))
+        assert Written(*whole(seed), tmp_path / str(seed), "whole").study.outputs
+        left -= drawn[seed]

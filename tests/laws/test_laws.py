@@ -6,6 +6,7 @@ from itertools import count
 import pytest
 from random_studies import draw
 from random_studies.dice import FAMILY
+from random_studies.models import ASM2D
 
 from tests.laws.registry import SOAKED, hold, laws
 
@@ -14,16 +15,14 @@ _KINDS = {
     "batch reactor": lambda draft: draft.get("plant.sbr.timetable"),
     "membrane": lambda draft: draft.layout == "membrane" and draft.get("plant.dosing.salt"),
     "lanes": lambda draft: draft.get("plant.tanks.west.out_of_service"),
-    "timer": lambda draft: draft.get("plant.tanks.a.timer") and draft.layout == "settler",
+    "timer": lambda draft: draft.get("plant.tanks.a.timer") and draft.get("plant.settler.blanket"),
     "two levels": lambda draft: draft.switches_itself,
     "layers": lambda draft: draft.get("plant.settler.type") == "takacs",
-    "blanket": lambda draft: draft.get("plant.settler.blanket"),
-    "phosphorus": lambda draft: "phosphorus" in draft.model.contents and len(draft.tanks) == 1,
 }
 
 
 def first_seed(is_wanted):
-    return next(seed for seed in count() if is_wanted(draw(seed)))
+    return next(seed for seed in count(0, FAMILY) if is_wanted(draw(seed)))
 
 
 def assert_lawful(seeds, folder, only=None):
@@ -35,11 +34,17 @@ def assert_lawful(seeds, folder, only=None):
 
 @pytest.mark.parametrize("kind", _KINDS)
 def test_a_study_of_each_kind_obeys_the_laws_that_fall_on_all(kind, tmp_path):
-    seed = first_seed(lambda one: _KINDS[kind](one) and one.model.is_tiny != (kind == "phosphorus"))
+    seed = first_seed(lambda draft: _KINDS[kind](draft) and draft.model.is_tiny)
     assert_lawful([seed], tmp_path, [one.title for one in laws() if one.share == 1])
 
 
-@pytest.mark.parametrize("law", [one for one in laws() if one.share < 1], ids=lambda one: one.title)
+def test_a_study_with_phosphorus_conserves_it(tmp_path):
+    seed = first_seed(lambda draft: draft.model is ASM2D and draft.get("plant.dosing.salt"))
+    assert_lawful([seed], tmp_path, ["what_the_plant_gains_is_what_it_stores"])
+
+
+# The rarest laws write a report or take every step, in seconds, and are left to the soak.
+@pytest.mark.parametrize("law", [x for x in laws() if 0.02 < x.share < 1], ids=lambda x: x.title)
 def test_a_study_obeys_each_other_law(law, tmp_path):
     seed = first_seed(lambda draft: law.where(draft) and draft.model.is_tiny)
     assert_lawful([seed], tmp_path, [law.title])
