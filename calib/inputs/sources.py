@@ -76,7 +76,7 @@ class Sources:
     ) -> tuple[dict[str, Column], list[str]]:
         """The columns in use without what the rules flag, and a notice of every exclusion."""
         kept, notices = dict(columns), []
-        used = self._in_use(columns.values())
+        used = self.in_use(columns.values())
         for i, exclusion in enumerate(self._exclusions):
             key, counts = ("exclude", i), dict[str, int]()
             for name in exclusion.columns:
@@ -93,7 +93,7 @@ class Sources:
 
     def notices(self, columns: Iterable[Column]) -> list[str]:
         """The tables' notices, except those that concern only columns which are not used."""
-        used = self._in_use(columns)
+        used = self.in_use(columns)
         return [
             notice
             for table in self.tables.values()
@@ -103,7 +103,7 @@ class Sources:
             or not any(f'"{name}"' in notice for name in table.spellings)
         ]
 
-    def _in_use(self, columns: Iterable[Column]) -> list[tuple[Table, str]]:
+    def in_use(self, columns: Iterable[Column]) -> list[tuple[Table, str]]:
         """These columns, and those that they are derived from, each once."""
         behind = ((one.table, self._prepared[one.table].behind(one.name)) for one in columns)
         return list(dict.fromkeys((table, name) for table, names in behind for name in names))

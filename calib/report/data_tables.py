@@ -46,7 +46,7 @@ def _duration(days: float) -> str:
 
 def input_as_run(timeline: Timeline, name: str) -> tuple[int, np.ndarray]:
     """How many values of an input lie within the run, and its least, mean and most there."""
-    series, end = timeline.series[name], timeline.times[-1]
+    series, end = timeline.series[name], timeline.end
     measured = timeline.driver.measured[name].days
     values = series.at(np.clip([0, *series.days, end], 0, end))[0]
     # A value that is held stands for the time up to the next, the last one too.

@@ -18,6 +18,7 @@ from calib.inputs.quality.meanings import Meaning
 from calib.inputs.series import Series
 from calib.plant.symbols import Setting
 from calib.plant.system import ASKED_AGE
+from calib.plant.wastage import ASKED
 from calib.study.observations import Observed
 from calib.study.schema import CALIBRATION, StudyFile
 from calib.study.simulator import Simulator
@@ -69,7 +70,7 @@ def _as_run(
 ) -> Column:
     """An input with the scale and offset that the study gives it."""
     if f"{name}.scale" in settings:
-        scale, offset = (settings[f"{name}.{part}"].value for part in ("scale", "offset"))
+        scale, offset = (settings[f"{name}.{part}"].in_default_unit for part in ("scale", "offset"))
     else:
         stated = getattr(
             getattr(record.influent, name.removeprefix("influent."), None), "scale", None
@@ -89,7 +90,7 @@ def check_plant(
     timeline, plant = simulator.timeline, record.plant
     step = step_of(*(one.days for one in observed if one.output == "effluent.flow"))
     # The inputs are straight between these cuts, so that a short pulse counts for what it is.
-    end = max([timeline.times[-1], *(min(one.days[-1] + step, timeline.reach) for one in observed)])
+    end = max([timeline.end, *(min(one.days[-1] + step, timeline.reach) for one in observed)])
     cuts = np.union1d(
         timeline.breaks[timeline.breaks < end], [*np.arange(0, end, step), end or step]
     )
@@ -125,7 +126,7 @@ def check_plant(
         inflow=inflow,
         outflow=measured("effluent.flow"),
         returned=given("plant.return_flow"),
-        wasted=given("waste.flow") if waste.flow else measured("waste.flow"),
+        wasted=given(ASKED) if waste.flow else measured("waste.flow"),
         mixed_liquor=measured(*(f"{tank}.{kind}" for tank in plant.tanks)),
         settler_feed=nan if plant.lanes else measured(f"{list(plant.tanks)[-1]}.{kind}"),
         underflow_solids=measured(f"underflow.{kind}"),

@@ -130,7 +130,7 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
         periods=periods,
         tables=sources.tables,
         columns=tuple(columns.values()),
-        in_use=tuple((labels[table], name) for table, name in sources._in_use(columns.values())),
+        in_use=tuple((labels[table], name) for table, name in sources.in_use(columns.values())),
         checks=(*checks, *check_plant(record, simulator, everything)),
     )
     notices += [notice for section in sections.values() for notice in section.notices(study)]

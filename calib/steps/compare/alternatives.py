@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from calib.base.errors import InputError
+from calib.base.errors import InputError, Mistakes
 from calib.steps.compare import Alternatives
 from calib.steps.fit import Fit
 from calib.study import Observed, Study, check_study
@@ -14,14 +14,16 @@ from calib.study.experiments import overlaid
 def alternatives(studies: Sequence[Study]) -> dict[str, Study]:
     """By name: each study's `compare` entries, or else the study itself."""
     named: list[tuple[str, Study]] = []
+    mistakes = Mistakes()
     for study in studies:
         check_study(study)
         assert study.rebind
-        own = [
-            (name, study.rebind(overlaid(study.document, ("compare", name), ["compare"])))
-            for name in Alternatives.of(study).compare
-        ]
-        named += own or [(study.model.name, study)]
+        named += [] if Alternatives.of(study).compare else [(study.model.name, study)]
+        for name in Alternatives.of(study).compare:
+            with mistakes.noted():
+                document = overlaid(study.document, ("compare", name), ["compare"])
+                named.append((name, study.rebind(document)))
+    mistakes.report()
     if len(named) < 2:
         raise InputError('a comparison needs two studies, or one with two entries under "compare"')
     names = [name for name, _ in named]
