@@ -9,8 +9,10 @@ import calib
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """Tests neither trust nor fill the user's cache."""
-    os.environ["CALIB_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+    """Tests neither trust nor fill the user's cache. The workers of one run share theirs."""
+    own = tmp_path_factory.getbasetemp()
+    run = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    os.environ["CALIB_CACHE_DIR"] = str(run / "cache")
 
 
 @pytest.fixture(scope="session")

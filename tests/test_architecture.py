@@ -28,7 +28,8 @@ LAYERS = [
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}
 SOURCES = sorted((ROOT / "calib").rglob("*.py"))
 TELLING = {"presentation", "findings", "tables", "figures", "balances"}
-SIMULATING = {"Problem", "calibration_problem", "simulate", "simulate_all", "steady_state", "plan"}
+SIMULATING = {"Problem", "calibration_problem", "simulate", "steady_state", "plan"}
+SIMULATING |= {"run_each", "totals_of"}
 
 
 def layer(path):

@@ -153,18 +153,25 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
     """Check a study and its data, show what was understood, and try one run."""
     study = _load(path, data_dir, None)
     from calib.cli import terminal
+    from calib.problem import Problem, Space
     from calib.report.overview import overview_tables, priors_table
     from calib.steps.compare.alternatives import alternatives
-    from calib.study.experiments import simulate_all
+    from calib.study.trials import run_each
 
     if study.document.content.get("compare"):
         terminal.say(f"\nTo compare: {', '.join(alternatives([study]))}.")
+    start = Space(study.estimates).start
     with collected_warnings() as cautions:
-        trials = simulate_all(study, [estimate.start for estimate in study.estimates])
+        trials, totals = run_each(study, start)
     for name, part in study.parts.items():
         if name:
             terminal.say(f"\nExperiment {name}", "bold underline")
-        for table in overview_tables(part, trials[name]):
+        own = (one for one in study.observations if one.experiment == name)
+        predicted = {
+            one.name.removeprefix(f"{name}."): Problem(study, [one]).predict_one(start).mean()
+            for one in own
+        }
+        for table in overview_tables(part, trials[name], totals[name], predicted):
             terminal.show_table(table)
     if study.estimates:
         terminal.show_table(priors_table(study))
@@ -198,6 +205,7 @@ def simulate(
     from calib.report.overview import simulation_table
     from calib.store.export import destination, export
     from calib.study.facts import files_of, main_outputs
+    from calib.study.totals import totals_of
 
     target = out and destination(out, "simulation.nc", files_of(study))
     if (experiment or "") not in study.parts:
@@ -207,7 +215,9 @@ def simulate(
     study = study.parts[experiment or ""]
     with collected_warnings() as cautions:
         result = (study.steady_state if steady else study.simulate)(values, outputs or None)
-    terminal.show_table(simulation_table(result[outputs or main_outputs(study)]))
+        shown = outputs or main_outputs(study)
+        totals = None if steady else totals_of(study, values, shown)
+    terminal.show_table(simulation_table(result[shown], totals))
     _warn(cautions)
     if target:
         export(result, target)

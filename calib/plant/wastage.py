@@ -136,6 +136,8 @@ class Wastage:
             hidden[REACHED] = self._mixed_liquor
             before = "The last tank's TSS misses plant.waste.MLSS, at "
             remedy = " g/m3: sludge cannot change that fast. Exclude its spikes, or resample it."
+            if equations.in_service:
+                remedy = " g/m3: sludge cannot change that fast, as when a tank drains or refills."
             watch(hidden[REACHED], hidden[ASKED], TINY, _MLSS_MISS, before, remedy)
         elif self._record.solids:
             hidden[REACHED] = (wasted + put_off) / 1000

@@ -1,41 +1,47 @@
 """Tables that show how a study was understood, before anything is fitted."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import xarray as xr
 from pydantic import BaseModel
 
 from calib.base.quantities import Quantity
 from calib.base.wording import TextTable, figure
+from calib.report.closure import closure_table
 from calib.report.data_tables import input_as_run, study_data_tables
 from calib.study import Observed, Study
+from calib.study.totals import Totals
+
+_SPREAD = (
+    "The mean is over all of the time, and by flow in a stream. The least and the most are at the "
+    "output times."
+)
 
 
-def overview_tables(study: Study, trial: xr.Dataset) -> list[TextTable]:
-    """`trial` is a run before calibration, whose means show up a mistaken unit."""
+def overview_tables(
+    study: Study, trial: xr.Dataset, totals: Totals, predicted: Mapping[str, float]
+) -> list[TextTable]:
+    """`trial` is a run before calibration, whose means show up a mistaken unit.
+
+    `predicted` is its mean at the measurements of each series.
+    """
     timeline = study.simulator.timeline
     observations = [
         [one.name, one.unit, _sampling(one), one.error.scale]
-        + [figure(one.values.mean()), figure(_while_measured(study, one, trial))]
+        + [figure(one.values.mean()), figure(predicted[one.name])]
         + [str(period.holds(one.days).sum()) for period in study.periods.values()]
         for one in study.observations
     ]
-    span = f"{timeline.clock.show(0)} to {timeline.clock.show(timeline.times[-1])}"
+    span = f"{timeline.clock.show(0)} to {timeline.clock.show(timeline.end)}"
     counts = [f"n, {period}" for period in study.periods]
     of_inputs = ["Input", "Column", "Unit", "n", "Least", "Mean", "Most"]
     of_series = ["Series", "Unit", "Sampling", "Errors", "Measured", "Simulated", *counts]
     inputs = TextTable(f"Inputs, {span}", of_inputs, _inputs(study), labels=3)
     series = TextTable("Observations", of_series, observations, labels=4)
     tables = [*study_data_tables(study), plant_table(study), inputs, series]
-    tables.append(_sludge_table(study, trial))
+    tables += [_sludge_table(study, trial, totals), closure_table(totals.closure)]
     return [table for table in tables if table.rows]
-
-
-def _while_measured(study: Study, series: Observed, trial: xr.Dataset) -> float:
-    """The simulated mean over the days that have a measurement."""
-    times = study.simulator.timeline.times
-    values = trial[series.output].values
-    shared = np.isin(np.floor(times + 1e-6), np.floor(series.days + 1e-6))
-    return np.mean(values[shared] if shared.any() else np.interp(series.days, times, values))
 
 
 def _sampling(series: Observed) -> str:
@@ -44,36 +50,31 @@ def _sampling(series: Observed) -> str:
 
 def _inputs(study: Study) -> list[list[str]]:
     """Each column as the run takes it: filled or smoothed, and scaled."""
-    rows, numbers, simulator = [], study.numbers, study.simulator
+    rows, simulator = [], study.simulator
     for name, channel in simulator.system.channels.items():
         if channel.quantity:
             count, values = input_as_run(simulator.timeline, name)
-            values = numbers[f"{name}.scale"] * values + numbers[f"{name}.offset"]
+            scale, offset = (simulator.setting(f"{name}.{part}") for part in ("scale", "offset"))
+            values = scale.value * values + offset.in_default_unit
             spread = map(figure, np.sort(values))
             rows.append([name, str(channel.quantity.column), channel.unit, str(count), *spread])
     return rows
 
 
-def _sludge_table(study: Study, trial: xr.Dataset) -> TextTable:
+def _sludge_table(study: Study, trial: xr.Dataset, totals: Totals) -> TextTable:
     """Measured or not, these show a wrong load, volume or wastage sooner than any effluent does."""
-    last = list(study.record.plant.tanks)[-1]
+    last = study.record.plant.working_tank
     labels = {
         f"{last}.TSS": f"MLSS ({last}.TSS)",
         f"{last}.VSS": f"MLVSS ({last}.VSS)",
         "plant.sludge_age": "Sludge age",
         "plant.sludge_production": "Sludge production",
     }
-    known = {name: label for name, label in labels.items() if name in trial}
-    if study.record.plant.sbr:
-        # The outputs' times miss its short wasting.
-        del known["plant.sludge_production"]
     rows = [
-        [label, run.attrs["units"], *(figure(x) for x in np.quantile(run, [0, 0.5, 1]))]
-        for name, label in known.items()
-        for run in [trial[name]]
+        [text, *_spread(trial[name], totals, 3)] for name, text in labels.items() if name in trial
     ]
-    header = ["Output", "Unit", "Least", "Median", "Most"]
-    return TextTable("Simulated sludge, before calibration", header, rows, labels=2)
+    header = ["Output", "Unit", "Least", "Mean", "Most"]
+    return TextTable("Simulated sludge, before calibration", header, rows, _SPREAD, labels=2)
 
 
 def priors_table(study: Study) -> TextTable:
@@ -121,11 +122,16 @@ def _spelt_out(value: object) -> str:
     return str(value)
 
 
-def simulation_table(simulation: xr.Dataset) -> TextTable:
-    dynamic = "time" in simulation.dims
-    rows = []
-    for name, output in simulation.data_vars.items():
-        shown = (output.min(), output.mean(), output.max()) if dynamic else (output,)
-        rows.append([str(name), output.attrs["units"], *(figure(x.item(), 4) for x in shown)])
-    header = ["Output", "Unit", *(["Least", "Mean", "Most"] if dynamic else ["Value"])]
-    return TextTable("Simulation" if dynamic else "Steady state", header, rows, labels=2)
+def simulation_table(simulation: xr.Dataset, totals: Totals | None) -> TextTable:
+    """Of a run with its `totals`, or of a steady state without."""
+    outputs = simulation.data_vars.items()
+    if totals is None:
+        rows = [[str(name), one.attrs["units"], figure(one.item(), 4)] for name, one in outputs]
+        return TextTable("Steady state", ["Output", "Unit", "Value"], rows, labels=2)
+    rows = [[str(name), *_spread(one, totals, 4)] for name, one in outputs]
+    return TextTable("Simulation", ["Output", "Unit", "Least", "Mean", "Most"], rows, _SPREAD, 2)
+
+
+def _spread(output: xr.DataArray, totals: Totals, digits: int) -> list[str]:
+    numbers = output.min().item(), totals.mean(str(output.name)), output.max().item()
+    return [output.attrs["units"], *(figure(one, digits) for one in numbers)]

@@ -24,9 +24,8 @@ from calib.store.parameter_file import parameter_file
 from calib.store.results import Results
 from calib.store.workspace import Workspace, workspace
 from calib.study import Progress, Study, check_study, provenance
-from calib.study.experiments import simulate_all
 from calib.study.facts import files_of, values_in
-from calib.study.totals import totals_of
+from calib.study.trials import run_each
 
 # Given a step's name, a context that lasts as long as the step and takes its progress.
 Watcher = Callable[[str], AbstractContextManager[Progress | None]]
@@ -55,7 +54,9 @@ def run_watched(
     with workspace(folder) as kept:
         # A plant that cannot run as it stands should say so before any long step.
         with watch("compile"), collected_warnings():
-            simulate_all(study, [estimate.start for estimate in study.estimates], outputs=[])
+            starts = [estimate.start for estimate in study.estimates]
+            for name, part in study.parts.items():
+                part.simulate(values_in(study, name, starts), outputs=[])
         # What rests on a saved calibration is quick, and the workspace does not know that one.
         study, found = _steps(study, Workspace(None) if saved else kept, watch, saved)
         with watch("report"):
@@ -100,8 +101,7 @@ def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Re
     fitted, names = found["fit"], [estimate.name for estimate in study.estimates]
     best = [e.start for e in study.estimates] if fitted is None else fitted["value"].values.tolist()
     with collected_warnings() as cautions:
-        runs = simulate_all(study, best)
-        totals = {k: totals_of(one, values_in(study, k, best)) for k, one in study.parts.items()}
+        runs, totals = run_each(study, best)
     groups = {storable(name): own.assign_attrs(experiment=name) for name, own in runs.items()}
     tree = {"/": xr.Dataset(attrs=provenance(study)), **groups}
     simulation = runs[""] if "" in runs else xr.DataTree.from_dict(tree)

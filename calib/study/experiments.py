@@ -4,11 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-import xarray as xr
-
 from calib.base.documents import Document
 from calib.base.wording import listed
-from calib.study.facts import values_in
 from calib.study.sections import Form
 from calib.study.study import Study
 
@@ -106,11 +103,3 @@ def shared_units(study: Study) -> list[str]:
         for one in study.estimates
         if one.experiment is None and len(found := units(one.name, study.experiments)) > 1
     ]
-
-
-def simulate_all(
-    study: Study, values: list[float], outputs: list[str] | None = None
-) -> dict[str, xr.Dataset]:
-    """A run of each experiment, with the estimates at these values."""
-    parts = study.parts.items()
-    return {name: part.simulate(values_in(study, name, values), outputs) for name, part in parts}

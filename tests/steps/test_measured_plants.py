@@ -10,6 +10,7 @@ import calib
 pytestmark = pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 
 
+@pytest.mark.soak
 @pytest.mark.parametrize(
     "path",
     [

@@ -6,7 +6,9 @@ import pytest
 from plants import ONE_TANK, changed
 
 from calib.inputs.quality.survey import survey
+from calib.problem import Problem
 from calib.report.overview import overview_tables
+from calib.study.totals import totals_of
 from calib.tables import TableOptions, load_table
 
 DAYS = pd.date_range("2023-03-01", periods=60, name="date")
@@ -96,7 +98,10 @@ def test_the_summaries_are_of_what_is_run_and_measured(load):
     def rows(start, end):
         content = changed(plant({"effluent.flow": "Q_out"}), time={"start": start, "end": end})
         study = load(content, table)
-        tables = overview_tables(study, study.simulate())
+        predicted = {
+            "effluent.flow": Problem(study, study.observations).predict_one(np.empty(0)).mean()
+        }
+        tables = overview_tables(study, study.simulate(), totals_of(study, {}), predicted)
         return {one.title.split(",")[0]: one.rows[0] for one in tables}
 
     assert rows("2023-04-11", "2023-04-20")["Inputs"][3:] == ["10", "10,000", "10,000", "10,000"]

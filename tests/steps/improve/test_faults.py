@@ -13,6 +13,7 @@ TRUTH = {
 }
 
 
+@pytest.mark.soak
 @pytest.mark.parametrize("fault", FAULTS)
 def test_the_fault_is_named_first_and_a_sound_plant_is_left_alone(tmp_path, fault):
     study = calib.load_study(write_plant(tmp_path, fault, seed=1))
