@@ -18,6 +18,7 @@ _PLAUSIBLE = {
     ".share": (0, 1),
     "_energy": (0, 100_000),
 }
+_MOST_MIXED_LIQUOR = 12_000
 _DRAWN = {"sbr.timetable": "decant", "membrane": "membrane", "lanes": "right", "waste.srt": "SRT"}
 
 
@@ -32,6 +33,9 @@ def its_outputs_are_plausible(case):
     for name, values in case.fine.run.items():
         for low, high in (ends for ending, ends in _PLAUSIBLE.items() if name.endswith(ending)):
             assert_same(name, values, np.clip(values, low, high))
+    for name in case.draft.tanks:
+        solids = case.fine.run[f"{name}.TSS"]
+        assert_same(f"{name}.TSS", solids, np.minimum(solids, _MOST_MIXED_LIQUOR))
 
 
 @law("Sound", where=lambda draft: draft.calibration)
