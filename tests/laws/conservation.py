@@ -5,7 +5,7 @@ import numpy as np
 from tests.laws.books import Books
 from tests.laws.comparison import assert_same
 from tests.laws.registry import law
-from tests.laws.solver import across_the_ranges
+from tests.laws.solver import across_the_ranges, has_a_steady_state
 
 # Of the turnover. Gauss's rule is that good on a smooth run, and less so just after a switch.
 _STEADY, _SMOOTH, _SWITCHED = 1e-7, 1e-5, 2e-4
@@ -29,7 +29,7 @@ def what_the_plant_gains_is_what_it_stores(case):
         assert_same(f"the gain in {thing}", stored[-1] - stored[0], sum(terms), 0, limit + 1e-6)
 
 
-@law("Conservation", share=0.3, where=lambda draft: draft.layout != "batch" and not draft.is_cyclic)
+@law("Conservation", share=0.3, where=has_a_steady_state)
 def the_steady_state_gains_nothing(case):
     books = Books(case.draft, case.plant.steady_state(across_the_ranges(case, 6)))
     for thing in books.contents:

@@ -45,6 +45,11 @@ def _is_smooth(draft):
     return not (draft.is_cyclic or draft.switches_itself)
 
 
+def has_a_steady_state(draft):
+    """Of a plant that is switched, `steady_state` gives means, whose products do not balance."""
+    return _is_smooth(draft) and draft.layout != "batch"
+
+
 def _by_cvodes(case, rtol):
     return case.write("cvodes", case.draft.but(solver={"method": "cvodes", "rtol": rtol}))
 
@@ -60,7 +65,7 @@ def cvodes_agrees_through_switches(case):
     _assert_as_promised(case, _by_cvodes(case, 1e-6))
 
 
-@law("Solver", share=0.06, where=lambda draft: _is_smooth(draft) and draft.layout != "batch")
+@law("Solver", share=0.06, where=has_a_steady_state)
 def the_steady_state_is_where_a_long_run_ends(case):
     """CVODES finds its own by running for 100,000 days."""
     values = across_the_ranges(case, 3)

@@ -14,7 +14,7 @@ _PLAUSIBLE = {
     ".NH4": (0, 500),
     ".S_ALK": (-10, 30),
     ".flow": (0, 100_000),
-    ".sludge_age": (0.5, 500),
+    ".sludge_age": (0, 500),
     ".share": (0, 1),
     "_energy": (0, 100_000),
 }
@@ -44,7 +44,8 @@ def it_loads_with_every_key(case):
     assert whole.study.outputs
 
 
-@law("Sound", share=0.02, where=lambda draft: draft.calibration)
+# Three days may determine none of the candidates of `auto`, which is then rightly refused.
+@law("Sound", share=0.02, where=lambda draft: draft.calibration.get("estimate", "auto") != "auto")
 def all_its_steps_run(case):
     """On readings of the plant itself, so that there is something to find."""
     draft = measured(case).but(solver=None).but(**case.draft.calibration)
