@@ -34,6 +34,15 @@ def load(tmp_path):
 
 
 @pytest.fixture
+def without_pictures(monkeypatch):
+    """Drawing takes half the time of a small run, so tests of other things leave it out."""
+    from calib.report import page
+
+    block = page._block
+    monkeypatch.setattr(page, "_block", lambda item: block([] if type(item) is tuple else item))
+
+
+@pytest.fixture
 def refusal(load, tmp_path):
     """The message with which a study is refused, and the line of the study that it names."""
 

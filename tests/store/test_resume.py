@@ -72,6 +72,7 @@ def test_a_run_survives_a_kill_a_rival_and_ctrl_c(tmp_path):
 EVERY = ("sensitivity", "fit", "sample", "validate")
 
 
+@pytest.mark.usefixtures("without_pictures")
 @pytest.mark.parametrize(
     ("change", "reused"),
     [
