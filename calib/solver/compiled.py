@@ -206,9 +206,10 @@ def _course(schedule: Schedule, rtol: float, kinked: bool, switches: int = 0) ->
     jumps = np.append(True, ~np.isclose(reached, values[1:], rtol=1e-6, atol=0).all(axis=1))
     care = np.where(np.full(len(times), kinked) & schedule.stormy, max(rtol / _STORM_RTOL, 1), 1.0)
     # Many times what a sound run takes, and growing as a third-order method's steps do.
-    allowance = (5000 + 50 * len(times) + (500 + 20_000 * switches) * min(times[-1], 1e9)) * max(
-        RTOL * care.max() / rtol, 1
-    ) ** (1 / 3)
+    # Layers of equal solids sit on their flux's kink, and chatter as a switch does.
+    a_day = 500 + 20_000 * (switches + kinked)
+    allowance = 5000 + 50 * len(times) + a_day * min(times[-1], 1e9)
+    allowance *= max(RTOL * care.max() / rtol, 1) ** (1 / 3)
     return march.Course(
         times=np.array(times, float),
         values=np.array(values, float, order="C"),

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import casadi
 import numpy as np
@@ -84,12 +83,13 @@ class Simulator:
         if plan is None:
 
             def prepare(timeline: Timeline) -> Plan:
-                solver = partial(self.solver.plan, outputs=outputs, single=single, watch=watch)
-                if days is not None:
-                    return solver(timeline.schedule(days))
-                if timeline.cycle:
-                    return CycleMeans(timeline, solver)
-                return solver(timeline.steady_schedule())
+                if days is None and (cycle := timeline.cycle):
+                    means = [Mean(name, weighted=False) for name in outputs]
+                    solver, names = self.averaging(means).solver, [one.names[0] for one in means]
+                    one_pass = solver.plan(timeline.cycle_schedule(), names, single, watch)
+                    return CycleMeans(one_pass, cycle.length)
+                schedule = timeline.steady_schedule() if days is None else timeline.schedule(days)
+                return self.solver.plan(schedule, outputs, single, watch)
 
             shaped = any(one.shapes_inputs for one in self.system.settings.values())
             plan = (

@@ -68,9 +68,10 @@ class Timeline:
         )
         return schedule if self.starts_given else self._after_cycle(schedule)
 
-    def cycle_schedule(self, days: np.ndarray) -> Schedule:
-        """One pass of the repeating cycle, which records at `days`."""
-        return self._after_cycle(self._pass(days))
+    def cycle_schedule(self) -> Schedule:
+        """One pass of the repeating cycle, which records at its end."""
+        one = self._pass()
+        return self._after_cycle(replace(one, recorded=one.times == one.times[-1]))
 
     def _after_cycle(self, schedule: Schedule) -> Schedule:
         if (cycle := self.cycle) is None:
@@ -80,21 +81,21 @@ class Timeline:
             first_guess(channels[name], one, self.window) if name in cycle.switches else mean
             for (name, one), mean in zip(self.series.items(), self.means, strict=True)
         ]
-        passes = replace(self._pass(np.empty(0)), passes=cycle.passes)
+        passes = replace(self._pass(), passes=cycle.passes)
         return replace(schedule, means=np.array(guess), cycle=passes)
 
-    def _pass(self, days: np.ndarray) -> Schedule:
+    def _pass(self) -> Schedule:
         cycle = self.cycle
         assert cycle
         own = np.concatenate([[0], *(self.series[name].days for name in cycle.repeated)])
         own = np.unique(own[(own >= 0) & (own < cycle.period - 1e-7)])
         laps = cycle.period * np.arange(round(cycle.length / cycle.period))
-        stops = np.union1d(rounded(np.append(laps[:, None] + own, cycle.length)), days)
+        stops = np.unique(rounded(np.append(laps[:, None] + own, cycle.length)))
         # A hair later, so that rounding cannot put a stop before the change that it stands for.
         values, slopes = _sample(self.series, np.mod(stops + 1e-8, cycle.period))
         repeated = np.isin(list(self.series), cycle.repeated)
         values, slopes = np.where(repeated, values, self.means), slopes * repeated
-        return Schedule(stops, values, slopes, np.isin(stops, days), self.means)
+        return Schedule(stops, values, slopes, np.zeros(len(stops), bool), self.means)
 
     def _stormy(self, stops: np.ndarray) -> np.ndarray:
         stormy = np.zeros(len(stops), bool)

@@ -71,7 +71,7 @@ def fragile_sludge(record: StudyFile, simulator: Simulator) -> list[str]:
 def check_decanting(document: Document, record: StudyFile, simulator: Simulator) -> None:
     if not record.plant.sbr or record.initial.is_given:
         return
-    plan = simulator.plan(None, ["plant.volume"], single=True)
+    plan = simulator.plan(None, [], single=True)
     for failure in simulator.run(plan, simulator.numbers({})).failures.values():
         if failure.key:
             raise document.error(failure.key, simulator.describe(failure))
