@@ -6,8 +6,9 @@ from calib.inputs.clock import Clock, rounded
 from calib.inputs.retime import Resampled
 from calib.tables.column import Column, column_of
 
-# Samples that are closer than this many days are a probe's, and stand for the time between them.
-_DENSE = 0.4
+# Samples that are closer than this many days are a probe's; and than the second, stand for all the
+# time between them.
+_OF_A_PROBE, _DENSE = 0.4, 20 / 1440
 
 
 def before_means(column: Column) -> Column:
@@ -19,25 +20,25 @@ def before_means(column: Column) -> Column:
 
 
 def is_of_probe(column: Column, clock: Clock) -> bool:
-    """Whether the column holds means of values so dense that they are means over time."""
+    """Whether the column holds means of readings, which are too close to be composites."""
     days = clock.days(before_means(column).stamps)
-    return len(days) > len(column.values) and bool(np.median(np.diff(days)) < _DENSE)
+    return len(days) > len(column.values) and bool(np.median(np.diff(days)) < _OF_A_PROBE)
 
 
 def windows_of(column: Column, clock: Clock, lasting: float) -> np.ndarray | None:
     """[mean, sample, 2]: the days from each mean's stamp to where its samples start and end.
 
-    A laboratory's samples each last `lasting` days. A probe's are joined into one for as long as
-    they have no gap. NaN fills the rows of means with fewer samples than the others.
+    A laboratory's samples each last `lasting` days. Dense readings are joined into one for as long
+    as they have no gap. NaN fills the rows of means with fewer samples than the others.
     """
     if not isinstance(table := column.table, Resampled):
         return None
     samples = before_means(column)
     days, owners = clock.days(samples.stamps), table.spans[samples.rows]
     owners = np.searchsorted(column.rows, owners)
-    starts, ends = days, days + lasting
-    if is_of_probe(column, clock):
-        spacing = np.median(np.diff(days))
+    is_probe = is_of_probe(column, clock)
+    starts, ends = days, days + lasting * (not is_probe)
+    if is_probe and (spacing := np.median(np.diff(days))) < _DENSE:
         cut = (np.diff(owners) > 0) | (np.diff(days) > 1.5 * spacing)
         first, last = np.append(True, cut), np.append(cut, True)
         starts, ends, owners = days[first], days[last] + spacing, owners[first]

@@ -21,6 +21,8 @@ _STORM_RTOL = 1e-4
 # Biomass is followed down to the level of the inoculum, where it may yet regrow.
 _SETTLING_TOLERANCES = (3e-2, 1e-2, 1e-11)
 _MOST_SETTLING_STEPS = 5000
+# Layers of equal solids sit on their flux's kink, where they take these steps at any tolerance.
+_CHATTER_A_DAY, _MOST_CHATTER = 300_000, 2_000_000
 _REASONS = {
     march.TOO_MANY_STEPS: "the solver took too many steps; look for oscillation or extreme rates",
     march.STEP_TOO_SMALL: "the solution changes too fast to follow; look for extreme rates",
@@ -206,10 +208,9 @@ def _course(schedule: Schedule, rtol: float, kinked: bool, switches: int = 0) ->
     jumps = np.append(True, ~np.isclose(reached, values[1:], rtol=1e-6, atol=0).all(axis=1))
     care = np.where(np.full(len(times), kinked) & schedule.stormy, max(rtol / _STORM_RTOL, 1), 1.0)
     # Many times what a sound run takes, and growing as a third-order method's steps do.
-    # Layers of equal solids sit on their flux's kink, and chatter as a switch does.
-    a_day = 500 + 20_000 * (switches + kinked)
-    allowance = 5000 + 50 * len(times) + a_day * min(times[-1], 1e9)
+    allowance = 5000 + 50 * len(times) + (500 + 20_000 * switches) * min(times[-1], 1e9)
     allowance *= max(RTOL * care.max() / rtol, 1) ** (1 / 3)
+    allowance += kinked * min(_CHATTER_A_DAY * times[-1], _MOST_CHATTER)
     return march.Course(
         times=np.array(times, float),
         values=np.array(values, float, order="C"),

@@ -20,7 +20,11 @@ def true_readings(case, name):
     table, sensor = case.draft.tables[record["column"].table], record.get("sensor", {})
     days = table.days + _value(record, "shift") - _value(sensor, "lag")
     output, windows = record["output"], _windows(table)
-    if name == "probe" and (width := _value(table.keys, "resample")):
+    if (
+        name == "probe"
+        and np.diff(days).max() < 20 / 1440
+        and (width := _value(table.keys, "resample"))
+    ):
         starts = pd.Series(days).groupby(windows).min().to_numpy()
         fine = case.finely(case.plant, np.r_[starts, starts + width])
         values = [fine.mean(output, day, day + width) for day in starts]

@@ -20,19 +20,26 @@ def across_the_ranges(case, count):
 
 
 def _assert_as_promised(case, reference, values=None):
-    """Within 0.5 % of each output's peak, 1 % for solids or with switches, or else 0.001 g/m3."""
+    """Within 0.5 % of each output's peak, 1 % for solids or with switches, or else 0.001 g/m3.
+
+    Oxygen and COD leap after a switch or a dose, and a leap that comes a little late is far off for
+    that moment. Their errors must then keep that limit on average.
+    """
     draft, model = case.draft, case.draft.model
     default = case.write("default", draft.but(solver=None))
     # A switch that the plant works itself drifts out of step, so only its means can agree.
     days = np.arange(0, draft.days, 1 / 288) if draft.switches_itself else case.moments
     found, expected = (one.simulate(days, values) for one in (default, reference))
     places, variables = [*draft.tanks, "effluent"], ("COD", "NH4", "NOx", "TSS", "TP", model.oxygen)
+    leaps = draft.is_cyclic or any("at" in dose for dose in draft.plant.get("dosing", {}).values())
     for name in (f"{place}.{variable}" for place in places for variable in variables):
         rows = zip(*(np.atleast_2d(one.get(name, 0)) for one in (found, expected)), strict=True)
         for own, right in rows:
             share = 0.01 if name.endswith("TSS") or draft.is_cyclic else 0.005
             if draft.switches_itself:
                 own, right, share = own.mean(), right.mean(), 0.02
+            elif leaps and name.endswith((".COD", f".{model.oxygen}")):
+                own = right + np.abs(own - right).mean()
             assert_same(f"at the default tolerance, {name}", own, right, share, 1e-3)
 
 

@@ -70,7 +70,7 @@ def _probe(draft, dice):
     is_dense = dice.chance(0.25)
     days = np.arange(1, draft.days, TICK) if is_dense else np.arange(1, 48) * 89 / 1440
     record = {"column": _readings(draft, dice, "online", days)}
-    if is_dense:
+    if is_dense or dice.own.chance(0.15):
         draft.tables["online"].keys["resample"] = minutes(dice.own.pick([360, 720, 1440]))
     if dice.chance(0.5):
         sensor = {
