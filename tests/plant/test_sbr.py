@@ -3,13 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from layouts import TIMETABLE
 from plants import ROOT, changed
 from scipy.integrate import solve_ivp
 
 import calib
 from studies.synthesise import TRUTH
 
+TIMETABLE = [
+    {"fill": "1 h"},
+    {"mix": "30 min"},
+    {"react": "3 h"},
+    {"settle": "40 min"},
+    {"decant": "40 min"},
+    {"waste": "10 min"},
+]
 MODEL = """
 name: growth
 components:
