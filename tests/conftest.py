@@ -2,7 +2,7 @@ import os
 import re
 
 import pytest
-from plants import ROOT, write_study
+from plants import ROOT, no_pictures, write_study
 
 import calib
 
@@ -34,12 +34,9 @@ def load(tmp_path):
 
 
 @pytest.fixture
-def without_pictures(monkeypatch):
-    """Drawing takes half the time of a small run, so tests of other things leave it out."""
-    from calib.report import page
-
-    block = page._block
-    monkeypatch.setattr(page, "_block", lambda item: block([] if type(item) is tuple else item))
+def without_pictures():
+    with no_pictures():
+        yield
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@ import ast
 import re
 import subprocess
 import sys
+from functools import cache
 
 import pytest
 from plants import ROOT
@@ -36,10 +37,12 @@ def layer(path):
     return path.relative_to(ROOT / "calib").parts[0].removesuffix(".py")
 
 
+@cache
 def nodes(path):
     return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
 
 
+@cache
 def imports(path):
     found = [node.module for node in nodes(path) if isinstance(node, ast.ImportFrom)]
     return found + [one.name for n in nodes(path) if isinstance(n, ast.Import) for one in n.names]

@@ -81,13 +81,22 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
 
 
-def test_the_schema_admits_every_shipped_study_and_example(folder):
+@pytest.fixture(scope="module")
+def validator():
+    schema = study_schema(form())
+    kind = jsonschema.validators.validator_for(schema)
+    kind.check_schema(schema)
+    return kind(schema)
+
+
+def test_the_schema_admits_every_shipped_study_and_example(folder, validator):
     paths = list(ROOT.glob("studies/*/*.yaml"))
     for page in (
         "README.md",
         "docs/tutorial.md",
         "docs/study.md",
         "docs/decisions.md",
+        "docs/verdicts.md",
         "docs/comparing.md",
     ):
         for text in blocks(page, "yaml"):
@@ -95,12 +104,12 @@ def test_the_schema_admits_every_shipped_study_and_example(folder):
                 paths.append(folder / f"{len(paths)}.yaml")
                 paths[-1].write_text(text, encoding="utf-8")
     for path in paths:
-        jsonschema.validate(read_document(path).content, study_schema(form()))
+        validator.validate(read_document(path).content)
 
 
 @pytest.mark.parametrize(
     "study", [{"modle": "asm1"}, {"plant": {"tanks": {"a": {"volum": 1}}}}, {"seed": [1]}]
 )
-def test_the_schema_refuses_mistakes(study):
+def test_the_schema_refuses_mistakes(study, validator):
     with pytest.raises(jsonschema.ValidationError):
-        jsonschema.validate(study, study_schema(form()))
+        validator.validate(study)

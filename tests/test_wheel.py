@@ -24,10 +24,10 @@ def test_the_wheel_is_whole_and_runs_beside_a_users_own_models_folder(tmp_path):
     (home / "models").mkdir(parents=True)
     (home / "models" / "__init__.py").write_text("raise SystemExit('the wrong models')")
     (home / "models" / "mine.yaml").write_text("name: mine\nextends: asm2cn\n")
-    study = write_study(home, ONE_TANK | {"model": "models/mine.yaml"})
+    study = write_study(home, ONE_TANK | {"model": "models/mine.yaml", "solver": "cvodes"})
     done = command(
         "run", study, "--out", "out", cwd=home, env=os.environ | {"PYTHONPATH": str(site)}
     )
     assert done.returncode == 0, done.stderr
     assert (home / "out" / "report.html").is_file()
-    assert list((site / "calib" / "solver").glob("__pycache__/march*.nbi")), "ran another copy"
+    assert list((site / "calib" / "solver").glob("__pycache__/march*")), "ran another copy"

@@ -5,7 +5,7 @@ from random_studies.amounts import Column, minutes
 
 import calib
 from tests.laws.case import listening
-from tests.laws.comparison import assert_same, assert_same_outputs, assert_same_warnings
+from tests.laws.comparison import assert_same, assert_same_warnings
 from tests.laws.readings import true_readings
 from tests.laws.registry import law
 
@@ -48,6 +48,10 @@ def a_predicted_day_is_the_integral_of_the_run(case):
     assert_daily_means("predicted", daily_values(case.plant, prediction, "base"), case.fine)
 
 
+# A cycle is repeated for a fixed time, whatever the tolerance, and settles only to this share.
+_SETTLED = 0.005
+
+
 def _has_only_its_clock(draft):
     """Nothing else in it tells the time."""
     leaves = draft.leaves()
@@ -62,5 +66,6 @@ def the_mean_of_a_cycle_is_the_same_from_any_hour(case):
     later.set(f"{later.clocks[0]}.start", minutes(5 * case.dice("start").own.pick(range(1, 48))))
     found = case.write("later", later).steady_state()
     # A biomass that is washing out has no repeating cycle yet, so the organisms are left out.
-    settled = {name: mean for name, mean in found.items() if ".X_" not in name}
-    assert_same_outputs("from another hour", settled, case.plant.steady_state())
+    for name, mean in case.plant.steady_state().items():
+        if ".X_" not in name:
+            assert_same(f"from another hour, {name}", found[name], mean, _SETTLED, 1e-3)

@@ -141,6 +141,7 @@ def test_an_impossible_reactor_is_refused_at_its_line(refusal, changes, line, wo
     assert words in said and line in text
 
 
+@pytest.mark.soak
 @pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 @pytest.mark.parametrize("name", ["sbr", "mbr"])
 def test_the_examples_find_their_truth_and_yield_reports(tmp_path, name):

@@ -8,7 +8,7 @@ import numpy as np
 import promises
 import pytest
 import xarray as xr
-from plants import ROOT
+from plants import ROOT, no_pictures
 
 import calib
 
@@ -35,8 +35,9 @@ def study(release):
 def again(release, study):
     """The stored study, run once more into a copy of its stored results."""
     folder = shutil.copytree(release / "results", release / "again")
-    promises.run("compare", release / "studies" / "steps.yaml", "--out", folder)
-    return calib.run(study, folder), folder
+    with no_pictures():
+        promises.run("compare", release / "studies" / "steps.yaml", "--out", folder)
+        return calib.run(study, folder), folder
 
 
 def summary_of(folder):
@@ -107,7 +108,7 @@ def test_a_stored_parameter_set_is_taken(release):
     assert bench.simulate()["flask.A"][-1] == pytest.approx(expected, rel=0.01)
 
 
-def test_a_stored_calibration_is_validated_and_predicted_from(release):
+def test_a_stored_calibration_is_validated_and_predicted_from(release, without_pictures):
     out, study = release / "applied", release / "studies" / "steps.yaml"
     promises.run("run", study, "--calibration", release / "results", "--out", out, "--strict")
     then, now = summary_of(release / "results"), summary_of(out)

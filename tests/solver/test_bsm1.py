@@ -66,6 +66,7 @@ WEATHER = {
 }
 
 
+@pytest.mark.soak
 @pytest.mark.parametrize("weather", WEATHER)
 def test_storms_and_other_parameters_agree_with_cvodes(shared, reference, tmp_path, weather):
     table = pd.read_csv(shared / "data/bsm1/dry_influent.csv")

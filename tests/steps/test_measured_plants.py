@@ -47,6 +47,7 @@ def test_tilburg_has_skill_from_its_untouched_files(shared):
     assert (ammonium["ahead_rmse"] < ammonium["ahead_rmse_persistence"]).all()
 
 
+@pytest.mark.soak
 @pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 def test_superiors_basins_go_out_of_service_in_turn(shared, tmp_path):
     """The periods are those in which the log has no MLSS for a basin."""

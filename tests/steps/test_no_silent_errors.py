@@ -68,7 +68,7 @@ def test_a_run_a_batch_a_fit_and_a_scenario_give_the_same_warnings(load, seed):
     assert some.endswith("That is in 1 of 3 runs.")
 
 
-def test_a_scenarios_warning_is_a_finding_also_when_it_is_reused(load, tmp_path):
+def test_a_scenarios_warning_is_a_finding_also_when_it_is_reused(load, tmp_path, without_pictures):
     content = changed(
         ONE_TANK,
         model="asm1",

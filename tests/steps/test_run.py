@@ -72,7 +72,7 @@ def test_henan_improves_and_admits_where_it_loses(shared, tmp_path):
     assert "influent.fractions.X_I and plant.waste.srt trade off" in findings
 
 
-def test_the_seed_decides_the_numbers_and_the_jobs_do_not(load, tmp_path):
+def test_the_seed_decides_the_numbers_and_the_jobs_do_not(load, tmp_path, without_pictures):
     content, table = measured_decay()
     content["steps"] = {"sensitivity": {"samples": 8}, "sample": {"max_runs": 1000}} | QUICK
     for name, seed, jobs in (("a", 5, 1), ("b", 5, 3), ("c", 6, 3)):
@@ -83,7 +83,7 @@ def test_the_seed_decides_the_numbers_and_the_jobs_do_not(load, tmp_path):
     assert "did NOT converge" in (tmp_path / "a" / "report.html").read_text("utf-8")
 
 
-def test_a_runs_parameters_serve_the_next_study(load, tmp_path):
+def test_a_runs_parameters_serve_the_next_study(load, tmp_path, without_pictures):
     content, table = measured_decay()
     content = changed(content, temperature=12, steps=QUICK)
     first = calib.run(load(content, table), tmp_path / "first")
@@ -95,7 +95,9 @@ def test_a_runs_parameters_serve_the_next_study(load, tmp_path):
 
 
 @pytest.mark.parametrize("stage", ["writing", "swapping"])
-def test_a_failed_run_leaves_earlier_results_whole(load, tmp_path, monkeypatch, stage):
+def test_a_failed_run_leaves_earlier_results_whole(
+    load, tmp_path, without_pictures, monkeypatch, stage
+):
     content, table = measured_decay()
     out = tmp_path / "out"
     calib.run(load(changed(content, steps=QUICK), table), out)
@@ -119,7 +121,7 @@ def test_a_failed_run_leaves_earlier_results_whole(load, tmp_path, monkeypatch, 
     assert contents(out) == before
 
 
-def test_a_new_run_removes_stale_results_and_keeps_other_files(load, tmp_path):
+def test_a_new_run_removes_stale_results_and_keeps_other_files(load, tmp_path, without_pictures):
     content, table = measured_decay()
     out = tmp_path / "out"
     calib.run(load(changed(content, steps=QUICK), table), out)

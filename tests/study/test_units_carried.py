@@ -14,7 +14,7 @@ MEASURED = changed(SETTLED, observations={"tank.TSS": "MLSS"}, steps=["fit"])
 HOURLY, DAILY = (changed(MEASURED, plant__waste__flow=flow) for flow in ("4 m3/h", "96 m3/d"))
 
 
-def test_a_saved_fit_is_converted_to_the_studys_unit(load, tmp_path):
+def test_a_saved_fit_is_converted_to_the_studys_unit(load, tmp_path, without_pictures):
     first = load(HOURLY | {"estimate": {"plant.waste.flow": [1, 10]}}, LOG)
     fitted = calib.run(first, tmp_path / "first").fit
     assert fitted["value"].item() == pytest.approx(80 / 24, rel=1e-3)
@@ -131,7 +131,7 @@ def test_a_shifted_table_keeps_its_excluded_rows(tmp_path, load):
     assert scores["predicted"].max() < 60.1 and scores["rmse"].sel(period="calibration") < 0.4
 
 
-def test_a_saved_fit_on_new_data_has_its_balances(load, tmp_path):
+def test_a_saved_fit_on_new_data_has_its_balances(load, tmp_path, without_pictures):
     content = changed(SMALL, plant__waste={"flow": 100, "from": "tank"})
     content |= {"observations": {"tank.TSS": "MLSS"}}
     table = pd.DataFrame({"MLSS": [1400, 1440, 1390, 1430]}, days(range(4)))

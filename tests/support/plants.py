@@ -5,6 +5,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -176,6 +177,16 @@ def command(*arguments, **options):
         text=True,
         encoding="utf-8",
         **options,
+    )
+
+
+def no_pictures():
+    """Drawing takes half the time of a small run, so tests of other things leave it out."""
+    from calib.report import page
+
+    block = page._block
+    return mock.patch.object(
+        page, "_block", lambda item: block([] if type(item) is tuple else item)
     )
 
 

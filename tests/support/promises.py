@@ -6,16 +6,17 @@ and run `python tests/support/promises.py FOLDER`. Nothing in such a folder is e
 
 import dataclasses
 import inspect
+import io
 import json
 import shutil
-import subprocess
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import typer
 
 import calib
-from calib.cli import app
+from calib.cli import app, main
 
 STEADY = {
     "equipment": "effluent.TN",
@@ -26,8 +27,12 @@ STEADY = {
 
 
 def run(*arguments):
-    command = [sys.executable, "-m", "calib", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, check=True, encoding="utf-8").stdout
+    with redirect_stdout(io.StringIO()) as said:
+        try:
+            main([*map(str, arguments)])
+        except SystemExit as end:
+            assert not end.code, said.getvalue()
+    return said.getvalue()
 
 
 def signatures():

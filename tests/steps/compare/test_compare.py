@@ -111,6 +111,7 @@ def test_a_mistake_in_an_entry_is_placed(load):
         calib.compare(loaded)
 
 
+@pytest.mark.soak
 def test_a_biased_model_cannot_discount_the_series_that_it_misses(shared):
     """ASM2CN puts Henan's TN at six times the measured, which looks like a very slow drift."""
     study = calib.load_study(ROOT / "studies/henan/study.yaml", shared / "data/henan")

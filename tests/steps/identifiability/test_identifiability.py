@@ -8,6 +8,7 @@ from plants import FLASK, ONE_TANK, changed, days
 import calib
 
 
+@pytest.mark.soak
 def test_mu_a_and_b_a_from_steady_ammonium_are_reported_as_confounded(load, tmp_path):
     ammonium = 1.869 * np.exp(np.random.default_rng(0).normal(0, 0.05, 15))
     content = changed(

@@ -38,6 +38,7 @@ def test_the_sample_size_is_the_one_that_arviz_finds(load):
     assert drawn.attrs["ess"] == pytest.approx(float(array_stats.ess(drawn.values)))
 
 
+@pytest.mark.soak
 def test_the_sampler_matches_a_correlated_normal():
     law = stats.multivariate_normal([1, -2, 0], [[1, 0.95, 0], [0.95, 1, 0.1], [0, 0.1, 4]])
     chains = sampled(Formula(law.logpdf), np.random.default_rng(0).normal(size=(1, 384, 3)), 10_000)
@@ -63,6 +64,7 @@ def test_draws_are_exact_even_where_the_surrogate_is_wrong():
     assert chains.converged and chains.points.var() == pytest.approx(1, abs=0.06)
 
 
+@pytest.mark.soak
 def test_walkers_step_on_their_own_where_the_surrogate_is_useless():
     """Nine tenths of the plane are impossible, and the surrogate learns nothing of that."""
     comb = Formula(lambda x: np.where(x[:, 0] % 0.2 < 0.024, -(x**2).sum(axis=1) / 2, -np.inf))
@@ -71,6 +73,7 @@ def test_walkers_step_on_their_own_where_the_surrogate_is_useless():
     assert chains.points.var(axis=(0, 1)) == pytest.approx([1, 1], abs=0.12)
 
 
+@pytest.mark.soak
 @pytest.mark.parametrize("title", shapes.SHAPES)
 def test_awkward_shapes_match_their_closed_forms(title):
     draws, runs, converged = shapes.sampled(shapes.SHAPES[title], seed=1, ess=2000)

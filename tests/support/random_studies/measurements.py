@@ -14,6 +14,9 @@ def concentrations(draft):
     model, names = draft.model, []
     for place in draft.tanks:
         names += [f"{place}.{name}" for name in ("TSS", "NH4", model.oxygen)]
+    # An MLSS that is held drives the run, and is no observation.
+    if draft.get("plant.waste.MLSS"):
+        names.remove(f"{list(draft.tanks)[-1]}.TSS")
     if draft.layout != "batch":
         names += ["influent.COD", "effluent.NH4", "effluent.COD", "effluent.TN"]
     return names
