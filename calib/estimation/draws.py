@@ -14,7 +14,6 @@ from calib.estimation import least_squares
 from calib.estimation.freedom import widening
 from calib.problem import NOISE, Space
 from calib.study import Observed, Study
-from calib.study.calibration import calibrated as calibrated
 
 # With more degrees of freedom than this, a normal band holds about 94 % or more.
 _FEW = 30

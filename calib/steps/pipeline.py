@@ -12,7 +12,7 @@ import xarray as xr
 
 from calib.base.errors import collected_warnings
 from calib.base.netcdf import by_name, read_netcdf, read_tree, storable
-from calib.estimation.draws import calibrated, draw
+from calib.estimation.draws import draw
 from calib.estimation.seeds import generator
 from calib.report.account import Story, compose
 from calib.report.closure import tell_closure
@@ -24,6 +24,7 @@ from calib.store.parameter_file import parameter_file
 from calib.store.results import Results
 from calib.store.workspace import Workspace, workspace
 from calib.study import Progress, Study, check_study, provenance
+from calib.study.calibration import calibrated
 from calib.study.facts import files_of, values_in
 from calib.study.trials import run_each
 

@@ -9,13 +9,14 @@ import xarray as xr
 
 from calib.base.errors import InputError
 from calib.estimation import least_squares
-from calib.estimation.draws import calibrated, cube_covariance
+from calib.estimation.draws import cube_covariance
 from calib.estimation.search import derivatives
 from calib.problem import Problem, Space
 from calib.steps.campaign import Campaign, CampaignKeys, Plan
 from calib.steps.fit.method import fit
 from calib.steps.predict import Scenarios
 from calib.study import Progress, Study, averaged, provenance
+from calib.study.calibration import calibrated
 
 # Sets of one size that the search keeps: all of them, up to 13 candidates.
 _BEAM = 2000

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calib.estimation.draws import calibrated
 from calib.problem import calibration_problem
 from calib.steps import STEPS
 from calib.steps.compare import Alternatives, Compare
@@ -19,6 +18,7 @@ from calib.steps.validate.method import score
 from calib.steps.validate.scoring import SCORES
 from calib.store.workspace import workspace
 from calib.study import CALIBRATION, Progress, Study, provenance
+from calib.study.calibration import calibrated
 
 # A model cannot follow a series on which its RMSE is this many times that of a constant.
 _CANNOT_FOLLOW = 1.1

@@ -11,7 +11,6 @@ from scipy.stats import qmc
 
 from calib.base.errors import warn
 from calib.estimation import least_squares, metrics
-from calib.estimation.draws import calibrated
 from calib.estimation.floors import unreached
 from calib.estimation.peaks import AGREEMENT, Summit, approximate_shares, group
 from calib.estimation.sandwich import at_fit
@@ -22,6 +21,7 @@ from calib.problem import Problem, calibration_problem, is_levelled
 from calib.steps.fit import Fit, FitOptions
 from calib.steps.identifiability.method import chosen, identifiability
 from calib.study import Progress, Study, provenance
+from calib.study.calibration import calibrated
 
 
 def fit(study: Study, *, progress: Progress | None = None) -> xr.Dataset:

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from calib.base.errors import ComputationError, InputError
-from calib.estimation.draws import calibrated, draw
+from calib.estimation.draws import draw
 from calib.estimation.seeds import generator
 from calib.estimation.shocks import Shocks, draw_shocks
 from calib.problem import Changes, Multiple, Problem
@@ -16,6 +16,7 @@ from calib.steps.fit.method import fit
 from calib.steps.predict import Limit, Limits, PredictOptions, Scenarios, in_words
 from calib.steps.sample.method import sample
 from calib.study import Observed, Study, averaged, main_outputs, unmeasured
+from calib.study.calibration import calibrated
 from calib.study.facts import values_in
 
 _DAYS_A_MONTH = 30

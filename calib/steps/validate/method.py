@@ -7,7 +7,7 @@ import xarray as xr
 
 from calib.base.errors import ComputationError, warn
 from calib.estimation import metrics
-from calib.estimation.draws import Draws, calibrated, draw, drawn_noise
+from calib.estimation.draws import Draws, draw, drawn_noise
 from calib.estimation.floors import unreached
 from calib.estimation.freedom import doubts
 from calib.estimation.scatter import describe_errors, was_fitted
@@ -20,6 +20,7 @@ from calib.steps.validate.acceptance import judge
 from calib.steps.validate.folds import cross_validate
 from calib.steps.validate.scoring import Curves, baseline, horizon_scores, period_scores, stretches
 from calib.study import CALIBRATION, Observed, Progress, Study, provenance
+from calib.study.calibration import calibrated
 from calib.study.simulator import Simulator
 
 _DEFAULT_FOLDS = 3
