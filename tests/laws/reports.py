@@ -5,6 +5,7 @@ import json
 import re
 
 import numpy as np
+from plants import no_pictures
 from random_studies.amounts import Moment
 
 import calib
@@ -48,7 +49,7 @@ def the_report_balances_the_whole_run(case):
     span = {"start": Moment(0), "end": Moment(case.draft.days), "step": 1}
     periods = {"calibration": [Moment(0), Moment(case.draft.days)]}
     plant = case.write("reported", case.draft.but(time=span, periods=periods))
-    with listening():
+    with listening(), no_pictures():
         calib.run(plant.study, out=case.folder / "reported")
     rows, fine = _simulated_balances(case.folder / "reported"), case.finely(plant)
     assert rows or case.draft.layout == "sbr", 'the report lacks "Solids and nitrogen"'

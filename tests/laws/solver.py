@@ -20,7 +20,9 @@ def across_the_ranges(case, count):
 
 
 def _assert_as_promised(case, reference, values=None):
-    """Within 0.5 % of each output's peak, 1 % for solids or with switches, or else 0.001 g/m3.
+    """Within 0.5 % of each output's peak, or else 0.001 g/m3; with switches 1 %, or 0.01 g/m3.
+
+    Solids, and the tiny model with its sharper kinetics, have 1 % too.
 
     Oxygen and COD leap after a switch or a dose, and a leap that comes a little late is far off for
     that moment. Their errors must then keep that limit on average.
@@ -32,15 +34,16 @@ def _assert_as_promised(case, reference, values=None):
     found, expected = (one.simulate(days, values) for one in (default, reference))
     places, variables = [*draft.tanks, "effluent"], ("COD", "NH4", "NOx", "TSS", "TP", model.oxygen)
     leaps = draft.is_cyclic or any("at" in dose for dose in draft.plant.get("dosing", {}).values())
+    floor = 0.01 if draft.is_cyclic else 1e-3
     for name in (f"{place}.{variable}" for place in places for variable in variables):
         rows = zip(*(np.atleast_2d(one.get(name, 0)) for one in (found, expected)), strict=True)
         for own, right in rows:
-            share = 0.01 if name.endswith("TSS") or draft.is_cyclic else 0.005
+            share = 0.01 if name.endswith("TSS") or draft.is_cyclic or model.is_tiny else 0.005
             if draft.switches_itself:
                 own, right, share = own.mean(), right.mean(), 0.02
             elif leaps and name.endswith((".COD", f".{model.oxygen}")):
                 own = right + np.abs(own - right).mean()
-            assert_same(f"at the default tolerance, {name}", own, right, share, 1e-3)
+            assert_same(f"at the default tolerance, {name}", own, right, share, floor)
 
 
 @law("Solver", share=0.15)

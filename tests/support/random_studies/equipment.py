@@ -42,7 +42,9 @@ def _supply(draft, dice, name):
 
 
 def _switch(draft, dice, name):
-    way = dice.pick({"timer": 5, "aerated": 3, "switched": 2 * (draft.layout != "batch")})
+    # A layered settler's chatter moves the moments of a free switch, so no two runs would agree.
+    may_switch = draft.layout != "batch" and draft.get("plant.settler.type") != "takacs"
+    way = dice.pick({"timer": 5, "aerated": 3, "switched": 2 * may_switch})
     if way == "timer":
         on, off = dice.own.pick([(240, 120), (120, 60), (150, 90), (360, 120)])
         start = {"start": minutes(5 * dice.own.pick(range(48)))}
