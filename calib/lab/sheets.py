@@ -67,7 +67,7 @@ class Sample:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", fold(name))
+    return re.sub(r"[\W_]", "", fold(name).casefold())
 
 
 def samples(table: Table) -> list[Sample]:

@@ -73,7 +73,7 @@ def a_saved_calibration_gives_the_same_plant_in_other_units(case):
         earlier.tables[column.table].values[column.name][-1] = np.nan
     first = case.write("first", earlier)
     later = case.write("later", question.draft.but(periods=None), case.in_other_units)
-    with listening():
+    with listening(), no_pictures():
         expected = calib.run(first.study, out=case.folder / "first")
         found = calib.run(later.study, case.folder / "later", calibration=case.folder / "first")
     what = f"with the saved {question.name}"

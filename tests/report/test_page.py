@@ -2,6 +2,7 @@
 
 import base64
 import os
+import time
 
 import numpy as np
 import pandas as pd
@@ -78,9 +79,12 @@ def test_zoom_and_hover_offline_in_any_time_zone(year, tmp_path):
         assert float(values["measured"]) == pytest.approx(table["A0"][stamp], abs=1e-3)
         assert float(values["flow"]) == pytest.approx(table["Q"][stamp], abs=0.06)
 
-        for clicks in (1, 2):
-            page.mouse("Pressed", x, y, clicks)
-            page.mouse("Released", x, y, clicks)
+        # On a busy machine, two clicks can arrive too far apart to be a double one.
+        for _ in range(20):
+            for clicks in (1, 2) if page.value(measured) else ():
+                page.mouse("Pressed", x, y, clicks)
+                page.mouse("Released", x, y, clicks)
+                time.sleep(0.5 * (clicks - 1))
         page.until(f"!{measured}")
         printed = base64.b64decode(page.send("Page.printToPDF", pageRanges="1")["data"])
         assert printed.startswith(b"%PDF") and len(printed) > 50_000
