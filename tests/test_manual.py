@@ -7,7 +7,7 @@ import shutil
 
 import jsonschema
 import pytest
-from plants import ROOT, SHANGHAI
+from plants import ROOT, SHANGHAI, SMALL, changed, write_study
 
 import calib
 from calib.base.documents import read_document
@@ -49,10 +49,23 @@ def test_a_page_leads_to_a_validated_model(folder, page):
 
 @pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 def test_the_decisions_page_fits_the_readme_study(folder):
-    text = blocks("README.md", "yaml")[0] + "".join(blocks("docs/decisions.md", "yaml"))
+    text = blocks("README.md", "yaml")[0] + "".join(blocks("docs/decisions.md", "yaml")[:-1])
     (folder / "study.yaml").write_text(text + "steps: {predict: {draws: 20}}\n", encoding="utf-8")
     means = calib.predict(calib.load_study("study.yaml"))["mean"].sel(quantile=0.5)
+    means = means.sel(output="effluent.NH4")
     assert means.sel(scenario="winter") > means.sel(scenario="base")
+
+
+def test_the_five_lines_on_capacity_get_an_answer(folder):
+    lanes = {"east": {"tanks": ["a"], "share": 0.5}, "west": {"tanks": ["b"], "share": 0.5}}
+    tanks = {name: {"volume": 1000, "DO": 2} for name in "ab"}
+    content = changed(SMALL, plant__tanks=tanks, plant__lanes=lanes, plant__settler__area=50)
+    path = write_study(folder, changed(content, plant__waste__srt=25))
+    lines = blocks("docs/decisions.md", "yaml")[-1]
+    path.write_text(path.read_text(encoding="utf-8") + lines, encoding="utf-8")
+    answer = calib.design(calib.load_study(path))
+    assert len(lines.splitlines()) == 5 and answer.attrs["binding"] == "clarifier"
+    assert answer["level"].sel(setting=answer["value"])[1] == pytest.approx(6, rel=0.01)
 
 
 @pytest.mark.filterwarnings("ignore::calib.CalibWarning")

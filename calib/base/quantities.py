@@ -59,6 +59,23 @@ class Constant(Quantity):
         return self
 
 
+class Level(Constant):
+    """A constant whose unit is judged later, once it is known what it has to measure."""
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        found = isinstance(value, str) and _WITH_UNIT.fullmatch(value)
+        has_unit = found and not re.fullmatch(r"[eE][-+]?\d+| *\d*", found[2])
+        return (
+            {"value": found[1], "unit": found[2].strip()}
+            if found and has_unit
+            else {"value": value}
+        )
+
+    def __str__(self) -> str:
+        return f"{self.value:g} {self.unit or ''}".rstrip()
+
+
 class Duration(Constant):
     """A number of days, or a number with its unit, as in `15 min`."""
 

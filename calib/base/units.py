@@ -136,6 +136,8 @@ def conversion(unit: str, target: str, species: str | None = None) -> tuple[floa
     """
     if unit.strip() == target.strip():
         return 1.0, 0.0
+    if species == "air_flow" and target == "m3/d":
+        target = "Nm3/d"  # Air is counted in normal cubic metres.
     source, goal = _parse(unit), _parse(target)
     if source is None:
         raise InputError(f'unknown unit "{unit}"; {_remedy(target)}')

@@ -7,6 +7,7 @@ import numpy as np
 from calib.base.errors import InputError
 from calib.inputs.clock import Clock, is_whole_date, rounded
 from calib.inputs.series import Series
+from calib.plant.equipment_schema import ALWAYS
 from calib.plant.symbols import Timetable
 
 _SHORTEST_CYCLE, _LONGEST_CYCLE, _MOST_CHANGES = 2 / 1440, 14, 2_000_000
@@ -32,6 +33,8 @@ def by_timetable(
 
 def off_during(spans: Sequence[tuple[float | str, float | str]], clock: Clock) -> Series:
     """A span that ends on a date includes the whole of it."""
+    if spans == ALWAYS:
+        return Series(np.zeros(1), np.zeros(1), False)
     ends = rounded(np.array([[clock.day(a), clock.day(b) + is_whole_date(b)] for a, b in spans]))
     if (ends[:, 1] <= ends[:, 0]).any():
         raise InputError("a period ends before it starts; write [from, to]")

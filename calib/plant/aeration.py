@@ -10,14 +10,18 @@ from calib.base.quantities import Quantity
 from calib.plant import schema
 from calib.plant.equations import Equations
 from calib.plant.streams import TINY
-from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, dotted
+from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, Domain, dotted
 from calib.plant.system import Limit, Output
 
 # Grams of oxygen in 1 m3 of dry air at 0 °C and one atmosphere, and the usual theta of kLa.
 _OXYGEN_IN_AIR, _KLA_THETA = 299.0, 1.024
+# The efficiency that turns a DO or a kLa into air where the study gives none: about that of fine
+# bubbles in mixed liquor, 4 to 5 m deep.
+USUAL_EFFICIENCY = 0.15
 # Bubbles saturate water at the pressure of this share of their depth; an atmosphere is this many m.
 _EFFECTIVE_DEPTH, _ATMOSPHERE = 0.4, 10.33
 _DEPTHS = replace(NON_NEGATIVE, usual=(0, 15))
+_SOME = Domain(1e-30, 1, "above 0, and 1 at most")
 # When aeration comes on, DO approaches its set point at this rate (1/d): within minutes.
 _RECOVERY = 1000.0
 # A set point is taken to lie at least this far below saturation, in g/m3.
@@ -57,14 +61,17 @@ def conditions_of(
 
 
 class Aeration:
-    """The air is on while all of its `switches` are. `transfer` finds `kLa` and `saturation`."""
+    """The air is on while all of its `switches` are.
+
+    `transfer` finds `kLa`, `saturation`, and `is_aerobic`: one while the tank is given any air.
+    """
 
     def __init__(
         self, equations: Equations, key: Key, record: schema.Tank, switches: list[casadi.SX]
     ) -> None:
         self._equations, self._key, self._record = equations, key, record
         self._place, self._switches, self.kLa = str(key[-1]), switches, casadi.SX(0)
-        symbols, self.saturation = equations.symbols, casadi.SX(0)
+        symbols, self.saturation, self.is_aerobic = equations.symbols, casadi.SX(0), casadi.SX(0)
         if record.aerated:
             switches.append(symbols.switch((*key, "aerated"), record.aerated))
         if timer := record.timer:
@@ -87,32 +94,46 @@ class Aeration:
     ) -> casadi.SX:
         """The oxygen that aeration adds, given how fast it would change without."""
         record, bind, on = self._record, self._equations.symbols.bind, casadi.SX(1)
+        outputs, self.saturation = self._equations.outputs, conditions.saturation
+        if not record.has_aeration:
+            return casadi.SX(0)
         for switch in self._switches:
             on = on * switch
-        if self._switches and record.has_aeration:
-            self._equations.outputs[f"{self._place}.aerated"] = Output(on, "-")
-        self.saturation = conditions.saturation
+        if self._switches:
+            outputs[f"{self._place}.aerated"] = Output(on, "-")
+        air = None
+        if record.air and record.air.flow:
+            air = bind((*self._key, "air", "flow"), record.air.flow, "Nm3/d")
+        # The kLa that each m3/d of air gives.
+        effect = self._diffusers(conditions) / volume
         if record.DO:
-            wanted = 0 if self.held is not None else _RECOVERY * (self._level() - oxygen)
+            asked = self._level() if self.held is None else self.held
+            wanted = _RECOVERY * (asked - oxygen) if self.held is None else 0
             added = on * casadi.fmax(wanted - unaided, 0)
-            self.kLa = added / casadi.fmax(conditions.saturation - oxygen, _LEAST_DEFICIT)
-            return added
-        if record.air:
-            key = (*self._key, "air")
-            supply = _OXYGEN_IN_AIR * bind((*key, "flow"), record.air.flow, "Nm3/d") / volume
-            efficiency = bind((*key, "efficiency"), record.air.efficiency, "-", FRACTION)
-            warmth = _KLA_THETA ** (conditions.temperature - 20)
-            depth = bind((*key, "depth"), record.air.depth, "m", _DEPTHS) if record.air.depth else 0
-            pressure = 1 + _EFFECTIVE_DEPTH * depth / _ATMOSPHERE
-            self.saturation = pressure * conditions.saturation
-            standard = pressure * conditions.standard
-            self.kLa = on * efficiency * supply / standard * warmth
-        elif record.kLa:
-            self.kLa = on * bind((*self._key, "kLa"), record.kLa, "1/d")
+            self.kLa = added / casadi.fmax(self.saturation - oxygen, _LEAST_DEFICIT)
         else:
-            return casadi.SX(0)
-        self._equations.outputs[f"{self._place}.kLa"] = Output(self.kLa, "1/d")
-        return self.kLa * (self.saturation - oxygen)
+            asked = bind((*self._key, "kLa"), record.kLa, "1/d") if record.kLa else effect * air
+            self.kLa = on * asked
+            outputs[f"{self._place}.kLa"] = Output(self.kLa, "1/d")
+            added = self.kLa * (self.saturation - oxygen)
+        self.is_aerobic = on * (asked > 0)
+        outputs[f"{self._place}.air_flow"] = Output(
+            self.kLa / effect if air is None else on * air, "m3/d"
+        )
+        return added
+
+    def _diffusers(self, conditions: Conditions) -> casadi.SX:
+        """The kLa times the volume that a unit of air gives. Their depth raises `saturation`."""
+        air, key, bind = self._record.air, (*self._key, "air"), self._equations.symbols.bind
+        efficiency, depth = casadi.SX(USUAL_EFFICIENCY), casadi.SX(0)
+        if air:
+            domain = FRACTION if air.flow else _SOME
+            efficiency = bind((*key, "efficiency"), air.efficiency, "-", domain)
+            depth = bind((*key, "depth"), air.depth, "m", _DEPTHS) if air.depth else depth
+        pressure = 1 + _EFFECTIVE_DEPTH * depth / _ATMOSPHERE
+        self.saturation = pressure * conditions.saturation
+        warmth = _KLA_THETA ** (conditions.temperature - 20)
+        return efficiency * _OXYGEN_IN_AIR * warmth / (pressure * conditions.standard)
 
     def close_loop(self) -> None:
         """Write the switch between two levels, once every output that it could read exists.

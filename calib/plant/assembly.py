@@ -17,6 +17,7 @@ from calib.plant.indices import add_indices
 from calib.plant.influent import compose
 from calib.plant.intake import Intake
 from calib.plant.ledger import add_balances
+from calib.plant.loadings import add_aerobic_age
 from calib.plant.piping import Piping
 from calib.plant.sbr import Sequence
 from calib.plant.separation import add_membrane, add_settler
@@ -79,6 +80,7 @@ def assemble(
         equations.outputs["plant.oxygen_uptake"] = Output(uptake / 1000, "kg/d")
     if influent:
         add_indices(equations, tanks, plant.recycles, sequence.settled if sequence else 0)
+    add_aerobic_age(equations, kinetics, tanks.values())
     saturations = [conditions.saturation, *(tank.aeration.saturation for tank in tanks.values())]
     equations.hidden[SATURATION] = casadi.mmax(column(saturations))
     add_balances(piping)

@@ -1,8 +1,9 @@
 """The keys of aeration switches, lanes, membranes, sequencing batch reactors and dosing."""
 
+from math import inf
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
 
 from calib.base.quantities import Constant, Duration, PositiveDuration, Quantity
 from calib.base.records import Listed, Moment, Record, fault
@@ -12,6 +13,19 @@ PHASES = ("fill", "aerated_fill", "mix", "react", "settle", "decant", "waste", "
 FILLING, AERATED = ("fill", "aerated_fill"), ("aerated_fill", "react")
 _STIRRED = (*FILLING, "mix", "react")
 _METALS = "Fe, Al, FeCl3 or alum"
+# The outage of a tank that is never in service.
+ALWAYS = ((-inf, inf),)
+
+
+def _outages(value: Any, periods: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, bool):
+        return ALWAYS if value else ()
+    if not isinstance(value, list | tuple):
+        raise fault("give true, false, or the period as [from, to]")
+    return periods([value] if value and not isinstance(value[0], list | tuple) else value)
+
+
+Outages = Annotated[tuple[tuple[Moment, Moment], ...], WrapValidator(_outages)]
 
 
 class Timer(Record):

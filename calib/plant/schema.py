@@ -2,12 +2,21 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from calib.base.documents import Key
 from calib.base.quantities import Constant, Quantity
-from calib.base.records import Bounds, Moment, Number, Record, fault
-from calib.plant.equipment_schema import Dosing, Lane, Membrane, Sbr, Switched, Timer
+from calib.base.records import Bounds, Number, Record, fault
+from calib.plant.equipment_schema import (
+    ALWAYS,
+    Dosing,
+    Lane,
+    Membrane,
+    Outages,
+    Sbr,
+    Switched,
+    Timer,
+)
 from calib.plant.stream_schema import Inflow, Influent
 
 PLACES = ("influent", "primary", "effluent", "underflow", "waste", "plant")
@@ -64,10 +73,11 @@ class Waste(Record):
 class Air(Record):
     """An air flow at 0 °C and one atmosphere, and the share of its oxygen that can transfer.
 
-    The `depth` of water over the diffusers raises the saturation.
+    The `depth` of water over the diffusers raises the saturation. Beside a `DO` or a `kLa` there is
+    no `flow`, and the efficiency says how much air those take.
     """
 
-    flow: Quantity
+    flow: Quantity | None = None
     efficiency: Quantity
     depth: Constant | None = None
 
@@ -83,16 +93,15 @@ class Tank(Record):
     timer: Timer | None = None
     switched: Switched | None = None
     feed: Flow | None = None
-    out_of_service: tuple[tuple[Moment, Moment], ...] | None = None
-
-    @field_validator("out_of_service", mode="before")
-    @classmethod
-    def _one_period(cls, value: Any) -> Any:
-        is_one = isinstance(value, list) and value and not isinstance(value[0], list)
-        return [value] if is_one else value
+    out_of_service: Outages | None = None
 
     @model_validator(mode="after")
     def _one_aeration(self) -> Self:
+        if self.air and not self.air.flow:
+            if not (self.DO or self.kLa):
+                raise fault('"flow" is missing; add it, or give the tank a "DO"', "air")
+            self.at_most_one("DO", "kLa")
+            return self
         self.at_most_one("DO", "kLa", "air")
         if self.aerated or self.timer or self.switched:
             self.exactly_one("DO", "kLa", "air")
@@ -132,7 +141,9 @@ class Settler(Record):
     @model_validator(mode="after")
     def _keys_suit_the_type(self) -> Self:
         if self.type == "point":
-            for key in sorted(self.model_fields_set - {"type", "non_settleable", "blanket"}):
+            for key in sorted(
+                self.model_fields_set - {"type", "non_settleable", "blanket", "area"}
+            ):
                 raise fault(f'a point settler has no "{key}"; add "type: takacs"', key)
             return self
         if "non_settleable" in self.model_fields_set:
@@ -215,7 +226,8 @@ class Plant(Record):
     def working_tank(self) -> str:
         """The tank that stands for the plant's sludge: the last that is never out of service."""
         always = [name for name, tank in self.tanks.items() if not tank.out_of_service]
-        return (always or list(self.tanks))[-1]
+        ever = [name for name, tank in self.tanks.items() if tank.out_of_service != ALWAYS]
+        return (always or ever or list(self.tanks))[-1]
 
     @model_validator(mode="after")
     def _names_are_distinct(self) -> Self:

@@ -3,6 +3,7 @@
 import casadi
 
 from calib.plant.aeration import Conditions
+from calib.plant.loadings import add_settler_loadings
 from calib.plant.piping import Piping
 from calib.plant.settlers import SETTLERS, Blanket, Outlet, Settler
 from calib.plant.streams import Stream, Water, report, thickened
@@ -42,6 +43,9 @@ def add_settler(piping: Piping, conditions: Conditions, pauses: bool) -> Stream:
     for name, flow in flows.items():
         piping.entering[name].append(Stream(flow, underflow.water))
     report(equations, kinetics, "underflow", underflow)
+    if settler.area is not None:
+        fed = Stream(effluent.flow + pumped, outlet.water)
+        add_settler_loadings(equations, kinetics, settler.area, fed, effluent.flow)
     waste = (
         _drawn(piping, source, wasted)
         if source in piping.tanks

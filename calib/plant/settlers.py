@@ -31,6 +31,8 @@ class Outlet(NamedTuple):
 
 class Settler(Protocol):
     effluent: Water
+    # Its surface in m2, if the study gives one.
+    area: casadi.SX | None
 
     def underflow_waste(
         self, excess: casadi.SX, inflow: casadi.SX, returned: casadi.SX
@@ -56,6 +58,9 @@ class PointSettler:
         key = (*KEY, "non_settleable")
         self._escaping = equations.symbols.bind(key, record.non_settleable, "-", FRACTION)
         self.effluent = thickened(kinetics, self._feed, self._escaping)
+        self.area = record.area and equations.symbols.bind(
+            (*KEY, "area"), record.area, "m2", POSITIVE
+        )
 
     def underflow_waste(
         self, excess: casadi.SX, inflow: casadi.SX, returned: casadi.SX
@@ -93,7 +98,7 @@ class TakacsSettler:
         def bind(name: str, unit: str, *domain: Any) -> casadi.SX:
             return equations.symbols.bind((*KEY, name), getattr(record, name), unit, *domain)
 
-        self._area = bind("area", "m2", POSITIVE)
+        self.area = bind("area", "m2", POSITIVE)
         self._depth = bind("height", "m", POSITIVE) / record.layers
         self._inlet = (record.feed_layer or (record.layers + 1) // 2) - 1
         # Beside an SVI, which gives the zone's velocity, these keep their defaults for the flocs.
@@ -137,7 +142,7 @@ class TakacsSettler:
         return amount / casadi.fmax(self._layers["TSS"][-1], TINY)
 
     def separate(self, overflow: casadi.SX, underflow: casadi.SX) -> Water:
-        volume = self._area * self._depth
+        volume = self.area * self._depth
         up, down = overflow / volume, underflow / volume
         fluxes = [0, *self._settling_fluxes(), 0]
         for name, layers in self._layers.items():
@@ -219,6 +224,7 @@ class Blanket:
             equations, kinetics, key, own, source.seed, source.initial, name="underflow"
         )
         self.effluent, self._above, self._conditions = above.effluent, above, conditions
+        self.area = above.area
         self._thick, self._thin = (solids(kinetics, x) for x in (self.tank.water, self.effluent))
 
     def underflow_waste(

@@ -12,8 +12,10 @@ from calib.plant.symbols import Channel, Setting
 Role = Literal["ordinary", "biomass", "integral"]
 # A limit is broken only below this, so that a flow of exactly zero survives rounding.
 SLACK = -1e-6
-# Hidden outputs: the sludge age which the study asks for, and the most oxygen that air can give.
+# Hidden outputs: the sludge age which the study asks for, the grams of solids that have an age, and
+# the most oxygen that air can give.
 ASKED_AGE = "asked sludge age"
+SLUDGE = "solids held"
 SATURATION = "oxygen at saturation"
 
 

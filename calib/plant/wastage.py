@@ -9,7 +9,7 @@ from calib.plant.piping import Piping
 from calib.plant.settlers import Settler
 from calib.plant.streams import TINY, Stream, Water, report, solids
 from calib.plant.symbols import POSITIVE
-from calib.plant.system import ASKED_AGE, Output
+from calib.plant.system import ASKED_AGE, SLUDGE, Output
 from calib.plant.tanks import Tank
 
 KEY = ("plant", "waste")
@@ -118,7 +118,7 @@ class Wastage:
         report(equations, self._kinetics, "waste", waste)
         wasted, escaped = (out.flow * self._solids(out.water) for out in (waste, effluent))
         leaving, record = wasted + escaped, self._record
-        equations.outputs["plant.sludge_age"] = self._age(leaving)
+        equations.outputs["plant.sludge_age"], hidden[SLUDGE] = self._age(leaving), self._mass
         equations.outputs["plant.sludge_production"] = Output(leaving / 1000, "kg/d")
         put_off = self._put_off(waste.flow if record.flow else wasted if record.solids else leaving)
 

@@ -116,6 +116,10 @@ class Problem:
         followers = gather(self.workers, task, len(values) - 1, lanes, width=self.width).values
         return np.vstack([leader, followers])
 
+    def numbers(self, values: np.ndarray) -> np.ndarray:
+        """Every setting of the first plant, in the run with these values."""
+        return self._parts[0].numbers(values[None])[0]
+
     def cautions(self, values: np.ndarray) -> list[str]:
         """What `simulate` would warn of for these rows."""
         sentences = []

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon, Rectangle
 
 from calib.base.quantities import Quantity
-from calib.plant.equipment_schema import Lane
+from calib.plant.equipment_schema import ALWAYS, Lane
 from calib.plant.schema import Flow, Plant, Tank, Waste
 from calib.report.style import BEFORE, MEASURED, MODEL
 from calib.study import Study
@@ -124,7 +124,7 @@ def _operation(record: Plant, tank: Tank) -> str:
         "in batches": record.sbr,
         "by timer": tank.timer,
         "switched": tank.switched or tank.aerated,
-        "at times out": tank.out_of_service,
+        "out of service" if tank.out_of_service == ALWAYS else "at times out": tank.out_of_service,
     }
     return ",\n".join(words for words, holds in ways.items() if holds)
 

@@ -92,7 +92,10 @@ class Books:
         saturation = self._input(given) if given else _fresh_saturation(degrees)
         capacity = self.volumes[name] * run[f"{name}.kLa"]
         most = capacity * saturation
-        if air := self._draft.tanks[name].get("air"):
+        air = self._draft.tanks[name].get("air", {})
+        if "depth" in air and "flow" not in air:
+            most = most * (1 + 0.4 * air["depth"].value / 10.33)
+        if "flow" in air:
             flow = self._input(air["flow"])
             if self._draft.get("plant.controllers.oxygen.adjust") == f"plant.tanks.{name}.air.flow":
                 flow = run["oxygen.output"]

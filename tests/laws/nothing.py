@@ -64,6 +64,11 @@ def _service_after_the_end(draft, tank):
         draft.tanks[tank].setdefault("out_of_service", [[Moment(40), Moment(50)]])
 
 
+def _never_out(draft, tank):
+    if draft.layout != "batch":
+        draft.tanks[tank].setdefault("out_of_service", False)
+
+
 def _true_probe(draft, tank):
     if probe := draft.get("observations.probe"):
         probe.setdefault("sensor", {"gain": Amount(1), "lag": minutes(0)})
@@ -104,6 +109,7 @@ _PARTS = (
     _air_always_on,
     _service_after_the_end,
     _true_probe,
+    _never_out,
     _exclusion_before_the_start,
     _one_lane,
     _equal_split,

@@ -86,10 +86,12 @@ def _criterion(
     """From a stack of precision matrices to the width that should shrink."""
     if asked.target is None:
         return lambda precision: np.exp(-np.linalg.slogdet(precision)[1] / (2 * len(space)))
-    simulator, target = study.simulator, asked.target
-    whole = np.array([0, simulator.timeline.until])
-    series = averaged(target, target, study.record, simulator.system, whole)
-    problem = Problem(study, [series], *Scenarios.of(study).changes(asked.scenario))
+    scenarios, target, name = Scenarios.of(study), asked.target, asked.scenario
+    plant, span = scenarios.plant(study, name), np.array([0, study.simulator.timeline.until])
+    if scenarios[name].period:
+        span = scenarios.days(study, name).edges[[0, -1]]
+    series = averaged(target, target, plant.record, plant.simulator.system, span)
+    problem = Problem(plant, [series], *scenarios.changes(study, name))
     slope = least_squares.jacobian(
         lambda points: problem.predict_alongside(space.values(points)), point
     )[0]

@@ -11,6 +11,7 @@ import xarray as xr
 from calib.base.errors import warn
 from calib.base.wording import listed
 from calib.steps.predict import BASE, Limits, Predict, Scenarios
+from calib.steps.predict.case import Case
 from calib.steps.predict.forecast import Forecast
 from calib.study import Progress, Study, provenance
 
@@ -33,6 +34,7 @@ def predict(
     `band` and `mean` hold the 2.5, 50 and 97.5 % `quantile` over the draws, and `change` that of
     the mean's difference from `base`. `probability` is that of breaking each `limit` at least once,
     with the measurements' errors where they are known; `probability_model` is that without them.
+    `band` is NaN outside a scenario's `period`.
     `scenarios` and `limits` replace the study's, and are written as there.
     """
     study = Predict().ready(study, scenarios=scenarios, limits=limits)
@@ -67,10 +69,11 @@ def predict(
         },
         {
             "scenario": list(cases),
+            "changes": ("scenario", [Scenarios.of(study)[name].describe() for name in cases]),
             "quantile": list(_QUANTILES),
             "output": forecast.outputs,
             "unit": ("output", units),
-            "time": study.simulator.timeline.clock.stamps(forecast.days),
+            "time": study.simulator.timeline.clock.stamps(forecast.days.starts),
             "limit": np.array(list(permits), str),
             "rule": ("limit", np.array([limit.describe() for limit in permits.values()], str)),
             "with_errors": (
@@ -87,12 +90,14 @@ def in_scenario(name: str, cautions: str) -> list[str]:
 
 
 def _scenario(forecast: Forecast, name: str) -> dict[str, Any]:
-    found = forecast.run(name)
+    case = Case(forecast, name)
+    found = case.run()
     runs = found.daily
     chances = [
-        (*forecast.exceedance(runs, limit), forecast.exceedance(runs, limit, with_errors=False)[0])
+        (*case.exceedance(runs, limit), case.exceedance(runs, limit, with_errors=False)[0])
         for limit in Limits.of(forecast.study).limits.values()
     ]
-    band = np.quantile(runs[np.isfinite(runs).all(axis=(1, 2))], _QUANTILES, axis=0)
+    sound = runs[np.isfinite(runs).all(axis=(1, 2))]
+    band = case.among_all_days(np.quantile(sound, _QUANTILES, axis=0), np.nan)
     piece = {"band": band, "biomass": found.biomass, "means": found.means}
-    return piece | {"chances": np.reshape(chances, (-1, 4)), "cautions": forecast.cautions(name)}
+    return piece | {"chances": np.reshape(chances, (-1, 4)), "cautions": case.cautions()}

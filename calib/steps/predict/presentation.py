@@ -35,7 +35,8 @@ def _scenario(own: xr.Dataset) -> dict[str, Any]:
         | {"unit": own["unit"].values[j]}
         for j, name in enumerate(own["output"].values)
     }
-    return {"outputs": outputs, "limits": rows_of(own, "limit", _CHANCES)}
+    limits = rows_of(own, "limit", _CHANCES)
+    return {"changes": own["changes"].item(), "outputs": outputs, "limits": limits}
 
 
 def _tables(found: Mapping[str, Any], converged: bool) -> list[TextTable]:
@@ -56,6 +57,8 @@ def _tables(found: Mapping[str, Any], converged: bool) -> list[TextTable]:
     source = f"Medians and 95 % intervals of {found['draws']} draws from the {found['source']}."
     if found["source"] == "posterior" and not converged:
         source += " It did NOT converge."
+    cases = found["scenarios"].items()
+    source += "".join(f" {name}: {own['changes']}." for name, own in cases if own["changes"])
     caption = (
         "Broken: at least once in the run, ± the Monte Carlo error. "
         "Share of time: of days or months. "

@@ -76,7 +76,12 @@ def _add_questions(draft, dice, setting, value):
     if "limits" in draft.content and dice.chance(0.5):
         bounds = [Like(setting, 0.9 * value), Like(setting, 1.1 * value)]
         options = {"probability": 0.8, "scenario": scenario, "find": dice.pick(["least", "most"])}
-        keys["design"] = {"setting": setting, "bounds": bounds, "limit": "permit"}
+        limits = dice.pick(["permit", list(draft.content["limits"])])
+        keys["design"] = {"setting": setting, "bounds": bounds, "limit": limits}
+        changed = draft.content.get("scenarios", {}).get(scenario, ())
+        is_free = draft.layout != "batch" and not any("influent.flow" in key for key in changed)
+        if is_free and dice.chance(0.5):
+            keys["design"] = {"setting": "load", "bounds": ["90%", 1.1]}
         keys["design"] |= dice.some(options)
         keys["steps"] |= {"design": {}, "predict": draft.content["steps"]["predict"]}
     if dice.chance(0.3):

@@ -23,6 +23,11 @@ def add_aeration(draft, dice):
     if dice.chance(0.15):
         saturation = draft.varying(dice, "Sat", dice.between(8, 10), CONCENTRATION, spread=0.05)
         draft.plant["DO_saturation"] = saturation
+    for tank in (tank for tank in draft.tanks.values() if tank.keys() & {"DO", "kLa"}):
+        depth = dice.some({"depth": Amount(dice.between(3, 6), a.LENGTH)})
+        tank |= dice.some(
+            {"air": {"efficiency": Amount(dice.between(0.08, 0.2), SHARE)} | depth}, 0.2
+        )
 
 
 def _supply(draft, dice, name):

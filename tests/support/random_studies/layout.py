@@ -58,7 +58,8 @@ def _settler(draft, dice):
     settler = dice.some({"blanket": {"volume": Amount(dice.between(20, 60), VOLUME)}}, 0.2)
     if dice.chance(0.85):
         escaping = {"non_settleable": Amount(dice.between(0, 0.004), SHARE)}
-        return settler | {"type": "point"} | dice.some(escaping, 0.6)
+        area = {"area": Amount(dice.between(40, 80), a.AREA)}
+        return settler | {"type": "point"} | dice.some(escaping, 0.6) | dice.some(area)
     layers = dice.pick(range(3, 12))
     settler |= {
         "type": "takacs",

@@ -98,8 +98,10 @@ class Writer:
         unit = self._style.choice(name, amount.kind.units)
         value = float(amount.kind.written(amount.value, unit, self._style.size))
         forms = [f"{value!r} {unit}", {"value": value, "unit": unit}]
-        # A sensor's bare number is in its column's unit.
-        if unit == next(iter(amount.kind.units)) and not name.startswith("observations."):
+        # A sensor's bare number is in its column's unit, and a scenario's in that of the study.
+        if unit == next(iter(amount.kind.units)) and not name.startswith(
+            ("observations.", "scenarios.")
+        ):
             forms = [value]
         return value if unit == "-" else self._style.choice(f"form of {name}", forms)
 

@@ -1,0 +1,59 @@
+"""The figures by which a plant's capacity is judged: aerobic sludge age and the settler's loads."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import casadi
+
+from calib.kinetics.model import Kinetics
+from calib.plant.aeration import USUAL_EFFICIENCY
+from calib.plant.equations import Equations
+from calib.plant.schema import Plant
+from calib.plant.streams import Stream, solids
+from calib.plant.system import SLUDGE, Output
+from calib.plant.tanks import Tank
+
+AEROBIC_AGE = "plant.aerobic_sludge_age"
+OVERFLOW_RATE, SOLIDS_LOADING = "settler.overflow_rate", "settler.solids_loading"
+
+
+def add_aerobic_age(equations: Equations, kinetics: Kinetics, tanks: Iterable[Tank]) -> None:
+    """The sludge age times the share of the solids that is given air, and averaged as that is."""
+    if age := equations.outputs.get("plant.sludge_age"):
+        aerobic = sum(x.aeration.is_aerobic * x.volume * solids(kinetics, x.water) for x in tanks)
+        share = aerobic / casadi.fmax(equations.hidden[SLUDGE], equations.trickle)
+        equations.outputs[AEROBIC_AGE] = replace(age, value=share * age.value)
+
+
+def add_settler_loadings(
+    equations: Equations, kinetics: Kinetics, area: casadi.SX, fed: Stream, overflow: casadi.SX
+) -> None:
+    """What it is `fed` includes the return sludge."""
+    equations.outputs[OVERFLOW_RATE] = Output(overflow / area, "m/d")
+    loading = fed.flow * solids(kinetics, fed.water) / 1000 / area
+    equations.outputs[SOLIDS_LOADING] = Output(loading, "kg/m2/d")
+
+
+def why_lacking(output: str, plant: Plant) -> str:
+    """What one of these outputs needs, for a plant that does not have it."""
+    place, _, variable = output.rpartition(".")
+    if output in (OVERFLOW_RATE, SOLIDS_LOADING):
+        if plant.settler:
+            return 'needs the surface of the settler; add "area" to plant.settler'
+        return "needs a settler, and this plant has none; remove it"
+    if output == AEROBIC_AGE:
+        return "needs a settler or a membrane, and this plant has neither; remove it"
+    if variable == "air_flow" and place in plant.tanks:
+        return f'needs aeration; give {place} a "DO", a "kLa" or "air"'
+    return ""
+
+
+def assumed_for(output: str, plant: Plant) -> str:
+    """A notice, if this output rests on a number that the study does not give."""
+    place, _, variable = output.rpartition(".")
+    if variable != "air_flow" or place not in plant.tanks or plant.tanks[place].air:
+        return ""
+    return (
+        f"{output} assumes that {100 * USUAL_EFFICIENCY:g} % of the air's oxygen can transfer. "
+        f'Give {place} its own figure, as in "air: {{efficiency: 12%}}".'
+    )
