@@ -16,6 +16,8 @@ from calib.plant.tanks import Tank
 
 _KEY = ("plant", "lanes")
 _TOLERANCE = 0.02
+# This share of the water seeps through a lane that is shut, which would else have no steady state.
+_SEEPAGE = 1e-7
 
 
 class Route:
@@ -139,4 +141,7 @@ class Route:
         for name, record in self._records.items():
             # Where no meter shows a flow, the open lanes share alike.
             weights[name] = (weights[name] + TINY) * (self.is_open[record.tanks[0]] + TINY**2)
+        open_ones = sum(weights.values())
+        for name, record in self._records.items():
+            weights[name] += _SEEPAGE * (1 - self.is_open[record.tanks[0]]) * open_ones
         return {name: own / sum(weights.values()) for name, own in weights.items()}

@@ -89,6 +89,14 @@ class Tank:
         """The flow by which it would fill, or if negative drain, if the plant set no limit."""
         return (self._aim * self.size - self.volume) / _DRAINING
 
+    @property
+    def reacting(self) -> Any:
+        """The share of its water that reacts: all but the channel, which only passes water by."""
+        if self.service is None:
+            return 1
+        channel = (1 - self.service) * _CHANNEL * self.size
+        return casadi.fmax(1 - (1 + 1e-6) * channel / self.volume, 0)
+
     def drain_and_refill(self, filling: casadi.SX) -> None:
         """Out of service, it empties into the tanks that follow. It refills from its own flow."""
         self.filling = filling
@@ -114,6 +122,7 @@ class Tank:
         """
         kinetics, outputs, book = self._kinetics, self._equations.outputs, self._equations.book
         through = sum((stream.flow for stream in inflows), casadi.SX(0))
+        activity = activity * self.reacting
         reactions = {name: activity * own for name, own in kinetics.reactions(self.water).items()}
         rates = {
             name: sum(stream.flow / self.volume * stream.water[name] for stream in inflows)

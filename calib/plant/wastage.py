@@ -89,7 +89,7 @@ class Wastage:
     def _production(self) -> casadi.SX:
         """The solids that arrive and grow, in g/d."""
         grown = sum(
-            tank.volume * self._solids(self._kinetics.reactions(tank.water))
+            tank.reacting * tank.volume * self._solids(self._kinetics.reactions(tank.water))
             for tank in self._tanks.values()
         )
         nothing = dict.fromkeys(self._kinetics.components, 0)

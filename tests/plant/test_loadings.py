@@ -12,6 +12,7 @@ WITH_AREA = changed(SETTLED, plant__settler__area="538.1955 ft2")
 ZONES = changed(
     SMALL,
     plant__tanks={"anoxic": {"volume": 300}, "aerobic": {"volume": 700, "DO": 2}},
+    plant__recycles__back={"from": "aerobic", "to": "anoxic", "ratio": 30},
     plant__waste={"srt": 15, "from": "aerobic"},
 )
 AGE = "plant.aerobic_sludge_age"
@@ -46,8 +47,8 @@ def test_the_published_steady_state_of_bsm1(load):
     ],
 )
 def test_the_aerobic_age_is_the_aerated_share(load, keys, share):
-    """Of solids that are all but the same in both tanks."""
-    assert load(changed(ZONES, **keys)).steady_state()[AGE] == pytest.approx(15 * share, rel=0.01)
+    """The recycle makes the solids all but the same in both tanks."""
+    assert load(changed(ZONES, **keys)).steady_state()[AGE] == pytest.approx(15 * share, rel=0.003)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """The days for which a prediction has values, and the months and periods that they make up."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -25,7 +25,7 @@ class Days:
     edges: np.ndarray
     at_moments: bool = False
     # Where these lie among the days of the whole run.
-    place: slice = slice(None)
+    place: slice = field(default_factory=lambda: slice(None))
 
     @classmethod
     def of(cls, study: Study) -> Self:
