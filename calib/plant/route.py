@@ -16,8 +16,6 @@ from calib.plant.tanks import Tank
 
 _KEY = ("plant", "lanes")
 _TOLERANCE = 0.02
-# This share of the water seeps through a lane that is shut, which would else have no steady state.
-_SEEPAGE = 1e-7
 
 
 class Route:
@@ -138,10 +136,10 @@ class Route:
 
     def _in_service(self, weights: dict[str, casadi.SX]) -> dict[str, casadi.SX]:
         """As shares of a whole. A lane whose tanks are all out of service gets none."""
-        for name, record in self._records.items():
-            # Where no meter shows a flow, the open lanes share alike.
-            weights[name] = (weights[name] + TINY) * (self.is_open[record.tanks[0]] + TINY**2)
-        open_ones = sum(weights.values())
-        for name, record in self._records.items():
-            weights[name] += _SEEPAGE * (1 - self.is_open[record.tanks[0]]) * open_ones
+        is_open = {name: self.is_open[record.tanks[0]] for name, record in self._records.items()}
+        all_shut = 1 - casadi.mmax(column(is_open.values()))
+        for name in self._records:
+            # Where no meter shows a flow, the open lanes share alike. A shut lane gets exactly
+            # nothing, since the least trickle would keep it from a steady state.
+            weights[name] = (weights[name] + TINY) * (is_open[name] + all_shut)
         return {name: own / sum(weights.values()) for name, own in weights.items()}

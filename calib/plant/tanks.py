@@ -135,7 +135,7 @@ class Tank:
             for name in kinetics.particulates:
                 rates[name] += stream.flow / self.volume * (self.water[name] - stream.water[name])
         for name in kinetics.biomass:
-            rates[name] += INOCULUM
+            rates[name] += self.reacting * INOCULUM
         if oxygen := kinetics.oxygen:
             unaided = rates[oxygen]
             added = self.aeration.transfer(self.water[oxygen], unaided, self.volume, conditions)

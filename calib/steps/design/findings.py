@@ -129,7 +129,7 @@ def _in_order(answer: xr.Dataset) -> Iterator[str]:
         words = listed(f"{name} at about {amount(answer, end)}" for name, end in later.items())
         yield f"Then {'follow' if len(later) > 1 else 'follows'} {words}."
     if never := list(others.index[others.isna()]):
-        ran = answer["setting"].values[np.isfinite(answer["margin"]).all("limit")]
+        ran = answer["setting"].values[answer["margin"].notnull().all("limit")]
         last = amount(answer, ran[-1 if facts["find"] == "most" else 0])
         yield f"As far as {last}, {listed(never)} {'hold' if never[1:] else 'holds'}."
 

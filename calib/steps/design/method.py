@@ -128,7 +128,8 @@ class _Trials:
 
     def _judged(self, lasting: Changes) -> dict[str, Any]:
         """A plant that cannot be run keeps no limit."""
-        case, rows, facts = self.case, [], {"failure": "", "failed": 0}
+        case, facts = self.case, {"failure": "", "failed": 0}
+        rows: list[tuple[float, ...]] = []
         try:
             runs = case.run(lasting).daily
         except ComputationError as error:

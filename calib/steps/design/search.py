@@ -36,9 +36,9 @@ def search(trial: Callable[[float], Trial], wanted: float, other: float) -> Answ
     # A scan first, since more of a setting need not always be better.
     scan: list[float] = np.linspace(wanted, other, SCAN).tolist()
     holds = np.array([trial(value).holds for value in scan])
-    every = np.arange(holds.shape[1])
+    every = list(range(holds.shape[1]))
 
-    def narrowed(good: float, bad: float, limits: np.ndarray, count: int) -> tuple[float, float]:
+    def narrowed(good: float, bad: float, limits: list[int], count: int) -> tuple[float, float]:
         for _ in range(count):
             middle = (good + bad) / 2
             good, bad = (middle, bad) if trial(middle).holds[limits].all() else (good, middle)
@@ -55,7 +55,7 @@ def search(trial: Callable[[float], Trial], wanted: float, other: float) -> Answ
         if not broken.size:
             return np.nan
         ends = scan[broken[-1] + 1], scan[broken[-1]]
-        return crossing(*narrowed(*ends, every[[limit]], LATER_HALVINGS), limit)
+        return crossing(*narrowed(*ends, [limit], LATER_HALVINGS), limit)
 
     if not holds.all(axis=1).any():
         values = np.array([gives_way(limit, 0) for limit in every])

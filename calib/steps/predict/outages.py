@@ -22,6 +22,7 @@ _AT_ONCE = 1e-5
 def _of_tanks(study: Study, name: str, scenario: Scenario) -> Iterator[tuple[str, Outages, Key]]:
     """Each tank that the scenario names, alone or by its lane, and the key that does."""
     plant = study.record.plant
+    known: dict[str, tuple[str, ...]]
     known = {f"plant.tanks.{tank}.{OUT_OF_SERVICE}": (tank,) for tank in plant.tanks}
     known |= {f"plant.lanes.{k}.{OUT_OF_SERVICE}": lane.tanks for k, lane in plant.lanes.items()}
     # A tank's own key comes last, and so overrules its lane's.
