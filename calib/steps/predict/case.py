@@ -34,7 +34,7 @@ class Case:
     def __init__(self, forecast: Forecast, name: str) -> None:
         self._forecast, self._name = forecast, name
         self._scenarios = scenarios = Scenarios.of(forecast.study)
-        self.plant = plant = scenarios.plant(forecast.study, name)
+        self.plant = plant = scenarios.study_of(forecast.study, name)
         self.days = days = scenarios.days(forecast.study, name)
         system, tank = plant.simulator.system, plant.record.plant.working_tank
         # A short run is shown at its output times, and its means over the whole come beside those.

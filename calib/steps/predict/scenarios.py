@@ -53,7 +53,7 @@ class Scenarios(Keys):
     def __getitem__(self, name: str) -> Scenario:
         return cast(Scenario, self.scenarios.get(name, Scenario()))
 
-    def plant(self, study: Study, name: str) -> Study:
+    def study_of(self, study: Study, name: str) -> Study:
         """The study as it would be written with the scenario's tanks out of service."""
         return with_outages(study, name, self[name])
 
