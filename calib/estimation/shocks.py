@@ -48,6 +48,7 @@ def draw_shocks(
         # Any more doubt in sigma is that of a level and a drift, which are added separately.
         noise[:, 0] = scatter * _doubt(draws.fact(series, "fitted_count"), len(noise), random)
     steady = draw_errors(days, noise, error.distribution == "student", random)
+    steady *= series.spread_at(days)
     knots = [draws.fact(series, f"error_{name}") for name in ("level", "above", "below")]
     known = [own for own in knots if own is not None]
     drift: np.ndarray | float = 0.0

@@ -47,16 +47,27 @@ class Cycle:
 
 
 def opening_mean(name: str, channel: Channel, series: Mapping[str, Series], window: float) -> float:
-    """The exact mean over the first `window` days. Concentrations are weighted by their flow."""
-    one, edges = series[name], np.array([0, window])
-    if channel.wave or channel.pulses or channel.is_running or _begins_later(channel, one, window):
+    """The exact mean over the first `window` days."""
+    one = series[name]
+    if channel.pulses or channel.is_running or _begins_later(channel, one, window):
         return 0.0
-    if window == 0 or channel.spans:
-        return one.at(edges)[0][0]
-    flow = series.get(flow_of(channel.stream)) if channel.stream else None
-    if flow and (volume := integrals([flow], edges)[0]) > 0:
-        return integrals([one, flow], edges)[0] / volume
-    return integrals([one], edges)[0] / window
+    return means_over(name, channel, series, np.array([0, window * (not channel.spans)]))[0]
+
+
+def means_over(
+    name: str, channel: Channel, series: Mapping[str, Series], edges: np.ndarray
+) -> np.ndarray:
+    """From each of `edges` to the next, exactly. Concentrations are weighted by their flow."""
+    one = series[name]
+    if channel.wave:
+        return np.zeros(len(edges) - 1)
+    if edges[-1] == edges[0]:
+        return one.at(edges[:1])[0]
+    means = integrals([one], edges) / np.diff(edges)
+    if flow := series.get(flow_of(channel.stream)) if channel.stream else None:
+        volumes = integrals([flow], edges)
+        np.divide(integrals([one, flow], edges), volumes, means, where=volumes > 0)
+    return means
 
 
 def first_guess(channel: Channel, one: Series, window: float) -> float:

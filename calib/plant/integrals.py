@@ -64,3 +64,12 @@ def with_means(system: System, means: Iterable[Mean]) -> System:
         initial=None if system.initial is None else column([system.initial, *zeros]),
         hidden=hidden,
     )
+
+
+def is_integrated(system: System, name: str) -> bool:
+    """Whether this output is an amount since the start of the run."""
+    value = system.hidden.get(name)
+    is_state = value is not None and value.is_symbolic()
+    return is_state and (system.hidden[name].name(), _ROLE) in zip(
+        system.names, system.roles, strict=True
+    )

@@ -28,17 +28,20 @@ class SeriesError:
         fitted = series.where(series.calibrates)
         self._floor = _FLOOR * fitted.values.min(initial=1.0)
         self._measured = self.scaled(series.values)
-        self._stretch = np.where(self._logarithmic & (series.censoring == 0), self._measured, 0)
+        self._spread = series.spread
+        stretch = self._logarithmic * self._measured + np.log(series.spread_at(series.days))
+        self._stretch = np.where(series.censoring == 0, stretch, 0)
         known_time = 0.0 if isinstance(error.autocorrelation, bool | str) else error.autocorrelation
         self._fixed = np.array([error.sigma or 1.0, known_time, 0.0])
         unknowns = {}
         if error.sigma is None:
             size = 1.0 if self._logarithmic else float(np.abs(fitted.values).max(initial=0)) or 1.0
             unit = "-" if self._logarithmic else series.unit
-            unknowns["sigma"] = unit, 1e-6 * size, 1e2 * size, size, "log-uniform"
+            least, size = max(1e-6 * size, series.least_sigma), max(size, series.least_sigma)
+            unknowns["sigma"] = unit, least, 1e2 * size, size, "log-uniform"
         count = len(times := np.unique(fitted.days))
-        least = LEAST_FOR_DRIFT if error.autocorrelation == "auto" else 3
-        if error.autocorrelation in ("auto", True) and known_time == 0 and count >= least:
+        enough = LEAST_FOR_DRIFT if error.autocorrelation == "auto" else 3
+        if error.autocorrelation in ("auto", True) and known_time == 0 and count >= enough:
             shortest = float(np.median(np.diff(times))) / 5
             unknowns["correlation_time"] = "d", shortest, np.ptp(times), shortest, "log-uniform"
         self.correlated = bool(known_time) or "correlation_time" in unknowns
@@ -65,8 +68,9 @@ class SeriesError:
         return full
 
     def errors(self, predicted: np.ndarray) -> np.ndarray:
-        """Measured minus predicted, on the scale of the errors."""
-        return self._measured - self.scaled(predicted)
+        """Measured minus predicted, on the scale of the errors, where all have one sigma."""
+        errors = self._measured - self.scaled(predicted)
+        return errors if self._spread is None else errors / self._spread
 
     def evident_errors(self, predicted: np.ndarray) -> np.ndarray:
         """As `errors`, but none where a prediction agrees with a censored value."""
@@ -105,7 +109,7 @@ class SeriesError:
             return space.start
         if self._columns[0] == 0:
             size = np.sqrt(np.mean(self.errors(predicted) ** 2))
-            point[0] = space.points(np.append(max(size, 1e-300), space.start[1:]))[0]
+            point[0] = space.points(np.append(max(size, space.lower[0]), space.start[1:]))[0]
 
         def costs(rows: np.ndarray) -> np.ndarray:
             points = np.tile(point, (len(rows), 1))

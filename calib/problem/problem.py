@@ -161,7 +161,7 @@ class _Experiment:
 
     def _lags(self, study: Study, series: Observed) -> tuple[float, float]:
         """The least and the most, in days, that the series' probe can lag in any run."""
-        if (probe := series.instrument.probe) is None:
+        if (probe := series.instrument.probe) is None or self.simulator.timeline.windows:
             return 0.0, 0.0
         bounds = np.array(
             [[one.lower for one in study.estimates], [x.upper for x in study.estimates]]

@@ -30,6 +30,7 @@ from calib.study.observations import bind_observations, bind_periods, predicted_
 from calib.study.schema import SolverOptions, StudyFile
 from calib.study.sections import Form, NamedOutput
 from calib.study.simulator import Simulator
+from calib.study.steady import at_steady_state, steady_notices
 from calib.study.study import Study
 from calib.study.timeline import Timeline
 from calib.study.timing import build_timeline
@@ -133,6 +134,10 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
         in_use=tuple((labels[table], name) for table, name in sources.in_use(columns.values())),
         checks=(*checks, *check_plant(record, simulator, everything)),
     )
+    if record.time.steady:
+        with document.at(("time", "steady")):
+            study = at_steady_state(study, record.time.steady)
+    notices += steady_notices(study)
     notices += [notice for section in sections.values() for notice in section.notices(study)]
     return replace(study, estimates=_estimates(study), notices=tuple(notices))
 

@@ -50,6 +50,12 @@ class Observed:
     windows: np.ndarray | None = None
     # Whether a composite is in proportion to its stream's flow, rather than to time.
     by_flow: bool = True
+    # If the values are the means of a steady study's windows: the `samples`, and how many each has.
+    samples: "Observed | None" = None
+    counts: np.ndarray | None = None
+    # Their standard errors are then `spread` times `least_sigma`, below which sigma cannot lie.
+    spread: np.ndarray | None = None
+    least_sigma: float = 0.0
 
     @cached_property
     def spans(self) -> np.ndarray:
@@ -67,8 +73,12 @@ class Observed:
     def calibrates(self) -> np.ndarray:
         return self.periods == CALIBRATION
 
+    def spread_at(self, days: np.ndarray) -> np.ndarray | float:
+        """How many times the series' sigma the error of a value at each of `days` is."""
+        return 1.0 if self.spread is None else np.interp(days, self.days, self.spread)
+
     def where(self, keep: np.ndarray) -> "Observed":
-        names = ("days", "values", "censoring", "periods", "cells", "windows")
+        names = ("days", "values", "censoring", "periods", "cells", "windows", "counts", "spread")
         arrays = {name: getattr(self, name) for name in names}
         return replace(self, **{name: own[keep] for name, own in arrays.items() if own is not None})
 

@@ -20,6 +20,7 @@ from calib.inputs.schema import Exclusion, Source
 from calib.kinetics.schema import PriorType
 from calib.plant.schema import Initial, Plant
 from calib.plant.stream_schema import Influent
+from calib.study.windows import OverOrRows
 
 FORMAT = 1
 CALIBRATION = "calibration"
@@ -143,11 +144,17 @@ class Estimate(Record):
 
 
 class Time(Record):
-    """The span to simulate, and the spacing in days of its outputs."""
+    """The span to simulate, and the spacing in days of its outputs or its steady states."""
 
     start: Moment | None = None
     end: Moment | None = None
     step: Positive | None = None
+    steady: OverOrRows | None = None
+
+    @model_validator(mode="after")
+    def _one_spacing(self) -> Self:
+        self.at_most_one("steady", "step")
+        return self
 
 
 class SolverOptions(Record):

@@ -14,8 +14,8 @@ from calib.plant.symbols import Domain, Setting
 from calib.plant.system import System
 from calib.solver.interface import Failure, Plan, Solver
 from calib.solver.workers import Workers
-from calib.study.cycle_means import CycleMeans
 from calib.study.reshaping import ReshapingPlan
+from calib.study.steady_plan import SteadyState, SteadyStates
 from calib.study.timeline import Timeline
 
 _KEPT_PLANS = 8
@@ -74,6 +74,9 @@ class Simulator:
             self._averaging[missing] = replace(self, system=system, solver=solver)
         return self._averaging.get(missing, self)
 
+    def _solver_with(self, means: Iterable[Mean]) -> Solver:
+        return self.averaging(means).solver
+
     def plan(
         self, days: np.ndarray | None, outputs: Sequence[str], single: bool, watch: bool = False
     ) -> Plan:
@@ -83,13 +86,10 @@ class Simulator:
         if plan is None:
 
             def prepare(timeline: Timeline) -> Plan:
-                if days is None and (cycle := timeline.cycle):
-                    means = [Mean(name, weighted=False) for name in outputs]
-                    solver, names = self.averaging(means).solver, [one.names[0] for one in means]
-                    one_pass = solver.plan(timeline.cycle_schedule(), names, single, watch)
-                    return CycleMeans(one_pass, cycle.length)
-                schedule = timeline.steady_schedule() if days is None else timeline.schedule(days)
-                return self.solver.plan(schedule, outputs, single, watch)
+                if days is not None and timeline.windows is None:
+                    return self.solver.plan(timeline.schedule(days), outputs, single, watch)
+                steady = self.system, self._solver_with, timeline, outputs, (single, watch)
+                return SteadyState(*steady) if days is None else SteadyStates(*steady, days)
 
             shaped = any(one.shapes_inputs for one in self.system.settings.values())
             plan = (

@@ -8,14 +8,30 @@ import numpy as np
 
 from calib.inputs.clock import Clock, rounded
 from calib.inputs.driving import FLOW, Driver
-from calib.inputs.opening import Cycle, find_cycle, first_guess, opening_mean
+from calib.inputs.opening import Cycle, find_cycle, first_guess, is_switch, means_over, opening_mean
 from calib.inputs.series import Series
 from calib.solver.interface import Schedule
 
+START_DAYS = 30.0
 # A storm is a flow of this many times the median, and begins this many days before it.
 _STORM, _STORM_LEAD = 2.0, 0.15
 # A tank that drains or refills is a storm to the settler for this many days.
 _SURGE = 1.0
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The spans of a steady study, from each of `edges` to the next."""
+
+    edges: np.ndarray
+    # Whether each is a row of the influent's table, whose values hold throughout it.
+    are_rows: bool
+    # Over a cycle, the means of these places are by time, and those of the others by flow.
+    tanks: frozenset[str]
+
+    def holding(self, days: np.ndarray) -> np.ndarray:
+        """The number of the window in which each of `days` lies."""
+        return np.searchsorted(self.edges[1:-1], days + 1e-8, side="right")
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,7 @@ class Timeline:
     # The days whose inputs give the starting state, unless the study gives that.
     window: float
     starts_given: bool
+    windows: Windows | None = None
 
     @property
     def until(self) -> float:
@@ -54,6 +71,38 @@ class Timeline:
     @cached_property
     def cycle(self) -> Cycle | None:
         return find_cycle(self.driver.channels, self.series, self.window)
+
+    @cached_property
+    def window_means(self) -> dict[str, np.ndarray]:
+        """Of each input, in each of the `windows`."""
+        assert self.windows
+        channels, series = self.driver.channels, self.series
+        if self.windows.are_rows:
+            columns = {k: one for k, one in series.items() if channels[k].quantity}
+            series = {**series, **{k: replace(one, linear=False) for k, one in columns.items()}}
+        return {k: means_over(k, channels[k], series, self.windows.edges) for k in channels}
+
+    def within(self, window: int) -> "Timeline":
+        """One whose steady state is that of this window: on its means, but for what switches."""
+        assert self.windows
+        channels, (first, last) = self.driver.channels, self.windows.edges[window : window + 2]
+        moved = {k: replace(one, days=rounded(one.days - first)) for k, one in self.series.items()}
+        # A logged switch keeps step with the other logs, as a batch reactor's filling does.
+        is_logged = last > first and any(
+            one.quantity and is_switch(one, moved[k], last - first) for k, one in channels.items()
+        )
+        series = {}
+        for name, channel in channels.items():
+            mean = self.window_means[name][window]
+            series[name] = Series(
+                np.zeros(1), np.array([mean.round() if channel.spans else mean]), False
+            )
+            if is_logged and not channel.spans:
+                series[name] = moved[name]
+            elif channel.timetable:
+                series[name] = self.series[name]
+        length = last - first if is_logged else START_DAYS
+        return replace(self, series=series, window=length, starts_given=False, windows=None)
 
     def reshaped(self, numbers: Mapping[str, float]) -> "Timeline":
         """With other values of the numbers that shape the inputs."""
@@ -110,9 +159,11 @@ class Timeline:
     def inputs(self, days: np.ndarray) -> np.ndarray:
         return _sample(self.series, days)[0]
 
-    def steady_schedule(self) -> Schedule:
-        inputs = self.means[None]
-        return Schedule(np.zeros(1), inputs, 0 * inputs, np.ones(1, bool), self.means, steady=True)
+    def steady_schedule(self, days: float = 0.0) -> Schedule:
+        """It records after staying in the steady state for so many `days`."""
+        stops = np.unique([0.0, days])
+        inputs = np.tile(self.means, (len(stops), 1))
+        return Schedule(stops, inputs, 0 * inputs, stops == days, self.means, steady=True)
 
     def covers(self, days: np.ndarray) -> np.ndarray:
         return (days >= 0) & (days <= self.reach)

@@ -16,10 +16,9 @@ from calib.inputs.switches import off_during
 from calib.plant.schema import incoming
 from calib.plant.system import System
 from calib.study.schema import StudyFile
-from calib.study.timeline import Timeline
+from calib.study.timeline import START_DAYS, Timeline
 from calib.tables.column import Column
 
-START_DAYS = 30.0
 MOST_TIMES = 10_000_000
 # A gap is long if it exceeds this many of the series' usual intervals.
 _LONG_GAP = 5
@@ -73,7 +72,8 @@ def build_timeline(
     timeline = Timeline(
         clock, series, times, end, reach, last + 1e-9, driver, window, record.initial.is_given
     )
-    notices += _cycle_notices(timeline) + _gap_notices(document, system, timeline, measured, end)
+    notices += [] if record.time.steady else _cycle_notices(timeline)
+    notices += _gap_notices(document, system, timeline, measured, end)
     notices += _switch_notices(system, timeline, inputs)
     return timeline, notices + [
         f"{np.count_nonzero(column.censoring)} values of {name} are beyond a detection limit, "

@@ -55,6 +55,9 @@ class Totals:
             if (held := self.amounts.get(term_name(quantity, STORED))) is None:
                 continue
             flows = [self.amounts[Mean(term_name(quantity, k), False).names[0]] for k in FLOWS]
+            if self.study.simulator.timeline.windows:
+                # A steady state stores nothing, whatever the next one holds.
+                held = held[:1]
             terms = np.array([own[-1] - own[0] for own in (*flows, held)]) / 1000
             # What a plant holds is known only so well, however little passes through it.
             size = max(np.abs(terms).max(), 0.1 * np.abs(held).max() / 1000)

@@ -7,12 +7,21 @@ from pydantic import Field
 from calib.base.errors import InputError
 from calib.base.records import Names, Record
 from calib.steps.step import Found, Step
-from calib.study import Options, Progress, Study
+from calib.study import Observed, Options, Progress, Study
+from calib.study.steady import at_steady_state
+from calib.study.windows import OverOrRows
 
 
 class Stage(Record):
     estimate: Annotated[Names, Field(min_length=1)]
     observations: Annotated[Names, Field(min_length=1)]
+    steady: OverOrRows | None = None
+
+    def series_of(self, study: Study) -> tuple[Study, list[Observed]]:
+        """The study as this stage runs it, and the calibration's part of its observations."""
+        study = at_steady_state(study, self.steady) if self.steady else study
+        own = [one for one in study.observations if one.name in self.observations]
+        return study, [one.where(one.calibrates) for one in own]
 
 
 class FitOptions(Options):
@@ -31,6 +40,8 @@ class FitOptions(Options):
                 document.require((*key, "estimate"), name, estimates, "estimate")
             for name in stage.observations:
                 document.require((*key, "observations"), name, series, "observation")
+            with document.at((*key, "steady")):
+                stage.series_of(study)
         staged = {name for stage in self.stages for name in stage.estimate}
         with document.at(("steps", "fit")):
             if self.stages and study.record.chooses_estimates:

@@ -131,7 +131,7 @@ def _stages(
     """Each stage's peak, with which estimates it freed and their covariance given the others."""
     found = []
     for i, stage in enumerate(FitOptions.of(study).stages):
-        own = Problem(study, [one for one in problem.observed if one.name in stage.observations])
+        own = Problem(*stage.series_of(study))
         free = np.isin(problem.space.names, stage.estimate)
         own.predict_one(own.space.values(point))
         peak = _remembered_peak(

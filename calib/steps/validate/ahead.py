@@ -43,6 +43,7 @@ def forecast(part: SeriesError, run: np.ndarray, horizon: float, drawn: np.ndarr
     else:
         noise, scale, critical = np.median(drawn, axis=0), 1.0, _critical(drawn[:, 0])
     drift, deviation = _expected(errors, series.days, series.censoring, horizon, noise)
+    drift, deviation = (own * series.spread_at(series.days) for own in (drift, deviation))
     centre, reach = part.scaled(run) + drift, critical * scale * deviation
     # On a log scale the centre is a median, and an RMSE asks for the mean.
     mean = centre + (series.error.scale == "log") * (scale * deviation) ** 2 / 2

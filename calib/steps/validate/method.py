@@ -22,6 +22,7 @@ from calib.steps.validate.scoring import Curves, baseline, horizon_scores, perio
 from calib.study import CALIBRATION, Observed, Progress, Study, provenance
 from calib.study.calibration import calibrated
 from calib.study.simulator import Simulator
+from calib.study.window_means import standard_errors
 
 _DEFAULT_FOLDS = 3
 # The runs of a long record are fewer than its draws, so that they fit in 400 MB.
@@ -49,6 +50,7 @@ def validate(
     `parameter_lower` and `parameter_upper` bound 95 % of the model's runs, and `lower` and `upper`
     95 % of new measurements. Forecasts are scored as `ahead_rmse` and the like, over `horizon`.
     `flow` and `temperature` are the inputs at each measurement.
+    In a steady study, each is a window's mean of so many `samples`, with its `standard_error`.
     Nothing here is estimated from any period but the calibration.
     """
     Validate().ready(study)
@@ -206,6 +208,9 @@ def _measurements(study: Study, series: Observed, curves: Curves) -> xr.Dataset:
     variables = {"measured": series.values, "censoring": series.censoring}
     variables |= {name: series.instrument.shown(line) for name, line in curves.lines.items()}
     variables |= _conditions(study.parts[series.experiment].simulator, series)
+    if any(one.samples for one in study.observations):
+        variables["samples"] = np.ones(len(stamps), int) if series.counts is None else series.counts
+        variables["standard_error"] = standard_errors(series)
     coords = {
         "time": stamps if clock.uses_dates == dated else np.full(len(stamps), "NaT", "M8[ns]"),
         "day": series.days if clock.uses_dates else stamps,

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from calib.base.wording import TextTable
+from calib.base.wording import Finding, TextTable
 from calib.report.account import Account, Picture, plain, rows_of
 from calib.report.charts import Chart
 from calib.steps.validate.acceptance import overall
@@ -27,8 +27,10 @@ from calib.steps.validate.tables import (
     score_tables,
 )
 from calib.steps.validate.verdicts import Verdict, closing_lines, in_words, verdicts
+from calib.steps.validate.windows import window_blocks
 from calib.store.results import Results, simulation_of
 from calib.study import Observed
+from calib.study.steady import NOT_A_MEAN
 
 
 def tell(result: xr.Dataset, results: Results) -> Account:
@@ -49,6 +51,7 @@ def tell(result: xr.Dataset, results: Results) -> Account:
     }
     summary = plain(summary)
     blocks: list[TextTable | Picture] = [
+        *window_blocks(result),
         *acceptance_tables(summary),
         *score_tables(summary, results.posterior is None or results.posterior.attrs["converged"]),
         *horizon_tables(summary),
@@ -65,6 +68,8 @@ def tell(result: xr.Dataset, results: Results) -> Account:
     findings = [*about_validation(result), *about_criteria(rows)]
     charts = [_chart(result, results, x, found.get(x.name)) for x in results.study.observations]
     verdict = list(closing_lines(found, rows))
+    if "samples" in result:
+        verdict.insert(-1, Finding(f"This is a verdict on means. {NOT_A_MEAN}", warning=False))
     return Account("Validation", summary, findings, blocks, charts=charts, verdict=verdict)
 
 

@@ -7,7 +7,16 @@ To add a key, draw it in the part that owns its section, as an `Amount` or `draf
 a unit. Keep the plant physically sound, also if any one number moves by a tenth.
 """
 
-from random_studies import calibration, decisions, equipment, influent, layout, measurements, models
+from random_studies import (
+    calibration,
+    decisions,
+    equipment,
+    influent,
+    layout,
+    measurements,
+    models,
+    steady,
+)
 from random_studies.dice import Dice
 from random_studies.draft import Draft
 
@@ -25,6 +34,7 @@ PARTS = (
     measurements.add_exclusions,
     decisions.add_questions,
     calibration.add_calibration,
+    steady.add_steady,
 )
 
 
