@@ -16,18 +16,19 @@ def test_the_wheel_is_whole_and_runs_beside_a_users_own_models_folder(tmp_path):
 
     folders = {"calib": "calib", "models": "calib_models", "studies": "calib_studies"}
     assert {path.name for path in site.iterdir() if "-" not in path.name} == set(folders.values())
-    for ours, installed in folders.items():
+    for ours, theirs in folders.items():
         for path in (ROOT / ours).rglob("*.*"):
             if "__pycache__" not in path.parts:
-                assert (site / installed / path.relative_to(ROOT / ours)).exists(), path
+                assert (site / theirs / path.relative_to(ROOT / ours)).exists(), path
 
     (home / "models").mkdir(parents=True)
     (home / "models" / "__init__.py").write_text("raise SystemExit('the wrong models')")
     (home / "models" / "mine.yaml").write_text("name: mine\nextends: asm2cn\n")
     study = write_study(home, ONE_TANK | {"model": "models/mine.yaml", "solver": "cvodes"})
-    done = command(
-        "run", study, "--out", "out", cwd=home, env=os.environ | {"PYTHONPATH": str(site)}
-    )
+    installed = {"cwd": home, "env": os.environ | {"PYTHONPATH": str(site)}}
+    done = command("run", study, "--out", "out", **installed)
     assert done.returncode == 0, done.stderr
     assert (home / "out" / "report.html").is_file()
-    assert list((site / "calib" / "solver").glob("__pycache__/march*")), "ran another copy"
+    where = [sys.executable, "-c", "import calib; print(calib.__file__)"]
+    found = subprocess.run(where, capture_output=True, text=True, check=True, **installed)
+    assert found.stdout.startswith(str(site)), "ran another copy"

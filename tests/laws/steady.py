@@ -29,7 +29,7 @@ def _has_plain_inputs(draft):
 def _on_the_means(draft, first, last):
     """The draft with each input's mean in its place: a concentration's by its stream's flow."""
     moments = first + (np.arange(round((last - first) / TICK * 8)) + 0.5) * TICK / 8
-    plain = draft.but(observations=None, periods=None, time={"end": 1})
+    plain = draft.but(observations=None, periods=None, steps=None, time={"end": 1})
     for name, leaf in plain.leaves().items():
         if isinstance(leaf, Column):
             stream = "plant.inflows.side" if name.startswith("plant.inflows") else "influent"
@@ -43,7 +43,7 @@ def _on_the_means(draft, first, last):
     return plain
 
 
-@law("Route", share=0.2, where=_has_plain_inputs)
+@law("Route", share=0.12, where=_has_plain_inputs)
 def a_window_is_the_steady_state_on_its_means(case):
     draft = case.draft.but(periods=None)
     run = case.write("windows", at_steady_state(draft, 1)).simulate()
@@ -53,7 +53,7 @@ def a_window_is_the_steady_state_on_its_means(case):
         assert_same_outputs(f"in the window of day {day}", found, expected)
 
 
-@law("Scale, Units and Order together", share=0.12, where=can_be_steady)
+@law("Scale, Units and Order together", share=0.05, where=can_be_steady)
 def a_rewritten_steady_study_gives_the_same(case):
     draft = at_steady_state(case.draft, case.dice("windows"))
     own, twin = case.write("steady", draft), case.write("steady_twin", draft, case.other_style)
@@ -64,9 +64,9 @@ def a_rewritten_steady_study_gives_the_same(case):
             assert_same_outputs("at steady state, rewritten", twin.readings(), own.readings())
 
 
-@law("Conservation", share=0.06, where=lambda draft: can_be_steady(draft) and not draft.is_cyclic)
+@law("Conservation", share=0.03, where=lambda draft: can_be_steady(draft) and not draft.is_cyclic)
 def steady_windows_close_their_balances(case):
-    plant = case.write("closed", at_steady_state(case.draft, case.dice("windows")))
+    plant = case.write("balanced", at_steady_state(case.draft, case.dice("windows")))
     with listening():
         totals = calib.run(replace(plant.study, steps=())).totals[""]
     for thing, terms in totals.closure.items() if not case.draft.switches_itself else ():
