@@ -111,6 +111,7 @@ def test_the_schema_admits_every_shipped_study_and_example(folder, validator):
         "docs/decisions.md",
         "docs/verdicts.md",
         "docs/comparing.md",
+        "docs/steady.md",
     ):
         for text in blocks(page, "yaml"):
             if not text.startswith(("controllers:", "estimate:")):
