@@ -1,6 +1,7 @@
 """Each plot of the report, as a function of a result that returns a Matplotlib figure."""
 
 from calib.report import diagram, figures
+from calib.report.data_plots import data_plot
 from calib.report.style import drawing
 from calib.steps.compare.presentation import comparison_plot
 from calib.steps.design.presentation import design_plot
@@ -10,6 +11,7 @@ from calib.steps.sample import figures as of_posterior
 from calib.steps.sensitivity.presentation import sensitivity_plot
 from calib.steps.validate.figures import condition_plot, parity_plot, residual_plot, series_plot
 
+data = drawing()(data_plot)
 plant = drawing()(diagram.plant)
 simulation = drawing()(figures.simulation_plot)
 temperature_curves = drawing()(figures.temperature_curves)
@@ -30,6 +32,7 @@ __all__ = [
     "comparison",
     "conditions",
     "correlations",
+    "data",
     "design",
     "parity",
     "plant",

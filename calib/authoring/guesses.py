@@ -1,140 +1,241 @@
-"""What each column of a user's tables probably is: by its name, its sheet's, and its values."""
+"""What each column of a user's tables probably is: by its name, its unit and its values."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from calib.authoring.exports import Export
+from calib.authoring.names import labels_of, usual_place
 from calib.base.errors import InputError
 from calib.base.units import conversion
+from calib.base.wording import figure
 from calib.inputs.clock import Clock, parse_moment
-from calib.inputs.quality.meanings import mentions, place_in
-from calib.inputs.quality.survey import UNITS, converts, is_air, recognised
+from calib.inputs.quality.meanings import UNITS, ZONES, Label, converts
 
+IN_TANKS = ("aerobic", "tank")
 # Above these, in g/m3, a value is rather of sewage than of treated water.
-_SEWAGE = {"COD": 120, "BOD5": 40, "TN": 25, "TKN": 15, "NH4": 10, "TSS": 50}
-_SLUDGE = 900
-_IN_TANK = "tank|basin|reactor|aeration|aerobic|anoxic|zone|ditch|曝气池|好氧池?|缺氧池?|生化池"
-_PROBE = "probe|sensor|online|analy[sz]er|在线"
-_AIR = "air|blowers?|风量|曝气量"
-_NOT_MEASURED = (
-    r"target|set ?point|sp|limit|permit|sugg\w*|rec+om+ended|planned|pressure|temp\w*|valve"
-)
-_ELSEWHERE = (
-    r"clar\w*|primary sludge|thick\w*|gravity|dig(?:est\w*)?|centr(?:ate|ifuge)|supernatant"
-)
-_ELSEWHERE += "|pond|drinking|reuse|backwash"
-_OF_ALL = "total|avg|average|mean|sum"
+_SEWAGE = {"COD": 120, "BOD5": 40, "TN": 25, "TKN": 15, "NH4": 10, "TSS": 50, "VSS": 40, "TP": 3}
+# The least and most that the median of a column may be, in g/m3.
+_SLUDGE, _THICKEST, _MOST_DO, _MOST_IN_TANK = 900, 40_000, 12, 100
+_WORDS = {
+    "influent": "the influent's",
+    "settled": "the settled sewage's",
+    "effluent": "the effluent's",
+    "tank": "a tank's",
+    "aerobic": "the aerobic zone's",
+    "anoxic": "the anoxic zone's",
+    "another zone": "an anaerobic or other zone's",
+    "return": "the return sludge's",
+    "waste": "the waste sludge's",
+    "recycle": "the internal recycle's",
+    "circulation": "a recirculation's",
+    "clarifier": "a clarifier's",
+    "elsewhere": "a side stream's",
+    None: "an unplaced",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Guess:
-    """`values` are in the default unit, as far as that is known. `doubt` says what to check."""
+    """A column, or one derived from its `parts`. `written` holds the file's own numbers.
+
+    `doubt` says what to check if it is used, and `objection` why it must not be.
+    """
 
     export: Export
     column: str
-    variable: str
+    label: Label
+    variable: str | None
     place: str | None
-    values: pd.Series
+    written: pd.Series
     unit: str | None
     doubt: str = ""
+    objection: str = ""
+    parts: tuple["Guess", ...] = ()
+
+    @cached_property
+    def values(self) -> pd.Series:
+        """In the default unit, as far as the column's own is known."""
+        target = UNITS.get(self.variable or "", "g/m3")
+        gain, offset = conversion(self.unit or target, target, self.variable)
+        return self.written * gain + offset
+
+    @cached_property
+    def usual(self) -> float:
+        """The median, leaving out zeros, which often stand for no sample."""
+        return float(self.values[self.written != 0].median()) if self.written.any() else 0.0
+
+    @cached_property
+    def spacing(self) -> float:
+        """The usual days between its values."""
+        times = self.written.index
+        if len(times) < 2:
+            return np.inf
+        return float(np.median(np.diff(Clock(parse_moment(times[0])).days(times))))
 
     @property
     def is_probe(self) -> bool:
-        return spacing(self.values.index) < 0.4 or mentions(self.column, _PROBE)
-
-    @property
-    def is_total(self) -> bool:
-        return mentions(self.column, _OF_ALL)
+        return self.spacing < 0.4 or self.label.says("probe")
 
     @property
     def most(self) -> float:
         """Above this, a concentration is far from its fellows, and too high for an upset."""
-        return max(5 * self.values.quantile(0.98), 6 * _SEWAGE.get(self.variable, _SEWAGE["TKN"]))
+        least = 6 * _SEWAGE.get(self.variable or "", _SEWAGE["TKN"])
+        return max(5 * self.values.quantile(0.98), least)
 
+    @property
+    def words(self) -> str:
+        """What it is taken for."""
+        label = self.label
+        if label.instead:
+            return label.instead + f" ({label.variable})" * bool(label.variable)
+        if self.variable == "air":
+            return "an air flow"
+        if self.variable:
+            return f"{_WORDS[self.place]} {self.variable}"
+        where = f", perhaps {_WORDS[self.place]}" * bool(self.place)
+        return f"unknown{where}{_by_size(self)}"
 
-def spacing(times: pd.Index) -> float:
-    """The usual days between them."""
-    gaps = np.diff(Clock(parse_moment(times[0])).days(times))
-    return float(np.median(gaps)) if len(gaps) else np.inf
+    def doubted(self, doubt: str, **changes: str | None) -> "Guess":
+        return replace(self, doubt="; ".join(filter(None, (self.doubt, doubt))), **changes)  # type: ignore[arg-type]
 
 
 def guesses(exports: Sequence[Export]) -> Iterator[Guess]:
+    """One for every column."""
     for export in exports:
-        table, meanings = export.table, recognised(export.table)
-        label = str(export.options.get("sheet") or table.path.stem)
-        for column in table.values:
-            meant, unit = meanings.get(column), table.units.get(column)
-            variable, place = (
-                meant.variable if meant else _kind_of_flow(column, unit),
-                place_in(column),
-            )
-            values = table.values[column].dropna()
-            if variable == "flow" and unit and converts(unit.partition(" (")[0], "m3"):
-                # A volume that is logged is each day's.
-                unit = f"{unit.partition(' (')[0]}/d"
-            if not variable or not values.any() or _is_a_wish(column, variable):
-                continue
-            try:
-                target = {"air": "Nm3/d", **UNITS}.get(variable, "g/m3")
-                gain, offset = conversion(unit or target, target, variable)
-            except InputError:
-                continue
-            guess = Guess(
-                export,
-                column,
-                variable,
-                place or _place_of_sheet(label),
-                values * gain + offset,
-                unit,
-            )
-            if _is_plausible(guess := _placed(guess)):
-                yield guess
+        labels, usual = labels_of(export), usual_place(export)
+        own = [_measured(export, name, label, usual) for name, label in labels.items()]
+        sites = _sites(own)
+        has_weather = sum(label.instead == "the weather" for label in labels.values()) > 1
+        for guess in own:
+            if guess.variable and not guess.objection:
+                guess = _placed(guess, sites)
+                guess = replace(guess, objection=_objection(guess, has_weather))
+            yield guess
 
 
-def _place_of_sheet(label: str) -> str | None:
-    return place_in(re.sub(r"(?i)raw", "", label))
-
-
-def _is_plausible(guess: Guess) -> bool:
-    """Not of another part of the works, nor of a size that its place never has."""
-    usual, sewage = guess.values.median(), _SEWAGE.get(guess.variable)
-    if mentions(guess.column, _ELSEWHERE):
-        return False
-    if guess.place == "influent" and sewage:
-        return sewage / 3 < usual < 200 * sewage
-    return guess.place != "tank" or guess.variable not in ("TSS", "VSS") or usual > _SLUDGE / 3
-
-
-def _is_a_wish(column: str, variable: str) -> bool:
-    return mentions(column, _NOT_MEASURED) and variable != "temperature"
-
-
-def _kind_of_flow(column: str, unit: str | None) -> str | None:
-    """For the columns that name no variable, such as "RAS" or "Blower 2"."""
-    if mentions(column, _AIR) or is_air(unit or ""):
-        return "air"
-    is_bare = mentions(column, r"gal(?:lons)?|^(?:q?[rw]as|q[rw])$")
-    return "flow" if place_in(column) and (is_bare or converts(unit or "-", "m3/d")) else None
-
-
-def _placed(guess: Guess) -> Guess:
-    """A concentration that does not say where it was taken shows that by its size."""
-    variable, usual = guess.variable, guess.values.median()
-    if variable in ("flow", "air", "temperature"):
+def _measured(export: Export, column: str, label: Label, usual: str | None) -> Guess:
+    """With the unit that the study must take it in."""
+    written = export.table.values[column].dropna()
+    variable = None if label.instead else label.variable
+    guess = Guess(export, column, label, variable, label.place, written, label.unit or None)
+    if not variable:
         return guess
-    if variable in ("MLSS", "MLVSS") or (
-        variable in ("TSS", "VSS") and usual > _SLUDGE and not guess.place
-    ):
-        variable = variable.replace("MLSS", "TSS").removeprefix("ML")
-        return replace(guess, variable=variable, place=guess.place or "tank")
-    if guess.place:
+    if len(written) < 2 or not written.any():
+        return replace(guess, objection="it has hardly any values but zeros")
+    is_flow = variable in ("flow", "air")
+    if is_flow and written.is_monotonic_increasing and written.nunique() > 20:
+        return replace(guess, objection="it only rises, as a counter does")
+    if is_flow and label.unit and not converts(label.unit, UNITS[variable]):
+        if guess.spacing < 0.4 and abs(24 * guess.spacing - 1) > 0.01:
+            return replace(guess, objection="it is a volume, and not each day's or hour's")
+        span = "h" if guess.spacing < 0.4 else "d"
+        guess = guess.doubted(f"taken as {label.unit}/{span}", unit=f"{label.unit}/{span}")
+    try:
+        size = guess.usual
+    except InputError:
+        return replace(guess, objection=f"{label.unit} is no unit of that")
+    is_of_sludge = variable in ("MLSS", "MLVSS")
+    if not label.place and (usual in ("elsewhere", "return", "waste") or not is_of_sludge):
+        guess = replace(guess, place=usual)
+    if variable == "temperature" and not label.unit:
+        unit = "K" if size > 250 else "°F" if size > 42 else None
+        return guess.doubted(f"taken as the water's, in {unit or '°C'}", unit=unit)
+    if is_of_sludge:
+        guess = replace(guess, variable=variable[2:].replace("SS", "TSS", variable == "MLSS"))
+        # Where TS is not of a sludge, it is the total solids.
+        if guess.place in ("influent", "settled", "effluent"):
+            return replace(guess, objection="its name is that of a sludge's solids")
+        guess = replace(guess, place=guess.place or "tank")
+    in_sludge = guess.place in ("tank", *ZONES, "return", "waste", "circulation")
+    if guess.variable in ("TSS", "VSS") and in_sludge and not label.unit and 1 < size < 30:
+        return guess.doubted("taken as g/L", unit="g/L")
+    return guess
+
+
+def _by_values(guess: Guess) -> str | None:
+    variable = guess.variable
+    if variable == "DO" or (variable in ("TSS", "VSS") and guess.usual > _SLUDGE):
+        return "tank"
+    if variable in _SEWAGE and guess.usual > _SEWAGE[variable]:
+        return "influent"
+    if variable in ("NH4", "NOx") and guess.is_probe:
+        return "tank"
+    return "effluent" if variable in (*_SEWAGE, "NOx") else None
+
+
+def _sites(own: Sequence[Guess]) -> dict[str, str]:
+    """Columns such as "COD 1" and "BOD 1" come from one point, which their values may agree on."""
+    votes: dict[str, list[str]] = {}
+    for guess in own:
+        if guess.variable in _SEWAGE.keys() - {"TP"} and not (guess.place or guess.objection):
+            votes.setdefault(guess.label.site, []).append(str(_by_values(guess)))
+    return {site: own[0] for site, own in votes.items() if site and own[1:] and len(set(own)) == 1}
+
+
+def _placed(guess: Guess, sites: dict[str, str]) -> Guess:
+    """A column that does not say where it was taken shows that by its size, or by its fellows'."""
+    if guess.place == "circulation" and guess.variable != "flow":
+        return replace(guess, place="return")
+    if guess.place or guess.variable in ("air", "temperature"):
         return guess
-    if variable == "DO" or mentions(guess.column, _IN_TANK):
+    if guess.variable == "DO":
         return replace(guess, place="tank")
-    place = "tank" if guess.is_probe and variable in ("NH4", "NOx") else "effluent"
-    place = "influent" if usual > _SEWAGE.get(variable, np.inf) else place
-    return replace(guess, place=place, doubt=f"taken for the {place}'s by its values alone")
+    site = sites.get(guess.label.site)
+    if not (place := site or _by_values(guess)):
+        return guess
+    guess = guess.doubted(f"taken for {_WORDS[place]} by the values alone", place=place)
+    if not site and (guess.label.strange or guess.label.is_vague):
+        return replace(guess, objection="nothing in its name bears that out")
+    return guess
+
+
+def _objection(guess: Guess, has_weather: bool) -> str:
+    """A size that its place never has, or a course that no measurement takes."""
+    variable, place, usual = guess.variable or "", guess.place, guess.usual
+    if guess.objection:
+        return guess.objection
+    if variable == "temperature":
+        is_of_water = guess.label.place or any("wa" in one.text for one in guess.label.terms)
+        # Air is often colder than any sewage.
+        is_mild = guess.values[guess.written != 0].between(3, 42).mean() > 0.97
+        return "" if is_mild and (is_of_water or not has_weather) else "it seems to be the air's"
+    least, most = _range(variable, place)
+    if not least < usual < most:
+        return f"its usual value, {figure(usual)}, is unlike that"
+    is_result = place in ("effluent", "tank", *ZONES) and variable not in ("flow", "air", "DO")
+    censored = guess.export.table.censoring[guess.column].any()
+    if is_result and len(guess.written) > 5 and guess.written.nunique() == 1 and not censored:
+        return "it never changes, as a limit does"
+    return ""
+
+
+def _range(variable: str, place: str | None) -> tuple[float, float]:
+    sewage = _SEWAGE.get(variable)
+    if variable == "DO":
+        return 0, _MOST_DO
+    if place in ("influent", "settled") and sewage:
+        return sewage / 3, 200 * sewage
+    if place == "effluent" and sewage:
+        return 0, 6 * sewage
+    if place in ("tank", *ZONES, "return", "waste") and variable in ("TSS", "VSS"):
+        return _SLUDGE / 3, _THICKEST
+    return 0, _MOST_IN_TANK if variable in ("NH4", "NOx") and place != "elsewhere" else np.inf
+
+
+def _by_size(guess: Guess) -> str:
+    """What a column of no known name may be."""
+    if guess.written.empty:
+        return "; it is empty"
+    low, usual, high = guess.written.quantile([0.02, 0.5, 0.98])
+    if guess.written.nunique() < 3:
+        return "; by its values a setting or a switch"
+    if not guess.unit and 6 < low < high < 9:
+        return "; by its values a pH"
+    if guess.unit and converts(guess.unit, "g/m3"):
+        size = usual * conversion(guess.unit, "g/m3")[0]
+        return "; by its values a sludge's solids" if size > _SLUDGE else "; a concentration"
+    return f"; usually {figure(usual)} {guess.unit or ''}".rstrip()

@@ -4,14 +4,6 @@
   const MOST = 900, BINS = 300;
   const { charts, arrays, colours } = JSON.parse(document.getElementById("chart-data").textContent);
 
-  async function unpacked(text) {
-    const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-    const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-    const planes = new Uint8Array(await new Response(stream).arrayBuffer());
-    const count = planes.length / 8;
-    return new Float64Array(planes.map((_, i) => planes[(i % 8) * count + (i >> 3)]).buffer);
-  }
-
   // The places of the values within `range`: each alone, or in bins of equal time.
   function bins(times, [from, to]) {
     const places = [...times.keys()].filter(
@@ -29,9 +21,6 @@
   const over = (join) => (values, groups) => groups.map((own) => own.map((i) => values[i]).reduce((a, b) => join(a, b)));
   const least = over(Math.min), most = over(Math.max);
   const mean = (values, groups) => over((a, b) => a + b)(values, groups).map((sum, i) => sum / groups[i].length);
-  // As text, since Plotly would move a number of milliseconds by the reader's time zone.
-  const shown = (chart, time) => (chart.dated ? new Date(time).toISOString().slice(0, 23) : time);
-  const read = (chart, time) => (chart.dated ? Date.parse(time.replace(" ", "T").padEnd(16, "0000-01-01T00:00".slice(time.length)) + "Z") : time);
 
   function traces(chart, range) {
     const own = chart.values, groups = bins(own.times, range);
@@ -66,20 +55,12 @@
       height: 300, margin: { l: 56, r: 8, t: 26, b: 36 }, font: { family: "system-ui, sans-serif", size: 12 },
       hovermode: "x unified", hoversubplots: "axis",
       legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "reversed", uirevision: 1 },
-      xaxis: {
-        type: chart.dated ? "date" : "linear", range: range.map((time) => shown(chart, time)),
-        anchor: chart.values.flow ? "y2" : "y", showgrid: false, zeroline: false, tickprefix: chart.dated ? "" : "day ",
-        hoverformat: chart.dated ? "%Y-%m-%d %H:%M" : ".3~f",
-      },
+      xaxis: { ...timeAxis(chart, range), anchor: chart.values.flow ? "y2" : "y" },
       yaxis: { ...axis, domain: [chart.values.flow ? 0.24 : 0, 1] },
       yaxis2: { ...axis, domain: [0, 0.17], nticks: 3, rangemode: "tozero", title: { text: "flow, m3/d", font: { size: 10 } } },
-      shapes: chart.heldOut.map(([from, to], i) => ({
-        type: "rect", layer: "below", yref: "paper", y0: 0, y1: 1, x0: shown(chart, from), x1: shown(chart, to),
-        fillcolor: colours.heldOut, line: { width: 0 }, name: "held out", showlegend: !i,
-      })),
+      shapes: chart.heldOut.map(([from, to], i) => ({ ...shade(chart, from, to, colours.heldOut), name: "held out", showlegend: !i })),
     };
-    const config = { displayModeBar: false, responsive: true, showTips: false, doubleClick: "autosize" };
-    return Plotly.react(chart.place, traces(chart, range), layout, config);
+    return Plotly.react(chart.place, traces(chart, range), layout, CONFIG);
   }
 
   const numbers = await Promise.all(arrays.map(unpacked));
@@ -93,12 +74,7 @@
     const last = Math.max(...group.map((one) => one.values.times.at(-1)));
     const margin = (last - first) / 100 || 1, whole = [first - margin, last + margin];
     await draw(chart, whole);
-    chart.place.on("plotly_relayout", (change) => {
-      const reset = change["xaxis.autorange"];
-      if (!reset && !("xaxis.range[0]" in change || "xaxis.range[1]" in change)) return;
-      const range = reset ? whole : chart.place.layout.xaxis.range.map((time) => read(chart, time));
-      group.forEach((one) => draw(one, range));
-    });
+    onZoom(chart, (range) => group.forEach((one) => draw(one, range ?? whole)));
   }
   document.body.dataset.charts = charts.length;
 })();

@@ -33,33 +33,47 @@ class Chart:
     flow: xr.DataArray | None
 
 
+class Arrays:
+    """The arrays of a page, each of which stands once. Storing one gives its place in `packed`."""
+
+    def __init__(self) -> None:
+        self._places: dict[str, int] = {}
+
+    def exact(self, values: np.ndarray) -> int:
+        return self._places.setdefault(_packed(values), len(self._places))
+
+    def rounded(self, values: np.ndarray) -> int:
+        return self.exact(_rounded(values))
+
+    @property
+    def packed(self) -> list[str]:
+        return list(self._places)
+
+
 def chart_data(charts: Sequence[Chart]) -> dict[str, Any]:
-    """Numbers alone, so that nothing a user wrote can reach the script. Each array stands once."""
-    arrays: dict[str, int] = {}
+    """Numbers alone, so that nothing a user wrote can reach the script."""
+    arrays = Arrays()
     groups = list(dict.fromkeys(chart.group for chart in charts))
 
-    def stored(values: np.ndarray) -> int:
-        return arrays.setdefault(_packed(values), len(arrays))
-
     def entry(chart: Chart) -> dict[str, Any]:
-        found = {name: stored(_rounded(line)) for name, line in chart.lines.items()}
-        found["times"] = stored(_numbers(chart.times))
+        found = {name: arrays.rounded(line) for name, line in chart.lines.items()}
+        found["times"] = arrays.exact(as_numbers(chart.times))
         if chart.flow is not None:
-            found["flowTimes"] = stored(_numbers(chart.flow["time"].values))
-            found["flow"] = stored(_rounded(chart.flow.values))
+            found["flowTimes"] = arrays.exact(as_numbers(chart.flow["time"].values))
+            found["flow"] = arrays.rounded(chart.flow.values)
         return {
             "arrays": found,
             "dated": chart.times.dtype.kind == "M",
             "group": groups.index(chart.group),
-            "heldOut": [_numbers(ends).tolist() for ends in chart.held_out],
+            "heldOut": [as_numbers(ends).tolist() for ends in chart.held_out],
         }
 
     entries = [entry(chart) for chart in charts]
     colours = {"model": MODEL, "measured": MEASURED, "before": BEFORE, "heldOut": HELD_OUT}
-    return {"charts": entries, "arrays": list(arrays), "colours": colours}
+    return {"charts": entries, "arrays": arrays.packed, "colours": colours}
 
 
-def _numbers(times: np.ndarray) -> np.ndarray:
+def as_numbers(times: np.ndarray) -> np.ndarray:
     """Milliseconds since 1970, or days."""
     return times.astype("M8[ms]").astype(float) if times.dtype.kind == "M" else times.astype(float)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from matplotlib.figure import Figure
 from plotly.offline import get_plotlyjs
 
@@ -56,15 +56,12 @@ def page(
     title: str, subtitle: str, sections: Mapping[str, list[Any]], studies: Mapping[str, Study]
 ) -> str:
     """A section lists tables, pictures, charts, and lists of findings or sentences."""
-    environment = Environment(
-        loader=PackageLoader("calib.report", "."), autoescape=True, undefined=StrictUndefined
-    )
     with drawing():
         blocks = {
             name: [_block(item) for item in items if item] for name, items in sections.items()
         }
     charts = [item for items in sections.values() for item in items if isinstance(item, Chart)]
-    return environment.get_template("report.html").render(
+    return template("report.html").render(
         title=title,
         subtitle=subtitle,
         sections={name: own for name, own in blocks.items() if own},
@@ -76,6 +73,11 @@ def page(
         format=stamp()["format"],
         versions=package_versions(),
     )
+
+
+def template(name: str) -> Template:
+    loader = PackageLoader("calib.report", ".")
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template(name)
 
 
 def _block(item: Any) -> tuple[str, Any]:

@@ -131,6 +131,7 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
         periods=periods,
         tables=sources.tables,
         columns=tuple(columns.values()),
+        roles=tuple(columns),
         in_use=tuple((labels[table], name) for table, name in sources.in_use(columns.values())),
         checks=(*checks, *check_plant(record, simulator, everything)),
     )

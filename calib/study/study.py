@@ -47,6 +47,8 @@ class Study:
     periods: Mapping[str, Period]
     tables: Mapping[str, Table]
     columns: tuple[Column, ...]
+    # The dotted name that each of them has in the study, and in the suspects of `checks`.
+    roles: tuple[str, ...]
     # The table and name of each of those columns, and of those that they are derived from.
     in_use: tuple[tuple[str, str], ...]
     checks: tuple[Check, ...]

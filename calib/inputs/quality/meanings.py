@@ -1,79 +1,220 @@
-"""What a column probably holds, from its name in English or Chinese."""
+"""What a column probably holds, from the words of its name and from its unit."""
 
 import re
-import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
-from calib.tables.layout.name_units import is_temperature
+from calib.base.errors import InputError
+from calib.base.units import conversion, is_unit
+from calib.inputs.quality.vocabulary import Term, terms_in
 
-# The first that fits wins, so the more particular come first.
-_VARIABLES = {
-    "MLVSS": "mlvss",
-    "MLSS": "mlss|污泥浓度",
-    "SCOD": "scod|codf|cods|(?:soluble|filtered) cod",
-    "COD": "t?cod(?:cr|t)?|化学需氧量",
-    "BOD5": "c?bod ?5?|生化需氧量",
-    "NH4": "nh[34](?: ?n)?|snh|ammoni(?:a|um)|氨氮",
-    "NOx": "no[3x](?: ?n)?|sno|nitrate|硝态氮|硝酸盐氮?",
-    "TKN": "tkn|kjeldahl|凯氏氮",
-    "TN": "t ?n|total n(?:itrogen)?|ntot|总氮",
-    "PO4": "po4(?: ?p)?|ortho ?p|磷酸盐",
-    "TP": "t ?p|total p(?:hosphorus)?|ptot|总磷",
-    "VSS": "vss",
-    "TSS": "t?ss|suspended solids|悬浮物",
-    "DO": "do|dissolved oxygen|溶解氧",
-    "temperature": "t|temp(?:erature)?|水温|温度",
-    "flow": "q|flow(?: ?rate)?|inflow|outflow|流量|水量",
-}
-_PLACES = {
-    "return": r"ras\d?|return|qr|回流",
-    "waste": r"was\d?|wast(?:e|age|ing)|qw|剩余|排泥",
-    "influent": "in(?! house| situ)|inf|infl|influent|inlet|inflow|raw|primary|pe|进水",
-    "effluent": "out|eff|effl|effluent|outlet|outflow|final|出水",
-}
-# A load, a rate of removal or the air is not a concentration or flow of the water.
-_OTHER = "load|lbs?|pounds|pct|removal|ratio|air|blowers?|aeration flow|负荷|去除|风量|曝气量"
+UNITS = {"flow": "m3/d", "air": "Nm3/d", "temperature": "°C", "PO4": "g P/m3", "TP": "g P/m3"}
+UNITS |= dict.fromkeys(("NH4", "NOx", "TKN", "TN"), "g N/m3")
+UNITS |= dict.fromkeys(("TSS", "MLSS"), "g TSS/m3")
+ZONES = ("anoxic", "another zone", "aerobic")
+_SLUDGE_STREAMS = ("recycle", "waste", "return", "circulation")
+_OF_A_TANK = ("DO", "MLSS", "MLVSS")
+_WATER = ("w", "ww", "water")
+# The server of a historian's path, and the output of a control loop at the end of one.
+_SERVER = re.compile(r"^\\\\[^\\]+\\")
+_LOOP_OUTPUT = re.compile(r"(?:[./\\:].+|\d{3})[./\\:](?:OUT|OP|CO)$")
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a name says. A column that measures no `variable` of ours may say what it is `instead`.
+
+    `place` is influent, settled, effluent, tank, one of the `ZONES`, return, waste, recycle,
+    circulation, clarifier or elsewhere. `unit` is the column's, or the one that the name holds.
+    """
+
+    terms: tuple[Term, ...]
+    variable: str | None
+    place: str | None
+    unit: str
+    instead: str = ""
+    # Whether the variable rests on a word that has other uses, or on none.
+    is_vague: bool = False
+
+    def says(self, sense: str) -> bool:
+        return any(one.sense == sense for one in self.terms)
+
+    @property
+    def strange(self) -> frozenset[str]:
+        words = (one.text for one in self.terms if not one.kind)
+        return frozenset(word for word in words if len(word) > 1 and not word.isdigit())
+
+    @property
+    def trains(self) -> frozenset[str]:
+        """What tells one train or zone from another: a number, a letter, east or west."""
+        marks = (x.text for x in self.terms if x.sense == "train" or not x.kind)
+        return frozenset(marks) - self.strange
+
+    @property
+    def site(self) -> str:
+        """The name without its variable: columns of one sampling point share it."""
+        kept = (one for one in self.terms if one.kind not in ("variables", "units"))
+        return "".join(x.text for x in kept if x.sense != "plain" and x.text not in ("n", "p"))
+
+    @property
+    def family(self) -> tuple[str, ...]:
+        """The name without what tells one train from another."""
+        kept = (one for one in self.terms if one.sense != "train")
+        return tuple(one.text for one in kept if one.kind or one.text in self.strange)
 
 
 @dataclass(frozen=True)
 class Meaning:
+    """As the checks need it. A tank's `place` is None, and `site` is as in `Label`."""
+
     variable: str
     place: str | None
-    # The name without its variable: columns of one sampling point share it.
     site: str
 
 
-def _words(pattern: str) -> str:
-    return rf"(?<![a-z0-9])(?:{pattern})(?![a-z0-9])|(?=[^\x00-\x7f])(?:{pattern})"
+def converts(unit: str, target: str) -> bool:
+    try:
+        conversion(unit, target)
+    except InputError:
+        return False
+    return True
 
 
-def _spaced(name: str) -> str:
-    text = re.sub(r"(?<=[A-Z0-9])(in|out|inf|eff)$", r" \1", unicodedata.normalize("NFKC", name))
-    return re.sub(r"[\W_]+", " ", text.casefold())
-
-
-def mentions(name: str, pattern: str) -> bool:
-    return re.search(_words(pattern), _spaced(name)) is not None
-
-
-def place_in(name: str) -> str | None:
-    return next((place for place, words in _PLACES.items() if mentions(name, words)), None)
-
-
-def _is_time(name: str) -> bool:
-    """A small t is a time, unless a place or the water is named beside it."""
-    is_small = re.search(r"(?<![^\W_])t(?![^\W_])", name) is not None
-    return is_small and not (place_in(name) or mentions(name, r"w|ww|water|tank|temp\w*"))
+def suits(unit: str, variable: str) -> bool:
+    """A volume that is logged suits a flow."""
+    target = UNITS.get(variable, "g/m3")
+    return converts(unit, target) or (variable in ("flow", "air") and converts(f"{unit}/d", target))
 
 
 def meaning(name: str, unit: str = "") -> Meaning | None:
-    text = _spaced(name)
-    if re.search(_words(_OTHER), text) or "/" in name:
+    label = label_of(name, unit)
+    if label.instead or label.variable in (None, "air"):
         return None
-    for variable, pattern in _VARIABLES.items():
-        if re.search(_words(pattern), text):
-            if variable == "temperature" and _is_time(name) and not is_temperature(unit):
-                return None
-            site = "".join(re.sub(_words(pattern + "|浓度"), "", text).split())
-            return Meaning(variable, place_in(name), site)
-    return None
+    # A flow of another part of the works may be a side stream.
+    is_side = label.place == "elsewhere" and label.variable == "flow"
+    place = None if is_side or label.place in ("tank", *ZONES) else label.place
+    return Meaning(str(label.variable), "influent" if place == "settled" else place, label.site)
+
+
+@lru_cache(maxsize=4096)
+def label_of(name: str, unit: str = "") -> Label:
+    terms = terms_in(_SERVER.sub("", name))
+    unit = _unit(terms, "" if unit == "-" else unit)
+    variable, is_vague = _variable(name, terms, unit)
+    place = _place(terms, variable)
+    instead = _instead(name, terms, variable, unit)
+    if not (variable or instead):
+        variable, is_vague = _implied(terms, place, unit), True
+    return Label(tuple(terms), variable, place, unit, instead, is_vague)
+
+
+def _unit(terms: Sequence[Term], written: str) -> str:
+    if is_unit(written) and written not in ("m3/g", "cfm"):
+        return written
+    found = [one.sense for one in (terms_in(written) if written else terms) if one.kind == "units"]
+    return found[-1] if found else written
+
+
+def _variable(name: str, terms: Sequence[Term], unit: str) -> tuple[str | None, bool]:
+    """Of several, the one that the unit suits; then a plain word, no flow, and the last."""
+    named = [one for one in terms if one.kind == "variables"]
+    if len(named) > 1 and re.search(r"No ?3", name):  # Basin No3
+        named = [one for one in named if one.text != "no3"] or named
+    if not named:
+        return None, True
+    senses = {one.sense for one in named}
+    is_air = unit and converts(unit, "Nm3/d") and not converts(unit, "m3/d")
+    if "flow" in senses and (is_air or (senses <= {"flow", "air", "DO"} and "air" in senses)):
+        return "air", False
+
+    def rank(one: Term) -> tuple[bool, ...]:
+        # A capital DO is no Portuguese "of the", even beside a flow.
+        is_weak = one.is_weak and not (one.text == "do" and "DO" in name and not name.isupper())
+        is_part = one.sense in ("NH4", "NOx", "TKN", "VSS", "MLVSS", "MLSS", "temperature")
+        fits = not unit or suits(unit, one.sense)
+        return fits, not is_weak, one.sense != "flow", len(one.text) > 1, is_part
+
+    best = max(reversed(named), key=rank)
+    rivals = {one.sense for one in named if rank(one) == rank(best)}
+    if best.sense == "VSS" and "MLSS" in senses:
+        return "MLVSS", False
+    return best.sense, (best.is_weak and best.text != "do" and not unit) or len(rivals) > 1
+
+
+def _instead(name: str, terms: Sequence[Term], variable: str | None, unit: str) -> str:
+    named = {one.sense for one in terms if one.kind == "variables" and not one.is_weak}
+    others = [one for one in terms if one.kind == "quantities"]
+    # A weak remark after a number is something else, as in "Flow 15 min".
+    remarks = [
+        one
+        for before, one in zip([Term(""), *terms], terms, strict=False)
+        if one.kind == "remarks" and not (one.is_weak and before.text.isdigit())
+    ]
+    if remarks:
+        return remarks[-1].sense
+    if _LOOP_OUTPUT.search(name):
+        return "a signal of equipment"
+    if variable == "temperature" and any(one.sense == "air" for one in terms):
+        return "the air's temperature"
+    is_quotient = re.search(r"\w ?[/:] ?\w", name) and len(named - {"flow", "air"}) > 1
+    if is_quotient and not unit:
+        return "a removal or a ratio"
+    if variable and unit and not suits(unit, variable):
+        is_load = converts(unit, "g/d") or converts(unit, "g")
+        return "a load" if is_load else others[-1].sense if others else f"in {unit}"
+    # A logged temperature often stands in the group of the pH.
+    is_beside = "temperature" in named and {one.sense for one in others} == {"pH"}
+    if others and not (variable and unit) and not is_beside:
+        return others[-1].sense
+    is_small_t = variable == "temperature" and not named and re.search(r"\bt\b|^t_", name)
+    if is_small_t and not (unit or any(x.kind == "places" or x.text in _WATER for x in terms)):
+        return "a time"
+    return ""
+
+
+def _implied(terms: Sequence[Term], place: str | None, unit: str) -> str | None:
+    """For the names that give a place alone, such as "RAS" or "Influent (MGD)"."""
+    if unit:
+        if converts(unit, "g/m3"):
+            return "TSS" if place in ("return", "waste", "circulation") else None
+        found = next((one for one in ("flow", "air", "temperature") if suits(unit, one)), None)
+        return found if place or converts(unit, UNITS.get(found or "", "g")) else None
+    is_bare = all(one.kind or one.text.isdigit() or len(one.text) == 1 for one in terms)
+    is_named = any(one.kind == "places" and not one.is_weak for one in terms)
+    is_stream = place in ("influent", "effluent", *_SLUDGE_STREAMS)
+    is_pump = any(one.sense == "pump" for one in terms)
+    return "flow" if is_bare and is_named and is_stream and not is_pump else None
+
+
+def _place(terms: Sequence[Term], variable: str | None) -> str | None:
+    found: list[Term] = []
+    for i, term in enumerate(terms):
+        following = terms[i + 1] if i + 1 < len(terms) else Term("")
+        if term.sense == "to" and any(one.sense in _SLUDGE_STREAMS for one in found):
+            break  # WAS to the thickener
+        if term.sense == "to" and (following.kind == "places" or following.sense == "train"):
+            found.append(Term("to", "places", "inlet", is_weak=True))
+        elif term.kind == "places" and not (term.text == "in" and following.kind == "places"):
+            found.append(term)
+    senses = {one.sense for one in found}
+    ends = sorted((x for x in found if x.sense in ("inlet", "outlet")), key=lambda x: x.is_weak)
+    end = ends[0].sense if ends else None
+    if any(one.sense == "elsewhere" and not (one.is_weak and ends) for one in found):
+        return "elsewhere"
+    if stream := next((one for one in _SLUDGE_STREAMS if one in senses), None):
+        return "elsewhere" if "primary" in senses else stream
+    if zone := next((one for one in ZONES if one in senses), None):
+        return zone
+    if "primary" in senses or "settled" in senses:
+        return "influent" if end == "inlet" and "primary" in senses else "settled"
+    if senses & {"tank", "clarifier"} and end == "inlet":
+        return "tank" if variable in _OF_A_TANK else "settled"
+    if "clarifier" in senses and end == "outlet":
+        return "effluent"
+    if "tank" in senses and not ("final" in senses and end):
+        return "tank"
+    if end:
+        return "influent" if end == "inlet" else "effluent"
+    by_word = {"final": "effluent", "raw": "influent", "clarifier": "clarifier"}
+    return next((place for sense, place in by_word.items() if sense in senses), None)

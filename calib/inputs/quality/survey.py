@@ -14,31 +14,16 @@ from calib.base.units import conversion
 from calib.inputs.clock import Clock, parse_moment
 from calib.inputs.quality.balances import Mean, Means, check_balances, in_steps, step_of
 from calib.inputs.quality.checks import Check, check_columns
-from calib.inputs.quality.meanings import Meaning, meaning
+from calib.inputs.quality.meanings import UNITS, Meaning, meaning
 from calib.tables import Table
 from calib.tables.column import Column, column_of
 
-UNITS = {"flow": "m3/d", "temperature": "°C", "PO4": "g P/m3", "TP": "g P/m3"}
-UNITS |= dict.fromkeys(("NH4", "NOx", "TKN", "TN"), "g N/m3")
 _MOST_METERS = 4
 
 
 def recognised(table: Table) -> dict[str, Meaning]:
     names = [name for name in table.values.columns if table.values[name].notna().any()]
-    names = [name for name in names if not is_air(table.units.get(name, ""))]
     return {name: meant for name in names if (meant := meaning(name, table.units.get(name, "")))}
-
-
-def is_air(unit: str) -> bool:
-    return converts(unit, "Nm3/d") and not converts(unit, "m3/d")
-
-
-def converts(unit: str, target: str) -> bool:
-    try:
-        conversion(unit, target)
-    except InputError:
-        return False
-    return True
 
 
 def survey(table: Table) -> list[Check]:

@@ -1,0 +1,75 @@
+"""The sections of a starter study that say what is compared: observations and their periods."""
+
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from calib.authoring.drafting import Draft, line, moments, others
+from calib.authoring.guesses import IN_TANKS, Guess
+from calib.authoring.inputs import oxygen
+
+# The place in the study, those that a column may come from, and what is compared there.
+_OBSERVED = (
+    ("effluent", ("effluent",), ("COD", "NH4", "NOx", "TKN", "TN", "TSS")),
+    ("aerobic", IN_TANKS, ("NH4", "NOx", "TSS", "VSS")),
+    ("anoxic", ("anoxic",), ("NH4", "NOx", "TSS")),
+)
+_FEWEST = 6
+_DECIDED = {"effluent.COD": ("S_I", [0.01, 0.2]), "aerobic.TSS": ("X_I", [0.02, 0.5])}
+
+
+def observations(draft: Draft) -> str:
+    chosen = {
+        f"{place}.{name}": draft.find(f"observations.{place}.{name}", name, *places)
+        for place, places, names in _OBSERVED
+        for name in names
+    }
+    if "plant.tanks.aerobic.air" in draft.used:
+        chosen["aerobic.S_O"] = list(filter(None, [oxygen(draft, "observations.aerobic.S_O")]))
+    text = ""
+    for output, found in chosen.items():
+        if found := [one for one in found if len(one.written) >= _FEWEST]:
+            text += _observation(draft, output, found)
+            if output in _DECIDED:
+                name, bounds = _DECIDED[output]
+                draft.estimates[f"influent.fractions.{name}"] = {"bounds": bounds}
+    return "observations:\n" + (
+        text or "  # CHECK: effluent.NH4: {column: COLUMN, sampling: composite}\n"
+    )
+
+
+def _observation(draft: Draft, output: str, found: list[Guess]) -> str:
+    guess, keys, doubts = found[0], dict[str, Any](), [found[0].doubt]
+    is_sludge = guess.variable in ("TSS", "VSS") and guess.place != "effluent"
+    if guess.place == "tank" and guess.variable in ("NH4", "NOx"):
+        doubts.append("taken to be in the aerobic zone" * (not guess.doubt))
+    if guess.is_probe:
+        keys["sensor"] = True
+        doubts.append("taken for a probe")
+    elif guess.place == "effluent" and not any(x.text == "grab" for x in guess.label.terms):
+        keys["sampling"] = "composite"
+        doubts.append("of the 24 h from its date? If a grab, say so")
+    # A tank that reads no sludge is drained, or was not sampled.
+    least = guess.usual / 20 if is_sludge else -np.inf
+    if not guess.is_probe and (is_sludge or guess.written.min() > 0):
+        keys["error"] = {"scale": "log"}
+    cited = draft.cite(f"observations.{output}", guess, least, guess.most, **keys)
+    return line(output, cited, *doubts, others(found))
+
+
+def periods(draft: Draft) -> str:
+    """The last third is held out, if every series has begun well before that."""
+    observed = [x.written.index for key, x in draft.used.items() if key.startswith("observations.")]
+    if not (observed and draft.allows("periods")):
+        return ""
+    times = reduce(pd.Index.union, observed)
+    if isinstance(times, pd.DatetimeIndex) and (days := times.normalize().unique()).size > 14:
+        times = days
+    split = max(2 * len(times) // 3, *(times.searchsorted(own[2], "right") for own in observed))
+    if split > len(times) - 3:
+        return ""
+    ends = moments(times[[0, split - 1, split, -1]])
+    head = "periods:  # CHECK: choose these before you have seen a fit\n"
+    return head + "  calibration: [{}, {}]\n  validation: [{}, {}]\n".format(*ends)
