@@ -6,11 +6,12 @@ from itertools import count
 from math import log2
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from calib.authoring.editing import comment, flow
 from calib.authoring.exports import Export
-from calib.authoring.guesses import IN_TANKS, Guess
+from calib.authoring.guesses import BY_VALUES, FLOWS, IN_TANKS, Guess
 from calib.tables.table import fold, matches
 
 # A formula of more letters, or of more columns, is split into several.
@@ -46,14 +47,14 @@ class Draft:
 
         def rank(one: Guess) -> tuple[Any, ...]:
             label = one.label
-            is_sure = bool(label.place) or "values alone" not in one.doubt
+            is_sure = BY_VALUES not in one.doubt
             # A column that hardly ever changes is a set point or a design value.
             is_set = 10 * one.written.nunique() < min(len(one.written), 40)
             # Ammonium falls along a tank, and the draft's is that at its end.
             along = one.usual if variable == "NH4" and one.place in IN_TANKS else 0
             return (
                 *(is_set, label.is_vague, not is_sure, bool(self.shortfall(one))),
-                *(places.index(one.place), not label.says("total")),
+                *(places.index(one.place), not label.is_total),
                 bool(home and one.export is not home.export),
                 bool(home and home.label.trains and label.trains - home.label.trains),
                 *(-round(log2(len(one.written)) / 2), not label.says("outlet"), along),
@@ -78,18 +79,21 @@ class Draft:
         """How `key` names the column, whose values below `least` or above `most` are left out."""
         self.used[key] = guess
         table, name = guess.export.table, guess.column
-        is_shared = sum(bool(matches(name, one.table.spellings)) for one in self.exports) > 1
-        sound = guess.written[guess.values.between(least, most)]
-        limits = {"below": float(sound.min())} if (guess.values < least).any() else {}
-        limits |= {"above": float(sound.max())} if (guess.values > most).any() else {}
+        is_shared = self._is_shared(name)
+        # One train's fault must not enter the mean of them all.
+        is_mean = guess.parts and guess.variable not in FLOWS
+        by_parts = is_mean and not any(self._is_shared(one.column) for one in guess.parts)
+        limits = _limits(guess.parts if by_parts else [guess], least, most)
         if guess.parts:
             name, is_shared = self._derive(guess.export, name, self._formula(guess)), False
         elif is_shared and limits and "`" not in name:
             # An exclusion takes every column of its name, in whichever table.
             name = self._derive(guess.export, f"{name} of {guess.export.name}", f"`{name}`")
             is_shared = False
-        if limits and len(sound) and not is_shared:
-            exclusion = limits | {"columns": [name]}
+        if limits and not is_shared:
+            exclusion = limits | {
+                "columns": [x.column for x in guess.parts] if by_parts else [name]
+            }
             self.exclusions += [exclusion] * (exclusion not in self.exclusions)
         if guess.unit != table.units.get((guess.parts or [guess])[0].column):
             keys = {"unit": guess.unit} | keys
@@ -97,9 +101,12 @@ class Draft:
         given |= {key: value for key, value in keys.items() if value is not None}
         return {"column": name, **given} if given or not name[:1].isalpha() else name
 
+    def _is_shared(self, name: str) -> bool:
+        return sum(bool(matches(name, one.table.spellings)) for one in self.exports) > 1
+
     def _formula(self, guess: Guess) -> str:
         """A long one is made of shorter ones, over equal numbers of columns as far as may be."""
-        is_sum = guess.variable in ("flow", "air")
+        is_sum = guess.variable in FLOWS
         names = [f"`{one.column}`" for one in guess.parts]
         size = min(max(_LONGEST_FORMULA // (max(map(len, names)) + 3), 2), _MOST_TERMS)
 
@@ -127,15 +134,25 @@ class Draft:
         return name
 
 
+def _limits(columns: Sequence[Guess], least: float, most: float) -> dict[str, float]:
+    """The ends of the sound values in the file's own numbers, where others lie beyond."""
+    values = np.concatenate([one.values for one in columns])
+    sound = np.concatenate([one.written for one in columns])[(values >= least) & (values <= most)]
+    if not len(sound):
+        return {}
+    limits = {"below": float(sound.min())} if values.min() < least else {}
+    return limits | ({"above": float(sound.max())} if values.max() > most else {})
+
+
 def combined(found: Sequence[Guess], name: str) -> Guess:
     """The sum of flows, or else the mean, over those that are in the first's table and unit."""
     first = found[0]
     parts = [x for x in found if (x.export, x.unit) == (first.export, first.unit)]
     parts = sorted((one for one in parts if "`" not in one.column), key=lambda one: one.column)
-    if first.label.says("total") or len(parts) < 2:
+    if first.label.is_total or len(parts) < 2:
         return first
-    frame = pd.concat([one.written for one in parts], axis=1).sort_index()
-    is_sum = first.variable in ("flow", "air")
+    frame = pd.concat([one.written for one in parts], axis=1, sort=True)
+    is_sum = first.variable in FLOWS
     written = frame.sum(axis=1, skipna=False).dropna() if is_sum else frame.mean(axis=1)
     if 2 * len(written) < len(first.written) or len(written) < 2:
         return first
@@ -160,7 +177,8 @@ def others(found: Sequence[Guess], chosen: Guess | None = None) -> str:
     """The next best, beside the `chosen` one or else the first."""
     chosen = chosen or found[0]
     taken = {(one.export, one.column) for one in (chosen, *chosen.parts)}
-    rest = [one for one in found if (one.export, one.column) not in taken][:2]
+    columns = (part for one in found for part in one.parts or [one])
+    rest = [one for one in columns if (one.export, one.column) not in taken][:2]
     names = (x.column + f" of {x.export.name}" * (x.export is not chosen.export) for x in rest)
     return f"or {', '.join(names)}" * bool(rest)
 

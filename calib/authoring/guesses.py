@@ -15,6 +15,8 @@ from calib.base.wording import figure
 from calib.inputs.clock import Clock, parse_moment
 from calib.inputs.quality.meanings import UNITS, ZONES, Label, converts
 
+FLOWS = ("flow", "air")
+BY_VALUES = "by the values alone"
 IN_TANKS = ("aerobic", "tank")
 # Above these, in g/m3, a value is rather of sewage than of treated water.
 _SEWAGE = {"COD": 120, "BOD5": 40, "TN": 25, "TKN": 15, "NH4": 10, "TSS": 50, "VSS": 40, "TP": 3}
@@ -95,7 +97,8 @@ class Guess:
         if self.variable == "air":
             return "an air flow"
         if self.variable:
-            return f"{_WORDS[self.place]} {self.variable}"
+            by_values = " by its values" * (BY_VALUES in self.doubt)
+            return f"{_WORDS[self.place]} {self.variable}{by_values}"
         where = f", perhaps {_WORDS[self.place]}" * bool(self.place)
         return f"unknown{where}{_by_size(self)}"
 
@@ -126,7 +129,7 @@ def _measured(export: Export, column: str, label: Label, usual: str | None) -> G
         return guess
     if len(written) < 2 or not written.any():
         return replace(guess, objection="it has hardly any values but zeros")
-    is_flow = variable in ("flow", "air")
+    is_flow = variable in FLOWS
     if is_flow and written.is_monotonic_increasing and written.nunique() > 20:
         return replace(guess, objection="it only rises, as a counter does")
     if is_flow and label.unit and not converts(label.unit, UNITS[variable]):
@@ -145,7 +148,7 @@ def _measured(export: Export, column: str, label: Label, usual: str | None) -> G
         unit = "K" if size > 250 else "°F" if size > 42 else None
         return guess.doubted(f"taken as the water's, in {unit or '°C'}", unit=unit)
     if is_of_sludge:
-        guess = replace(guess, variable=variable[2:].replace("SS", "TSS", variable == "MLSS"))
+        guess = replace(guess, variable="TSS" if variable == "MLSS" else "VSS")
         # Where TS is not of a sludge, it is the total solids.
         if guess.place in ("influent", "settled", "effluent"):
             return replace(guess, objection="its name is that of a sludge's solids")
@@ -173,7 +176,7 @@ def _sites(own: Sequence[Guess]) -> dict[str, str]:
     for guess in own:
         if guess.variable in _SEWAGE.keys() - {"TP"} and not (guess.place or guess.objection):
             votes.setdefault(guess.label.site, []).append(str(_by_values(guess)))
-    return {site: own[0] for site, own in votes.items() if site and own[1:] and len(set(own)) == 1}
+    return {site: own[0] for site, own in votes.items() if own[1:] and len(set(own)) == 1}
 
 
 def _placed(guess: Guess, sites: dict[str, str]) -> Guess:
@@ -185,10 +188,11 @@ def _placed(guess: Guess, sites: dict[str, str]) -> Guess:
     if guess.variable == "DO":
         return replace(guess, place="tank")
     site = sites.get(guess.label.site)
-    if not (place := site or _by_values(guess)):
+    # Names that hold nothing but a variable may be of any point.
+    if not (place := (guess.label.site and site) or _by_values(guess)):
         return guess
-    guess = guess.doubted(f"taken for {_WORDS[place]} by the values alone", place=place)
-    if not site and (guess.label.strange or guess.label.is_vague):
+    guess = guess.doubted(f"taken for {_WORDS[place]} {BY_VALUES}", place=place)
+    if place != site and (guess.label.strange or guess.label.is_vague):
         return replace(guess, objection="nothing in its name bears that out")
     return guess
 

@@ -95,7 +95,8 @@ def _typical(draft: Draft, name: str) -> str:
 def conditions(draft: Draft) -> str:
     """The span of the run, and the temperature."""
     text = ""
-    if draft.span:
+    own = draft.exports[0].table.values.index
+    if draft.span and (draft.exports[1:] or draft.span != (own[0], own[-1])):
         start, end = moments(pd.Index(draft.span))
         text = f"time: {{start: {start}, end: {end}}}  # where the flow was recorded\n"
     places = (*IN_TANKS, "anoxic", None, "effluent", "settled", "influent")
@@ -150,7 +151,7 @@ def _aeration(draft: Draft) -> tuple[dict[str, Any], list[str]]:
     air = draft.covering(f"{key}.air", "air", *IN_TANKS, None) if draft.span else []
     # The blowers and the zones each add up to all of the air.
     if air := wholes([one for one in air if not one.label.is_vague], "total air"):
-        blown = max(air, key=lambda one: (one.label.says("total"), one.usual))
+        blown = max(air, key=lambda one: (one.label.is_total, one.usual))
         most = 10 * float(blown.values[blown.values > 0].quantile(0.9))
         supplied = _FROM_AIR * blown.values.clip(0, most).mean()
         needed = _demand(draft) * _inflow(draft) / supplied
@@ -185,6 +186,6 @@ def _pumped(
     found, unlike = sized(draft, key, place)
     if found:
         cited = draft.cite(key, found[0], 0, ceiling(draft, place))
-        return {"flow": cited}, found[0].doubt or "is this the whole plant's?", others(found)
+        return {"flow": cited}, found[0].doubt or "it must be the whole plant's", others(found)
     draft.missing.append(f"the {place} flow")
     return otherwise, "a guess; or {flow: COLUMN}", unlike

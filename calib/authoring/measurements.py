@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from calib.authoring.drafting import Draft, line, moments, others
+from calib.authoring.drafting import Draft, combined, line, moments, others
 from calib.authoring.guesses import IN_TANKS, Guess
 from calib.authoring.inputs import oxygen
 
@@ -41,8 +41,11 @@ def observations(draft: Draft) -> str:
 
 
 def _observation(draft: Draft, output: str, found: list[Guess]) -> str:
-    guess, keys, doubts = found[0], dict[str, Any](), [found[0].doubt]
-    is_sludge = guess.variable in ("TSS", "VSS") and guess.place != "effluent"
+    guess, keys = found[0], dict[str, Any]()
+    if is_sludge := guess.variable in ("TSS", "VSS") and guess.place != "effluent":
+        trains = [one for one in found if one.label.family == guess.label.family]
+        guess = combined(trains, f"mean {output.replace('.', ' ')}")
+    doubts = [guess.doubt]
     if guess.place == "tank" and guess.variable in ("NH4", "NOx"):
         doubts.append("taken to be in the aerobic zone" * (not guess.doubt))
     if guess.is_probe:
@@ -50,13 +53,13 @@ def _observation(draft: Draft, output: str, found: list[Guess]) -> str:
         doubts.append("taken for a probe")
     elif guess.place == "effluent" and not any(x.text == "grab" for x in guess.label.terms):
         keys["sampling"] = "composite"
-        doubts.append("of the 24 h from its date? If a grab, say so")
+        doubts.append("taken for the 24 h from its date")
     # A tank that reads no sludge is drained, or was not sampled.
     least = guess.usual / 20 if is_sludge else -np.inf
     if not guess.is_probe and (is_sludge or guess.written.min() > 0):
         keys["error"] = {"scale": "log"}
     cited = draft.cite(f"observations.{output}", guess, least, guess.most, **keys)
-    return line(output, cited, *doubts, others(found))
+    return line(output, cited, *doubts, others(found, guess))
 
 
 def periods(draft: Draft) -> str:

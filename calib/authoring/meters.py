@@ -89,7 +89,8 @@ def sized(draft: Draft, key: str, place: str) -> tuple[list[Guess], str]:
     fitting = []
     for guess in (one for one in found if one.column not in taken):
         least, most = _SHARES[place]
-        units = [guess.unit] if guess.unit else [inflow.unit, *system]
+        # A bare "RAS" may as well be a concentration, so no other unit is tried for it.
+        units = [guess.unit or inflow.unit, *system * (not (guess.unit or guess.label.is_vague))]
         if guess.place == "circulation":
             guess, units = guess.doubted("told from the other recycle by its size"), units[:1]
             least, most = (least, _RETURNED) if place == "return" else (_RETURNED, most)
@@ -99,7 +100,10 @@ def sized(draft: Draft, key: str, place: str) -> tuple[list[Guess], str]:
                 fitting.append(one)
                 break
     fitting.sort(key=lambda one: (one.place != place, not (one.parts or not one.label.trains)))
-    return fitting, f"{found[0].column} is not of the usual size" if found else ""
+    return (
+        fitting,
+        f"{(found[0].parts or found)[0].column} is not of the usual size" if found else "",
+    )
 
 
 def ceiling(draft: Draft, place: str) -> float:

@@ -25,11 +25,13 @@ def labels_of(export: Export) -> dict[str, Label]:
 
 def usual_place(export: Export) -> str | None:
     """Where a column was sampled unless it says otherwise, by its fellows, sheet or file."""
-    title = str(export.options.get("sheet") or export.table.path.stem)
-    places = (label_of(re.sub("(?i)raw", "", text)).place for text in (_prefix(export), title))
-    place = next(filter(None, places), None)
-    # A file is often named after its town or river.
-    return None if place == "elsewhere" and "sheet" not in export.options else place
+    sheet = str(export.options.get("sheet") or "")
+    for text in (_prefix(export), sheet or export.table.path.stem):
+        place = label_of(re.sub("(?i)raw", "", text)).place
+        # Tags and files are often named after a town or a river.
+        if place and (place != "elsewhere" or text == sheet):
+            return place
+    return None
 
 
 def _information(label: Label) -> tuple[bool, ...]:
@@ -37,11 +39,17 @@ def _information(label: Label) -> tuple[bool, ...]:
 
 
 def _prefix(export: Export) -> str:
-    """The whole words that all names start with, such as a plant's name, if they tell no column."""
-    names = list(export.table.values)
-    letters = takewhile(lambda own: len(set(own)) == 1, zip(*names, strict=False))
-    start = "".join(own[0] for own in letters)
-    shared = re.sub(r"[^\W_]*$", "", start) if len(names) >= _LEAST_COLUMNS else ""
+    """The whole words that most names start with, such as a plant's, if they tell no column."""
+    names = sorted(export.table.values)
+    if len(names) < _LEAST_COLUMNS:
+        return ""
+    odd = len(names) // 10
+    alike = takewhile(
+        lambda pair: pair[0] == pair[1], zip(names[odd], names[-1 - odd], strict=False)
+    )
+    shared = re.sub(r"[^\W_]*$", "", "".join(letter for letter, _ in alike))
     said = label_of(shared)
-    is_telling = any(one.kind in ("variables", "remarks", "quantities") for one in said.terms)
+    is_telling = any(x.kind == "variables" for x in said.terms) or (
+        said.instead and not said.strange
+    )
     return "" if is_telling else shared

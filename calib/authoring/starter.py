@@ -136,12 +136,15 @@ def _source(guess: Guess) -> str:
 def _left(draft: Draft) -> Iterator[tuple[str, str, str]]:
     """Each column that no key uses, with its table and what it is taken for."""
     used = {(x.export, x.column) for one in draft.used.values() for x in one.parts or [one]}
+    taken = {(one.variable, one.place) for one in draft.used.values()}
     for guess in (one for one in draft.guesses if (one.export, one.column) not in used):
-        but = f", but {guess.objection}" * bool(guess.objection)
+        is_second = (guess.variable, guess.place) in taken
+        why = guess.objection or "another column was taken" * is_second
+        but = f", but {why}" * bool(why)
         yield guess.export.name, guess.column, guess.words + but
     for export in draft.exports:
         for column, error in export.table.unreadable.items():
-            yield export.name, column, f"unreadable: {error.message}"
+            yield export.name, column, error.message.replace(f'column "{column}"', "it")
 
 
 def _listing(draft: Draft) -> str:

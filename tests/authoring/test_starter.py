@@ -3,22 +3,16 @@
 import numpy as np
 import pandas as pd
 import pytest
+from drafted import draft, table
 
 import calib
+from calib.authoring.starter import write_starter
 from calib.cli import main
 
 
 def start(folder, *files):
-    with pytest.raises(SystemExit, match=r"^0$"):
-        main(["init", str(folder / "new"), "--from", *map(str, files)])
-    path = folder / "new" / "study.yaml"
+    path = draft(folder, *files).path
     return calib.load_study(path), path.read_text(encoding="utf-8")
-
-
-def table(start, count, step, **means):
-    random = np.random.default_rng(count)
-    times = pd.date_range(start, periods=count, freq=step, name="time")
-    return pd.DataFrame({k: x * random.uniform(0.8, 1.2, count) for k, x in means.items()}, times)
 
 
 def remarks(text, key):
@@ -116,3 +110,148 @@ def test_measured_exports_give_a_plant_that_nitrifies(shared, tmp_path, plant, o
     run = study.simulate(outputs=["influent.NH4", "aerobic.NH4"]).median("time")
     assert ammonium[0] < run["influent.NH4"] < ammonium[1]
     assert run["aerobic.NH4"] < run["influent.NH4"] / 3
+
+
+def _sheet(path, name):
+    return pd.read_excel(path, name, engine="calamine")
+
+
+def _mean(column, factor=1, sheet=0):
+    """The influent's flow in m3/d, as pandas reads it, without the typing errors."""
+
+    def mean(path):
+        read = pd.read_csv(path) if path.suffix == ".csv" else _sheet(path, sheet)
+        values = pd.to_numeric(read[column], errors="coerce")
+        return factor * values[values < 10 * values.median()].mean()
+
+    return mean
+
+
+MGD = 3785.41
+LOGS = {
+    "henan/daily.csv": _mean("Q"),
+    "henan/有效数据V3.csv": lambda path: _mean("Q")(path.with_name("daily.csv")),
+    "calumet/performance_data.xlsx": _mean("flow_in", MGD, "batteryA"),
+    "tilburg/train_val_test_online_dataset_calibration.xlsx": _mean("Q_inf", 24),
+    "tilburg/train_val_test_lab_dataset.xlsx": _mean("Q", sheet="influent"),
+    "superior/overview.csv": _mean("wastewater_treatment_daily_flows_inf_flow_mgd", MGD),
+    "superior/process_control.csv": _mean("flow_totals_inf_mgd", MGD),
+    # It has probes alone, so the flow is the declared guess.
+    "superior/online_15min.csv": lambda path: 10_000,
+    "bsm1/dry_influent.csv": _mean("Q"),
+}
+
+
+def _draft_has_the_flow(shared, folder, name, command):
+    path, year = shared / "data" / name, {"year": 2020} if "V3" in name else {}
+    if command:
+        with pytest.raises(SystemExit, match=r"^0$"):
+            main(["init", str(folder / "new"), "--from", str(path), *["--year=2020"] * len(year)])
+        assert "failed" not in (folder / "new" / "study.yaml").read_text("utf-8")
+        study = calib.load_study(folder / "new" / "study.yaml")
+    else:
+        studies = []
+        draft(folder, path, check=lambda trial: studies.append(calib.load_study(trial)), **year)
+        [study] = studies
+    columns = dict(zip(study.roles, study.columns, strict=True))
+    flow = columns["influent.flow"].values if "influent.flow" in columns else 10_000
+    assert np.mean(flow) == pytest.approx(LOGS[name](path), rel=0.01)
+
+
+@pytest.mark.parametrize("name", LOGS)
+def test_every_measured_log_gives_its_influent_flow(shared, tmp_path, name):
+    _draft_has_the_flow(shared, tmp_path, name, command=False)
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("name", LOGS)
+def test_every_measured_log_gives_a_draft_that_passes_the_whole_check(shared, tmp_path, name):
+    _draft_has_the_flow(shared, tmp_path, name, command=True)
+
+
+def saved(folder, log, **options):
+    log.to_csv(folder / "log.csv", **options)
+    return start(folder, folder / "log.csv")
+
+
+def test_daily_air_with_two_probes(tmp_path):
+    means = {"Influent flow (m3/d)": 1e4, "Air flow (Nm3/h)": 3000, "DO east": 1.5, "DO west": 2.5}
+    study, _ = saved(tmp_path, table("2023-03-01", 30, "D", **means))
+    [oxygen] = study.observations
+    assert oxygen.output == "aerobic.S_O" and oxygen.values.mean() == pytest.approx(2, rel=0.05)
+
+
+def test_the_mean_of_many_long_names_fits_a_formula(tmp_path):
+    name = "Riverside Works Secondary Treatment Aeration Lane {} Zone {} Dissolved Oxygen (mg/L)"
+    probes = {name.format(i, zone): i / 2 for i in range(1, 8) for zone in "ABCD"}
+    log = table("2023-03-01", 30, "D", **{"Influent flow": 1e4}, **probes)
+    study, _ = saved(tmp_path, log)
+    mean = study.columns[study.roles.index("plant.tanks.aerobic.DO")].values
+    assert mean == pytest.approx(log[list(probes)].mean(axis=1).to_numpy())
+
+
+def test_a_german_log(tmp_path):
+    means = {
+        "Zulaufmenge (m3/d)": 5200,
+        "CSB Zulauf (mg/l)": 620,
+        "Nges Zulauf (mg/l)": 55,
+        "CSB Ablauf (mg/l)": 30,
+        "NH4-N Ablauf (mg/l)": 1,
+        "TS Belebung (g/l)": 3.6,
+        "Sauerstoff Belebung (mg/l)": 1.7,
+        "Abwassertemperatur (°C)": 12,
+    }
+    study, _ = saved(tmp_path, table("2023-03-13", 30, "D", **means), sep=";", decimal=",")
+    found = {k: one.values.mean() for k, one in zip(study.roles, study.columns, strict=True)}
+    expected = {"influent.flow": 5200, "influent.COD": 620, "influent.TN": 55, "temperature": 12}
+    expected |= {"plant.tanks.aerobic.DO": 1.7, "observations.aerobic.TSS": 3600}
+    expected |= {"observations.effluent.COD": 30, "observations.effluent.NH4": 1}
+    assert {key: found[key] for key in expected} == pytest.approx(expected, rel=0.1)
+
+
+def test_a_historians_tags(tmp_path):
+    tags = {"InfFlow": 5000, "InfCOD": 650, "AB1DO": 1.7, "AB1MLSS": 3400, "EffNH4": 1}
+    means = {rf"\\HIST\WWTP.{tag}.PV": x for tag, x in tags.items()} | {"NO3_anoxic": 0.8}
+    study, _ = saved(tmp_path, table("2023-03-01", 30, "D", **means))
+    assert len(study.columns) == 6
+    assert {x.output for x in study.observations} == {"effluent.NH4", "aerobic.TSS", "anoxic.NOx"}
+
+
+def test_an_exclusion_spares_the_column_of_that_name_in_another_sheet(tmp_path):
+    effluent = table("2021-03-01", 200, "D", NH4=1)
+    effluent.iloc[5] = 900
+    with pd.ExcelWriter(tmp_path / "lab.xlsx") as book:
+        table("2021-03-01", 200, "D", Q=9000, NH4=35).to_excel(book, sheet_name="Influent")
+        effluent.to_excel(book, sheet_name="Effluent")
+    study, _ = start(tmp_path, tmp_path / "lab.xlsx")
+    counts = {k: len(one.values) for k, one in zip(study.roles, study.columns, strict=True)}
+    assert (counts["influent.NH4"], counts["observations.effluent.NH4"]) == (200, 199)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [calib.InputError('"WAS" is -1 here'), calib.ComputationError("no run"), KeyError("a bug")],
+)
+def test_a_key_that_fails_the_check_falls_back_and_says_so(tmp_path, fault):
+    def check(path):
+        if "waste: {flow" in path.read_text("utf-8"):
+            raise fault
+        calib.load_study(path)
+
+    table("2021-03-01", 20, "D", Q=9000, WAS=150, RAS=8000, DO=2).to_csv(tmp_path / "log.csv")
+    starter = write_starter(tmp_path / "new", [tmp_path / "log.csv"], {}, check)
+    assert len(starter.used) == 3 and [column for _, column, _ in starter.left] == ["WAS"]
+    [notice] = starter.notices
+    assert "plant.waste" in notice and fault.args[0] in notice
+    assert notice[:60] in starter.path.read_text("utf-8")
+    assert [path.name for path in starter.path.parent.iterdir()] == ["study.yaml"]
+
+
+def test_nothing_is_written_if_not_even_a_study_without_columns_passes(tmp_path):
+    def check(path):
+        raise calib.ComputationError("no solver")
+
+    table("2021-03-01", 20, "D", Q=9000).to_csv(tmp_path / "log.csv")
+    with pytest.raises(calib.ComputationError, match="no solver"):
+        write_starter(tmp_path / "new", [tmp_path / "log.csv"], {}, check)
+    assert not list((tmp_path / "new").iterdir())

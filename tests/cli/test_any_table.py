@@ -1,14 +1,13 @@
 """No ordinary table ends `calib data`, `init` or `check` in a traceback."""
 
-from contextlib import suppress
-
 import numpy as np
 import pandas as pd
 import pytest
 
 import calib
-from calib.base.errors import ComputationError, InputError
-from calib.cli import data_commands, study_commands
+from calib.authoring.starter import write_starter
+from calib.base.errors import InputError
+from calib.cli import data_commands
 
 # Each column's usual value, and the units that it may have.
 FLOW, MASS = ("m3/d", "MGD", "L/s", "m3", "Nm3/h"), ("mg/L", "g/L", "%", "kg/d", "mg N/L")
@@ -69,11 +68,19 @@ def write_random_table(path, seed):
 
 
 def try_commands(path, folder, sheet=None, year=None, run=True):
-    """Only the errors that the command line turns into a message may come out."""
-    with suppress(InputError, ComputationError):
-        data_commands.data(path, sheet, year)
+    """A table may be refused with a message. One that is read gives a draft that passes."""
+    try:
+        data_commands.data(path, sheet, year, plot=folder.with_suffix(".html"))
+    except InputError:
+        return
+    if run:
         data_commands.init(folder, [path], sheet=sheet, year=year)
-        (study_commands.check if run else calib.load_study)(folder / "study.yaml")
+    else:
+        write_starter(
+            folder, [path], data_commands.reader_options(sheet, year, []), calib.load_study
+        )
+    # A bug would be named by its class.
+    assert "Error(" not in (folder / "study.yaml").read_text("utf-8")
 
 
 @pytest.mark.filterwarnings("ignore::calib.CalibWarning")

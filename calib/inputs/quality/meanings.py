@@ -49,13 +49,22 @@ class Label:
     def trains(self) -> frozenset[str]:
         """What tells one train or zone from another: a number, a letter, east or west."""
         marks = (x.text for x in self.terms if x.sense == "train" or not x.kind)
-        return frozenset(marks) - self.strange
+        # The N of NH4-N tells no train.
+        return frozenset(marks) - self.strange - {"n", "p"}
+
+    @property
+    def is_total(self) -> bool:
+        return self.says("total") and not self.trains
 
     @property
     def site(self) -> str:
         """The name without its variable: columns of one sampling point share it."""
         kept = (one for one in self.terms if one.kind not in ("variables", "units"))
-        return "".join(x.text for x in kept if x.sense != "plain" and x.text not in ("n", "p"))
+        return "".join(
+            x.text
+            for x in kept
+            if x.sense not in ("plain", "concentration") and x.text not in ("n", "p")
+        )
 
     @property
     def family(self) -> tuple[str, ...]:
@@ -103,9 +112,13 @@ def label_of(name: str, unit: str = "") -> Label:
     unit = _unit(terms, "" if unit == "-" else unit)
     variable, is_vague = _variable(name, terms, unit)
     place = _place(terms, variable)
+    # The word for a flow may be that of a whole group of columns.
+    is_unnamed = not variable or (variable == "flow" and converts(unit, "g/m3"))
+    if is_unnamed and (implied := _implied(terms, place, unit)):
+        variable, is_vague = implied, not unit
     instead = _instead(name, terms, variable, unit)
-    if not (variable or instead):
-        variable, is_vague = _implied(terms, place, unit), True
+    if is_unnamed and (instead or any(one.kind == "quantities" for one in terms)):
+        variable, instead = None, _instead(name, terms, None, unit) or instead
     return Label(tuple(terms), variable, place, unit, instead, is_vague)
 
 
@@ -118,8 +131,13 @@ def _unit(terms: Sequence[Term], written: str) -> str:
 
 def _variable(name: str, terms: Sequence[Term], unit: str) -> tuple[str | None, bool]:
     """Of several, the one that the unit suits; then a plain word, no flow, and the last."""
-    named = [one for one in terms if one.kind == "variables"]
-    if len(named) > 1 and re.search(r"No ?3", name):  # Basin No3
+    named: list[Term] = []
+    for term, following in zip(terms, [*terms[1:], None], strict=False):
+        # Between a variable and its place, "do" is Portuguese.
+        is_joint = term.text == "do" and following and following.kind != "units"
+        if term.kind == "variables" and not (is_joint and any(x.text != "t" for x in named)):
+            named.append(term)
+    if len(named) > 1 and re.search(r"No3", name):  # Basin No3
         named = [one for one in named if one.text != "no3"] or named
     if not named:
         return None, True
@@ -129,27 +147,25 @@ def _variable(name: str, terms: Sequence[Term], unit: str) -> tuple[str | None, 
         return "air", False
 
     def rank(one: Term) -> tuple[bool, ...]:
-        # A capital DO is no Portuguese "of the", even beside a flow.
-        is_weak = one.is_weak and not (one.text == "do" and "DO" in name and not name.isupper())
         is_part = one.sense in ("NH4", "NOx", "TKN", "VSS", "MLVSS", "MLSS", "temperature")
         fits = not unit or suits(unit, one.sense)
-        return fits, not is_weak, one.sense != "flow", len(one.text) > 1, is_part
+        return fits, not one.is_weak, one.sense != "flow", len(one.text) > 1, is_part
 
     best = max(reversed(named), key=rank)
     rivals = {one.sense for one in named if rank(one) == rank(best)}
     if best.sense == "VSS" and "MLSS" in senses:
         return "MLVSS", False
-    return best.sense, (best.is_weak and best.text != "do" and not unit) or len(rivals) > 1
+    return best.sense, (best.is_weak and not unit) or len(rivals) > 1
 
 
 def _instead(name: str, terms: Sequence[Term], variable: str | None, unit: str) -> str:
     named = {one.sense for one in terms if one.kind == "variables" and not one.is_weak}
-    others = [one for one in terms if one.kind == "quantities"]
+    others = [x for x in terms if x.kind == "quantities" and not (x.is_weak and variable)]
     # A weak remark after a number is something else, as in "Flow 15 min".
     remarks = [
         one
         for before, one in zip([Term(""), *terms], terms, strict=False)
-        if one.kind == "remarks" and not (one.is_weak and before.text.isdigit())
+        if one.kind == "remarks" and not (one.is_weak and (before.text.isdigit() or not variable))
     ]
     if remarks:
         return remarks[-1].sense
@@ -160,9 +176,12 @@ def _instead(name: str, terms: Sequence[Term], variable: str | None, unit: str) 
     is_quotient = re.search(r"\w ?[/:] ?\w", name) and len(named - {"flow", "air"}) > 1
     if is_quotient and not unit:
         return "a removal or a ratio"
-    if variable and unit and not suits(unit, variable):
-        is_load = converts(unit, "g/d") or converts(unit, "g")
-        return "a load" if is_load else others[-1].sense if others else f"in {unit}"
+    if unit and not (variable and suits(unit, variable)):
+        if converts(unit, "g/d") or converts(unit, "g"):
+            return "a load or a mass"
+        if variable and not others:
+            return f"something in {unit}"
+        unit = ""
     # A logged temperature often stands in the group of the pH.
     is_beside = "temperature" in named and {one.sense for one in others} == {"pH"}
     if others and not (variable and unit) and not is_beside:
@@ -175,16 +194,21 @@ def _instead(name: str, terms: Sequence[Term], variable: str | None, unit: str) 
 
 def _implied(terms: Sequence[Term], place: str | None, unit: str) -> str | None:
     """For the names that give a place alone, such as "RAS" or "Influent (MGD)"."""
-    if unit:
-        if converts(unit, "g/m3"):
-            return "TSS" if place in ("return", "waste", "circulation") else None
-        found = next((one for one in ("flow", "air", "temperature") if suits(unit, one)), None)
-        return found if place or converts(unit, UNITS.get(found or "", "g")) else None
+    senses = {one.sense for one in terms}
     is_bare = all(one.kind or one.text.isdigit() or len(one.text) == 1 for one in terms)
+    is_sludge = place in ("return", "waste", "circulation")
+    is_solids = suits(unit, "TSS") if unit else "concentration" in senses
+    if is_solids:
+        in_tank = place in ("tank", *ZONES) and "concentration" in senses
+        return "TSS" if is_bare and (is_sludge or in_tank) and unit != "%" else None
+    if unit:
+        found = next((one for one in ("flow", "air", "temperature") if suits(unit, one)), None)
+        # A volume is a flow only if it is that of a stream.
+        is_rate = found and converts(unit, UNITS[found])
+        return found if is_rate or place in ("influent", "effluent", *_SLUDGE_STREAMS) else None
     is_named = any(one.kind == "places" and not one.is_weak for one in terms)
     is_stream = place in ("influent", "effluent", *_SLUDGE_STREAMS)
-    is_pump = any(one.sense == "pump" for one in terms)
-    return "flow" if is_bare and is_named and is_stream and not is_pump else None
+    return "flow" if is_bare and is_named and is_stream and not senses & {"pump", "tank"} else None
 
 
 def _place(terms: Sequence[Term], variable: str | None) -> str | None:
@@ -200,7 +224,9 @@ def _place(terms: Sequence[Term], variable: str | None) -> str | None:
     senses = {one.sense for one in found}
     ends = sorted((x for x in found if x.sense in ("inlet", "outlet")), key=lambda x: x.is_weak)
     end = ends[0].sense if ends else None
-    if any(one.sense == "elsewhere" and not (one.is_weak and ends) for one in found):
+    if any(
+        one.sense == "elsewhere" and not (one.is_weak and senses - {"elsewhere"}) for one in found
+    ):
         return "elsewhere"
     if stream := next((one for one in _SLUDGE_STREAMS if one in senses), None):
         return "elsewhere" if "primary" in senses else stream

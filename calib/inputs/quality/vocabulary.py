@@ -49,9 +49,10 @@ def _chunks(text: str) -> list[str]:
     text = unicodedata.normalize("NFKD", text.replace("ß", "ss").replace("ª", ""))
     text = "".join(one for one in text if not unicodedata.combining(one))
     text = re.sub(r"(?i)\b[dl]['’]", "", text)
+    joints = _content()["joints"].split(", ")
+    text = re.sub(rf"(?<=\w)(?:{'|'.join(joints).title()})(?=[A-Z])", " ", text)
     # A capital İ and a few others grow when they are made small, and would shift the seams.
     chunks = [one for one in _CHUNK.findall(text) if len(one.lower()) == len(one)]
-    joints = _content()["joints"].split(", ")
     return [one for one in chunks if one.lower() not in joints]
 
 
@@ -129,12 +130,17 @@ def _compound(word: str) -> list[Term]:
     whole = _pieces(word, 4)
     if any(one.kind == "variables" or len(one.text) >= _EVIDENT - 1 for one in whole):
         return whole
-    for length in range(len(word) - 1, _EVIDENT - 1, -1) if word.isalpha() else ():
-        for at in range(len(word) - length + 1):
-            if term := _known().get(word[at : at + length]):
-                before, after = (_around(rest) for rest in (word[:at], word[at + length :]))
-                return [*before, term, *after]
+    if found := max(_evident().finditer(word), key=lambda one: len(one[0]), default=None):
+        before, after = (_around(rest) for rest in (word[: found.start()], word[found.end() :]))
+        return [*before, _known()[found[0]], *after]
     return []
+
+
+@cache
+def _evident() -> re.Pattern[str]:
+    """The words that are believed anywhere: long ones, and formulas such as NH4."""
+    words = (x for x in _known() if len(x) >= _EVIDENT or re.fullmatch(r"[np][oh]\d", x))
+    return re.compile("|".join(sorted(words, key=len, reverse=True)))
 
 
 def _around(rest: str) -> list[Term]:

@@ -60,12 +60,13 @@ variables:
     nl: ammoniak
     fr: ammoniaque
     es: amonio, amoniacal, amoniaco
-    pt: amônia
+    pt: amônia, amon, n amon
     it: ammoniaca, ammoniacale, ammonio
   NOx:
     en: >-
       no3, nox, sno, s no, nitrate, no2 no3, no3 no2, no2 n no3 n, no3 n no2 n, nitrite nitrate,
-      nitrate nitrite, nitrite plus nitrate, nitrate plus nitrite, oxidised nitrogen, oxidized nitrogen
+      nitrate nitrite, nitrite plus nitrate, nitrate plus nitrite, oxidised nitrogen, oxidized nitrogen,
+      ton?
     zh: 硝氮, 硝态氮, 硝酸盐, 硝酸盐氮
     de: nitrat
     nl: nitraat
@@ -108,9 +109,9 @@ variables:
     de: afs, abfiltrierbare stoffe, gus, schwebstoffe
     nl: zwevende stof, zwevend stof, onopgeloste bestanddelen, ob?, zs?
     fr: mes, mest, matières en suspension
-    es: sst, sólidos en suspensión, sólidos suspendidos
+    es: sst, sólidos en suspensión, sólidos suspendidos, sólidos?
     pt: sólidos suspensos, sólidos em suspensão
-    it: solidi sospesi
+    it: solidi sospesi, solidi?
   VSS:
     en: vss, volatile suspended solids, volatile solids, volatile
     de: ots
@@ -132,7 +133,7 @@ variables:
     es: ssvlm
     pt: ssvta
   DO:
-    en: do?, d o, o2, s o, dissolved oxygen, oxygen dissolved, diss oxygen, dissolved o2, oxygen?, ldo
+    en: do, d o, o2, s o, dissolved oxygen, oxygen dissolved, diss oxygen, dissolved o2, oxygen?, ldo
     zh: 溶解氧, 溶氧
     de: sauerstoff, gelöster sauerstoff, sauerstoff gelöst
     nl: zuurstof, opgeloste zuurstof
@@ -182,7 +183,7 @@ quantities:
       toc, doc, vfa, grease, fog, coli, coliform, enterococci, chloride, sulfate, sulphate, h2s, co2,
       ch4, zinc, zn, copper, total solids
     zh: 大肠
-  a load:
+  a load or a mass:
     en: load, loading, mass, inventory
     zh: 负荷, 总量
     de: fracht, belastung
@@ -227,7 +228,7 @@ quantities:
     fr: puissance
     es: energía, potencia, eléctrico
     it: potenza
-  a part of the date: {en: "year, month, weekday, week, day of week"}
+  a part of the date: {en: "year?, month?, weekday?, week?, day?"}
 
 # With one of these, a column is no measurement of its variable, whatever its unit.
 remarks:
@@ -249,7 +250,7 @@ remarks:
     nl: grenswaarde, eis, norm
     fr: limite, seuil, norme
     es: umbral
-    pt: padrão
+    pt: padrão, vle
     it: soglia
   an extreme or a spread:
     en: max, maximum, minimum, min?, peak, hi, lo, high, low, std, stdev, sd, percentile
@@ -377,11 +378,11 @@ places:
     nl: beluchting, beluchtingstank, aëratie, carrousel, actief slib
     fr: bassin, ba?, chenal, réacteur, liqueur mixte, biologique
     es: biológico, aireación, tanque, balsa, licor mezcla, zona, cámara
-    pt: reator, aeração, arejamento, vala
+    pt: reator, aeração, arejamento, vala, oxidação, ta?
     it: vasca, reattore, aerazione, ossidazione
   aerobic:
     en: aerobic, oxic, aerated, nitrification, ox?
-    zh: 好氧, 好氧池, 硝化池
+    zh: 好氧, 好氧池, 硝化池, o池
     de: nitrifikation, nitri, aerob, belüftet
     nl: nitrificatie, aerobe
     fr: aérobie, aéré
@@ -443,7 +444,7 @@ places:
       daf, gravity, centrate, centrifuge, filtrate, dewatering, belt press, cake, biosolids, supernatant,
       decant, reject, sidestream, primary sludge, raw sludge, scum, grit, septage, hauled, leachate,
       backwash, reuse, reclaimed, irrigation, pond, lagoon, drinking, potable, bypass, overflow, storm,
-      cso, river, creek?, upstream, downstream, receiving, gas, biogas, boiler, eq, equalization
+      cso, river?, creek?, upstream, downstream, receiving, gas, biogas, boiler, eq, equalization
     zh: 消化, 浓缩, 脱水, 滤液, 上清液, 泥饼, 储泥, 反冲洗, 反洗, 回用, 中水, 初沉污泥, 沼气, 超越, 溢流
     de: >-
       faulturm, faulbehälter, faulschlamm, faulung, eindicker, zentrat, filtrat, trübwasser,
@@ -477,6 +478,16 @@ words:
     nl: oost, noord, zuid, straat
     fr: est, ouest, file
     es: línea, norte, sur, este, oeste
+  # Of a sludge, this is its solids.
+  concentration:
+    en: concentration, conc, composite, comp
+    zh: 浓度, 含量
+    de: gehalt, konzentration, konz
+    nl: gehalte, concentratie
+    fr: teneur
+    es: concentración
+    pt: concentração
+    it: concentrazione
   # What follows is where a stream goes.
   to: {en: "to, into", zh: 至, de: "zum, zur", nl: naar, fr: vers}
   # Alone with a place, this is a flow of any other name.
@@ -485,18 +496,18 @@ words:
   plain:
     en: >-
       water, waste water, ww, wwtp, wwtf, wrf, wrrf, stp, stw, plant, works, treatment, process, sludge,
-      daily, day, hourly, value, val, pv, actual, measured, meas, reading, result, lab, sample, test,
-      composite, comp, grab, concentration, conc, rate, meter, station, data, log, scada, as, from,
+      daily, weekly, monthly, hourly, value, val, pv, actual, measured, meas, reading, result, lab, sample, test,
+      grab, mass balance, rate, meter, station, data, log, scada, as, from,
       unfiltered, carbonaceous, in house, in situ, raw data, raw value
-    zh: 浓度, 污水, 污泥, 瞬时, 日, 厂, 池, 区, 段, 值, 量, 水, 含量, 实际
+    zh: 污水, 污泥, 瞬时, 日, 厂, 池, 区, 段, 值, 量, 水, 实际
     de: >-
-      wasser, abwasser, schlamm, ka, ara, kläranlage, anlage, gehalt, konzentration, konz, wert, istwert,
+      wasser, abwasser, schlamm, ka, ara, kläranlage, anlage, wert, istwert,
       ist, messwert, messung, tages, labor, hom, homogenisiert, im
-    nl: afvalwater, rwzi, slib, gehalte, concentratie, meting, dag, waarde
-    fr: eau, eaux, boues, step, steu, journalier, mesure, teneur
-    es: agua, edar, ptar, planta, fango, lodo, concentración, diario, valor
-    pt: esgoto, ete, etar, lamas, concentração
-    it: acqua, liquame, impianto, fanghi, concentrazione, giornaliera
+    nl: afvalwater, rwzi, slib, meting, dag, waarde
+    fr: eau, eaux, boues, step, steu, journalier, mesure
+    es: agua, edar, ptar, planta, fango, lodo, diario, valor
+    pt: esgoto, ete, etar, lamas
+    it: acqua, liquame, impianto, fanghi, giornaliera
 
 # Words that join others, and are passed over in a name and in the lists above.
 joints: de, du, des, del, della, dei, di, da, en, em, of, the, la, le, van, der
@@ -517,7 +528,7 @@ units:
   scfm: scfm, cfm
   mg/L: mg l, ppm, mg n l, mg p l, g m3
   g/L: g l, kg m3
-  lb/d: lb, lbs d, lb d, pounds, ppd
-  kg/d: kg, kg d, kg j, kg dag, kg dia, tons
+  lb/d: lb, lbs, lbs d, lb d, pounds, ppd
+  kg/d: kg, kg d, kg j, kg dag, kg dia, tons, dry tons
   °C: deg c, celsius
   °F: deg f, fahrenheit
