@@ -22,6 +22,8 @@ IN_TANKS = ("aerobic", "tank")
 _SEWAGE = {"COD": 120, "BOD5": 40, "TN": 25, "TKN": 15, "NH4": 10, "TSS": 50, "VSS": 40, "TP": 3}
 # The least and most that the median of a column may be, in g/m3.
 _SLUDGE, _THICKEST, _MOST_DO, _MOST_IN_TANK = 900, 40_000, 12, 100
+# Fewer equal values than this may be a laboratory's reporting limit.
+_LONG = 30
 _WORDS = {
     "influent": "the influent's",
     "settled": "the settled sewage's",
@@ -212,7 +214,7 @@ def _objection(guess: Guess, has_weather: bool) -> str:
         return f"its usual value, {figure(usual)}, is unlike that"
     is_result = place in ("effluent", "tank", *ZONES) and variable not in ("flow", "air", "DO")
     censored = guess.export.table.censoring[guess.column].any()
-    if is_result and len(guess.written) > 5 and guess.written.nunique() == 1 and not censored:
+    if is_result and len(guess.written) >= _LONG and guess.written.nunique() == 1 and not censored:
         return "it never changes, as a limit does"
     return ""
 

@@ -17,7 +17,7 @@ def labels_of(export: Export) -> dict[str, Label]:
         unit = table.units.get(name, "")
         own = label_of(name.removeprefix(prefix), unit)
         if not ((own.variable and own.place and not own.is_vague) or own.instead):
-            others = [label_of(one, unit) for one in table.spellings[name]]
+            others = [label_of(one.removeprefix(prefix), unit) for one in table.spellings[name]]
             own = max([own, *others], key=_information)
         labels[name] = own
     return labels
