@@ -63,7 +63,7 @@ def made_up(seed: int) -> MadeUp:
     truths += [one for one in _decoys(inflow, flow_unit) if random.random() < 0.5]
     # A plant calls a place by one name throughout.
     places = {key: choice(key) for key in (*_SHARES, "aerobic", "anoxic")}
-    order, columns = random.choice(own["order"]), {}
+    order, columns = random.choice(own["order"]), dict[str, tuple[Truth, np.ndarray]]()
     step = random.choice(["D", "D", "h"])
     times = pd.date_range("2023-03-13", periods=60, freq=step, name=choice("date"))
     for i in random.permutation(len(truths)):

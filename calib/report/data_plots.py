@@ -89,7 +89,7 @@ def _draw(axes: Axes, whole: RawSeries, shades: dict[str, str], span: np.ndarray
         axes.xaxis.set_major_formatter("day {x:g}")
     axes.locator_params("y", nbins=3)
     axes.tick_params(labelsize=7.5)
-    axes.xaxis.get_offset_text().set_size(7)
+    axes.xaxis.get_offset_text().set_fontsize(7)
 
 
 def _shades(series: Sequence[RawSeries]) -> dict[str, str]:

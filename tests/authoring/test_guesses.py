@@ -1,4 +1,4 @@
-"""Which column a draft takes for what. The values are synthetic, and some names are real plants'."""
+"""Which column a draft takes for what. Values are synthetic, and some names are real ones."""
 
 import pandas as pd
 import pytest
