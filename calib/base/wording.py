@@ -14,17 +14,43 @@ class Finding:
     warning: bool = True
 
 
+class Numeral(str):
+    """A number as it is shown, which keeps all the digits of its `value` for a spreadsheet."""
+
+    value: float
+
+
+class Compound(str):
+    """Several numbers in one cell. A spreadsheet gives each of its `parts` a column."""
+
+    parts: Mapping[str, str]
+
+
+def numeral(value: float, form: str) -> str:
+    """`value` in a format such as `,.2f` or `.0%`, or a dash for what is unknown."""
+    if math.isnan(value):
+        return "–"
+    text = Numeral(format(value, form).replace("%", " %"))
+    text.value = float(value)
+    return text
+
+
+def compound(text: str, parts: Mapping[str, str]) -> str:
+    """The name of each of the `parts` follows the title of the column; one may be blank."""
+    cell = Compound(text)
+    cell.parts = parts
+    return cell
+
+
 def figure(value: float | None, digits: int = 3) -> str:
     """`digits` significant digits, or a dash for what is unknown."""
-    if value is None or math.isnan(value):
+    if value is None:
         return "–"
-    if 10 ** (digits - 1) <= abs(value) < 1e9:
-        return f"{value:,.0f}"
-    return f"{value:.{digits}g}"
+    return numeral(value, ",.0f" if 10 ** (digits - 1) <= abs(value) < 1e9 else f".{digits}g")
 
 
 def percent(share: float | None) -> str:
-    return "–" if share is None or math.isnan(share) else f"{100 * share:z.0f} %"
+    return "–" if share is None else numeral(share, "z.0%")
 
 
 def listed(words: Iterable[object]) -> str:
@@ -54,7 +80,12 @@ class TextTable:
 
 
 def span(lower: float | None, upper: float | None) -> str:
-    return " to ".join("open" if end is None else figure(end) for end in (lower, upper))
+    first, last = ("open" if end is None else figure(end) for end in (lower, upper))
+    return compound(f"{first} to {last}", {"from": first, "to": last})
+
+
+def give_or_take(value: str, margin: str) -> str:
+    return compound(f"{value.removesuffix(' %')} ± {margin}", {"": value, "±": margin})
 
 
 def pairs(values: Mapping[str, float]) -> str:

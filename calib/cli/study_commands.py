@@ -44,6 +44,7 @@ def run(
     from calib.cli import terminal
     from calib.steps.pipeline import run_watched
     from calib.steps.validate import Acceptance
+    from calib.store.folder import WORKBOOK
 
     if strict and not (
         Acceptance.of(study).acceptance and ("validate" in study.steps or calibration)
@@ -62,7 +63,7 @@ def run(
     terminal.show_findings("Warnings", story.warnings)
     missed = strict and not story.summary.get("acceptance", {}).get("passed")
     terminal.show_findings("Verdict", [*story.verdict, *[Finding(_STRICT)] * missed])
-    terminal.say(f"The report is {folder / 'report.html'}")
+    terminal.say(f"The workbook is {folder / WORKBOOK}\nThe report is {folder / 'report.html'}")
     if missed:
         raise Exit(3)
 
@@ -185,7 +186,7 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
 def simulate(
     path: StudyPath,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the outputs to a .csv or .nc file.")
+        Path | None, Option(metavar="FILE", help="Save the outputs as .xlsx, .csv or .nc.")
     ] = None,
     changes: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a number; repeatable.")
@@ -197,31 +198,64 @@ def simulate(
     experiment: Annotated[str | None, Option(metavar="NAME", help="Which one, if several.")] = None,
     data_dir: DataDir = None,
     jobs: Jobs = None,
+    calibration: Annotated[
+        Path | None, Option(metavar="DIR", help="Use the estimates in this results folder.")
+    ] = None,
 ) -> None:
-    """Simulate a study as it is written, without calibrating."""
+    """Simulate a study as it is written, or with a saved calibration. Nothing is fitted."""
     values = dict(_parse_change(change) for change in changes or [])
     study = _load(path, data_dir, jobs)
     from calib.cli import terminal
     from calib.report.overview import simulation_table
-    from calib.store.export import destination, export
+    from calib.report.workbook import simulation_workbook
+    from calib.store.export import destination, export, export_workbook
     from calib.study.facts import files_of, main_outputs
-    from calib.study.totals import totals_of
+    from calib.study.totals import steady_loads, totals_of
 
-    target = out and destination(out, "simulation.nc", files_of(study))
+    inputs = [*files_of(study), *([calibration / "fit.nc"] if calibration else [])]
+    target = out and destination(out, "simulation.nc", inputs, (".nc", ".csv", ".xlsx"))
+    is_workbook = bool(target and target.suffix.lower() == ".xlsx")
     if (experiment or "") not in study.parts:
         raise InputError(
             f"name one of the study's experiments; {suggest(experiment or '', study.experiments)}"
         )
+    origins = dict.fromkeys(values, "set on the command line")
+    if calibration:
+        estimates, origin = _saved_estimates(study, calibration, experiment or "")
+        values, origins = estimates | values, dict.fromkeys(estimates, origin) | origins
     study = study.parts[experiment or ""]
     with collected_warnings() as cautions:
         result = (study.steady_state if steady else study.simulate)(values, outputs or None)
         shown = outputs or main_outputs(study)
-        totals = None if steady else totals_of(study, values, shown)
-    terminal.show_table(simulation_table(result[shown], totals))
+        totals = None if steady else totals_of(study, values, shown, loads=is_workbook)
+    terminal.show_table(table := simulation_table(result[shown], totals))
     _warn(cautions)
-    if target:
+    if target and is_workbook:
+        totals = totals or steady_loads(study, values)
+        export_workbook(simulation_workbook(result, totals, table, origins, cautions), target)
+    elif target:
         export(result, target)
+    if target:
         terminal.say(f"\nSaved {target}")
+
+
+def _saved_estimates(study: "Study", folder: Path, experiment: str) -> tuple[dict[str, float], str]:
+    """In the experiment's own units, and words for where they come from."""
+    from calib.base.wording import figure
+    from calib.cli import terminal
+    from calib.store.folder import saved_fit
+    from calib.study.calibration import calibrated
+    from calib.study.facts import values_in
+
+    fitted = saved_fit(folder)
+    found = values_in(calibrated(study, fitted), experiment, fitted["value"].values)
+    values = {name: float(value) for name, value in found.items()}
+    origin = f'the saved calibration of "{fitted.attrs["study"]}"'
+    origin += ", fitted to SYNTHETIC data" * bool(fitted.attrs.get("synthetic"))
+    units = {k: study.parts[experiment].simulator.unit(k) for k in values}
+    lines = [f"{k} = {figure(x, 4)} {units[k]}".removesuffix(" -") for k, x in values.items()]
+    terminal.show_list(f"From {origin}", lines)
+    return values, origin
 
 
 def _load(

@@ -18,6 +18,7 @@ from calib.plant.influent import compose
 from calib.plant.intake import Intake
 from calib.plant.ledger import add_balances
 from calib.plant.loadings import add_aerobic_age
+from calib.plant.loads import add_loads
 from calib.plant.piping import Piping
 from calib.plant.sbr import Sequence
 from calib.plant.separation import add_membrane, add_settler
@@ -84,6 +85,7 @@ def assemble(
     saturations = [conditions.saturation, *(tank.aeration.saturation for tank in tanks.values())]
     equations.hidden[SATURATION] = casadi.mmax(column(saturations))
     add_balances(piping)
+    add_loads(piping)
     for tank in tanks.values():
         tank.aeration.close_loop()
     add_controllers(equations, plant.controllers)

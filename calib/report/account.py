@@ -38,6 +38,8 @@ class Account:
     charts: Sequence[Chart] = ()
     # Whether to trust the model, and last of all what to do next.
     verdict: Sequence[Finding] = ()
+    # The workbook's tables by sheet, if not those of `blocks` on a sheet of the heading's name.
+    sheets: Mapping[str, Sequence[TextTable]] | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from calib.base.wording import TextTable, figure, some_times
+from calib.base.wording import TextTable, figure, numeral, some_times
 from calib.inputs.series import integrals
 from calib.study import Study, tables_of
 from calib.study.timeline import Timeline
@@ -24,7 +24,15 @@ def data_table(title: str, table: Table, names: Iterable[str]) -> TextTable:
         counts = present, len(times) - present, np.count_nonzero(column.censoring)
         spread = np.quantile(column.values, [0, 0.5, 1]) if counts[0] else [np.nan] * 3
         gap = _duration(_intervals(column.stamps).max(initial=0))
-        rows.append([name, table.units.get(name, ""), *map(str, counts), gap, *map(figure, spread)])
+        rows.append(
+            [
+                name,
+                table.units.get(name, ""),
+                *(numeral(count, "d") for count in counts),
+                gap,
+                *map(figure, spread),
+            ]
+        )
     usual = f", usually {_duration(np.median(_intervals(times)))} apart" if len(times) > 1 else ""
     period = (
         f"{len(times):,} times from {some_times(times[:1])} to {some_times(times[-1:])}{usual}."

@@ -10,13 +10,21 @@ from calib.base.quantities import Quantity
 from calib.base.wording import TextTable, figure
 from calib.report.closure import closure_table
 from calib.report.data_tables import input_as_run, study_data_tables
-from calib.study import Observed, Study
+from calib.study import Observed, Study, provenance
 from calib.study.totals import Totals
 
 _SPREAD = (
     "The mean is over all of the time, and by flow in a stream. The least and the most are at the "
     "output times."
 )
+
+
+def subtitle_of(study: Study) -> str:
+    chosen = study.parameter_set
+    return (
+        f"Model {study.model.name}, parameter set {chosen.name} "
+        f"at {chosen.reference_temperature:g} °C"
+    ) + ". The data are SYNTHETIC" * provenance(study)["synthetic"]
 
 
 def overview_tables(

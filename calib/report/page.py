@@ -15,27 +15,25 @@ from calib.base.wording import Finding, TextTable
 from calib.report import diagram
 from calib.report.account import Story
 from calib.report.charts import Chart, chart_data
+from calib.report.closure import HEADING
 from calib.report.data_tables import study_data_tables
 from calib.report.figures import simulation_plot
+from calib.report.overview import subtitle_of
 from calib.report.repeats import about_the_data
+from calib.report.streams import stream_tables
 from calib.report.style import drawing
 from calib.store.results import Results, simulation_of
 from calib.study import Study, main_outputs, tables_of
 
 
 def render(results: Results, story: Story) -> str:
-    study, chosen = results.study, results.study.parameter_set
-    subtitle = (
-        f"Model {study.model.name}, parameter set {chosen.name} "
-        f"at {chosen.reference_temperature:g} °C"
-    )
+    study = results.study
     plants = [
         (f"The plant {name}".strip() + ", as the study starts.", partial(diagram.plant, part))
         for name, part in study.parts.items()
     ]
     assumed = [*study.record.assumptions, *study.model.definition.notes]
     charts = [chart for account in story.accounts for chart in account.charts]
-    subtitle += ". The data are SYNTHETIC" * story.summary["synthetic"]
     sections: dict[str, list[Any]] = {
         "Verdicts": [story.verdict, *charts],
         "Findings": [story.findings],
@@ -45,11 +43,12 @@ def render(results: Results, story: Story) -> str:
     }
     for account in story.accounts:
         sections.setdefault(account.heading, []).extend(account.blocks)
+    sections[HEADING][:0] = stream_tables(results.totals)
     for name, part in study.parts.items() if not charts else ():
         run = simulation_of(results, name)
         drawn = partial(simulation_plot, run, main_outputs(part))
         sections.setdefault("Simulation", []).append((f"Simulated outputs {name}".strip(), drawn))
-    return page(study.name, subtitle, sections, {"": study})
+    return page(study.name, subtitle_of(study), sections, {"": study})
 
 
 def page(

@@ -11,15 +11,16 @@ import numpy as np
 import xarray as xr
 
 from calib.base.errors import collected_warnings
-from calib.base.netcdf import by_name, read_netcdf, read_tree, storable
+from calib.base.netcdf import by_name, read_tree, storable
 from calib.estimation.draws import draw
 from calib.estimation.seeds import generator
 from calib.report.account import Story, compose
 from calib.report.closure import tell_closure
 from calib.report.page import render
+from calib.report.workbook import run_workbook
 from calib.steps import STEPS
 from calib.steps.step import Step
-from calib.store.folder import prepare_folder, save
+from calib.store.folder import prepare_folder, save, saved_fit
 from calib.store.parameter_file import parameter_file
 from calib.store.results import Results
 from calib.store.workspace import Workspace, workspace
@@ -64,7 +65,8 @@ def run_watched(
             results = _results(study, found, tuple(kept.reused))
             told = story(results)
             if folder:
-                save(folder, results, told.summary, render(results, told))
+                page, book = render(results, told), run_workbook(results, told)
+                save(folder, results, told.summary, page, book)
     return results, told
 
 
@@ -102,13 +104,14 @@ def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Re
     fitted, names = found["fit"], [estimate.name for estimate in study.estimates]
     best = [e.start for e in study.estimates] if fitted is None else fitted["value"].values.tolist()
     with collected_warnings() as cautions:
-        runs, totals = run_each(study, best)
+        runs, totals = run_each(study, best, loads=True)
     groups = {storable(name): own.assign_attrs(experiment=name) for name, own in runs.items()}
     tree = {"/": xr.Dataset(attrs=provenance(study)), **groups}
     simulation = runs[""] if "" in runs else xr.DataTree.from_dict(tree)
-    parameters = parameter_file(study, dict(zip(names, best, strict=True)), *_draws(study, found))
+    draws, origin = _draws(study, found)
+    parameters = parameter_file(study, dict(zip(names, best, strict=True)), draws, origin)
     notices = (*study.notices, *cautions)
-    return Results(study, simulation, parameters, notices, reused, found, totals)
+    return Results(study, simulation, parameters, notices, reused, found, totals, draws)
 
 
 def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], str]:
@@ -127,7 +130,7 @@ def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], 
 
 def _load_calibration(folder: Path) -> dict[str, Any]:
     """The fit of an earlier run, and its posterior if it has one, by the results' names."""
-    saved: dict[str, Any] = {"fit": read_netcdf(folder / "fit.nc")}
+    saved: dict[str, Any] = {"fit": saved_fit(folder)}
     if (folder / "posterior.nc").is_file():
         saved["posterior"] = read_tree(folder / "posterior.nc")
     return saved

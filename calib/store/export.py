@@ -1,6 +1,7 @@
-"""Save one Dataset as netCDF or CSV, by the file's ending."""
+"""Save one Dataset as netCDF or CSV, by the file's ending; or a finished workbook."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -11,12 +12,18 @@ from calib.base.netcdf import write_netcdf
 from calib.base.storage import replacing
 
 
-def destination(path: Path, default_name: str, inputs: Iterable[Path] = ()) -> Path:
+def destination(
+    path: Path,
+    default_name: str,
+    inputs: Iterable[Path] = (),
+    endings: Sequence[str] = (".nc", ".csv"),
+) -> Path:
     """The file to write: `path`, or `default_name` inside it if it is a folder."""
     if path.is_dir() or not path.suffix:
         path = path / default_name
-    if path.suffix.lower() not in (".nc", ".csv"):
-        raise InputError("give a name that ends in .nc or .csv", Location(path))
+    if path.suffix.lower() not in endings:
+        choice = f"{', '.join(endings[:-1])} or {endings[-1]}"
+        raise InputError(f"give a name that ends in {choice}", Location(path))
     refuse_input(path, inputs)
     return path
 
@@ -27,17 +34,31 @@ def refuse_input(path: Path, inputs: Iterable[Path]) -> None:
 
 
 def export(data: xr.Dataset, path: Path) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+    with _writing(path):
         if path.suffix.lower() == ".nc":
             write_netcdf(data, path)
         else:
             frame = data.to_dataframe() if data.dims else data.expand_dims("row").to_dataframe()
             units = {name: f"{name} [{data[name].attrs['units']}]" for name in data.data_vars}
             write_csv(frame.reset_index(drop=not data.dims).rename(columns=units), path)
+
+
+def export_workbook(workbook: bytes, path: Path) -> None:
+    with _writing(path), replacing(path) as draft:
+        draft.write_bytes(workbook)
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
     except OSError as error:
+        remedy = "choose another"
+        if isinstance(error, PermissionError) and path.is_file():
+            remedy = f"if it is open in Excel or another program, close it, or else {remedy}"
         raise InputError(
-            f"cannot write this file ({error.strerror or error}); choose another", Location(path)
+            f"cannot write this file ({error.strerror or error}); {remedy}", Location(path)
         ) from None
 
 

@@ -7,15 +7,29 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
+from zipfile import BadZipFile, ZipFile
+
+import xarray as xr
 
 from calib.base.errors import ComputationError, InputError, Location
-from calib.base.netcdf import write_netcdf
+from calib.base.netcdf import read_netcdf, write_netcdf
 from calib.store.results import Results
+
+WORKBOOK = "results.xlsx"
+# The property of a workbook that holds its format, and tells it from a user's own.
+FORMAT_PROPERTY = "calib format"
 
 
 def _files(names: Iterable[str]) -> list[str]:
     data = [f"{name}.nc" for name in ("parameters", "simulation", *names)]
-    return ["report.html", "summary.json", *data]
+    return [WORKBOOK, "report.html", "summary.json", *data]
+
+
+def saved_fit(folder: Path) -> xr.Dataset:
+    if folder.is_file() or (folder.is_dir() and not (folder / "fit.nc").exists()):
+        message = "there is no fit.nc here; give the results folder of a run that fitted"
+        raise InputError(message, Location(folder))
+    return read_netcdf(folder / "fit.nc")
 
 
 def prepare_folder(folder: Path, inputs: Iterable[Path] = (), names: Sequence[str] = ()) -> None:
@@ -26,6 +40,12 @@ def prepare_folder(folder: Path, inputs: Iterable[Path] = (), names: Sequence[st
                 f"the run would overwrite {path.name}, which the study reads; use another folder",
                 Location(folder),
             )
+    if names and (folder / WORKBOOK).exists() and not _has_our_workbook(folder):
+        raise InputError(
+            f"the run would overwrite {WORKBOOK}, which no earlier run wrote; rename that file, "
+            "or use another folder",
+            Location(folder),
+        )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _new_folder(folder).rmdir()
@@ -35,6 +55,13 @@ def prepare_folder(folder: Path, inputs: Iterable[Path] = (), names: Sequence[st
         ) from None
 
 
+def _has_our_workbook(folder: Path) -> bool:
+    with suppress(OSError, KeyError, BadZipFile), ZipFile(folder / WORKBOOK) as book:
+        if FORMAT_PROPERTY.encode() in book.read("docProps/custom.xml"):
+            return True
+    return WORKBOOK in _files_of_earlier_run(folder)
+
+
 def _new_folder(parent: Path) -> Path:
     """In one try: where Windows refuses, `tempfile` goes on to try every other name."""
     folder = parent / f"unfinished-{uuid4().hex[:12]}"
@@ -42,13 +69,16 @@ def _new_folder(parent: Path) -> Path:
     return folder
 
 
-def save(folder: Path, results: Results, summary: Mapping[str, Any], report: str) -> None:
+def save(
+    folder: Path, results: Results, summary: Mapping[str, Any], report: str, workbook: bytes
+) -> None:
     staging = _new_folder(folder)
     try:
         for name in ("parameters", "simulation", *results.found):
             if (data := getattr(results, name)) is not None:
                 write_netcdf(data, staging / f"{name}.nc")
         (staging / "report.html").write_text(report, encoding="utf-8")
+        (staging / WORKBOOK).write_bytes(workbook)
         written = sorted([*(path.name for path in staging.iterdir()), "summary.json"])
         text = json.dumps({**summary, "files": written}, indent=2, allow_nan=False)
         (staging / "summary.json").write_text(text + "\n", encoding="utf-8")
@@ -75,9 +105,11 @@ def _swap(folder: Path, staging: Path, written: list[str], known: list[str]) -> 
             target.replace(source)
         if not isinstance(error, OSError):
             raise
+        stuck = next(path for path in moves[len(done)] if path.parent == folder)
         raise ComputationError(
-            f"cannot replace the results in {folder} ({error.strerror}); is one open in another "
-            f"program? They are unchanged, and the new ones are in {staging}"
+            f"cannot replace {stuck} ({error.strerror}). If it is open in Excel or another "
+            "program, close it and run again; finished steps are reused. The earlier results are "
+            f"unchanged, and the new ones are in {staging}"
         ) from None
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from calib.base.netcdf import storable
@@ -26,6 +27,8 @@ class Results:
     found: Mapping[str, Any]
     # The integrals of the simulation, for each experiment.
     totals: Mapping[str, Totals] = field(default_factory=dict)
+    # Of each estimate, from where the attribute `uncertainty` of `parameters` says.
+    draws: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("found", ()):

@@ -126,6 +126,7 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
         record=record,
         sections=sections,
         parameter_set=parameter_set.updated(record.parameters),
+        default_set=parameter_set,
         simulator=simulator,
         observations=tuple(series.divided(periods) for series in observed),
         periods=periods,

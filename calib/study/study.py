@@ -42,6 +42,8 @@ class Study:
     record: StudyFile
     sections: Sections
     parameter_set: ParameterSet
+    # That set before the study changed any of it.
+    default_set: ParameterSet
     simulator: Simulator
     observations: tuple[Observed, ...]
     periods: Mapping[str, Period]

@@ -10,8 +10,10 @@ from calib.base.errors import warn
 from calib.inputs.clock import rounded
 from calib.plant.integrals import Mean
 from calib.plant.ledger import FLOWS, QUANTITIES, STORED, term_name
+from calib.plant.loads import HELD, Term, terms_among
 from calib.study.facts import main_outputs
 from calib.study.observations import mean_of
+from calib.study.simulator import Simulator
 from calib.study.study import Study
 
 # A balance is open if it misses by more than this share.
@@ -38,14 +40,34 @@ class Totals:
     study: Study
     days: np.ndarray
     amounts: Mapping[str, np.ndarray]
+    # Every number of the study, as it was run.
+    numbers: Mapping[str, float]
+    # Whether a run that takes no time is at a steady state.
+    is_steady: bool
 
     def mean(self, output: str, first: float = 0, last: float = np.inf) -> float:
         """By flow in a stream and otherwise by time; or the value, of a run that takes no time."""
         amount, basis = (
-            np.diff(np.interp([first, last], self.days, self.amounts[name])).item()
-            for name in mean_of(output, self.study.record).names
+            self._change(name, first, last) for name in mean_of(output, self.study.record).names
         )
         return amount / basis if basis else float(self.amounts[output][0])
+
+    @property
+    def terms(self) -> list[Term]:
+        """The streams' loads and the balances' routes, if the run has them."""
+        return terms_among(self.amounts)
+
+    def rate(self, term: Term, first: float = 0, last: float = np.inf) -> float:
+        """A term's mean over time. That of what is held is how fast it grows."""
+        if not (days := min(last, self.days[-1]) - max(first, 0)):
+            return 0.0 if term.kind == HELD else float(self.amounts[term.name][0])
+        name = term.name if term.kind == HELD else Mean(term.name, False).names[0]
+        return self._change(name, first, last) / days
+
+    def _change(self, name: str, first: float, last: float) -> float:
+        if len(self.days) == 1:
+            return 0.0
+        return np.diff(np.interp([first, last], self.days, self.amounts[name])).item()
 
     @property
     def closure(self) -> dict[str, Closure]:
@@ -84,10 +106,13 @@ class Totals:
                 )
 
 
-def totals_of(study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[str] = ()) -> Totals:
+def totals_of(
+    study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[str] = (), loads: bool = False
+) -> Totals:
     """Of a study of one plant. It warns of any balance that does not close.
 
     Besides `outputs`, it has the means of the main ones, of the sludge, and of what streams carry.
+    With `loads`, it has every term of the stream table and of the balances by route too.
     """
     plant, system, timeline = study.record.plant, study.simulator.system, study.simulator.timeline
     places = ["influent", "primary", *plant.inflows, "effluent", "waste"]
@@ -97,19 +122,35 @@ def totals_of(study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[s
     counted = [one for one in QUANTITIES if term_name(one, STORED) in system.hidden]
     means = [mean_of(name, study.record) for name in outputs]
     means += [Mean(term_name(quantity, term), False) for quantity in counted for term in FLOWS]
-    names = [*outputs, *(term_name(one, STORED) for one in counted)]
+    terms = terms_among(system.hidden) if loads else []
+    means += [Mean(term.name, False) for term in terms if term.kind != HELD]
+    names = [*outputs, *(term_name(one, STORED) for one in counted), *(x.name for x in terms)]
     names += dict.fromkeys(name for mean in means for name in mean.names)
     ends = [end for period in study.periods.values() for end in (period.first, period.last)]
     days = np.append(np.linspace(0, np.ceil(timeline.until), 1 + _pieces(timeline.until)), ends)
     days = np.unique(rounded(np.clip(days.round(7), 0, timeline.until)))
-    simulator = study.simulator.averaging(means)
+    found = _run(study.simulator.averaging(means), values, days, names)
+    totals = Totals(study, days, *found, not (timeline.starts_given or timeline.cycle))
+    warn(totals.open_balances())
+    return totals
+
+
+def steady_loads(study: Study, values: Mapping[str, ArrayLike]) -> Totals:
+    """The terms alone, at the steady state or over its repeating cycle."""
+    names = [term.name for term in terms_among(study.simulator.system.hidden)]
+    return Totals(study, np.zeros(1), *_run(study.simulator, values, None, names), True)
+
+
+def _run(
+    simulator: Simulator, values: Mapping[str, ArrayLike], days: np.ndarray | None, names: list[str]
+) -> tuple[dict[str, np.ndarray], dict[str, float]]:
+    """The amounts, and the numbers that gave them."""
     numbers = simulator.numbers(values)
     batch = simulator.run(simulator.plan(days, names, single=True), numbers)
     for failure in batch.failures.values():
         raise simulator.error(failure, numbers[0])
-    totals = Totals(study, days, dict(zip(names, batch.values[0], strict=True)))
-    warn(totals.open_balances())
-    return totals
+    amounts = dict(zip(names, batch.values[0], strict=True))
+    return amounts, dict(zip(simulator.system.settings, numbers[0].tolist(), strict=True))
 
 
 def _pieces(days: float) -> int:

@@ -178,7 +178,7 @@ def test_every_summary_key_remains(release, again):
 
     then, now = summary_of(release / "results"), summary_of(again[1])
     assert not list(missing(then, now, ()))
-    assert now["files"] == then["files"]
+    assert now["files"] == sorted({*then["files"], "results.xlsx"})
     for name, row in then["fit"]["parameters"].items():
         assert now["fit"]["parameters"][name]["value"] == pytest.approx(row["value"], rel=0.005)
 

@@ -5,9 +5,10 @@ import json
 import pytest
 import xarray as xr
 from plants import changed, measured_decay, write_study
+from sheets import column, opened
 
 import calib
-from calib.base.wording import Finding, TextTable
+from calib.base.wording import Finding, TextTable, figure
 from calib.cli import main
 from calib.report.account import Account
 from calib.steps import STEPS
@@ -31,7 +32,7 @@ class Peak(AfterFit):
 
     def tell(self, result, results):
         value = result["value"].item()
-        table = TextTable("Highest", ["Value"], [[f"{value:.1f}"]])
+        table = TextTable("Highest", ["Value"], [[figure(value, 2)]])
         return Account("The peak", {"peak": value}, [Finding(f"It peaks at {value:.1f}.")], [table])
 
 
@@ -50,6 +51,7 @@ def test_it_runs_after_what_it_needs_and_is_told_saved_and_reused(load, tmp_path
     assert {"peak.nc", "fit.nc"} <= set(summary["files"])
     for told in (capsys.readouterr().out, (tmp_path / "report.html").read_text(encoding="utf-8")):
         assert "It peaks at 6.2." in told and "Highest" in told
+    assert column(opened(tmp_path)["The peak"], "Value") == pytest.approx([summary["peak"]])
     again = calib.run(calib.load_study(path), tmp_path)
     assert again.reused == ("fit", "peak") and again.peak["value"] == summary["peak"]
     assert calib.run(load(changed(content, steps=["peak"]), table), tmp_path).reused == ("fit",)

@@ -42,7 +42,12 @@ def test_shanghai_recovers_its_truth_and_says_that_it_is_synthetic(tmp_path):
     )
     assert summary["synthetic"] and "SYNTHETIC" in (tmp_path / "report.html").read_text("utf-8")
     names = "parameters simulation sensitivity fit posterior validation prediction design campaign"
-    files = ["report.html", "summary.json", *(f"{name}.nc" for name in names.split())]
+    files = [
+        "report.html",
+        "results.xlsx",
+        "summary.json",
+        *(f"{name}.nc" for name in names.split()),
+    ]
     assert sorted(contents(tmp_path)) == sorted(files)
     for path in tmp_path.glob("*.nc"):
         attrs = xr.load_dataset(path).attrs
@@ -127,7 +132,8 @@ def test_a_new_run_removes_stale_results_and_keeps_other_files(load, tmp_path, w
     calib.run(load(changed(content, steps=QUICK), table), out)
     (out / "notes.txt").write_text("mine")
     calib.run(load(changed(content, steps=[]), table), out)
-    kept = [".calib", "notes.txt", "parameters.nc", "report.html", "simulation.nc", "summary.json"]
+    kept = [".calib", "notes.txt", "parameters.nc", "report.html", "results.xlsx"]
+    kept += ["simulation.nc", "summary.json"]
     assert sorted(path.name for path in out.iterdir()) == kept
 
 

@@ -15,7 +15,13 @@ def tell(result: xr.Dataset, results: Results) -> Account:
     summary = {key: result.attrs[key] for key in ("goal", "budget")}
     summary |= {"width": result["proposed_width"].item(), "candidates": candidates}
     rows = [
-        [k, f"{x['samples']:,}", figure(x["cost"]), percent(x["width"]), "yes" * int(x["proposed"])]
+        [
+            k,
+            figure(x["samples"]),
+            figure(x["cost"]),
+            percent(x["width"]),
+            "yes" * int(x["proposed"]),
+        ]
         for k, x in candidates.items()
     ]
     errors = [[name, *(figure(x, 2) for x in own.values())] for name, own in parameters.items()]

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from calib.base.wording import Finding, TextTable, figure, listed
+from calib.base.wording import Finding, TextTable, figure, give_or_take, listed
 from calib.report.account import Account, rows_of
 from calib.report.style import MODEL, panels, unit_label
 from calib.steps.sensitivity.method import MAIN
@@ -38,8 +38,10 @@ def _table(method: str, outputs: Mapping[str, Any]) -> TextTable:
     }[method]
 
     def cell(indices: Mapping[str, float]) -> str:
-        margin = "" if method == "local" else f" ± {figure(indices[f'{index}_conf'], 1)}"
-        return figure(indices[index], 2) + margin
+        value = figure(indices[index], 2)
+        return (
+            value if method == "local" else give_or_take(value, figure(indices[f"{index}_conf"], 1))
+        )
 
     ranking = list(outputs.values())[-1]
     rows = [

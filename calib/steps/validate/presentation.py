@@ -21,6 +21,7 @@ from calib.steps.validate.findings import about_criteria, about_validation
 from calib.steps.validate.scoring import AHEAD, SCORES
 from calib.steps.validate.tables import (
     acceptance_tables,
+    every_score,
     fold_table,
     further_score_table,
     horizon_tables,
@@ -50,12 +51,16 @@ def tell(result: xr.Dataset, results: Results) -> Account:
         for name, one in found.items()
     }
     summary = plain(summary)
+    scores = score_tables(
+        summary, results.posterior is None or results.posterior.attrs["converged"]
+    )
+    further = further_score_table(summary)
     blocks: list[TextTable | Picture] = [
         *window_blocks(result),
         *acceptance_tables(summary),
-        *score_tables(summary, results.posterior is None or results.posterior.attrs["converged"]),
+        *scores,
         *horizon_tables(summary),
-        further_score_table(summary),
+        further,
         *([fold_table(summary)] if "fold" in result.dims else []),
         *balance_tables(result, results),
         ("Simulated against measured.", partial(parity_plot, result)),
@@ -70,7 +75,15 @@ def tell(result: xr.Dataset, results: Results) -> Account:
     verdict = list(closing_lines(found, rows))
     if "samples" in result:
         verdict.insert(-1, Finding(f"This is a verdict on means. {NOT_A_MEAN}", warning=False))
-    return Account("Validation", summary, findings, blocks, charts=charts, verdict=verdict)
+    sheets = {
+        "Scores": [every_score(summary, f"{scores[-1].caption}\n{further.caption}")],
+        "Validation": [
+            x for x in blocks if isinstance(x, TextTable) and x not in (*scores, further)
+        ],
+    }
+    return Account(
+        "Validation", summary, findings, blocks, charts=charts, verdict=verdict, sheets=sheets
+    )
 
 
 def _chart(result: xr.Dataset, results: Results, series: Observed, found: Verdict | None) -> Chart:

@@ -1,10 +1,10 @@
 """The tables of a validation, from its summary."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from calib.base.wording import TextTable, figure, percent, span
+from calib.base.wording import TextTable, compound, figure, numeral, percent, span
 from calib.steps.validate.acceptance import AT_LEAST, FAIL, judged_periods
 
 
@@ -25,7 +25,7 @@ def acceptance_tables(summary: Mapping[str, Any]) -> list[TextTable]:
 
 
 def _ratio(value: float | None) -> str:
-    return "–" if value is None else f"{value:.2f}"
+    return "–" if value is None else numeral(value, ".2f")
 
 
 def horizon_tables(summary: Mapping[str, Any]) -> list[TextTable]:
@@ -46,6 +46,25 @@ def horizon_tables(summary: Mapping[str, Any]) -> list[TextTable]:
     return [TextTable("Forecasts", header, rows, caption, labels=3)] if rows else []
 
 
+_EVERY: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "n": ("n", figure),
+    "RMSE": ("rmse", figure),
+    "Before": ("rmse_start", figure),
+    "Constant": ("rmse_mean", figure),
+    "RMSE over constant": ("rmse_over_mean", _ratio),
+    "Bias": ("bias", figure),
+    "Relative bias": ("relative_bias", percent),
+    "MAE": ("mae", figure),
+    "MRE": ("mre", percent),
+    "NSE": ("nse", _ratio),
+    "KGE": ("kge", _ratio),
+    "In band": ("coverage95", percent),
+    "CRPS": ("crps_over_climate", _ratio),
+    "Janus": ("janus", _ratio),
+    "Lag 1": ("autocorrelation", _ratio),
+}
+
+
 def score_tables(summary: Mapping[str, Any], converged: bool) -> list[TextTable]:
     header = ["Output", "Unit", "n", "RMSE", "Before", "Constant", "Bias", "In band", "CRPS"]
     caption = (
@@ -59,7 +78,7 @@ def score_tables(summary: Mapping[str, Any], converged: bool) -> list[TextTable]
     tables = []
     for period, outputs in periods.items():
         rows = [
-            [name, scores["unit"], str(scores["n"])]
+            [name, scores["unit"], numeral(scores["n"], "d")]
             + [figure(scores[key]) for key in ("rmse", "rmse_start", "rmse_mean", "bias")]
             + [percent(scores["coverage95"]), _ratio(scores["crps_over_climate"])]
             for name, scores in outputs.items()
@@ -91,11 +110,27 @@ def further_score_table(summary: Mapping[str, Any]) -> TextTable:
     return TextTable("Further scores", header, rows, caption, labels=2)
 
 
+def every_score(summary: Mapping[str, Any], captions: str) -> TextTable:
+    """One table of all periods and series, for a spreadsheet."""
+    rows = [
+        [period, name, own["unit"], *(shown(own[key]) for key, shown in _EVERY.values())]
+        for period, outputs in summary["validation"].items()
+        for name, own in outputs.items()
+    ]
+    return TextTable("Scores", ["Period", "Output", "Unit", *_EVERY], rows, captions, labels=3)
+
+
+def _against(model: str, constant: str) -> str:
+    return compound(f"{model} / {constant}", {"model": model, "constant": constant})
+
+
 def fold_table(summary: Mapping[str, Any]) -> TextTable:
     rows = []
     for name, own in summary["cross_validation"].items():
         folds = zip(own["fold_rmse"], own["fold_rmse_mean"], strict=True)
-        rows.append([name, *(f"{figure(model)} / {figure(constant)}" for model, constant in folds)])
+        rows.append(
+            [name, *(_against(figure(model), figure(constant)) for model, constant in folds)]
+        )
     caption = "RMSE of the model / of a constant, on the part of the calibration after each fit."
     header = ["Output", *(f"Fold {i}" for i in range(1, len(rows[0])))]
     return TextTable("Cross-validation", header, rows, caption)
