@@ -214,7 +214,6 @@ def simulate(
 
     inputs = [*files_of(study), *([calibration / "fit.nc"] if calibration else [])]
     target = out and destination(out, "simulation.nc", inputs, (".nc", ".csv", ".xlsx"))
-    is_workbook = bool(target and target.suffix.lower() == ".xlsx")
     if (experiment or "") not in study.parts:
         raise InputError(
             f"name one of the study's experiments; {suggest(experiment or '', study.experiments)}"
@@ -227,10 +226,10 @@ def simulate(
     with collected_warnings() as cautions:
         result = (study.steady_state if steady else study.simulate)(values, outputs or None)
         shown = outputs or main_outputs(study)
-        totals = None if steady else totals_of(study, values, shown, loads=is_workbook)
+        totals = None if steady else totals_of(study, values, shown)
     terminal.show_table(table := simulation_table(result[shown], totals))
     _warn(cautions)
-    if target and is_workbook:
+    if target and target.suffix.lower() == ".xlsx":
         totals = totals or steady_loads(study, values)
         export_workbook(simulation_workbook(result, totals, table, origins, cautions), target)
     elif target:

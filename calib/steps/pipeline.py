@@ -104,7 +104,7 @@ def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Re
     fitted, names = found["fit"], [estimate.name for estimate in study.estimates]
     best = [e.start for e in study.estimates] if fitted is None else fitted["value"].values.tolist()
     with collected_warnings() as cautions:
-        runs, totals = run_each(study, best, loads=True)
+        runs, totals = run_each(study, best)
     groups = {storable(name): own.assign_attrs(experiment=name) for name, own in runs.items()}
     tree = {"/": xr.Dataset(attrs=provenance(study)), **groups}
     simulation = runs[""] if "" in runs else xr.DataTree.from_dict(tree)

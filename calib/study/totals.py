@@ -54,7 +54,7 @@ class Totals:
 
     @property
     def terms(self) -> list[Term]:
-        """The streams' loads and the balances' routes, if the run has them."""
+        """The streams' loads and the balances' routes."""
         return terms_among(self.amounts)
 
     def rate(self, term: Term, first: float = 0, last: float = np.inf) -> float:
@@ -106,13 +106,11 @@ class Totals:
                 )
 
 
-def totals_of(
-    study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[str] = (), loads: bool = False
-) -> Totals:
+def totals_of(study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[str] = ()) -> Totals:
     """Of a study of one plant. It warns of any balance that does not close.
 
     Besides `outputs`, it has the means of the main ones, of the sludge, and of what streams carry.
-    With `loads`, it has every term of the stream table and of the balances by route too.
+    It also has every term of the stream table, and of the balances by route.
     """
     plant, system, timeline = study.record.plant, study.simulator.system, study.simulator.timeline
     places = ["influent", "primary", *plant.inflows, "effluent", "waste"]
@@ -122,7 +120,7 @@ def totals_of(
     counted = [one for one in QUANTITIES if term_name(one, STORED) in system.hidden]
     means = [mean_of(name, study.record) for name in outputs]
     means += [Mean(term_name(quantity, term), False) for quantity in counted for term in FLOWS]
-    terms = terms_among(system.hidden) if loads else []
+    terms = terms_among(system.hidden)
     means += [Mean(term.name, False) for term in terms if term.kind != HELD]
     names = [*outputs, *(term_name(one, STORED) for one in counted), *(x.name for x in terms)]
     names += dict.fromkeys(name for mean in means for name in mean.names)

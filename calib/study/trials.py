@@ -9,14 +9,12 @@ from calib.study.study import Study
 from calib.study.totals import Totals, totals_of
 
 
-def run_each(
-    study: Study, values: ArrayLike, loads: bool = False
-) -> tuple[dict[str, xr.Dataset], dict[str, Totals]]:
+def run_each(study: Study, values: ArrayLike) -> tuple[dict[str, xr.Dataset], dict[str, Totals]]:
     """The outputs and the integrals. A warning begins with the name of its experiment."""
     runs, totals = {}, {}
     for name, part in study.parts.items():
         own = values_in(study, name, values)
         with collected_warnings() as cautions:
-            runs[name], totals[name] = part.simulate(own), totals_of(part, own, loads=loads)
+            runs[name], totals[name] = part.simulate(own), totals_of(part, own)
         warn(f"{name}: " * bool(name) + caution for caution in cautions)
     return runs, totals

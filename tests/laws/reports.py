@@ -7,6 +7,7 @@ import re
 import numpy as np
 from plants import no_pictures
 from random_studies.amounts import Moment
+from sheets import by, opened
 
 import calib
 from tests.laws.calibrations import Question, can_be_fitted, has_a_unit
@@ -61,6 +62,27 @@ def the_report_balances_the_whole_run(case):
     if case.draft.get("plant.settler.type") != "takacs":
         for thing, terms in summary.get("closure", {}).items():
             assert_same(f"the run's own gap in {thing}", terms["gap"], 0, 0, SAME)
+
+
+@law("Phase", share=0.03)
+def the_workbook_has_the_integrals_of_the_run(case):
+    span = {"start": Moment(0), "end": Moment(case.draft.days), "step": 1}
+    plant = case.write("book", case.draft.but(time=span, steps=[]))
+    with listening(), no_pictures():
+        calib.run(plant.study, out=case.folder / "book")
+    book, fine = opened(case.folder / "book"), case.finely(plant)
+    streams = by(book["Streams"], "Stream", Period="whole run")
+    assert "effluent.flow" not in fine.run or {"influent", "effluent"} <= streams.keys()
+    for place, row in streams.items():
+        for name in ("COD", "TN", "TSS"):
+            if f"{place}.{name}" in fine.run:
+                load = fine.integral(fine.run[f"{place}.flow"] * fine.run[f"{place}.{name}"])
+                found = 1000 * row[f"{name} load [kg/d]"] / plant.size
+                assert_same(f"the load of {place}.{name}", found, load / case.draft.days)
+    closures = by(book["Balances"], "Term", Period="whole run")["Closure"]
+    for title, gap in closures.items() if case.draft.get("plant.settler.type") != "takacs" else ():
+        if title and title.endswith("[kg/d]"):
+            assert_same(f"the workbook's gap in {title}", gap, 0, 0, SAME)
 
 
 @law("Units", share=0.015, where=can_be_fitted)

@@ -49,7 +49,7 @@ def test_every_stream_of_a_plant_of_inert_solids(book, tmp_path):
     streams = by(found["Streams"], "Stream")
     expected = {
         "influent": (1000, 200, 200),
-        "primary sludge": (None, None, 80),
+        "primary sludge": (-1, -1, 80),
         "primary effluent": (1000, 120, 120),
         "side": (100, 300, 30),
         "tank": (2100, 1500, 3150),
@@ -60,7 +60,9 @@ def test_every_stream_of_a_plant_of_inert_solids(book, tmp_path):
     assert list(streams) == list(expected)
     for name, row in streams.items():
         cells = row["Flow [m3/d]"], row["TSS [g TSS/m3]"], row["TSS load [kg/d]"]
-        assert cells == approx(expected[name], rel=1e-4, abs=1e-4), name
+        assert [-1 if x is None else x for x in cells] == approx(
+            expected[name], rel=1e-4, abs=1e-4
+        ), name
     routes = {"In: influent, after primary settling": 12, "In: side": 3, "Out: waste sludge": 15}
     rest = dict.fromkeys(["Out: effluent", "Stored", "Gap", "Closure"], 0)
     nitrogen = balance(found, "Nitrogen")
@@ -130,7 +132,7 @@ def test_the_benchmark_has_its_published_streams(steady):
 
 def test_phosphorus_leaves_by_two_routes_and_a_salt_adds_solids(steady):
     """10 g/m3 of iron give 19.14 of hydroxide."""
-    influent = {"flow": 1000, "COD": 400, "TN": 50, "NH4": 30, "TP": 8, "PO4": 5}
+    influent = {"flow": 1000, "COD": 400, "TN": 50, "NH4": 30, "TP": 8}
     content = changed(
         ONE_TANK,
         model="asm2d",

@@ -176,7 +176,7 @@ def test_a_study_of_odd_names_has_no_formula_or_link(load, tmp_path):
 
 def test_replicates_gaps_and_infinities_keep_their_rows(tmp_path):
     charts = [
-        chart([0, 1, 1, 2], measured=np.array([1, 2, 3, np.inf]), predicted=np.ones(4)),
+        chart([0, 1, 1, 2], measured=[1, 2, 3, np.inf], censoring=[0] * 4, predicted=[1] * 4),
         chart([1, 1.5], predicted=np.array([np.nan, 5])),
     ]
     rows = [row[:4] for row in alone(tmp_path, write_series, charts)["Series"].values][1:]
@@ -269,7 +269,7 @@ def test_a_users_own_workbook_of_that_name_is_kept(load, tmp_path):
     pd.DataFrame({"mine": [1]}).to_excel(tmp_path / "results.xlsx")
     with pytest.raises(calib.InputError, match=r"results\.xlsx, which no earlier run wrote"):
         calib.run(study, tmp_path)
-    assert pd.read_excel(tmp_path / "results.xlsx")["mine"].tolist() == [1]
+    assert column(opened(tmp_path).active, "mine") == [1]
 
 
 def test_simulate_takes_a_calibration_and_then_any_changes(fitted, tmp_path, capsys):

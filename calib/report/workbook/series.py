@@ -56,7 +56,7 @@ def write_series(book: Book, charts: Sequence[Chart], drawn: Collection[str] | N
     book.put(sheet, 0, first, "\n".join(notes), text_wrap=True, **QUIET)
     lines = max(lines_of("\n".join(notes), 76), 3)
     sheet.set_row(0, 15 * lines + 1)
-    sheet.freeze_panes(1, len(grids) == 1)
+    sheet.freeze_panes(1, int(len(grids) == 1))
     # It is too wide for one page.
     sheet.set_print_scale(70)
     sheet.repeat_rows(0)
@@ -100,7 +100,7 @@ def _write_grid(
         for name, own in found[-1].items():
             title = f"{chart.title}, {_LINES[name]}" if "measured" in table else chart.title
             head(own, _labelled(title, chart.unit))
-            sides = table.get(CENSORING, 0) * (name == "measured") + 0 * table[name]
+            sides = np.nan_to_num(table[CENSORING]) if name == "measured" else np.zeros(len(table))
             for side, sign in ((0, ""), (-1, '"< "'), (1, '"> "')):
                 fill(own, table[name].where(sides == side), sign + form)
     return found, column
