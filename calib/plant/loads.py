@@ -95,7 +95,7 @@ def _routes(piping: Piping, quantity: str) -> dict[tuple[str, str], Any]:
     left = zip(("effluent", "waste sludge"), books.get("left", ()), strict=False)
     routes |= {(OUT, name): total([entry]) for name, entry in left}
     if quantity == "TSS":
-        converted = {"solids used up, less those made": -total(books["reacted"])}
+        converted = {"lost in reactions, net": -total(books["reacted"])}
     else:
         made = {
             name: sum(volume * rates[name] for volume, rates in books["reacted"])

@@ -28,7 +28,7 @@ def data_table(title: str, table: Table, names: Iterable[str]) -> TextTable:
             [
                 name,
                 table.units.get(name, ""),
-                *(numeral(count, "d") for count in counts),
+                *(numeral(int(count), "d") for count in counts),
                 gap,
                 *map(figure, spread),
             ]

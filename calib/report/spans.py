@@ -31,7 +31,7 @@ def described(totals: Mapping[str, Totals]) -> str:
     for name, own in totals.items():
         show, label = own.study.simulator.timeline.clock.show, f"{name}, " * bool(name)
         lines += [
-            f"{label}{period}: {show(first)} to {show(last)}, {last - first:.4g} d."
+            f"{label}{period}: {last - first:.4g} d from {show(first)}."
             for period, (first, last) in spans_of(own)
             if last
         ]

@@ -193,7 +193,7 @@ def test_a_series_that_is_too_long_is_averaged_with_a_note(tmp_path, monkeypatch
     monkeypatch.setattr(grids, limit, 30)
     sheet = alone(tmp_path, write_series, charts)["Series"]
     assert column(sheet, "x [g/m3]") == approx(60 * np.arange(24) + 29.5)
-    assert column(sheet, "Time")[5] == datetime.datetime(2021, 3, 1, 5)
+    assert column(sheet, "Time, averaged over 1 h")[5] == datetime.datetime(2021, 3, 1, 5)
     assert "AVERAGE of the values in the 1 h" in words(sheet)
 
 

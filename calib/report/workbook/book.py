@@ -16,6 +16,7 @@ from calib.report.style import MODEL
 from calib.store.folder import FORMAT_PROPERTY
 
 HEADER = {"bold": True, "font_color": "white", "bg_color": MODEL, "text_wrap": True}
+HEADER |= {"left": 1, "left_color": "white"}
 QUIET = {"font_color": "#555555", "font_size": 10}
 # Excel's limits, in characters.
 _MOST_IN_CELL, _MOST_IN_TAB, _MOST_IN_MARGIN = 32_767, 31, 100
@@ -36,7 +37,7 @@ class Book:
         self.workbook.set_custom_property(FORMAT_PROPERTY, FORMAT)
 
     def sheet(self, name: str) -> Worksheet:
-        """Set up to print across one page, with the study's name above and the sheet's below."""
+        """Set up to print on A4, with the study's name above and the sheet's below."""
         name = re.sub(r"[][:*?/\\'\n]", " ", _legal(name, _MOST_IN_TAB - 3)).strip() or "Sheet"
         taken = {one.name.lower() for one in self.workbook.worksheets()} | {"history"}
         names = (name, *(f"{name} {i}" for i in range(2, len(taken) + 3)))
@@ -44,7 +45,6 @@ class Book:
         sheet.set_paper(_A4)
         sheet.set_landscape()
         sheet.set_margins(0.5, 0.5, 0.8, 0.7)
-        sheet.fit_to_pages(1, 0)
         sheet.set_header("&L" + self._title.replace("&", "&&").replace("&[", "& ["))
         sheet.set_footer("&L&A&RPage &P of &N")
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
@@ -69,6 +69,11 @@ class Book:
     def finish(self) -> bytes:
         self.workbook.close()
         return self._file.getvalue()
+
+
+def chart_text(text: str) -> str:
+    """XlsxWriter takes a title with an exclamation mark for a formula, so it gets the wide one."""
+    return _legal(text, _MOST_IN_MARGIN).replace("!", "！")
 
 
 def _legal(text: str, most: int) -> str:

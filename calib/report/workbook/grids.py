@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -33,12 +34,12 @@ def grids_of(charts: Sequence[Chart]) -> tuple[list[Grid], str]:
     """A grid for each experiment, and a note if anything was averaged."""
     tables = [pd.DataFrame(dict(one.lines), days_of(one.times), dtype=float) for one in charts]
     tables = [_merged(table.where(np.isfinite(table))) for table in tables]
-    kept, note = tables, ""
+    kept, note, suffix = tables, "", ""
     for words, days in _INTERVALS.items():
-        numbers = sum(table.drop(columns=CENSORING, errors="ignore").size for table in kept)
+        numbers = sum(table[name].count() for table in kept for name in table if name != CENSORING)
         if numbers <= MOST_NUMBERS and len(_rows(kept)[0]) <= MOST_ROWS:
             break
-        kept = [_averaged(table, days) for table in tables]
+        kept, suffix = [_averaged(table, days) for table in tables], f", averaged over {words}"
         note = (
             f"The series are too long for a sheet, so each row is the AVERAGE of the values in the "
             f"{words} from its time. The .nc files of a run, and a simulation that is saved as "
@@ -46,12 +47,13 @@ def grids_of(charts: Sequence[Chart]) -> tuple[list[Grid], str]:
         )
     grids = []
     for group in dict.fromkeys(one.group for one in charts):
-        own, tables = zip(
-            *(x for x in zip(charts, kept, strict=True) if x[0].group == group), strict=True
-        )
+        is_own = [one.group == group for one in charts]
+        own, tables = list(compress(charts, is_own)), list(compress(kept, is_own))
         times, places = _rows(tables)
         tables = [table.set_axis(rows) for table, rows in zip(tables, places, strict=True)]
-        grids.append(_titled(Grid(own, tables, times, own[0].times.dtype.kind == "M", group)))
+        grids.append(
+            _titled(Grid(own, tables, times, own[0].times.dtype.kind == "M", group), suffix)
+        )
     return grids, note
 
 
@@ -83,9 +85,9 @@ def _averaged(table: pd.DataFrame, days: float) -> pd.DataFrame:
     return means.assign(**{k: np.trunc(means[k]) for k in means if k == CENSORING})
 
 
-def _titled(grid: Grid) -> Grid:
+def _titled(grid: Grid, suffix: str) -> Grid:
     """Excel has no dates before 1900."""
     is_early = grid.is_dated and grid.days[0] < _FIRST_DATE
     title = "Days from 1899-12-30" if is_early else "Time" if grid.is_dated else "Time [d]"
-    title = f"{grid.title}: " * bool(grid.title) + title
+    title = f"{grid.title}: " * bool(grid.title) + title + suffix
     return replace(grid, is_dated=grid.is_dated and not is_early, title=title)

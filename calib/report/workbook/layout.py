@@ -4,7 +4,7 @@ import math
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, zip_longest
+from itertools import accumulate, pairwise, zip_longest
 from typing import Any
 
 from xlsxwriter.worksheet import Worksheet
@@ -14,10 +14,10 @@ from calib.report.style import MODEL
 from calib.report.workbook.book import HEADER, QUIET, Book
 
 # Widths are in characters, and heights in points.
-_NARROWEST, _WIDEST, _PROSE = 9, 60, 120
+_NARROWEST, _WIDEST, _PROSE, _ONE_PAGE = 9, 60, 120, 210
 _LINE, _TALLEST = 15, 409
 _TITLE = {"bold": True, "font_size": 13, "font_color": MODEL}
-_RULED = {"bottom": 1, "bottom_color": "#dddddd"}
+_RULES = "#dddddd", "#666666"
 _WARNING = {"bg_color": "#fcf0dd"}
 # What is unknown is left blank, so that formulas can use its column.
 _UNKNOWN = "–"
@@ -43,10 +43,14 @@ def write_sheet(book: Book, name: str, blocks: Sequence[TextTable | Passage]) ->
             continue
         if not is_lone:
             page.title(block.title)
-        page.table(block)
-        if is_lone:
-            page.sheet.freeze_panes(1, 0)
-            page.sheet.repeat_rows(0)
+            page.table(block)
+            continue
+        named = f"{block.title}. " * (block.title != name)
+        page.table(replace(block, caption=named + block.caption))
+        page.sheet.freeze_panes(1, block.labels * (sum(widths[0]) > _PROSE))
+        page.sheet.repeat_rows(0)
+        if sum(widths[0]) > _ONE_PAGE and block.labels:
+            page.sheet.repeat_columns(0, block.labels - 1)
 
 
 class Page:
@@ -56,18 +60,19 @@ class Page:
         self._book, self.row, self._widths = book, 0, list(widths)
         self.sheet: Worksheet = book.sheet(name)
         self.sheet.hide_gridlines(2)
-        if (spare := _PROSE - sum(widths)) > 0:
-            self._widths.append(spare)
+        self.sheet.fit_to_pages(math.ceil(sum(widths) / _ONE_PAGE) or 1, 0)
+        # LibreOffice does not shrink a single wide column to fit the paper.
+        while (spare := _PROSE - sum(self._widths)) > 0:
+            self._widths.append(min(spare, 20))
         for column, width in enumerate(self._widths):
             self.sheet.set_column(column, column, width)
         ends = enumerate(accumulate(self._widths))
-        self._last, self._across = next(end for end in ends if end[1] >= _PROSE)
+        self.last, self._across = next(end for end in ends if end[1] >= _PROSE)
 
     def sentence(self, text: str, **look: Any) -> float:
         """It gives the height that it takes, since merged cells do not find their own."""
         look |= {"text_wrap": True}
-        if self._last:
-            self.sheet.merge_range(self.row, 0, self.row, self._last, "", self._book.style(**look))
+        self.sheet.merge_range(self.row, 0, self.row, self.last, "", self._book.style(**look))
         self._book.put(self.sheet, self.row, 0, text, **look)
         size = look.get("font_size", 11) / 11
         return self._advance(size * lines_of(text, self._across / size) + 0.2)
@@ -91,11 +96,18 @@ class Page:
         numeric = [
             any(isinstance(x, Numeral) for x in own) for own in zip(*table.rows, strict=True)
         ]
+        firsts = [row[0] for row in table.rows]
+        # A darker rule ends each group of rows.
+        ends = {i for i, (a, b) in enumerate(pairwise(firsts), 1) if a != b and firsts.count(a) > 1}
         for i, cells in enumerate([table.header, *table.rows] if table.rows else ()):
             for j, cell in enumerate(cells):
-                look = {"align": "right"} if numeric[j] else {"text_wrap": True, "align": "left"}
-                look |= {"indent": 1} if j and numeric[j - 1] and not numeric[j] else {}
-                look |= _RULED if i else HEADER
+                look: dict[str, Any] = {"align": "right"} if numeric[j] else {"text_wrap": True}
+                look |= (
+                    {"align": "left", "indent": 1}
+                    if j and numeric[j - 1] and not numeric[j]
+                    else {}
+                )
+                look |= {"bottom": 1, "bottom_color": _RULES[i in ends]} if i else HEADER
                 self._book.put(self.sheet, self.row, j, "" if cell == _UNKNOWN else cell, **look)
             self._advance(max(map(lines_of, cells, self._widths)))
         # A blank row ends the table for whoever sorts or imports it.

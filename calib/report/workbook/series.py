@@ -9,7 +9,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from calib.report.charts import Chart
 from calib.report.style import BEFORE, MEASURED, MODEL
-from calib.report.workbook.book import HEADER, QUIET, Book
+from calib.report.workbook.book import HEADER, QUIET, Book, chart_text
 from calib.report.workbook.grids import CENSORING, Grid, days_of, grids_of
 from calib.report.workbook.layout import Page, lines_of, width_of
 
@@ -27,34 +27,35 @@ _NOTES = {
 }
 _BAND = "#8fbcd9"
 # A chart's size in pixels, the rows of 20 that it covers, and the points that a page has for them.
-_SIZE, _ROWS, _PAGE = {"width": 840, "height": 300}, 16, 820
+_SIZE, _ROWS, _PAGE = {"width": 860, "height": 320}, 17, 900
 
 
 def write_series(book: Book, charts: Sequence[Chart], drawn: Collection[str] | None = None) -> None:
     """The charts of all series, or of those whose titles are `drawn`; and then their values."""
     page, sheet = Page(book, "Charts"), book.sheet("Series")
-    (grids, averaged), first, breaks, used = grids_of(charts), 0, [], 0.0
+    (grids, averaged), first, breaks, used = grids_of(charts), 0, list[int](), 0.0
     page.sheet.set_portrait()
     used += page.finding(averaged) if averaged else 0
     for grid in grids:
         columns, end = _write_grid(book, sheet, grid, first)
         for chart, table, own in zip(grid.charts, grid.tables, columns, strict=True):
             if len(table) and (drawn is None or chart.title in drawn):
-                top, height = page.row, page.title(_labelled(chart.title, chart.unit))
-                height += page.finding(chart.verdict) if chart.verdict.text else 0
+                top, height = page.row, 15.0 * _ROWS
                 native = _native(book, sheet, grid, chart, table, {"time": first} | own)
                 page.sheet.insert_chart(page.row, 0, native, {"object_position": 2})
-                page.row, used = page.row + _ROWS, used + (height := height + 15 * _ROWS)
-                if used > _PAGE:
+                page.row += _ROWS - 1
+                height += page.finding(chart.verdict) if chart.verdict.text else 0
+                page.row += 1
+                if (used := used + height) > _PAGE:
                     breaks, used = [*breaks, top], height
         first = end + 1
     page.sheet.set_h_pagebreaks(breaks)
-    page.sheet.print_area(0, 0, page.row, 0)
+    page.sheet.print_area(0, 0, page.row, page.last)
     has = {name for one in charts for name, line in one.lines.items() if np.any(line)}
     notes = [averaged] * bool(averaged) + [text for name, text in _NOTES.items() if name in has]
-    sheet.set_column(first, first, 70)
+    sheet.set_column(first, first, 110)
     book.put(sheet, 0, first, "\n".join(notes), text_wrap=True, **QUIET)
-    lines = max(lines_of("\n".join(notes), 76), 3)
+    lines = max(lines_of("\n".join(notes), 120), 3)
     sheet.set_row(0, 15 * lines + 1)
     sheet.freeze_panes(1, int(len(grids) == 1))
     # It is too wide for one page.
@@ -135,7 +136,6 @@ def _native(
     table: pd.DataFrame,
     columns: dict[str, int],
 ) -> Any:
-    """A user's names stay in cells, since XlsxWriter reads some titles as formulas."""
     native, everything = book.workbook.add_chart({"type": "scatter"}), range(len(grid.days))
     hidden = []
 
@@ -164,12 +164,12 @@ def _native(
             add("measured", "measured, held out", rows, BEFORE)
     add("predicted", "simulated", everything, MODEL, 1.5)
     native.set_size(_SIZE)
-    native.set_title({"none": True})
+    native.set_title({"name": chart_text(chart.title), "name_font": {"size": 12}})
     native.set_legend({"position": "bottom", "delete_series": hidden})
     native.show_blanks_as("span")
     native.set_x_axis(_time_axis(grid))
     lines = {"visible": True, "line": {"color": "#e8e8e8"}}
-    unit = {"name": chart.unit.replace("!", " "), "name_font": {"bold": False}}
+    unit = {"name": chart_text(chart.unit), "name_font": {"bold": False}}
     native.set_y_axis({"major_gridlines": lines, "num_format": "General", "crossing": "min"} | unit)
     return native
 

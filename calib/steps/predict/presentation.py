@@ -7,7 +7,16 @@ from typing import Any
 import xarray as xr
 from matplotlib.figure import Figure
 
-from calib.base.wording import Finding, TextTable, figure, listed, percent
+from calib.base.wording import (
+    Finding,
+    TextTable,
+    compound,
+    figure,
+    give_or_take,
+    listed,
+    numeral,
+    percent,
+)
 from calib.report.account import Account, rows_of
 from calib.report.style import BEFORE, MODEL, panels, time_axis
 from calib.store.results import Results
@@ -43,7 +52,8 @@ def _tables(found: Mapping[str, Any], converged: bool) -> list[TextTable]:
     means, chances = [], []
 
     def spread(ends: Mapping[str, float]) -> str:
-        return f"{figure(ends['median'])} ({figure(ends['q025'])} to {figure(ends['q975'])})"
+        low, middle, high = (figure(ends[key]) for key in _ENDS)
+        return compound(f"{middle} ({low} to {high})", {"": middle, "from": low, "to": high})
 
     for name, own in found["scenarios"].items():
         means += [
@@ -51,7 +61,7 @@ def _tables(found: Mapping[str, Any], converged: bool) -> list[TextTable]:
             for key, row in own["outputs"].items()
         ]
         for row in own["limits"].values():
-            broken = f"{100 * row['probability']:.1f} ± {100 * row['probability_error']:.1f} %"
+            broken = give_or_take(*(numeral(row[key], ".1%") for key in _CHANCES[:2]))
             shares = percent(row["share"]), percent(row["probability_model"])
             chances.append([name, row["rule"], broken, *shares])
     source = f"Medians and 95 % intervals of {found['draws']} draws from the {found['source']}."
