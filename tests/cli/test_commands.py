@@ -63,7 +63,7 @@ def test_run(call, tmp_path):
         ("run", "study.yaml", "--out", "study.yaml"),
         ("check", "study.yaml", "--data-dir", "absent"),
         ("simulate", "study.yaml", "--set", "k"),
-        ("simulate", "study.yaml", "--out", "x.xlsx"),
+        ("simulate", "study.yaml", "--out", "x.docx"),
         ("simulate", "study.yaml", "--out", "log.csv"),
         ("models", "absent"),
         ("parameters", "asm1", "-t", "warm"),

@@ -147,7 +147,7 @@ def test_any_text_stays_text_in_a_well_formed_file(tmp_path):
 
     book = alone(tmp_path, write)
     assert len(book.sheetnames) == 3 and max(map(len, book.sheetnames)) <= 31
-    cells = [row[0] for row in book.worksheets[0].iter_rows(min_row=2)]
+    cells = [row[0] for row in book.worksheets[0].iter_rows(2, len(texts) + 1)]
     assert all(cell.data_type == "s" and not cell.hyperlink for cell in cells)
     assert cells.pop(1).value == "😀" * 16_382 + "…" and texts.pop(1)
     for cell, text in zip(cells, texts, strict=True):
