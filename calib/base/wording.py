@@ -20,6 +20,12 @@ class Numeral(str):
     value: float
 
 
+class Dated(str):
+    """A date as it is shown, which a spreadsheet holds as one."""
+
+    stamp: pd.Timestamp
+
+
 class Compound(str):
     """Several numbers in one cell. A spreadsheet gives each of its `parts` a column."""
 
@@ -63,6 +69,10 @@ def some_times(stamps: Any, most: int = 4) -> str:
     index = pd.Index(stamps)
     if isinstance(index, pd.DatetimeIndex):
         shown = [f"{stamp:%Y-%m-%d %H:%M}".removesuffix(" 00:00") for stamp in index[:most]]
+        if len(index) == 1:
+            text = Dated(shown[0])
+            text.stamp = index[0]
+            return text
     else:
         shown = [f"day {stamp:g}" for stamp in index[:most]]
     return ", ".join(shown) + (f" and {len(index) - most} more" if len(index) > most else "")

@@ -18,7 +18,7 @@ from calib.plant.influent import compose
 from calib.plant.intake import Intake
 from calib.plant.ledger import add_balances
 from calib.plant.loadings import add_aerobic_age
-from calib.plant.loads import add_loads
+from calib.plant.mass_flows import add_mass_flows
 from calib.plant.piping import Piping
 from calib.plant.sbr import Sequence
 from calib.plant.separation import add_membrane, add_settler
@@ -85,7 +85,7 @@ def assemble(
     saturations = [conditions.saturation, *(tank.aeration.saturation for tank in tanks.values())]
     equations.hidden[SATURATION] = casadi.mmax(column(saturations))
     add_balances(piping)
-    add_loads(piping)
+    add_mass_flows(piping)
     for tank in tanks.values():
         tank.aeration.close_loop()
     add_controllers(equations, plant.controllers)

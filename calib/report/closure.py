@@ -7,7 +7,7 @@ import numpy as np
 
 from calib.base.wording import Finding, TextTable, figure, listed, numeral
 from calib.plant.ledger import QUANTITIES
-from calib.plant.loads import CARRIED, CONVERTED, HELD, IN, OUT, Term
+from calib.plant.mass_flows import CARRIED, CONVERTED, HELD, IN, OUT, Term
 from calib.report.account import Account
 from calib.report.spans import Span, by_span, described, whole_run
 from calib.store.results import Results

@@ -35,6 +35,8 @@ def described(totals: Mapping[str, Totals]) -> str:
             for period, (first, last) in spans_of(own)
             if last
         ]
+        if own.study.simulator.timeline.windows:
+            lines.append(f"{label}Each is a mean of steady states, weighted by their days.")
     return "\n".join(lines)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from calib.base.wording import TextTable, figure
-from calib.plant.loads import CARRIED, FLOW, Term
+from calib.plant.mass_flows import CARRIED, FLOW, Term
 from calib.report.spans import Span, by_span, described, whole_run
 from calib.study.totals import Totals
 

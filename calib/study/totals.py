@@ -10,7 +10,7 @@ from calib.base.errors import warn
 from calib.inputs.clock import rounded
 from calib.plant.integrals import Mean
 from calib.plant.ledger import FLOWS, QUANTITIES, STORED, term_name
-from calib.plant.loads import HELD, Term, terms_among
+from calib.plant.mass_flows import HELD, Term, terms_among
 from calib.study.facts import main_outputs
 from calib.study.observations import mean_of
 from calib.study.simulator import Simulator
@@ -59,8 +59,11 @@ class Totals:
 
     def rate(self, term: Term, first: float = 0, last: float = np.inf) -> float:
         """A term's mean over time. That of what is held is how fast it grows."""
-        if not (days := min(last, self.days[-1]) - max(first, 0)):
-            return 0.0 if term.kind == HELD else float(self.amounts[term.name][0])
+        days = min(last, self.days[-1]) - max(first, 0)
+        if term.kind == HELD and (self.study.simulator.timeline.windows or not days):
+            return 0.0
+        if not days:
+            return float(self.amounts[term.name][0])
         name = term.name if term.kind == HELD else Mean(term.name, False).names[0]
         return self._change(name, first, last) / days
 
@@ -128,7 +131,8 @@ def totals_of(study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[s
     days = np.append(np.linspace(0, np.ceil(timeline.until), 1 + _pieces(timeline.until)), ends)
     days = np.unique(rounded(np.clip(days.round(7), 0, timeline.until)))
     found = _run(study.simulator.averaging(means), values, days, names)
-    totals = Totals(study, days, *found, not (timeline.starts_given or timeline.cycle))
+    is_steady = bool(timeline.windows) or not (timeline.starts_given or timeline.cycle)
+    totals = Totals(study, days, *found, is_steady)
     warn(totals.open_balances())
     return totals
 

@@ -95,6 +95,19 @@ def test_means_are_by_flow_in_each_period_whatever_the_output_times(book, step):
     assert "wet: 1.5 d from day 1.5." in words(found["Balances"])
 
 
+def test_steady_windows_count_by_their_days_and_store_nothing(book):
+    """The tank holds five times as much in the second window, and the waste takes all."""
+    table = pd.DataFrame({"Q": [1e3, 2e3, 2e3], "X": [100, 250, 250]}, days([0, 10, 25]))
+    influent = {"flow": "Q", "components": {"X": "X"}}
+    found = book(changed(SETTLED, influent=influent, time={"steady": "rows", "end": 40}), table)
+    load = (10 * 100 + 30 * 500) / 40
+    solids = balance(found, "Solids")
+    assert (solids["In: influent"], solids["Out: waste sludge"]) == approx((load, load), rel=1e-4)
+    assert solids["Stored"] == 0 and abs(solids["Closure"]) < 1e-4
+    waste = by(found["Streams"], "Stream")["waste"]
+    assert waste["TSS [g TSS/m3]"] == approx(1000 * load / 100, rel=1e-4)
+
+
 @pytest.mark.parametrize("model", ["asm1", "asm1_corrected"])
 def test_cod_and_nitrogen_are_balanced_as_in_a_textbook(steady, load, model):
     """One of these models lets its nitrogen gas escape, and the other keeps it dissolved."""

@@ -14,7 +14,7 @@ from pytest import approx
 from sheets import by, column, opened, records, row_of, words
 
 import calib
-from calib.base.wording import Finding, TextTable, figure, percent, span
+from calib.base.wording import Finding, TextTable, figure, percent, some_times, span
 from calib.cli import main
 from calib.report.charts import Chart
 from calib.report.workbook import grids
@@ -115,11 +115,12 @@ def test_a_scenario_has_a_column_for_each_number(fitted):
 
 
 def test_only_what_was_made_as_a_number_is_one(tmp_path):
+    date = datetime.datetime(2021, 3, 4, 5, 6)
     cells = ["1e3", figure(1234.56), figure(2.5e-7), percent(0.1234), span(1, None), figure(np.nan)]
-    table = TextTable("T", list("abcdefg"), [[*cells, figure(np.inf)]])
+    table = TextTable("T", list("abcdefgh"), [[*cells, figure(np.inf), some_times([date])]])
     sheet = alone(tmp_path, write_sheet, "S", [table])["S"]
     found = {"a": "1e3", "b": 1234.56, "c": 2.5e-7, "d": 0.1234, "e, from": 1, "e, to": "open"}
-    assert records(sheet)[0].items() >= (found | {"f": None, "g": "inf"}).items()
+    assert records(sheet)[0].items() >= (found | {"f": None, "g": "inf", "h": date}).items()
     assert [sheet.cell(2, j).number_format for j in (2, 3, 4)] == ["#,##0", "0.0E+00", "0%"]
 
 

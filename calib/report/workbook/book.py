@@ -11,7 +11,7 @@ from xlsxwriter.format import Format
 from xlsxwriter.worksheet import Worksheet
 
 from calib.base.netcdf import FORMAT
-from calib.base.wording import Numeral
+from calib.base.wording import Dated, Numeral
 from calib.report.style import MODEL
 from calib.store.folder import FORMAT_PROPERTY
 
@@ -59,6 +59,9 @@ class Book:
         """Text stays text, also when the cell is edited."""
         if isinstance(cell, Numeral) and math.isfinite(cell.value):
             sheet.write_number(row, column, cell.value, self.style(num_format=_like(cell), **look))
+        elif isinstance(cell, Dated) and cell.stamp.year > 1900:
+            look |= {"num_format": "yyyy-mm-dd" + " hh:mm" * (":" in cell), "align": "left"}
+            sheet.write_datetime(row, column, cell.stamp.tz_localize(None), self.style(**look))
         elif text := _legal(cell, _MOST_IN_CELL - 1):
             # XlsxWriter would take this for its own markup of rich text, and copy it unescaped.
             text += " " * (text.startswith("<r>") and text.endswith("</r>"))

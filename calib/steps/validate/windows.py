@@ -25,13 +25,14 @@ def window_blocks(validation: xr.Dataset) -> list[TextTable | Picture]:
         for i in range(len(time) if len(time) <= _MOST_LISTED else 0):
             one = {name: own.values[i] for name, own in data.variables.items() if _runs_along(own)}
             limit = {-1: "< ", 0: "", 1: "> "}[int(one["censoring"])]
+            measured = figure(one["measured"])
             rows.append(
                 [
                     f"{output} ({unit})" * (i == 0),
                     some_times(time[i : i + 1]),
                     one["in_period"] or "–",
-                    f"{one['samples']:,}",
-                    limit + figure(one["measured"]),
+                    figure(one["samples"]),
+                    limit + measured if limit else measured,
                     figure(one["standard_error"], 2),
                     figure(one["predicted"]),
                 ]

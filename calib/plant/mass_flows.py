@@ -39,7 +39,7 @@ def terms_among(names: Iterable[str]) -> list[Term]:
     return [Term(*own) for own in parts if own[0] in KINDS and len(own) == 3]
 
 
-def add_loads(piping: Piping) -> None:
+def add_mass_flows(piping: Piping) -> None:
     """After the ledger has booked what enters."""
     terms = dict(_carried(piping))
     for quantity, word in QUANTITIES.items():
