@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from calib.base.units import conversion
 from calib.base.wording import Finding, figure, listed, percent
 
 
@@ -85,8 +86,8 @@ def _of_capacity(answer: xr.Dataset) -> Iterator[Finding]:
             bool(size),
         )
     if broken.size:
-        reached = listed(
-            f"{name} ({own['rule'].item()}) reaches "
+        reached = "; ".join(
+            f"{name}, {own['rule'].item()}, reaches "
             + with_unit(own["level_today"].item(), own["unit"].item())
             for name in broken
             for own in [answer.sel(limit=name)]
@@ -105,6 +106,9 @@ def _loads(answer: xr.Dataset, share: float = 1.0) -> str:
         words += [with_unit(load, unit)] * bool(load > 0)
         if differs and load > 0:
             words[-1] += f" ({percent(load / today)} of today's)"
+    if unit := answer.attrs["flow_unit"]:
+        flow = answer["load"].values[0] / conversion(unit, "m3/d")[0]
+        words[0] = words[0].replace("m3/d", f"m3/d ({with_unit(flow, unit)})")
     return listed(words)
 
 
@@ -126,12 +130,13 @@ def _in_order(answer: xr.Dataset) -> Iterator[str]:
     others = ends.drop(facts["binding"], errors="ignore")
     later = others.dropna().sort_values(key=lambda own: abs(own - value))
     if len(later):
-        words = listed(f"{name} at about {amount(answer, end)}" for name, end in later.items())
-        yield f"Then {'follow' if len(later) > 1 else 'follows'} {words}."
+        words = (f"{name}, at about {amount(answer, end)}" for name, end in later.items())
+        yield f"Next is {', and then '.join(words)}."
     if never := list(others.index[others.isna()]):
         ran = answer["setting"].values[answer["margin"].notnull().all("limit")]
         last = amount(answer, ran[-1 if facts["find"] == "most" else 0])
-        yield f"As far as {last}, {listed(never)} {'hold' if never[1:] else 'holds'}."
+        which = "limits {} are" if never[1:] else "limit {} is"
+        yield f"The {which.format(listed(never))} still kept at {last}."
 
 
 def _why_none(answer: xr.Dataset) -> str:
@@ -146,8 +151,10 @@ def _why_none(answer: xr.Dataset) -> str:
         own = answer.sel(limit=name)
         best = own.isel(setting=int(np.nanargmax(own["margin"].values)))
         words.append(
-            f"The limit {name} ({own['rule'].item()}) is broken throughout: at best it reaches "
+            f"The limit {name}, {own['rule'].item()}, is broken throughout: at best it reaches "
             f"{with_unit(best['level'].item(), own['unit'].item())}, at "
             f"{amount(answer, best['setting'].item())}."
         )
+        if (chance := own["kept_each"].max().item()) >= 0.5:
+            words.append(f'It can be kept with a "probability" of {percent(chance)}.')
     return " ".join(words)

@@ -13,6 +13,7 @@ from calib.plant.system import column
 from calib.problem import Changes, Problem
 from calib.steps.predict.days import Days
 from calib.study import Study, unmeasured
+from calib.study.timeline import Timeline
 
 _UNITS = {"flow": "m3/d", "COD": "kg COD/d", "BOD5": "kg BOD5/d", "TN": "kg N/d", "TP": "kg P/d"}
 _WASTAGE = {"flow": "waste flow", "srt": "sludge age", "MLSS": "MLSS", "solids": "mass wasted"}
@@ -37,16 +38,24 @@ def mean_loads(study: Study, days: Days, estimates: np.ndarray, changes: Changes
         flow if name == "flow" else flow * system.outputs[f"influent.{name}"].value / 1000
         for name in carried(study)
     )
+    inputs, weights = _inputs(timeline, days)
+    problem = Problem(study, [unmeasured(FLOW, FLOW, system, days.starts[:1])], changes)
+    function = casadi.Function("loads", [system.inputs, system.numbers], [loads])
+    values = function(inputs.T, problem.numbers(estimates)).full()
+    return np.average(np.broadcast_to(values, (loads.numel(), len(weights))), 1, weights)
+
+
+def _inputs(timeline: Timeline, days: Days) -> tuple[np.ndarray, np.ndarray]:
+    """[point, input] and each point's weight, for an integral over these days."""
+    if days.kind == "windows":
+        means = np.reshape(list(timeline.window_means.values()), (-1, len(days.starts)))
+        return means.T, np.diff(days.edges)
     # A run that takes no time has constant inputs, so any span will do.
     first, last = days.edges[[0, -1]] if np.ptp(days.edges) else (0, 1)
     cuts = np.unique(np.clip([first, *timeline.breaks, last], first, last))
     # Two Gauss points are exact for a flow, a concentration and a pattern that are each linear.
     points = cuts[:-1] + np.diff(cuts) * (0.5 + np.array([[-0.5], [0.5]]) / np.sqrt(3))
-    problem = Problem(study, [unmeasured(FLOW, FLOW, system, cuts[:1])], changes)
-    function = casadi.Function("loads", [system.inputs, system.numbers], [loads])
-    values = function(timeline.inputs(points.ravel()).T, problem.numbers(estimates)).full()
-    values = np.broadcast_to(values, (loads.numel(), points.size))
-    return np.average(values, axis=1, weights=np.tile(np.diff(cuts), 2))
+    return timeline.inputs(points.ravel()), np.tile(np.diff(cuts), 2)
 
 
 def held(study: Study, limited: Iterable[str]) -> Iterator[str]:
@@ -61,12 +70,14 @@ def held(study: Study, limited: Iterable[str]) -> Iterator[str]:
     kept += ["the return flow"] * bool(plant.return_sludge and plant.return_sludge.flow)
     kept += [f"the air to {listed(fixed)}"] * bool(fixed)
     if kept:
-        yield f"Whatever the load, {listed(kept)} {'stay' if kept[1:] else 'stays'} the same."
+        yield f"The load does not change {listed(kept)}."
     if free := [k for k, tank in tanks.items() if tank.DO and f"{k}.air_flow" not in outputs]:
         yield (
             f"The DO of {listed(free)} is held whatever air that takes; to test the blowers, "
             f"limit {free[0]}.air_flow."
         )
+    if study.simulator.timeline.windows:
+        yield "These are steady states on mean loads, so the peaks need a margin of their own."
     is_point = plant.settler and plant.settler.type == "point"
     if is_point and not outputs & {OVERFLOW_RATE, SOLIDS_LOADING}:
         yield f"A point settler is never overloaded; to test the real one, limit {SOLIDS_LOADING}."

@@ -162,6 +162,8 @@ def _with_loads(result: xr.Dataset, forecast: Forecast, trials: _Trials) -> xr.D
         shares = [loads(own)[0] / today[0] for own in result["setting"].values]
         notes = held(plant, (limit.output for limit in trials.limits))
         result = result.assign_coords(share=("setting", shares)).assign_attrs(held=" ".join(notes))
+    written = plant.record.influent and plant.record.influent.flow.unit
+    result.attrs["flow_unit"] = written if written and written != "m3/d" else ""
     return result.assign(
         load=("carried", today * np.nan if np.isnan(value) else loads(value)),
         load_today=("carried", today),

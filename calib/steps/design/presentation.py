@@ -15,8 +15,8 @@ from calib.steps.design.findings import amount, as_share, findings, is_capacity,
 from calib.store.results import Results
 
 _COLOURS = (MODEL, BEFORE, "#2e8b57", "#8e44ad", "#b03060", "#7f7f7f")
-# Margins are shown down to this many per cent, since one that runs away would flatten the others.
-_LOWEST = -100
+# Margins are shown to this many per cent, since one that runs away would flatten the others.
+_WIDEST = 100
 
 
 def tell(answer: xr.Dataset, results: Results) -> Account:
@@ -28,7 +28,10 @@ def tell(answer: xr.Dataset, results: Results) -> Account:
         summary["loads"] = rows_of(answer, "carried", ("load", "load_today", "load_unit"))
     if "share" in answer.coords:
         summary["share_of_today"] = as_share(answer, value)
-    caption = "The share of each limit that is left, against the setting. Below zero it is broken."
+    caption = (
+        "The share of each limit that is left, against the setting. Below zero it is broken, and "
+    )
+    caption += f"a margin of over {_WIDEST} % is drawn as that."
     blocks = [_table(answer), (caption, partial(design_plot, answer))]
     return Account("Scenarios", {"design": summary}, list(findings(answer)), blocks)  # type: ignore[arg-type]
 
@@ -72,7 +75,7 @@ def design_plot(result: xr.Dataset) -> Figure:
     has_margins, has_chances = "margin" in result, bool(facts.get("uncertain", True))
     titles = [f"Margin to each limit, in the scenario {facts['scenario']}"] * has_margins
     titles += ["Probability of keeping " + ("it" if has_margins else facts["rule"])] * has_chances
-    figure, all_axes = panels(titles, 3.4 if len(titles) == 1 else 2.7, columns=1)
+    figure, all_axes = panels(titles, 3.8 if len(titles) == 1 else 3.1, columns=1)
     along = result["setting"].values
     label = f"{facts['setting']} ({unit_label(result['setting'].attrs['units'])})"
     if "share" in result.coords:
@@ -83,11 +86,11 @@ def design_plot(result: xr.Dataset) -> Figure:
         above.set_xlabel("mean influent flow (m3/d)")
     if has_margins:
         names = [f"{k}: {rule}" for k, rule in result["rule"].to_series().items()]
-        margins = 100 * result["margin"].values
+        margins = np.minimum(100 * result["margin"].values, _WIDEST)
         _curves(all_axes[0], along, margins, names, 0, "margin (% of the limit)")
         low, high = (
-            max(min(np.nanmin(margins), 0), _LOWEST),
-            min(max(np.nanmax(margins), 0), -_LOWEST),
+            max(min(np.nanmin(margins), 0), -_WIDEST),
+            max(np.nanmax(margins), 0),
         )
         room = 0.06 * (high - low) or 1
         all_axes[0].set_ylim(low - room, high + room)

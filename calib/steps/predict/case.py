@@ -17,8 +17,8 @@ _WATCHED_DRAWS = 32
 
 @dataclass(frozen=True)
 class Runs:
-    """`daily[draw, output, day]` and its `means`, NaN for a failed run; and each biomass's median
-    at the start."""
+    """`daily[draw, output, day]` and its `means`, NaN for a failed run; and the median
+    `biomass[organism, state]` at the start, or in each window of a steady study."""
 
     daily: np.ndarray
     means: np.ndarray
@@ -34,12 +34,13 @@ class Case:
     def __init__(self, forecast: Forecast, name: str) -> None:
         self._forecast, self._name = forecast, name
         self._scenarios = scenarios = Scenarios.of(forecast.study)
-        self.plant = plant = scenarios.study_of(forecast.study, name)
         self.days = days = scenarios.days(forecast.study, name)
+        self.plant = plant = days.run_of(scenarios.study_of(forecast.study, name))
         system, tank = plant.simulator.system, plant.record.plant.working_tank
         # A short run is shown at its output times, and its means over the whole come beside those.
-        self._overall = forecast.means(plant, days) if days.at_moments else []
-        biomass = [unmeasured(k, f"{tank}.{k}", system, np.zeros(1)) for k in forecast.organisms]
+        self._overall = forecast.means(plant, days) if days.kind == "moments" else []
+        self._steady = steady = days.starts if days.kind == "windows" else np.zeros(1)
+        biomass = [unmeasured(k, f"{tank}.{k}", system, steady) for k in forecast.organisms]
         self._series = [*forecast.series(plant, days), *self._overall, *biomass]
         # Where nothing is estimated, one run stands for all the draws.
         self._values = forecast.draws.values[: None if plant.estimates else 1]
@@ -66,8 +67,8 @@ class Case:
         daily = daily.reshape(len(daily), len(outputs), -1)
         # With log errors a run is a median, and the mean lies above it.
         factors = [errors[name].mean_factor if name in errors else 1 for name in outputs]
-        means = (means if self._overall else daily.mean(axis=2)) * factors
-        return Runs(daily, means, np.nanmedian(biomass, axis=0))
+        means = (means if self._overall else self.days.mean(daily)) * factors
+        return Runs(daily, means, np.nanmedian(biomass, axis=0).reshape(-1, len(self._steady)))
 
     def among_all_days(self, daily: np.ndarray, elsewhere: float) -> np.ndarray:
         whole = np.full((*daily.shape[:-1], len(self._forecast.days.starts)), elsewhere)
@@ -115,10 +116,8 @@ class Case:
             daily = errors.added_to(self.among_all_days(daily, 1.0))[:, self.days.place]
         daily = daily[np.isfinite(daily).all(axis=1)]
         if limit.percentile is not None:
-            return np.percentile(daily, limit.percentile, axis=1)[:, None]
-        if limit.basis == "daily":
-            return daily
-        return np.column_stack([daily[:, month].mean(axis=1) for month in self.days.months()])
+            return np.percentile(self.days.daily(daily), limit.percentile, axis=1)[:, None]
+        return self.days.daily(daily) if limit.basis == "daily" else self.days.monthly(daily)
 
     def exceedance(
         self, runs: np.ndarray, limit: Limit, with_errors: bool = True

@@ -66,7 +66,7 @@ class Forecast:
 
     def series(self, plant: Study, days: Days) -> list[Observed]:
         """Each output on these days."""
-        if days.at_moments:
+        if days.kind == "moments":
             return [unmeasured(k, k, plant.simulator.system, days.starts) for k in self.outputs]
         return self.means(plant, days)
 

@@ -58,6 +58,7 @@ def predict(
     units = [study.simulator.system.outputs[name].unit for name in forecast.outputs]
     failed = int(np.isnan(means[:, :, 0]).sum())
     facts = {"source": forecast.draws.source, "draws": len(forecast.draws.values), "failed": failed}
+    facts["steady"] = int(forecast.days.kind == "windows")
     return xr.Dataset(
         {
             "band": (("scenario", "quantile", "output", "time"), band),
@@ -76,6 +77,8 @@ def predict(
             "time": study.simulator.timeline.clock.stamps(forecast.days.starts),
             "limit": np.array(list(permits), str),
             "rule": ("limit", np.array([limit.describe() for limit in permits.values()], str)),
+            "limited": ("limit", np.array([limit.output for limit in permits.values()], str)),
+            "bound": ("limit", np.array([limit.bound(study) for limit in permits.values()], float)),
             "with_errors": (
                 "limit",
                 np.array([p.output in forecast.errors for p in permits.values()], bool),
@@ -99,5 +102,5 @@ def _scenario(forecast: Forecast, name: str) -> dict[str, Any]:
     ]
     sound = runs[np.isfinite(runs).all(axis=(1, 2))]
     band = case.among_all_days(np.quantile(sound, _QUANTILES, axis=0), np.nan)
-    piece = {"band": band, "biomass": found.biomass, "means": found.means}
+    piece = {"band": band, "biomass": found.biomass.min(axis=1), "means": found.means}
     return piece | {"chances": np.reshape(chances, (-1, 4)), "cautions": case.cautions()}

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -32,7 +33,9 @@ def tell(result: xr.Dataset, results: Results) -> Account:
         str(k): _scenario(result.sel(scenario=k)) for k in result["scenario"].values
     }
     tables = _tables(summary, results.posterior is None or results.posterior.attrs["converged"])
-    picture = "Daily values, with the parameters' 95 % band.", partial(scenario_plot, result)
+    values = "Steady states" if result.attrs["steady"] else "Daily values"
+    caption = f"{values}, with the parameters' 95 % band. A dashed line is a limit."
+    picture = caption, partial(scenario_plot, result)
     return Account("Scenarios", {"prediction": summary}, [*_findings(result)], [*tables, picture])
 
 
@@ -87,7 +90,9 @@ def _chance(share: float) -> str:
 
 def _findings(found: xr.Dataset) -> Iterator[Finding]:
     for name, lost in found["washed_out"].to_series().items():
-        if lost:
+        if lost and found.attrs["steady"]:
+            yield Finding(f"In the scenario {name}, {lost} washes out of a steady state.")
+        elif lost:
             yield Finding(
                 f"In the scenario {name}, {lost} washes out of the steady state that starts "
                 "the run, and regrows slowly if at all. "
@@ -115,10 +120,20 @@ def scenario_plot(prediction: xr.Dataset) -> Figure:
         for i, name in enumerate(prediction["scenario"].values):
             lower, median, upper = own["band"].sel(scenario=name).values
             colour = _COLOURS[i % len(_COLOURS)]
-            axes.fill_between(time, lower, upper, color=colour, alpha=0.18, linewidth=0)
-            axes.plot(time, median, color=colour, linewidth=1)
+            # A steady state, or a day on its own, has no line to its neighbours.
+            if prediction.attrs.get("steady") or np.isfinite(median).sum() == 1:
+                axes.vlines(time, lower, upper, color=colour, alpha=0.25, linewidth=6)
+                axes.plot(time, median, "o", color=colour, markersize=4)
+            else:
+                axes.fill_between(time, lower, upper, color=colour, alpha=0.18, linewidth=0)
+                axes.plot(time, median, color=colour, linewidth=1)
+        # The result of an earlier release has no bounds.
+        if "bound" in prediction.coords:
+            for bound in prediction["bound"].values[prediction["limited"].values == output]:
+                axes.axhline(bound, color=_COLOURS[-1], linewidth=0.8, linestyle="--")
         axes.set_ylabel(own["unit"].item())
         time_axis(axes, time)
     names = list(prediction["scenario"].values)
-    figure.legend(all_axes[0].lines, names, loc="outside lower center", ncols=5, frameon=False)
+    lines = all_axes[0].lines[: len(names)]
+    figure.legend(lines, names, loc="outside lower center", ncols=5, frameon=False)
     return figure

@@ -67,12 +67,11 @@ class Scenarios(Keys):
 
     def days(self, study: Study, name: str) -> Days:
         """Those over which the scenario is judged."""
-        whole = Days.of(study)
-        if days := whole.within(self._period(study, name)):
+        if days := Days.of(study).within(self._period(study, name)):
             return days
         raise InputError(
-            f"this period holds no day of the run, which goes from {whole.describe()}; "
-            "choose one within that"
+            f"this period holds no day of the run, which goes "
+            f"{study.simulator.timeline.describe_span()}; choose one within that"
         )
 
     def _period(self, study: Study, name: str) -> Period:
@@ -131,7 +130,9 @@ class Scenarios(Keys):
                     f"sets {name} itself to {value:g}, far from its data. "
                     f"To multiply it, write {name}.scale: {{times: {value:g}}}."
                 )
-        if own.period and own.starts_as_base:
+        if own.starts_as_base and timeline.windows:
+            yield 'has steady states, on which "start: base" has no effect.'
+        elif own.starts_as_base and own.period:
             yield (
                 f"leaves the base plant on {timeline.clock.show(0)}, when the run starts, and not "
                 'when its period does. To begin it later, set "time.start".'

@@ -44,7 +44,7 @@ def test_the_limit_that_gives_way_first_decides(load):
     margins = [1 - 10 / (1 + 1 / x) / 7.5, 1 - 2 * x / 5, 1 - 80 * x**2 / 180]
     np.testing.assert_allclose(answer["margin"].T, margins, atol=2e-3)
     np.testing.assert_allclose(answer["level_today"], [5, 2, 80 / 24], rtol=1e-3)
-    for words in ("take 150 % of today's load", "Then follow sludge at about 250 % and permit at"):
+    for words in ("take 150 % of today's load", "Next is sludge, at about 250 %, and then permit"):
         assert words in told(answer)
 
 
@@ -64,7 +64,7 @@ def test_five_lines_ask_what_a_cold_plant_with_a_lane_out_can_take(load):
     words = " ".join(finding.text for finding in said.findings)
     assert "can take only 76 % of today's load" in words
     assert (
-        f"permit (effluent.A ≤ 7.5 mg/L (daily)) reaches {10 / (1 + 0.5 / 1.07**10):.2f} mg/L"
+        f"permit, effluent.A ≤ 7.5 mg/L (daily), reaches {10 / (1 + 0.5 / 1.07**10):.2f} mg/L"
         in words
     )
     curves = [line for line in calib.plots.design(answer).axes[0].lines if ": " in line.get_label()]
