@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from calib.steps.pipeline import run
     from calib.steps.predict.method import predict
     from calib.steps.profile.method import profile
+    from calib.steps.reconcile.method import reconcile
     from calib.steps.sample.method import sample
     from calib.steps.sensitivity.method import sensitivity
     from calib.steps.validate.method import validate
@@ -42,6 +43,7 @@ __all__ = [
     "predict",
     "profile",
     "read_table",
+    "reconcile",
     "run",
     "sample",
     "sensitivity",

@@ -14,7 +14,7 @@ from calib.steps import STEPS
 LAYERS = [
     {"base"},
     {"tables", "kinetics"},
-    {"plant", "lab"},
+    {"plant", "lab", "balances"},
     {"solver"},
     {"inputs"},
     {"study"},

@@ -7,7 +7,7 @@ import typer
 
 from calib import __version__
 from calib.base.errors import ComputationError, InputError
-from calib.cli import data_commands, lab_commands, model_commands, study_commands
+from calib.cli import balance_commands, data_commands, lab_commands, model_commands, study_commands
 
 app = typer.Typer(
     help="Calibrate activated sludge models against a plant's own monitoring data.",
@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 app.command()(study_commands.run)
 app.command()(study_commands.check)
+app.command()(balance_commands.reconcile)
 app.command()(study_commands.improve)
 app.command()(study_commands.compare)
 app.command()(study_commands.simulate)

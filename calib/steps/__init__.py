@@ -8,6 +8,7 @@ from calib.steps.identifiability import Identifiability
 from calib.steps.improve import Improve
 from calib.steps.predict import Predict
 from calib.steps.profile import Profile
+from calib.steps.reconcile import Reconcile
 from calib.steps.sample import Sample
 from calib.steps.sensitivity import Sensitivity
 from calib.steps.step import Step
@@ -16,6 +17,7 @@ from calib.steps.validate import Validate
 STEPS: dict[str, Step] = {
     step.name: step
     for step in (
+        Reconcile(),
         Sensitivity(),
         Identifiability(),
         Fit(),

@@ -81,6 +81,7 @@ def _choose(study: Study) -> tuple[str, ...]:
     """The steps that the study names, or else the usual ones that it has the material for."""
     usual = [name for name, step in STEPS.items() if step.is_usual(study)]
     chosen = set(usual if study.record.steps is None else study.record.steps)
+    chosen |= {name for name, step in STEPS.items() if step.is_implied(study)}
     for step in (step for step in reversed(STEPS.values()) if step.name in chosen):
         chosen.update(step.includes(step.ready(study)))
         if step.needs_one_plant and study.experiments:

@@ -46,6 +46,10 @@ class Step:
     def is_usual(self, study: Study) -> bool:
         return self.runs == "usual" and not self.missing(study)
 
+    def is_implied(self, study: Study) -> bool:
+        """Whether the study's other keys ask for it, even if `steps` does not name it."""
+        return False
+
     def includes(self, study: Study) -> tuple[str, ...]:
         """The earlier steps that it brings with it."""
         return ()

@@ -22,7 +22,7 @@ from calib.study.facts import data_hashes
 Result = TypeVar("Result", xr.Dataset, xr.DataTree)
 
 # Keys that change no number, or whose effect is hashed in another form.
-_WORDS = {"name", "assumptions", "steps", "periods", "data", "model", "parameter_set"}
+_WORDS = {"name", "assumptions", "steps", "periods", "data", "model", "parameter_set", "balances"}
 
 
 class Workspace:
@@ -91,5 +91,6 @@ def fingerprint(study: Study, further: list[object], held_out: bool) -> str:
         facts += [
             source.model_dump(exclude={"file", "url", "credit"}) for source in record.data.values()
         ]
+        facts.append(record.balances.apply and record.balances.model_dump())
         facts.append(record.periods if held_out else record.periods.get(CALIBRATION))
     return sha256(json.dumps(facts, default=repr).encode()).hexdigest()

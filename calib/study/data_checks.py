@@ -1,27 +1,20 @@
 """Check a study's data in the light of what each column is."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from math import nan
 
-import casadi
 import numpy as np
-import pandas as pd
 
+from calib.balances.means import Records
 from calib.base.errors import InputError
 from calib.inputs.clock import Clock, parse_moment
-from calib.inputs.driving import FLOW
-from calib.inputs.quality.balances import Mean, Means, check_balances, in_steps, step_of
+from calib.inputs.quality.balances import check_gaps, check_sludge_age
 from calib.inputs.quality.checks import Check, check_each, check_pairs
 from calib.inputs.quality.meanings import Meaning
-from calib.inputs.series import Series
 from calib.plant.symbols import Setting
-from calib.plant.system import ASKED_AGE
-from calib.plant.wastage import ASKED
-from calib.study.observations import Observed
+from calib.study.meters import Metering
 from calib.study.schema import CALIBRATION, StudyFile
-from calib.study.simulator import Simulator
 from calib.tables.column import Column
 
 # An observation's name is set apart from an input's, which it may equal.
@@ -80,69 +73,10 @@ def _as_run(
     return replace(column, name=label, values=scale * column.values + offset)
 
 
-def check_plant(
-    record: StudyFile, simulator: Simulator, observed: Sequence[Observed]
-) -> list[Check]:
+def check_plant(record: StudyFile, metering: Metering) -> list[Check]:
     """Balances from the inputs and the measurements, with nothing simulated."""
-    system, waste = simulator.system, record.plant.waste
-    if waste is None or record.plant.sbr:
+    if not record.influent:
         return []
-    timeline, plant = simulator.timeline, record.plant
-    step = step_of(*(one.days for one in observed if one.output == "effluent.flow"))
-    # The inputs are straight between these cuts, so that a short pulse counts for what it is.
-    end = max([timeline.end, *(min(one.days[-1] + step, timeline.reach) for one in observed)])
-    cuts = np.union1d(
-        timeline.breaks[timeline.breaks < end], [*np.arange(0, end, step), end or step]
-    )
-    days, widths = (cuts[1:] + cuts[:-1]) / 2, np.diff(cuts)
-    lengths = in_steps(cuts[:-1], widths, step)
-
-    def given(*names: str) -> Mean:
-        """The means of a product of outputs, if the inputs alone decide them."""
-        if not all(name in system.outputs or name in system.hidden for name in names):
-            return nan
-        values = system.select(names)
-        if casadi.depends_on(values, system.states):
-            return nan
-        product = simulator.evaluate(values, days).prod(axis=0)
-        return in_steps(cuts[:-1], product * widths, step) / lengths
-
-    def measured(*outputs: str) -> Mean:
-        own = [in_steps(one.days, one.values, step) for one in observed if one.output in outputs]
-        return pd.concat(own, axis=1).sort_index().mean(axis=1) if own else nan
-
-    inflow = sum(given(f"{name}.flow") for name in ("influent", *plant.inflows))
-    doses = [given(f"{name}.flow") for name in plant.dosing]
-    inflow += sum(flow for flow in doses if isinstance(flow, pd.Series))
-    load = given("influent.flow", "primary.COD" if plant.primary else "influent.COD")
-    load += sum(given(f"{name}.flow", f"{name}.COD") for name in plant.inflows)
-    if (meter := timeline.driver.measured.get(FLOW)) and isinstance(inflow, pd.Series):
-        inflow = inflow[_is_metered(meter, (inflow.index.to_numpy() + 0.5) * step, step)]
-    numbers = {name: setting.value for name, setting in system.settings.items()}
-    drained = [name for name, tank in plant.tanks.items() if tank.out_of_service]
-    # Volatile solids balance as well as total ones do.
-    kind = "TSS" if any(series.output.endswith(".TSS") for series in observed) else "VSS"
-    means = Means(
-        inflow=inflow,
-        outflow=measured("effluent.flow"),
-        returned=given("plant.return_flow"),
-        wasted=given(ASKED) if waste.flow else measured("waste.flow"),
-        mixed_liquor=measured(*(f"{tank}.{kind}" for tank in plant.tanks)),
-        settler_feed=nan if plant.lanes else measured(f"{list(plant.tanks)[-1]}.{kind}"),
-        underflow_solids=measured(f"underflow.{kind}"),
-        waste_solids=measured(f"waste.{kind}"),
-        effluent_solids=measured(f"effluent.{kind}"),
-        volume=given("plant.volume"),
-        load=load,
-        sludge_age=given(ASKED_AGE),
-        storage=sum(numbers.get(f"plant.tanks.{name}.volume", 0) for name in drained),
-        wastes_underflow=bool(plant.settler) and waste.source == "underflow",
-        is_dosed=bool(plant.dosing),
-    )
-    return check_balances(means, step)
-
-
-def _is_metered(meter: Series, days: np.ndarray, step: float) -> np.ndarray:
-    """Whether a reading stands for each of `days`, rather than what bridges a gap."""
-    before = meter.days[np.maximum(np.searchsorted(meter.days, days, side="right") - 1, 0)]
-    return np.abs(days - before) <= (max(meter.spacing, step) if meter.spacing else np.inf)
+    records = Records(metering.layout, metering.meters, 0, metering.edges[-1])
+    ages = check_sludge_age(records, metering.load, bool(record.plant.dosing))
+    return [*check_gaps(records), *ages]

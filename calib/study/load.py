@@ -21,10 +21,12 @@ from calib.plant.system import SLACK, System
 from calib.solver.workers import Workers
 from calib.study import schema
 from calib.study.characterisation import characterise
+from calib.study.corrections import Corrections, corrections_of
 from calib.study.data_checks import OBSERVED, check_plant, check_series
 from calib.study.estimates import Estimate, bind_estimates
 from calib.study.experiments import OF_THE_WHOLE, check_distinct, combine, shared_units, split
 from calib.study.instruments import Instrument, bind_instrument
+from calib.study.meters import bind_meters, listed_columns
 from calib.study.names import check_names
 from calib.study.observations import bind_observations, bind_periods, predicted_only
 from calib.study.schema import SolverOptions, StudyFile
@@ -66,6 +68,18 @@ def _estimates(study: Study) -> tuple[Estimate, ...]:
 
 
 def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Study:
+    study = _corrected(document, form, shelf, workers, Corrections())
+    if not study.record.balances.apply:
+        return study
+    corrections = corrections_of(study)
+    corrected = _corrected(document, form, shelf, workers, corrections)
+    notices = (*corrected.notices, corrections.notice)
+    return replace(corrected, metering=study.metering, checks=study.checks, notices=notices)
+
+
+def _corrected(
+    document: Document, form: Form, shelf: Shelf, workers: Workers, corrections: Corrections
+) -> Study:
     record, sections = form.read(document)
     with document.at(("model",)):
         model = shelf.read(read_model, find_model(record.model, document.path.parent))
@@ -73,7 +87,7 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
         parameter_set = find_parameter_set(model, record.parameter_set, document.path.parent)
     sources = Sources(document, record.data, shelf, record.exclude)
     characterised = characterise(document, record, model, sources)
-    record = characterised.record
+    record = corrections.numbers_in(characterised.record)
     temperature = record.temperature or Quantity(value=parameter_set.reference_temperature)
     parts = (model, parameter_set, temperature, record.influent, record.plant, record.initial)
     equations = assemble(document, *parts)
@@ -85,12 +99,13 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
     check_names(equations, record, named, sources)
     readings, instruments = _readings(equations, record, sources)
     system = _system(equations, record, characterised.measured)
-    columns = _columns(record, system, sources) | readings
+    columns = _columns(record, system, sources) | readings | listed_columns(record, sources)
     checks = check_series(record, system.settings, columns)
     columns, excluded = sources.exclude(columns, checks)
-    inputs = {name: columns[name] for name in system.channels if name in columns}
+    inputs = {k: corrections.column(k, columns[k]) for k in system.channels if k in columns}
     measured = {name: columns[OBSERVED + name] for name in record.observations}
-    timeline, gaps = build_timeline(document, record, system, inputs, measured)
+    listed = {k: columns[k] for k in sorted(columns) if k.startswith("balances.")}
+    timeline, gaps = build_timeline(document, record, system, inputs, measured | listed)
     everything, left_out = bind_observations(
         document, record.observations, measured, instruments, system.outputs, timeline
     )
@@ -117,6 +132,8 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
         *conflicts,
         *fragile_sludge(record, simulator),
     ]
+    metering = bind_meters(document, record, model, simulator, everything, columns)
+    notices += metering.notices
     labels = {table: name for name, table in sources.tables.items()}
     study = Study(
         name=record.name or document.path.stem,
@@ -134,7 +151,8 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
         columns=tuple(columns.values()),
         roles=tuple(columns),
         in_use=tuple((labels[table], name) for table, name in sources.in_use(columns.values())),
-        checks=(*checks, *check_plant(record, simulator, everything)),
+        checks=(*checks, *check_plant(record, metering)),
+        metering=metering,
     )
     if record.time.steady:
         with document.at(("time", "steady")):

@@ -21,6 +21,7 @@ from calib.kinetics.schema import PriorType
 from calib.plant.schema import Initial, Plant
 from calib.plant.stream_schema import Influent
 from calib.study.windows import OverOrRows
+from calib.study.balance_schema import Balances
 
 FORMAT = 1
 CALIBRATION = "calibration"
@@ -185,6 +186,7 @@ class StudyFile(Record):
     solver: SolverOptions = SolverOptions()
     observations: Annotated[dict[str, Observation], MayBeBlank] = {}
     periods: Annotated[dict[str, Annotated[tuple[Moment, Moment], IsPair]], MayBeBlank] = {}
+    balances: Balances = Balances()
     # None stands for `auto`.
     estimate: Annotated[dict[str, Estimate] | None, BeforeValidator(_named_or_auto)] = {}
     candidates: Annotated[dict[str, Estimate], BeforeValidator(by_names)] = {}
@@ -209,6 +211,8 @@ class StudyFile(Record):
             return self
         if not self.initial.is_given:
             raise fault('add "influent", or for a batch test "initial" with its "components"')
+        if "balances" in self.model_fields_set:
+            raise fault('a batch has no "balances"; remove them, or add "influent"', "balances")
         plant = self.plant
         piped: list[tuple[str, ...]]
         piped = [

@@ -18,6 +18,7 @@ from calib.kinetics.parameter_sets import ParameterSet
 from calib.study.estimates import Estimate
 from calib.study.facts import provenance
 from calib.study.journal import Journal
+from calib.study.meters import Metering
 from calib.study.observations import Observed, Period
 from calib.study.runs import Values, days_of, labelled_run
 from calib.study.schema import StudyFile
@@ -54,6 +55,7 @@ class Study:
     # The table and name of each of those columns, and of those that they are derived from.
     in_use: tuple[tuple[str, str], ...]
     checks: tuple[Check, ...]
+    metering: Metering
     estimates: tuple[Estimate, ...] = ()
     steps: tuple[str, ...] = ()
     experiments: Mapping[str, "Study"] = field(default_factory=dict)

@@ -2,23 +2,26 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import reduce
-from math import nan
 from operator import add
 
+import numpy as np
 import pandas as pd
 
+from calib.balances.means import Records
+from calib.balances.meters import Meter
+from calib.balances.network import EFFLUENT, INFLUENT, RETURN, WASTE, Layout
 from calib.base.errors import InputError
 from calib.base.units import conversion
 from calib.inputs.clock import Clock, parse_moment
-from calib.inputs.quality.balances import Mean, Means, check_balances, in_steps, step_of
+from calib.inputs.quality.balances import check_gaps
 from calib.inputs.quality.checks import Check, check_columns
 from calib.inputs.quality.meanings import UNITS, Meaning, meaning
 from calib.tables import Table
 from calib.tables.column import Column, column_of
 
 _MOST_METERS = 4
+_ANY_PLANT = Layout({"tank": Meter.constant(1)}, {"tank": Meter.constant(1)})
 
 
 def recognised(table: Table) -> dict[str, Meaning]:
@@ -51,33 +54,39 @@ def _balances(
 ) -> list[Check]:
     clock = Clock(parse_moment(table.values.index[0]))
     days = {name: clock.days(columns[name].stamps) - clock.midnight for name in meanings}
-    step = step_of(*(days[name] for name in meanings if meanings[name].variable == "flow"))
+    step = _step_of(*(days[name] for name in meanings if meanings[name].variable == "flow"))
 
     def found(variable: str, *places: str | None) -> list[pd.Series]:
         return [
-            in_steps(days[name], columns[name].values, step)
+            _in_steps(days[name], columns[name].values, step)
             for place in places
             for name, meant in meanings.items()
             if (meant.variable, meant.place) == (variable, place)
         ]
 
-    def first(*choices: list[pd.Series]) -> Mean:
-        return next((one for own in choices for one in own), nan)
+    def checked(flows: dict[str, list[pd.Series]]) -> list[Check]:
+        meters = {
+            name: Meter(
+                step * own.index.to_numpy(), step * (own.index.to_numpy() + 1), own.to_numpy()
+            )
+            for name, choices in (others | flows).items()
+            for own in (one.dropna() for one in choices[:1])
+            if len(own)
+        }
+        last = max((one.ends[-1] for one in meters.values()), default=1)
+        return list(check_gaps(Records(_ANY_PLANT, meters, 0, last)))
 
-    means = Means(
-        inflow=first(found("flow", "influent", None)),
-        outflow=first(found("flow", "effluent")),
-        returned=first(found("flow", "return")),
-        wasted=first(found("flow", "waste")),
-        mixed_liquor=first(found("MLSS", None)),
-        underflow_solids=first(found("TSS", "return"), found("MLSS", "return")),
-        effluent_solids=first(found("TSS", "effluent")),
-    )
+    others = {
+        WASTE: found("flow", "waste"),
+        "tank.TSS": found("MLSS", None),
+        "underflow.TSS": found("TSS", "return") + found("MLSS", "return"),
+        "effluent.TSS": found("TSS", "effluent"),
+    }
     # Names do not show whether two meters are in a row or side by side, nor what is a side stream.
     inlets, unplaced = found("flow", "influent"), found("flow", None)
     sides = [[*inlets, side] for side in unplaced[:_MOST_METERS]]
     readings = [
-        check_balances(replace(means, inflow=inflow, outflow=outflow, returned=returned), step)
+        checked({INFLUENT: [inflow], EFFLUENT: [outflow], RETURN: [returned]})
         for inflow in _readings(inlets or unplaced, *sides, inlets + unplaced)
         for outflow in _readings(found("flow", "effluent"))
         for returned in _readings(found("flow", "return"))
@@ -86,7 +95,17 @@ def _balances(
     return min(made, key=lambda checks: sum(check.warning for check in checks))
 
 
-def _readings(meters: list[pd.Series], *groups: list[pd.Series]) -> list[Mean]:
+def _readings(meters: list[pd.Series], *groups: list[pd.Series]) -> list[pd.Series]:
     """What a flow may be: that of the first meter, of all of them, or of one of the `groups`."""
     sums = [reduce(add, group) for group in (meters, *groups) if len(group) > 1]
-    return [*meters[:1], *sums] or [nan]
+    return [*meters[:1], *sums] or [pd.Series(dtype=float)]
+
+
+def _step_of(*days: np.ndarray) -> float:
+    """The days, from an hour to one, in which each of these records has a value."""
+    gaps = [np.median(np.diff(np.unique(one))) if np.ptp(one) else 1 for one in days if len(one)]
+    return float(np.clip(np.ceil(24 * max(gaps, default=1) - 1e-3), 1, 24) / 24)
+
+
+def _in_steps(days: np.ndarray, values: np.ndarray, step: float) -> pd.Series:
+    return pd.Series(values).groupby(np.floor(days / step + 1e-4).astype(int)).mean()

@@ -2,7 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calib.inputs.quality.balances import Means, check_balances
+from calib.balances.means import Records
+from calib.balances.meters import Meter
+from calib.balances.network import Layout
+from calib.inputs.quality.balances import check_gaps, check_sludge_age
 from calib.inputs.quality.meanings import meaning
 from calib.inputs.quality.sensors import spikes, stuck
 from calib.inputs.quality.survey import survey
@@ -94,18 +97,30 @@ def test_a_table_is_checked_in_its_own_units(tmp_path):
     assert [text[: len(start)] for text, start in zip(flags, expected, strict=True)] == expected
 
 
+def checked(means, sludge_age=np.nan, load=450_000):
+    whole = {"tank": Meter.constant(1)}
+    layout = Layout({"tank": Meter.constant(600)}, whole, sludge_age=Meter.constant(sludge_age))
+    records = Records(layout, {name: Meter.constant(one) for name, one in means.items()}, 0, 30)
+    return [*check_gaps(records), *check_sludge_age(records, Meter.constant(load), False)]
+
+
+# 1,500 m3/d at 3,000 g/m3 enter the settler; 980 at 10 and 520 at 8,635 leave it.
+KNOWN = {"influent.flow": 1000, "plant.return_flow": 500, "waste.flow": 20, "tank.TSS": 3000}
+KNOWN |= {"effluent.TSS": 10, "effluent.flow": 980}
+
+
 def test_balances_worked_by_hand():
-    # 1,500 m3/d at 3,000 g/m3 enter the settler; 980 at 10 and 520 at 8,635 leave it.
-    known = {"inflow": 1000, "returned": 500, "wasted": 20, "mixed_liquor": 3000, "volume": 600}
-    known |= {"effluent_solids": 10, "outflow": 980, "load": 450_000}
-    flow, solids, age, grown = check_balances(Means(**known, underflow_solids=8635, sludge_age=10))
+    flow, solids, age, grown = checked(KNOWN | {"underflow.TSS": 8635}, 10)
     assert "100 %" in flow.text and "100 %" in solids.text
     assert "age of 9.86 d. The study's is 10 d" in age.text and "6.7 to 20 d" in grown.text
     assert not any(check.warning for check in (flow, solids, age, grown))
-    _, age, grown = check_balances(Means(**known, sludge_age=25))
+    _, age, grown = checked(KNOWN, 25)
     assert "9.86 d" in age.text and age.warning and grown.warning
-    assert check_balances(Means(**known, underflow_solids=5000))[1].warning
-    assert check_balances(Means()) == []
+    assert checked(KNOWN | {"underflow.TSS": 5000})[1].warning
+    assert checked({}) == []
+    # Of 8,000 g of phosphorus a day, 980 leave with the effluent and 4,000 with the waste.
+    phosphorus = checked(KNOWN | {"influent.TP": 8, "effluent.TP": 1, "waste.TP": 200})[1]
+    assert phosphorus.text.startswith("Phosphorus balance: 62 %") and phosphorus.warning
 
 
 def test_a_table_with_return_solids_gives_the_settlers_balance(tmp_path):
@@ -116,10 +131,9 @@ def test_a_table_with_return_solids_gives_the_settlers_balance(tmp_path):
     assert check.text == "Solids balance of the settler: 96 % of what enters leaves."
 
 
-@pytest.mark.parametrize("number", [float, np.float64])
-def test_balances_take_any_means(number):
-    random = np.random.default_rng(0)
-    names = [name for name in Means.__annotations__ if name != "wastes_underflow"]
-    for row in random.choice([0, -1, 20, 1000, 3000, np.nan], (500, len(names))):
-        checks = check_balances(Means(**dict(zip(names, map(number, row), strict=True))))
+@pytest.mark.filterwarnings("error")
+def test_balances_take_any_means():
+    names = [*KNOWN, "underflow.TSS", "waste.TSS", "influent.TP", "effluent.TP", "waste.TP"]
+    for row in np.random.default_rng(0).choice([0, -1, 20, 1000, 3000, np.nan], (100, 13)):
+        checks = checked(dict(zip(names, row, strict=False)), *row[-2:])
         assert all(type(check.warning) is bool for check in checks)

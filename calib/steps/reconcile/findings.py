@@ -1,0 +1,206 @@
+"""What the balances say of the meters and the sludge age."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.stats import binom
+
+from calib.balances.adjustment import LEVEL
+from calib.balances.network import SETTLER
+from calib.base.wording import Finding, figure, listed, percent, some_times
+
+# The study's own sludge age is doubted if it is off by so many errors, and by this share.
+_AGE_ERRORS, _AGE_SHARE = 2.0, 0.1
+# Meters that are off by more than this factor more likely have a wrong unit.
+_UNIT_FACTOR = 3.0
+
+
+def is_checked(result: xr.Dataset) -> xr.DataArray:
+    return (result["freedom"] > 0) | result["leaving"].notnull().any("balance")
+
+
+def label(window: xr.Dataset) -> str:
+    """With its last day, rather than the midnight that ends it."""
+    first, end = pd.Index([window["window"].values[()], window["end"].values[()]])
+    if isinstance(end, pd.Timestamp) and end == end.normalize() and first == first.normalize():
+        end -= pd.Timedelta(days=1)
+    return " to ".join(dict.fromkeys(some_times([one]) for one in (first, end)))
+
+
+def named(result: xr.Dataset, chosen: xr.DataArray) -> list[str]:
+    return result["quantity"].values[chosen.values].tolist()
+
+
+def reads(measured: float, truth: float) -> str:
+    factor = measured / truth
+    if factor >= 2:
+        return f"{figure(factor, 2)} times too high"
+    if 0 < factor <= 1 / _UNIT_FACTOR:
+        return f"{figure(1 / factor, 2)} times too low"
+    return f"{percent(abs(factor - 1))} too {'high' if factor > 1 else 'low'}"
+
+
+def findings(result: xr.Dataset) -> list[Finding]:
+    checked = result.isel(window=is_checked(result).values)
+    if not checked.sizes["window"]:
+        found = [Finding("The data allow no balance to be checked.", False)]
+    elif result.sizes["window"] == 1:
+        found = list(_of_one(result.isel(window=0)))
+    else:
+        found = list(_of_several(checked))
+    found += [*_of_age(result), *_of_days(result)]
+    if wanted := result.attrs["wanted"].splitlines():
+        found.append(Finding(f'{" ".join(wanted)} Name columns under "balances.measured".', False))
+    return found
+
+
+def _made(result: xr.Dataset) -> str:
+    made = [name for name in result["balance"].values if result["leaving"].loc[name].count()]
+    words = listed("the " * (name == SETTLER) + name for name in made)
+    return f"The balance{'s' * (len(made) != 1)}" + f" of {words}" * bool(made)
+
+
+def _verb(subject: str, plural: str, singular: str) -> str:
+    return f"{subject} {plural if subject.startswith('The balances') else singular}"
+
+
+def _of_one(window: xr.Dataset) -> Iterator[Finding]:
+    made, p_value = _made(window), window["p_value"].item()
+    chance = "p < 0.001" if p_value < 0.001 else f"p = {p_value:.2g}"
+    if not window["freedom"]:
+        text = "only by way of what is not measured, so the meters are hardly tested."
+        yield Finding(f"{_verb(made, 'close', 'closes')} {text}", False)
+    elif window["passed"]:
+        text = f"{_verb(made, 'close', 'closes')} within the meters' errors ({chance})."
+        yield Finding(text, False)
+    else:
+        yield Finding(f"{_verb(made, 'do', 'does')} NOT close ({chance}). {_explained(window)}")
+    if window["likely"].any():
+        yield Finding(_treated(window))
+
+
+def _explained(window: xr.Dataset) -> str:
+    if not window["likely"].any():
+        failing = listed(named(window, window["suspect"]))
+        return f"No one or two meters explain that; check {failing}, and their units."
+    likely = _faults(window, window["likely"])
+    text = f"It would be explained if {' or if '.join(likely)}."
+    if window["faults"] > 1:
+        text = f"It takes two faulty meters to explain that, among these: {'; '.join(likely)}."
+    if others := named(window, window["suspect"] & ~window["likely"]):
+        text += f" Less likely, a fault of {' or '.join(others)} would do so too."
+    return text
+
+
+def _faults(window: xr.Dataset, chosen: xr.DataArray) -> list[str]:
+    own = (window.sel(quantity=name) for name in named(window, chosen))
+    return [
+        f"{one['quantity'].item()} reads {reads(one['measured'].item(), one['if_faulty'].item())}"
+        for one in own
+    ]
+
+
+def _treated(window: xr.Dataset) -> str:
+    """What was done about the gap, and how to decide otherwise."""
+    aside = named(window, window["set_aside"])
+    rivals = named(window, window["likely"] & ~window["set_aside"])
+    text = f"The reconciled values do without {listed(aside)}."
+    if window["passed"]:
+        fault = listed(_faults(window, window["set_aside"]))
+        text = f"The wastage alone misses by more than its error: by the others, {fault}. {text}"
+    if not rivals:
+        return text
+    if not aside:
+        text = f"The balances cannot tell {listed(rivals)} apart, so these share the gap."
+    else:
+        text += (
+            f" That is a choice, since the balances cannot clear {listed(rivals)}; of such "
+            "meters, the wastage is taken to be the faulty one."
+            if {"waste.flow", "waste.solids"} & {*aside}
+            else f" The rest of the gap is shared by {listed(rivals)}."
+        )
+    sizes = np.abs(np.log((window["measured"] / window["if_faulty"]).where(window["measured"] > 0)))
+    unit = " A gap this large is often a wrong unit." * bool(sizes.min() > np.log(_UNIT_FACTOR))
+    return f'{text}{unit} Check them on site, and give the one that you doubt a large "error".'
+
+
+def _of_several(result: xr.Dataset) -> Iterator[Finding]:
+    count, failed = result.sizes["window"], result.isel(window=~result["passed"].values)
+    made, failures = _made(result), failed.sizes["window"]
+    if not failures:
+        text = f"within the meters' errors in all {count} windows that allow one."
+        yield Finding(f"{_verb(made, 'close', 'closes')} {text}", False)
+    else:
+        by_chance = bool(binom.sf(failures - 1, count, LEVEL) >= LEVEL)
+        by_chance &= bool(failed["p_value"].min() >= LEVEL / count)
+        yield Finding(
+            f"{_verb(made, 'do', 'does')} NOT close in {failures} of {count} windows, from "
+            f"{some_times(failed['window'].values)}." + " Chance alone can do that." * by_chance,
+            not by_chance,
+        )
+        if not by_chance:
+            yield from _repeated(failed)
+    if aside := named(result, result["set_aside"].any("window")):
+        counts = result["set_aside"].sum("window")
+        each = listed(f"{name} in {counts.loc[name].item()}" for name in aside)
+        yield Finding(f"The reconciled values do without {each} of the windows.", False)
+
+
+def _repeated(failed: xr.Dataset) -> Iterator[Finding]:
+    """The meters that would explain the failures, the most often named first."""
+    counts, words = failed["likely"].sum("window"), []
+    for name in sorted(named(failed, counts > 0), key=lambda name: -counts.loc[name].item()):
+        own = failed.sel(quantity=name)
+        factors = (own["measured"] / own["if_faulty"]).values[own["likely"].values]
+        sides = [side for side in (factors[factors > 1], factors[factors <= 1]) if len(side)]
+        each = (f"{reads(float(np.median(side)), 1)} in {len(side)}" for side in sides)
+        words.append(f"{name}, typically {listed(each)}")
+    if words:
+        yield Finding(
+            f"Meters that would explain those windows: {'; '.join(words)}. Where the balances "
+            "cannot tell several apart, the wastage is taken to be the faulty one if it is among "
+            'them, or else they share the gap. Give one that you doubt a large "error".'
+        )
+
+
+def _of_age(result: xr.Dataset) -> Iterator[Finding]:
+    known = result.isel(window=result["sludge_age"].notnull().values)
+    if not known.sizes["window"]:
+        return
+    age, sd, as_read, stated = (
+        float(pd.Series(known[f"sludge_age{kind}"].values).median())
+        for kind in ("", "_sd", "_as_read", "_of_study")
+    )
+    text = f"The sludge age is {figure(age)} ± {figure(sd, 2)} d"
+    if known.sizes["window"] > 1:
+        least, most = (figure(end) for end in np.quantile(known["sludge_age"], [0, 1]))
+        text += f" in the median window, and goes from {least} to {most} d"
+    text += "." if is_checked(known).any() else ", which no balance checks."
+    if abs(as_read - age) > 0.02 * age:
+        text += f" The meters as they read give {figure(as_read)} d."
+    is_off = abs(stated - age) > max(_AGE_ERRORS * sd, _AGE_SHARE * age)
+    if np.isfinite(stated):
+        text += f" The study's plant.waste.srt is {figure(stated)} d."
+    is_moved = abs(as_read - age) > _AGE_SHARE * age
+    if (is_off or is_moved) and not result.attrs["applied"]:
+        text += ' To run on the reconciled flows, add "apply: true" under "balances".'
+    yield Finding(text, (is_off or is_moved) and not result.attrs["applied"])
+
+
+def _of_days(result: xr.Dataset) -> Iterator[Finding]:
+    lengths = pd.Index(result["end"].values - result["window"].values)
+    whole = sum(lengths / pd.Timedelta(days=1) if lengths.dtype.kind == "m" else lengths)
+    if (days := result["days"].sum().item()) < 0.9 * whole:
+        yield Finding(
+            f"The means are of the {figure(days)} days that the meters share, of {figure(whole)}.",
+            False,
+        )
+    if missed := named(result, result["left_out"].any("window")):
+        where = " of some windows" * (result.sizes["window"] > 1)
+        yield Finding(
+            f"Left out{where}, for sharing too few days with the other meters: {listed(missed)}. "
+            'Shorter windows under "balances.over" may bring them in.',
+            False,
+        )
