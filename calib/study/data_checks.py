@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from calib.balances.means import Records
+from calib.balances.meters import Meter
 from calib.base.errors import InputError
 from calib.inputs.clock import Clock, parse_moment
 from calib.inputs.quality.balances import check_gaps, check_sludge_age
@@ -77,6 +78,8 @@ def check_plant(record: StudyFile, metering: Metering) -> list[Check]:
     """Balances from the inputs and the measurements, with nothing simulated."""
     if not record.influent:
         return []
-    records = Records(metering.layout, metering.meters, 0, metering.edges[-1])
+    # A check goes by the data alone, and so not by the solids that the model lets escape.
+    layout = replace(metering.layout, escaping=Meter.constant(0))
+    records = Records(layout, metering.meters, 0, metering.edges[-1])
     ages = check_sludge_age(records, metering.load, bool(record.plant.dosing))
     return [*check_gaps(records), *ages]
