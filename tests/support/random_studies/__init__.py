@@ -8,6 +8,7 @@ a unit. Keep the plant physically sound, also if any one number moves by a tenth
 """
 
 from random_studies import (
+    balances,
     calibration,
     decisions,
     equipment,
@@ -35,6 +36,7 @@ PARTS = (
     decisions.add_questions,
     calibration.add_calibration,
     steady.add_steady,
+    balances.add_balances,
 )
 
 

@@ -43,6 +43,8 @@ class Amount:
 
     value: float
     kind: Kind = PLAIN
+    # Where a bare number would mean something else.
+    needs_unit: bool = False
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,8 @@ class Writer:
                 Random(f"{self._style.order} {name}").shuffle(keys)
             own = {key: self._node(node[key], f"{name}.{key}".lstrip(".")) for key in keys}
             # An observation has its column's keys among its own.
-            return own | own["column"] if isinstance(node.get("column"), Column) else own
+            has_keys = isinstance(node.get("column"), Column) and isinstance(own["column"], dict)
+            return own | own["column"] if has_keys else own
         if isinstance(node, list):
             return [self._node(own, f"{name}.{i}") for i, own in enumerate(node)]
         if isinstance(node, Amount):
@@ -99,9 +100,8 @@ class Writer:
         value = float(amount.kind.written(amount.value, unit, self._style.size))
         forms = [f"{value!r} {unit}", {"value": value, "unit": unit}]
         # A sensor's bare number is in its column's unit, and a scenario's in that of the study.
-        if unit == next(iter(amount.kind.units)) and not name.startswith(
-            ("observations.", "scenarios.")
-        ):
+        needs_unit = amount.needs_unit or name.startswith(("observations.", "scenarios."))
+        if unit == next(iter(amount.kind.units)) and not needs_unit:
             forms = [value]
         return value if unit == "-" else self._style.choice(f"form of {name}", forms)
 
