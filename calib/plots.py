@@ -7,12 +7,14 @@ from calib.steps.compare.presentation import comparison_plot
 from calib.steps.design.presentation import design_plot
 from calib.steps.predict.presentation import scenario_plot
 from calib.steps.profile.presentation import profile_plot
+from calib.steps.reconcile.figures import balance_plot
 from calib.steps.sample import figures as of_posterior
 from calib.steps.sensitivity.presentation import sensitivity_plot
 from calib.steps.validate.figures import condition_plot, parity_plot, residual_plot, series_plot
 
 data = drawing()(data_plot)
 plant = drawing()(diagram.plant)
+balances = drawing()(balance_plot)
 simulation = drawing()(figures.simulation_plot)
 temperature_curves = drawing()(figures.temperature_curves)
 sensitivity = drawing()(sensitivity_plot)
@@ -29,6 +31,7 @@ design = drawing()(design_plot)
 comparison = drawing()(comparison_plot)
 
 __all__ = [
+    "balances",
     "comparison",
     "conditions",
     "correlations",

@@ -91,7 +91,7 @@ class Records:
 
     def shared(self, names: Iterable[str]) -> np.ndarray:
         """The days of each cut: where all these meters are near, and where all flows are read."""
-        return np.prod([[self.widths] * 2, *map(self._covered, names)], axis=0)
+        return np.prod([np.tile(self.widths, (2, 1)), *map(self._covered, names)], axis=0)
 
     def means(self, deciding: Collection[str], left_out: Collection[str] = ()) -> Means:
         """The `deciding` meters must have days in common."""

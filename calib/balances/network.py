@@ -53,6 +53,11 @@ class Layout:
         return [*["waste"] * bool(self.waste_from), *[UNDERFLOW] * self.has_settler, *self.volumes]
 
     @property
+    def tanks(self) -> list[str]:
+        """The last comes first, since it stands best for the plant's sludge."""
+        return list(self.volumes)[::-1]
+
+    @property
     def content(self) -> str:
         """The name of the phosphorus in a gram of the sludge's solids."""
         return f"waste.P_per_{self.solids}"
@@ -64,7 +69,7 @@ class Layout:
         entering += ["primary_sludge"] * self.has_primary
         flows = [f"{place}.flow" for place in (*entering, "effluent") if place != "primary"]
         flows += [RETURN, f"{UNDERFLOW}.flow"] * self.has_settler + [WASTE] * bool(self.waste_from)
-        sludges = [*reversed(self.volumes), *self.sludges] if self.waste_from else []
+        sludges = [*self.tanks, *self.sludges] if self.waste_from else []
         solids = [f"{place}.{self.solids}" for place in (*sludges, *["effluent"] * bool(sludges))]
         units = dict.fromkeys(flows, "m3/d") | dict.fromkeys(solids, f"g {self.solids}/m3")
         units |= {WASTED: "kg/d"} if sludges else {}
@@ -77,7 +82,7 @@ class Layout:
         needs = {WATER: [*flows, (EFFLUENT,)]}
         if self.has_settler:
             thick = [UNDERFLOW, *["waste"] * (self.waste_from == UNDERFLOW)]
-            thin = [*reversed(self.volumes), *["waste"] * (self.waste_from in self.volumes)]
+            thin = [*self.tanks, *["waste"] * (self.waste_from in self.volumes)]
             needs[SETTLER] = [*flows, (RETURN, f"{UNDERFLOW}.flow")]
             needs[SETTLER] += [tuple(f"{k}.{self.solids}" for k in own) for own in (thin, thick)]
         needs[PHOSPHORUS] = [*flows, *((f"{place}.TP",) for place in self.inflows)]

@@ -134,10 +134,10 @@ def _in_batches(layout: Layout, sbr: Sbr, given: Given, tank: str) -> Layout:
 def with_profile(layout: Layout, record: StudyFile, simulator: Simulator) -> Layout:
     """Where the pipes thicken some tanks' sludge, with the ratios of the plant's steady state."""
     plant = record.plant
-    is_uneven = plant.membrane or plant.inflows or (plant.return_sludge and plant.return_sludge.to)
-    is_uneven = is_uneven or any(tank.feed for tank in plant.tanks.values())
-    is_uneven = is_uneven or any(lane.return_flow for lane in plant.lanes.values())
-    if not (is_uneven and plant.waste and len(plant.tanks) > 1):
+    pipes = [plant.membrane, plant.inflows, plant.return_sludge and plant.return_sludge.to]
+    feeds = [tank.feed for tank in plant.tanks.values()]
+    returns = [lane.return_flow for lane in plant.lanes.values()]
+    if not (any([*pipes, *feeds, *returns]) and plant.waste and len(plant.tanks) > 1):
         return layout
     plan = simulator.plan(None, [f"{tank}.TSS" for tank in plant.tanks], single=True)
     solids = simulator.run(plan, simulator.numbers({})).values.ravel()

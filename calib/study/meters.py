@@ -93,8 +93,8 @@ def bind_meters(
     until = timeline.until if np.isfinite(timeline.last) else max(timeline.end, *ends, 1e-3)
     with document.at(("balances", "over")):
         spans = edges(record.balances.over, clock, until)
-    for name, one in meters.items():
-        if one.is_listed and not ((one.ends > 0) & (one.starts < until)).any():
+    for name, meter in meters.items():
+        if meter.is_listed and not ((meter.ends > 0) & (meter.starts < until)).any():
             raise document.error(
                 (*MEASURED, name),
                 f"no value of {name} falls in the run, which goes {timeline.describe_span()}; "
@@ -120,7 +120,7 @@ def _of_inputs(
         found[net.RETURN] = _product(ratio, found[net.INFLUENT])
     found[f"{plant.working_tank}.TSS"] = given.reading("plant.waste.MLSS")
     for key, stream in incoming(record.influent, plant).items():
-        name = dotted((*key, "TP"))
+        name, meter = dotted((*key, "TP")), None
         if name in columns:
             days = given.timeline.clock.days(columns[name].stamps) + stream.shift.days
             scale = 1 if not stream.TP or stream.TP.scale is None else stream.TP.scale
@@ -128,9 +128,9 @@ def _of_inputs(
         elif stream.TP and stream.TP.value is not None and name not in given.guessed:
             gain = conversion(stream.TP.unit or _UNITS["TP"], _UNITS["TP"], "TP")[0]
             meter = Meter.constant(gain * stream.TP.value)
-        else:
-            # Lab values that give only phosphate leave the rest of it to guessed fractions.
-            meter = None if stream.NH4 else given.output(f"{key[-1]}.TP")
+        elif not stream.NH4:
+            # Lab values that give only phosphate would leave the rest of it to guessed fractions.
+            meter = given.output(f"{key[-1]}.TP")
         found[f"{key[-1]}.TP"] = meter
     for name in given.solutions:
         found |= {f"{name}.flow": given.output(f"{name}.flow"), f"{name}.TP": given.dosed_P(name)}

@@ -58,7 +58,7 @@ def check_gaps(records: Records) -> Iterator[Check]:
 def check_sludge_age(records: Records, load: Meter | None, is_dosed: bool) -> Iterator[Check]:
     """`load` is the COD in g/d. In a plant that `is_dosed`, more than that makes sludge."""
     layout = records.layout
-    tanks = tuple(f"{tank}.{layout.solids}" for tank in reversed(layout.volumes))
+    tanks = tuple(f"{tank}.{layout.solids}" for tank in layout.tanks)
     window = _sharing(records, [tanks, (net.WASTE, net.WASTED)]) or _sharing(records, [tanks])
     if not window or not layout.waste_from:
         return

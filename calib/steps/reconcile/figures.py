@@ -1,5 +1,7 @@
 """The measurements against the balances."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -30,7 +32,8 @@ def balance_plot(result: xr.Dataset) -> Figure:
     for axes in all_axes:
         # Windows that fail side by side make one patch.
         failing = np.append(~result["passed"].values, False)
-        shade = {"color": HELD_OUT, "lw": 0, "zorder": 0, "transform": axes.get_xaxis_transform()}
+        shade: dict[str, Any] = {"color": HELD_OUT, "lw": 0, "zorder": 0}
+        shade["transform"] = axes.get_xaxis_transform()
         axes.fill_between(edges, 0, failing, step="post", label="the balances fail", **shade)
         time_axis(axes, edges)
         axes.locator_params("y", nbins=5)
@@ -44,7 +47,7 @@ def _through_time(
 ) -> None:
     starts, ends = measured["window"].values, measured["end"].values
     middles, steps = starts + (ends - starts) / 2, np.column_stack([starts, ends]).ravel()
-    lower, upper = (np.repeat(np.maximum(value + x * _Z * sd, 0).values, 2) for x in (-1, 1))
+    lower, upper = (np.repeat((value + x * _Z * sd).clip(0).values, 2) for x in (-1, 1))
     axes.fill_between(steps, lower, upper, color=MODEL, alpha=0.25, lw=0)
     axes.plot(steps, np.repeat(value.values, 2), color=MODEL, lw=1.2, label="reconciled")
     axes.plot(middles, measured.where(~marked), ".", color=MEASURED, label="measured")

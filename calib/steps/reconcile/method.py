@@ -117,7 +117,7 @@ def _wanted(layout: Layout, measured: Sequence[str], windows: Sequence[Window]) 
             use = ", which checks the sludge age," * (balance == net.PHOSPHORUS)
             yield f"The {balance} balance{use * bool(layout.waste_from)} needs {listed(names)}."
     if layout.waste_from and not any(np.isfinite(window.sludge_age.value) for window in windows):
-        tanks = [f"{tank}.{layout.solids}" for tank in reversed(layout.volumes)]
+        tanks = [f"{tank}.{layout.solids}" for tank in layout.tanks]
         needs = [[net.WASTE, net.WASTED], tanks]
         if layout.waste_from not in layout.volumes and net.WASTED not in measured:
             thickened = [f"underflow.{layout.solids}", net.RETURN] * layout.has_settler

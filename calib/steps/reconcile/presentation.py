@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from calib.base.wording import TextTable
 from calib.report.account import Account, Picture, rows_of
 from calib.steps.reconcile.figures import balance_plot
 from calib.steps.reconcile.findings import findings, is_checked, label
@@ -20,8 +21,9 @@ _CAPTION = "The measurements against the balances. Bars and bands are 95 % inter
 def tell(result: xr.Dataset, results: Results | None = None) -> Account:
     windows = [_summary(result.isel(window=i)) for i in range(result.sizes["window"])]
     summary = {"windows": windows, "wanted": result.attrs["wanted"].splitlines()}
-    pictures: list[Picture] = [(_CAPTION, partial(balance_plot, result))]
-    blocks = [*tables(result), *pictures * bool(is_checked(result).any())]
+    blocks: list[TextTable | Picture] = [*tables(result)]
+    if is_checked(result).any():
+        blocks.append((_CAPTION, partial(balance_plot, result)))
     return Account("Balances of the data", {"reconciliation": summary}, findings(result), blocks)
 
 
