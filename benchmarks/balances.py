@@ -1,4 +1,4 @@
-"""False alarms of the balances, and the sludge age with a faulty wastage meter, on synthetic plants.
+"""The balances of synthetic plants: false alarms, and sludge ages with a faulty wastage meter.
 
     python -m benchmarks.balances [RECORDS]
 
@@ -173,9 +173,8 @@ def main(records: int = 100) -> None:
         ages = " | ".join(f"{one['sludge_age'].item():.2f}" for one in found)
         print(f"| {name} | {truth.sludge_age:.2f} | {ages} | {found[0]['p_value'].item():.3f} |")
     print(f"\nPer cent of {records} records of each plant")
-    print(
-        "| Bias | Waste meter | Fails | Set aside | Median error | as read | Within 10 % | as read | Covered |"
-    )
+    columns = "Fails | Set aside | Median error | as read | Within 10 % | as read | Covered"
+    print(f"| Bias | Waste meter | {columns} |")
     for bias in (0.02, USUAL_ERROR):
         for fault in (1, 1.3, 0.7):
             each = [trials(one, bias, fault, records, i) for i, one in enumerate(truths.values())]

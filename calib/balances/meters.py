@@ -1,6 +1,6 @@
 """What a meter or a laboratory recorded of one quantity, and how well that gives a mean."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -40,6 +40,11 @@ class Meter:
         starts, owners = np.unique(days, return_inverse=True)
         means = np.bincount(owners, values) / np.bincount(owners)
         return cls(starts, np.minimum(held_until(starts), starts + 1), means, source)
+
+    def within(self, first: float, last: float) -> "Meter | None":
+        kept = (self.ends > first) & (self.starts < last)
+        parts = {name: getattr(self, name)[kept] for name in ("starts", "ends", "values")}
+        return replace(self, **parts) if kept.any() else None
 
     def at(self, days: np.ndarray) -> np.ndarray:
         """NaN in the gaps."""

@@ -52,7 +52,9 @@ def corrections_of(study: Study) -> Corrections:
     given = Given(record, study.model, study.simulator)
     layout = with_profile(metering.layout, record, study.simulator)
     edges = np.unique(rounded(np.clip(metering.edges, period.first, np.round(period.last, 6))))
-    windows = [Window.of(layout, metering.meters, *ends) for ends in pairwise(edges)]
+    seen = {name: one.within(edges[0], edges[-1]) for name, one in metering.meters.items()}
+    meters = {name: one for name, one in seen.items() if one}
+    windows = [Window.of(layout, meters, *ends) for ends in pairwise(edges)]
     names = {dotted(key): name for name, key in flow_keys(record).items()}
     numbers, factors, words = {}, {}, []
     for key in (*names, _RATIO, _AGE):

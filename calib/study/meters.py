@@ -29,6 +29,8 @@ MEASURED = ("balances", "measured")
 _OTHERS = ("flow", "TSS", "VSS", "TP", "PO4", "COD", "BOD5", "TN", "TKN", "NH4", "NOx")
 _UNITS = {"flow": "m3/d", "TSS": "g TSS/m3", "VSS": "g VSS/m3", "TP": "g P/m3", "solids": "kg/d"}
 _UNITS |= {"P_per_TSS": "-", "P_per_VSS": "-"}
+# A run of no length is balanced over so many days. No sludge is a larger share of phosphorus.
+_SHORTEST, _MOST_CONTENT = 1e-3, 0.2
 
 
 @dataclass(frozen=True)
@@ -74,12 +76,13 @@ def bind_meters(
 ) -> Metering:
     timeline, given = simulator.timeline, Given(record, model, simulator)
     clock, layout = timeline.clock, layout_of(record, given)
-    meters = dict(_of_inputs(record, given, columns))
-    # The laboratory's values come last, and so replace a probe's.
-    for one in sorted(observed, key=lambda one: (one.instrument.probe is None, one.name)):
-        if one.output not in meters or one.output.rpartition(".")[0] in layout.sludges:
-            column = record.observations[one.name].column
-            meters[one.output] = Meter.logged(one.days, one.values, column)
+    inputs = dict(_of_inputs(record, given, columns))
+    # An observation replaces a stated number, and the laboratory's replaces a probe's.
+    meters = inputs | {
+        one.output: Meter.logged(one.days, one.values, record.observations[one.name].column)
+        for one in sorted(observed, key=lambda one: (one.instrument.probe is None, one.name))
+    }
+    meters |= {name: meter for name, meter in inputs.items() if meter.source}
     meters |= _listed(document, record, layout, meters, columns, clock)
     if not any(f"{place}.TSS" in meters for place in layout.sludges) and any(
         f"{place}.VSS" in meters for place in layout.sludges
@@ -90,11 +93,11 @@ def bind_meters(
     meters = {name: meters[name] for name in layout.quantities if name in meters}
     ends = [one.ends[-1] for one in meters.values() if np.isfinite(one.ends[-1])]
     # Without columns of influent, the run stops at the stamp of its last measurement.
-    until = timeline.until if np.isfinite(timeline.last) else max(timeline.end, *ends, 1e-3)
+    until = max(_SHORTEST, timeline.until, *(() if np.isfinite(timeline.last) else ends))
     with document.at(("balances", "over")):
         spans = edges(record.balances.over, clock, until)
     for name, meter in meters.items():
-        if meter.is_listed and not ((meter.ends > 0) & (meter.starts < until)).any():
+        if meter.is_listed and not meter.within(0, until):
             raise document.error(
                 (*MEASURED, name),
                 f"no value of {name} falls in the run, which goes {timeline.describe_span()}; "
@@ -184,7 +187,7 @@ def _listed(
                 meter = bound[name]
             else:
                 raise document.error(key, f'the study has no values of {name}; add its "column"')
-            if variable.startswith("P_per") and meter.values.mean() > 0.2:
+            if variable.startswith("P_per") and meter.values.mean() > _MOST_CONTENT:
                 raise document.error(
                     key, f'no sludge holds {meter.values.mean():g} g of P a gram; give the unit "%"'
                 )

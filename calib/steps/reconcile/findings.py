@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.stats import binom
 
 from calib.balances.adjustment import LEVEL
-from calib.balances.network import SETTLER
+from calib.balances.network import EFFLUENT, INFLUENT, SETTLER, WASTE, WASTED
 from calib.base.wording import Finding, figure, listed, percent, some_times
 
 # The study's own sludge age is doubted if it is off by so many errors, and by this share.
@@ -22,11 +22,7 @@ def is_checked(result: xr.Dataset) -> xr.DataArray:
 
 
 def label(window: xr.Dataset) -> str:
-    """With its last day, rather than the midnight that ends it."""
-    first, end = pd.Index([window["window"].values[()], window["end"].values[()]])
-    if isinstance(end, pd.Timestamp) and end == end.normalize() and first == first.normalize():
-        end -= pd.Timedelta(days=1)
-    return " to ".join(dict.fromkeys(some_times([one]) for one in (first, end)))
+    return some_times([window["window"].values[()]])
 
 
 def named(result: xr.Dataset, chosen: xr.DataArray) -> list[str]:
@@ -91,7 +87,12 @@ def _explained(window: xr.Dataset) -> str:
         text = f"It takes two faulty meters to explain that, among these: {'; '.join(likely)}."
     if others := named(window, window["suspect"] & ~window["likely"]):
         text += f" Less likely, a fault of {' or '.join(others)} would do so too."
-    return text
+    return text + _of_streams(window)
+
+
+def _of_streams(result: xr.Dataset) -> str:
+    is_of_water = (result["likely"] & result["quantity"].isin([INFLUENT, EFFLUENT])).any()
+    return " So would a bypass, or a return of water, that the study lacks." * bool(is_of_water)
 
 
 def _faults(window: xr.Dataset, chosen: xr.DataArray) -> list[str]:
@@ -118,7 +119,7 @@ def _treated(window: xr.Dataset) -> str:
         text += (
             f" That is a choice, since the balances cannot clear {listed(rivals)}; of such "
             "meters, the wastage is taken to be the faulty one."
-            if {"waste.flow", "waste.solids"} & {*aside}
+            if {WASTE, WASTED} & {*aside}
             else f" The rest of the gap is shared by {listed(rivals)}."
         )
     sizes = np.abs(np.log((window["measured"] / window["if_faulty"]).where(window["measured"] > 0)))
@@ -159,8 +160,8 @@ def _repeated(failed: xr.Dataset) -> Iterator[Finding]:
         words.append(f"{name}, typically {listed(each)}")
     if words:
         yield Finding(
-            f"Meters that would explain those windows: {'; '.join(words)}. Where the balances "
-            "cannot tell several apart, the wastage is taken to be the faulty one if it is among "
+            f"These would explain those windows: {'; '.join(words)}.{_of_streams(failed)} Where "
+            "the balances cannot tell several apart, the wastage is taken to be the faulty one if it is among "
             'them, or else they share the gap. Give one that you doubt a large "error".'
         )
 

@@ -6,6 +6,8 @@ import xarray as xr
 from calib.base.wording import TextTable, figure, percent
 from calib.steps.reconcile.findings import is_checked, label, named, reads
 
+_LONGEST = 20
+
 
 def tables(result: xr.Dataset) -> list[TextTable]:
     found = [_windows(result), _means(result)]
@@ -14,8 +16,17 @@ def tables(result: xr.Dataset) -> list[TextTable]:
     return found
 
 
-def _with_error(value: xr.DataArray, error: xr.DataArray) -> str:
-    return figure(value.item()) + f" ± {figure(error.item(), 2)}" * bool(error.notnull())
+def _with_error(value: xr.DataArray, error: xr.DataArray) -> tuple[str, str]:
+    return figure(value.item()), figure(error.item(), 2)
+
+
+def _chance(p_value: float) -> str:
+    return "<0.001" if p_value < 0.001 else figure(round(p_value, 3))
+
+
+def _shortened(column: str) -> str:
+    """A long name keeps its end, where it differs from those beside it."""
+    return column if len(column) <= _LONGEST else f"…{column[1 - _LONGEST :]}"
 
 
 def _windows(result: xr.Dataset) -> TextTable:
@@ -31,17 +42,17 @@ def _windows(result: xr.Dataset) -> TextTable:
                 ", ".join(named(window, blamed)),
                 figure(window["days"].item()),
                 *(percent(window["leaving"].loc[name].item()) for name in made),
-                "–" if window["p_value"].isnull() else f"{window['p_value'].item():.3f}",
+                _chance(window["p_value"].item()),
                 figure(window["sludge_age_as_read"].item()),
-                _with_error(window["sludge_age"], window["sludge_age_sd"]),
+                *_with_error(window["sludge_age"], window["sludge_age_sd"]),
             ]
         )
-    header = ["Window", "Test", "Likely at fault", "Days", *map(str.capitalize, made), "p"]
+    header = ["From", "Test", "Likely at fault", "Days", *map(str.capitalize, made), "p"]
     caption = (
         "Per cent: what leaves of what enters, as the meters read. p: the chance of such gaps with "
-        "sound meters. Sludge ages are in days, and ± is one standard error."
+        "sound meters. The sludge age is reconciled, in days, and ± is one standard error."
     )
-    header += ["Sludge age as read", "Reconciled"]
+    header += ["Age as read", "Sludge age", "±"]
     return TextTable("Balances", header, rows, caption, labels=3)
 
 
@@ -56,9 +67,11 @@ def _means(result: xr.Dataset) -> TextTable:
         remarks = {"set aside": own["set_aside"], "suspect": own["suspect"] & ~own["set_aside"]}
         rows.append(
             [
-                *(str(own[key].item()) for key in ("quantity", "unit", "source")),
-                _with_error(mean["measured"], mean["error"]),
-                _with_error(mean["reconciled"], mean["sd"]),
+                own["quantity"].item(),
+                own["unit"].item(),
+                _shortened(own["source"].item()),
+                *_with_error(mean["measured"], mean["error"]),
+                *_with_error(mean["reconciled"], mean["sd"]),
                 "–" if change.isnull() else f"{100 * change.item():+z.1f} %",
                 ", ".join(
                     word + f" in {marked.sum().item()}" * (count > 1)
@@ -67,7 +80,7 @@ def _means(result: xr.Dataset) -> TextTable:
                 ),
             ]
         )
-    header = ["Quantity", "Unit", "From", "Measured", "Reconciled", "Change", ""]
+    header = ["Quantity", "Unit", "Column", "Measured", "±", "Reconciled", "±", "Change", "Remark"]
     caption = "What is not measured follows from the balances. ± is one standard error"
     caption += f" of a window's mean, and all are averaged over the {count} windows" * (count > 1)
     return TextTable("Reconciled means", header, rows, caption + ".", labels=3)
