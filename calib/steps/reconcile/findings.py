@@ -161,8 +161,8 @@ def _repeated(failed: xr.Dataset) -> Iterator[Finding]:
     if words:
         yield Finding(
             f"These would explain those windows: {'; '.join(words)}.{_of_streams(failed)} Where "
-            "the balances cannot tell several apart, the wastage is taken to be the faulty one if it is among "
-            'them, or else they share the gap. Give one that you doubt a large "error".'
+            "the balances cannot tell several apart, the wastage is taken to be at fault if it is "
+            'among them, or else they share the gap. Give one that you doubt a large "error".'
         )
 
 
