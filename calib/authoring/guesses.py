@@ -17,6 +17,7 @@ from calib.inputs.quality.meanings import UNITS, ZONES, Label, converts
 
 FLOWS = ("flow", "air")
 BY_VALUES = "by the values alone"
+_UNSUPPORTED = "its name does not say where"
 IN_TANKS = ("aerobic", "tank")
 # Above these, in g/m3, a value is rather of sewage than of treated water.
 _SEWAGE = {"COD": 120, "BOD5": 40, "TN": 25, "TKN": 15, "NH4": 10, "TSS": 50, "VSS": 40, "TP": 3}
@@ -132,8 +133,9 @@ def _measured(export: Export, column: str, label: Label, usual: str | None) -> G
     if len(written) < 2 or not written.any():
         return replace(guess, objection="it has hardly any values but zeros")
     is_flow = variable in FLOWS
-    if is_flow and written.is_monotonic_increasing and written.nunique() > 20:
-        return replace(guess, objection="it only rises, as a counter does")
+    steps = np.diff(written)
+    if is_flow and np.count_nonzero(steps > 0) > 10 * max(np.count_nonzero(steps < 0), 1):
+        return replace(guess, objection="it hardly ever falls, like a counter")
     if is_flow and label.unit and not converts(label.unit, UNITS[variable]):
         if guess.spacing < 0.4 and abs(24 * guess.spacing - 1) > 0.01:
             return replace(guess, objection="it is a volume, and not each day's or hour's")
@@ -188,14 +190,15 @@ def _placed(guess: Guess, sites: dict[str, str]) -> Guess:
     if guess.place or guess.variable in ("air", "temperature"):
         return guess
     if guess.variable == "DO":
-        return replace(guess, place="tank")
+        is_high = guess.usual > _MOST_DO / 2
+        return replace(guess, place="effluent" if is_high else "tank", doubt=BY_VALUES * is_high)
     site = sites.get(guess.label.site)
     # Names that hold nothing but a variable may be of any point.
     if not (place := (guess.label.site and site) or _by_values(guess)):
         return guess
     guess = guess.doubted(f"taken for {_WORDS[place]} {BY_VALUES}", place=place)
     if place != site and (guess.label.strange or guess.label.is_vague):
-        return replace(guess, objection="nothing in its name bears that out")
+        return replace(guess, objection=_UNSUPPORTED)
     return guess
 
 
@@ -205,10 +208,12 @@ def _objection(guess: Guess, has_weather: bool) -> str:
     if guess.objection:
         return guess.objection
     if variable == "temperature":
-        is_of_water = guess.label.place or any("wa" in one.text for one in guess.label.terms)
+        is_of_water = guess.place or guess.label.says("water")
         # Air is often colder than any sewage.
         is_mild = guess.values[guess.written != 0].between(3, 42).mean() > 0.97
-        return "" if is_mild and (is_of_water or not has_weather) else "it seems to be the air's"
+        if not is_mild or (has_weather and not is_of_water):
+            return "it seems to be the air's"
+        return _UNSUPPORTED * bool(guess.label.strange and not is_of_water)
     least, most = _range(variable, place)
     if not least < usual < most:
         return f"its usual value, {figure(usual)}, is unlike that"
@@ -226,7 +231,8 @@ def _range(variable: str, place: str | None) -> tuple[float, float]:
     if place in ("influent", "settled") and sewage:
         return sewage / 3, 200 * sewage
     if place == "effluent" and sewage:
-        return 0, 6 * sewage
+        # A plant that does not nitrify lets its nitrogen through.
+        return 0, max(2.5 * sewage, 70)
     if place in ("tank", *ZONES, "return", "waste") and variable in ("TSS", "VSS"):
         return _SLUDGE / 3, _THICKEST
     return 0, _MOST_IN_TANK if variable in ("NH4", "NOx") and place != "elsewhere" else np.inf

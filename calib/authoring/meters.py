@@ -42,7 +42,7 @@ def inflows(draft: Draft) -> list[Guess]:
         is_brief = len(one.written) * one.spacing < longest / 20
         # The densest record follows storms best.
         first = is_brief, one.written.nunique() == 1, not one.is_probe, not one.label.place
-        is_part = any(x.unit and one.unit and x.usual > 1.7 * one.usual for x in named)
+        is_part = any(x.usual > 1.7 * one.usual for x in named if x.unit and one.unit)
         return *first, is_part, one.place != "influent", len(one.label.strange), bool(one.parts)
 
     rest = sorted((one for one in unplaced if one not in plain), key=lambda one: -one.usual)

@@ -11,14 +11,16 @@ _LEAST_COLUMNS = 4
 
 def labels_of(export: Export) -> dict[str, Label]:
     """A historian may give a column both a tag and a description; the more telling counts."""
-    table, prefix = export.table, _prefix(export)
+    table, (prefix, suffix) = export.table, _affixes(export)
     labels = {}
     for name in table.values:
         unit = table.units.get(name, "")
-        own = label_of(name.removeprefix(prefix), unit)
+        names = [
+            x.removeprefix(prefix).removesuffix(suffix) for x in (name, *table.spellings[name])
+        ]
+        own = label_of(names[0], unit)
         if not ((own.variable and own.place and not own.is_vague) or own.instead):
-            others = [label_of(one.removeprefix(prefix), unit) for one in table.spellings[name]]
-            own = max([own, *others], key=_information)
+            own = max((label_of(one, unit) for one in names), key=_information)
         labels[name] = own
     return labels
 
@@ -26,7 +28,7 @@ def labels_of(export: Export) -> dict[str, Label]:
 def usual_place(export: Export) -> str | None:
     """Where a column was sampled unless it says otherwise, by its fellows, sheet or file."""
     sheet = str(export.options.get("sheet") or "")
-    for text in (_prefix(export), sheet or export.table.path.stem):
+    for text in (*_affixes(export), sheet or export.table.path.stem):
         place = label_of(re.sub("(?i)raw", "", text)).place
         # Tags and files are often named after a town or a river.
         if place and (place != "elsewhere" or text == sheet):
@@ -38,18 +40,23 @@ def _information(label: Label) -> tuple[bool, ...]:
     return bool(label.instead), bool(label.variable), bool(label.place), not label.is_vague
 
 
-def _prefix(export: Export) -> str:
-    """The whole words that most names start with, such as a plant's, if they tell no column."""
-    names = sorted(export.table.values)
+def _affixes(export: Export) -> tuple[str, str]:
+    """The words that most names start and end with, such as a plant's, if they tell no column."""
+    names = list(export.table.values)
+    prefix, suffix = _start(names), _start([name[::-1] for name in names])[::-1]
+    return prefix * _is_idle(prefix), suffix * _is_idle(suffix)
+
+
+def _start(names: list[str]) -> str:
     if len(names) < _LEAST_COLUMNS:
         return ""
-    odd = len(names) // 10
-    alike = takewhile(
-        lambda pair: pair[0] == pair[1], zip(names[odd], names[-1 - odd], strict=False)
-    )
-    shared = re.sub(r"[^\W_]*$", "", "".join(letter for letter, _ in alike))
-    said = label_of(shared)
-    is_telling = any(x.kind == "variables" for x in said.terms) or (
-        said.instead and not said.strange
-    )
-    return "" if is_telling else shared
+    names, odd = sorted(names), len(names) // 10
+    pairs = zip(names[odd], names[-1 - odd], strict=False)
+    shared = "".join(one for one, _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
+    return re.sub(r"[^\W_]*$", "", shared)
+
+
+def _is_idle(text: str) -> bool:
+    said = label_of(text)
+    is_remark = said.instead not in ("", "a signal of equipment") and not said.strange
+    return not (is_remark or any(one.kind in ("variables", "units") for one in said.terms))

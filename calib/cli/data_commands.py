@@ -126,6 +126,7 @@ def init(
     elif sources and example is None:
         with _hinting():
             options = reader_options(sheet, year, reading)
+            terminal.say("Drafting a study, and checking it with one run.")
             starter = write_starter(folder, [*sources, *(further or ())], options, _check_quietly)
         _show_starter(starter)
         path = starter.path

@@ -25,6 +25,7 @@ from calib.study.study import check_study
 
 _UNUSED, _FITTED, _OTHER_PERIODS = "#6b7680", "#e9f1f7", (HELD_OUT, "#e9f2e6", "#f4e9ee")
 _SYMBOLS = {"v": "triangle-down", "^": "triangle-up", "s": "square", "D": "diamond", "o": "circle"}
+_RING: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mfc": "none", "mew": 0.7, "c": "k"}
 # The values of a panel, and those of a whole page.
 _IN_PANEL, _IN_PAGE = 2000, 3_000_000
 # Inches: a row of panels, and the legend above them.
@@ -49,7 +50,7 @@ def data_plot(study: Study) -> Figure:
         title = one.name + f" ({one.unit})" * bool(one.unit)
         title += f" of {one.table}" * any(x.name == one.name and x is not one for x in series)
         title += f": {', '.join(one.uses)}" * bool(one.uses)
-        lines = textwrap.wrap(title, 120 if columns == 1 else 58, max_lines=2, placeholder=" …")
+        lines = textwrap.wrap(title, 120 if columns == 1 else 54, max_lines=2, placeholder=" …")
         axes.set_title("\n".join(lines), loc="left", size=8.5, y=1, pad=3)
         _draw(axes, one, shades, spans[one.times.dtype.kind])
     marks = {int(code) for one in series for code in np.unique(one.marks)}
@@ -57,8 +58,8 @@ def data_plot(study: Study) -> Figure:
     for code, (name, (colour, symbol)) in enumerate(MARKS.items(), 1):
         if code in marks:
             handles.append(Line2D([], [], ls="", color=colour, marker=symbol, ms=4, label=name))
-    if handles:
-        figure.legend(handles=handles, loc="upper center", ncols=8, frameon=False)
+    handles.append(Line2D([], [], **_RING, label="off the scale"))
+    figure.legend(handles=handles, loc="upper center", ncols=8, frameon=False)
     return figure
 
 
@@ -74,9 +75,15 @@ def _draw(axes: Axes, whole: RawSeries, shades: dict[str, str], span: np.ndarray
     for code, (name, (colour, symbol)) in enumerate(MARKS.items(), 1):
         if (these := one.marks == code).any():
             axes.plot(one.times[these], shown[these], symbol, color=colour, ms=3.5, label=name)
-    if (beyond := whole.values[(whole.values < low) | (whole.values > high)]).size:
-        text = f"{beyond.size} off the scale, to {beyond[np.abs(beyond).argmax()]:.4g}"
-        axes.text(0.99, 0.97, text, transform=axes.transAxes, ha="right", va="top", size=7)
+    beyond = np.flatnonzero(shown != one.values)
+    axes.plot(one.times[beyond], shown[beyond], **_RING)
+    if beyond.size:
+        at = beyond[np.abs(one.values[beyond]).argmax()]
+        box = {"fc": "white", "ec": "none", "pad": 0.5}
+        place: dict[str, Any] = {"textcoords": "offset points", "xytext": (7, 0), "va": "center"}
+        axes.annotate(
+            f"{one.values[at]:.4g}", (one.times[at], shown[at]), size=7, bbox=box, **place
+        )
     for name, ends in one.periods.items():
         axes.axvspan(*ends, color=shades[name], lw=0, zorder=0, label=name)
     if span[1] > span[0]:
@@ -87,6 +94,7 @@ def _draw(axes: Axes, whole: RawSeries, shades: dict[str, str], span: np.ndarray
         axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
     else:
         axes.xaxis.set_major_formatter("day {x:g}")
+    axes.margins(y=0.1)
     axes.locator_params("y", nbins=3)
     axes.tick_params(labelsize=7.5)
     axes.xaxis.get_offset_text().set_fontsize(7)

@@ -101,13 +101,13 @@ def of_study(study: Study) -> list[RawSeries]:
         if not table.labels
         for one in _in_study(part, name, shelf)
     ]
-    return sorted(found, key=lambda one: not one.uses)
+    return sorted(found, key=lambda one: (not one.uses, "influent.flow" not in one.uses))
 
 
 def _in_study(study: Study, name: str, shelf: Shelf) -> Iterator[RawSeries]:
     table, raw = study.tables[name], _with_excluded(study, name, shelf)
     columns = {k: x for k, x in zip(study.roles, study.columns, strict=True) if x.table is table}
-    times, used = raw.values.index, {column.name for column in columns.values()}
+    times, used = raw.values.index, [column.name for column in columns.values()]
     # Each value's row in the study's own table, which may hold means.
     rows = np.maximum(table.values.index.searchsorted(times, "right") - 1, 0)
 
@@ -128,7 +128,8 @@ def _in_study(study: Study, name: str, shelf: Shelf) -> Iterator[RawSeries]:
     own = replace(raw, values=raw.values[[one for one in raw.values if one in used]])
     judged |= {one.name: one for one in of_table(own, [*map(of_file, study.checks)])}
     periods = _periods(study, times)
-    for one in judged.values():
+    order = [*used, *judged]
+    for one in sorted(judged.values(), key=lambda one: order.index(one.name)):
         uses = [role.removeprefix(OBSERVED) for role, x in columns.items() if x.name == one.name]
         if not uses and (name, one.name) in study.in_use:
             uses = ["in a formula"]

@@ -15,7 +15,6 @@ UNITS |= dict.fromkeys(("TSS", "MLSS"), "g TSS/m3")
 ZONES = ("anoxic", "another zone", "aerobic")
 _SLUDGE_STREAMS = ("recycle", "waste", "return", "circulation")
 _OF_A_TANK = ("DO", "MLSS", "MLVSS")
-_WATER = ("w", "ww", "water")
 # The server of a historian's path, and the output of a control loop at the end of one.
 _SERVER = re.compile(r"^\\\\[^\\]+\\")
 _LOOP_OUTPUT = re.compile(r"(?:[./\\:].+|\d{3})[./\\:](?:OUT|OP|CO)$")
@@ -63,7 +62,7 @@ class Label:
         return "".join(
             x.text
             for x in kept
-            if x.sense not in ("plain", "concentration") and x.text not in ("n", "p")
+            if x.sense not in ("plain", "water", "concentration") and x.text not in ("n", "p")
         )
 
     @property
@@ -161,11 +160,10 @@ def _variable(name: str, terms: Sequence[Term], unit: str) -> tuple[str | None, 
 def _instead(name: str, terms: Sequence[Term], variable: str | None, unit: str) -> str:
     named = {one.sense for one in terms if one.kind == "variables" and not one.is_weak}
     others = [x for x in terms if x.kind == "quantities" and not (x.is_weak and variable)]
-    # A weak remark after a number is something else, as in "Flow 15 min".
+    # "Effluent quality COD" is a measurement, and "COD quality" its flag.
+    last = max((i for i, one in enumerate(terms) if one.kind == "variables"), default=len(terms))
     remarks = [
-        one
-        for before, one in zip([Term(""), *terms], terms, strict=False)
-        if one.kind == "remarks" and not (one.is_weak and (before.text.isdigit() or not variable))
+        x for i, x in enumerate(terms) if x.kind == "remarks" and (i > last or not x.is_weak)
     ]
     if remarks:
         return remarks[-1].sense
@@ -187,7 +185,9 @@ def _instead(name: str, terms: Sequence[Term], variable: str | None, unit: str) 
     if others and not (variable and unit) and not is_beside:
         return others[-1].sense
     is_small_t = variable == "temperature" and not named and re.search(r"\bt\b|^t_", name)
-    if is_small_t and not (unit or any(x.kind == "places" or x.text in _WATER for x in terms)):
+    if is_small_t and not (
+        unit or any(x.kind == "places" or x.sense == "water" or x.text == "w" for x in terms)
+    ):
         return "a time"
     return ""
 
@@ -234,13 +234,14 @@ def _place(terms: Sequence[Term], variable: str | None) -> str | None:
         return zone
     if "primary" in senses or "settled" in senses:
         return "influent" if end == "inlet" and "primary" in senses else "settled"
-    if senses & {"tank", "clarifier"} and end == "inlet":
+    if senses & {"tank", "clarifier"} and end == "inlet" and "final" not in senses:
         return "tank" if variable in _OF_A_TANK else "settled"
     if "clarifier" in senses and end == "outlet":
         return "effluent"
     if "tank" in senses and not ("final" in senses and end):
         return "tank"
+    if "final" in senses or any(one.sense == "raw" and not one.is_weak for one in found):
+        return "effluent" if "final" in senses else "influent"
     if end:
         return "influent" if end == "inlet" else "effluent"
-    by_word = {"final": "effluent", "raw": "influent", "clarifier": "clarifier"}
-    return next((place for sense, place in by_word.items() if sense in senses), None)
+    return "influent" if "raw" in senses else "clarifier" if senses else None

@@ -1,8 +1,8 @@
 # The words of plants' exports, by meaning and language. The data checks and `calib init` read them.
 #
 # Case, accents and a plural's "s" do not count, and a space may be missing or be any sign. A word
-# has one meaning. One that ends in "?" is weak: it has other uses, and yields to a plain word. One
-# that ends in "#" counts only before a number, as in FIT-101.
+# has one meaning. One that ends in "?" is weak: it has other uses, and yields to a plain word; a weak
+# remark counts only after the variable. One that ends in "#" counts only before a number: FIT-101.
 format: 1
 
 variables:
@@ -26,7 +26,7 @@ variables:
     it: aria, soffiante?, soffianti?
   temperature:
     en: temperature, temp, tmp, t?, tw, tww, tit#, tt#, ti#
-    zh: 水温, 温度
+    zh: 温, 温度
     de: temperatur
     nl: temperatuur
     es: temperatura
@@ -253,14 +253,16 @@ remarks:
     pt: padrão, vle
     it: soglia
   an extreme or a spread:
-    en: max, maximum, minimum, min?, peak, hi, lo, high, low, std, stdev, sd, percentile
+    en: max, maximum, minimum, min, peak, hi, lo, high, low, std, stdev, sd, percentile
     zh: 最大, 最小, 最高, 最低
     de: maximal, minimal, spitze
     fr: pointe
     es: máximo, máxima, mínimo, mínima, punta
     it: massimo, massima
   a forecast or a running mean:
-    en: forecast, predicted, pred, simulated, rolling, moving, running average, lag
+    en: >-
+      forecast, predicted, pred, simulated, rolling, moving, running average, lag,
+      7 day average, 7 day avg, 30 day average, 30 day avg, monthly average, monthly avg
     zh: 预测
     de: prognose
   a removal or a ratio:
@@ -277,21 +279,15 @@ remarks:
     de: gelöst, filtriert
   a signal of equipment:
     en: >-
-      valve, vlv, position, pos, speed, spd, hz, rpm, freq, frequency, status, state, quality, flag,
-      mode, fault, cmd, command, output, cv, mv, torque, bearing, motor, oil, vibration, phase, count
+      valve, vlv, position, pos, speed, spd, hz, rpm, freq, frequency, status, state, quality?, flag,
+      mode, fault, cmd, command, output?, cv, mv, torque, bearing, motor, oil, vibration, phase?, count
     zh: 阀, 开度, 频率, 状态, 转速, 轴承, 电机
     de: schieber, drehzahl, stellung, frequenz, störung
     nl: klep, toerental
     fr: vanne, vitesse, fréquence
     es: válvula, velocidad, frecuencia
     it: valvola, velocità
-  a counter:
-    en: totalizer, totaliser, cumulative, accumulated, counter, meter reading
-    zh: 累计, 累积
-    de: zählerstand, zähler
-    nl: teller
-    fr: compteur, cumul
-    es: totalizador, acumulado
+  a counter: {en: "today, meter reading, running total", de: zählerstand, nl: tellerstand}
   a chemical dose:
     en: >-
       dose, dosing, dosage, chemical, polymer, poly, ferric, ferrous, fecl3, iron, metal, alum, pac,
@@ -334,17 +330,22 @@ places:
     es: salida, efluente, sal?
     pt: saída
     it: uscita, effluente
+  # Whatever enters or leaves these is the influent.
   raw:
-    en: raw, crude, headworks, sewage?, screened
-    zh: 原水
-    de: rohabwasser, roh
-    nl: ruw
-    fr: brute?, brut?, eb?
-    es: bruta, bruto, cruda, crudo
-    it: grezzo
+    en: >-
+      raw, crude, sewage?, headworks, screen, screened, grit chamber, grit tank, grit effluent,
+      lift station, pump station, wet well, equalization, equalisation, eq tank, eq basin
+    zh: 原水, 格栅, 沉砂池, 调节池, 提升泵, 泵房
+    de: rohabwasser, roh, rechen, sandfang, hebewerk
+    nl: ruw, rooster, zandvang, gemaal
+    fr: brute, brut, eb?, dégrilleur, dessableur, prétraitement, relevage
+    es: bruta, bruto, cruda, crudo, desarenador, pretratamiento
+    pt: elevatória, gradagem
+    it: grezzo, grigliatura, dissabbiatore, sollevamento
+  # Whatever enters or leaves these is the effluent.
   final:
-    en: final, outfall, treated, permeate, fe?, se?, fin?, chlorine contact, tertiary, uv?
-    zh: 排口, 排放, 尾水, 外排
+    en: final, outfall, treated, permeate, fe?, se?, fin?, chlorine contact, tertiary, uv?, filter?, disinfection
+    zh: 排口, 排放, 尾水, 外排, 滤池, 消毒
     nl: lozing
     fr: rejet, traitée, épurée
     es: tratada, tratado, vertido
@@ -444,7 +445,8 @@ places:
       daf, gravity, centrate, centrifuge, filtrate, dewatering, belt press, cake, biosolids, supernatant,
       decant, reject, sidestream, primary sludge, raw sludge, scum, grit, septage, hauled, leachate,
       backwash, reuse, reclaimed, irrigation, pond, lagoon, drinking, potable, bypass, overflow, storm,
-      cso, river?, creek?, upstream, downstream, receiving, gas, biogas, boiler, eq, equalization
+      cso, river?, creek?, upstream, downstream, receiving, gas, biogas, boiler, eq, scour,
+      odor, odour, instrument air, trickling filter, uasb, washwater
     zh: 消化, 浓缩, 脱水, 滤液, 上清液, 泥饼, 储泥, 反冲洗, 反洗, 回用, 中水, 初沉污泥, 沼气, 超越, 溢流
     de: >-
       faulturm, faulbehälter, faulschlamm, faulung, eindicker, zentrat, filtrat, trübwasser,
@@ -492,22 +494,32 @@ words:
   to: {en: "to, into", zh: 至, de: "zum, zur", nl: naar, fr: vers}
   # Alone with a place, this is a flow of any other name.
   pump: {en: "pump, pmp", zh: 泵, de: pumpe, nl: pomp, fr: pompe, es: bomba, it: pompa}
+  water:
+    en: water, waste water, ww
+    zh: 水, 污水
+    de: wasser, abwasser
+    nl: afvalwater
+    fr: eau, eaux
+    es: agua
+    pt: esgoto
+    it: acqua, liquame
   # These say nothing, and are known so that they do not count as strange.
   plain:
     en: >-
-      water, waste water, ww, wwtp, wwtf, wrf, wrrf, stp, stw, plant, works, treatment, process, sludge,
+      wwtp, wwtf, wrf, wrrf, stp, stw, plant, works, treatment, process, sludge,
       daily, weekly, monthly, hourly, value, val, pv, actual, measured, meas, reading, result, lab, sample, test,
       grab, mass balance, rate, meter, station, data, log, scada, as, from,
-      unfiltered, carbonaceous, in house, in situ, raw data, raw value
-    zh: 污水, 污泥, 瞬时, 日, 厂, 池, 区, 段, 值, 量, 水, 实际
+      unfiltered, carbonaceous, in house, in situ, raw data, raw value, f cv, pv cv,
+      1 min, 2 min, 5 min, 10 min, 15 min, 30 min, 60 min, totalizer, totaliser, totalized, cumulative
+    zh: 污泥, 瞬时, 累计, 水质, 日, 厂, 池, 区, 段, 值, 量, 实际
     de: >-
-      wasser, abwasser, schlamm, ka, ara, kläranlage, anlage, wert, istwert,
+      schlamm, ka, ara, kläranlage, anlage, wert, istwert,
       ist, messwert, messung, tages, labor, hom, homogenisiert, im
-    nl: afvalwater, rwzi, slib, meting, dag, waarde
-    fr: eau, eaux, boues, step, steu, journalier, mesure
-    es: agua, edar, ptar, planta, fango, lodo, diario, valor
-    pt: esgoto, ete, etar, lamas
-    it: acqua, liquame, impianto, fanghi, giornaliera
+    nl: rwzi, slib, meting, dag, waarde
+    fr: boues, step, steu, journalier, mesure
+    es: edar, ptar, planta, fango, lodo, diario, valor
+    pt: ete, etar, lamas
+    it: impianto, fanghi, giornaliera
 
 # Words that join others, and are passed over in a name and in the lists above.
 joints: de, du, des, del, della, dei, di, da, en, em, of, the, la, le, van, der
@@ -519,10 +531,11 @@ units:
   m3/s: m3 s, cumecs
   Nm3/h: nm3 h, nm3 hr, nm3 u, nm3 uur, nmc h
   L/s: l s, lps
-  ML/d: mld
+  ML/d: mld, ml d, ml day
   MGD: mgd, m g d, million gallons
   gpm: gpm, gallon minute, gal min
   gal: gal, gallon, us gal
+  1000 gal: kgal, 1000 gal
   gal/d: gpd, gal d, gal day, gallons per day
   万m3/d: 万吨, 万方, 万吨 日, 万吨 天, 万 m3 d
   scfm: scfm, cfm
