@@ -48,12 +48,10 @@ class Draft:
         def rank(one: Guess) -> tuple[Any, ...]:
             label = one.label
             is_sure = BY_VALUES not in one.doubt
-            # A column that hardly ever changes is a set point or a design value.
-            is_set = 10 * one.written.nunique() < min(len(one.written), 40)
             # Ammonium falls along a tank, and the draft's is that at its end.
             along = one.usual if variable == "NH4" and one.place in IN_TANKS else 0
             return (
-                *(is_set, label.is_vague, not is_sure, bool(self.shortfall(one))),
+                *(one.is_set, label.is_vague, not is_sure, bool(self.shortfall(one))),
                 *(places.index(one.place), not label.is_total),
                 bool(home and one.export is not home.export),
                 bool(home and home.label.trains and label.trains - home.label.trains),
@@ -61,7 +59,7 @@ class Draft:
                 *(len(label.strange), -len(one.written)),
             )
 
-        return sorted((one for one in found if len(one.written) > 1 and one.usual), key=rank)
+        return sorted((one for one in found if len(one.written) > 1 and one.usual > 0), key=rank)
 
     def covering(self, key: str, variable: str, *places: str | None) -> list[Guess]:
         """Those that were logged through most of the run."""

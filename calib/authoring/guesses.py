@@ -86,6 +86,12 @@ class Guess:
         return self.spacing < 0.4 or self.label.says("probe")
 
     @property
+    def is_set(self) -> bool:
+        """Whether it rests at a few levels, as a set point or a design value does."""
+        changes = np.count_nonzero(np.diff(self.written))
+        return 10 * changes < len(self.written) and self.written.nunique() <= 5
+
+    @property
     def most(self) -> float:
         """Above this, a concentration is far from its fellows, and too high for an upset."""
         least = 6 * _SEWAGE.get(self.variable or "", _SEWAGE["TKN"])

@@ -141,7 +141,7 @@ def oxygen(draft: Draft, key: str) -> Guess | None:
     """The mean of the probes in aerated tanks."""
     found = draft.covering(key, "DO", *IN_TANKS)
     aerated = [one for one in found if one.values.quantile(0.75) > _UNAERATED] or found
-    aerated = [one for one in aerated if one.written.nunique() > 3] or aerated[:1]
+    aerated = [one for one in aerated if not one.is_set] or aerated[:1]
     return combined(aerated, "mean DO") if found else None
 
 

@@ -41,7 +41,7 @@ def inflows(draft: Draft) -> list[Guess]:
     def rank(one: Guess) -> tuple[object, ...]:
         is_brief = len(one.written) * one.spacing < longest / 20
         # The densest record follows storms best.
-        first = is_brief, one.written.nunique() == 1, not one.is_probe, not one.label.place
+        first = is_brief, one.is_set, not one.is_probe, not one.label.place
         is_part = any(x.usual > 1.7 * one.usual for x in named if x.unit and one.unit)
         return *first, is_part, one.place != "influent", len(one.label.strange), bool(one.parts)
 
@@ -84,10 +84,12 @@ def sized(draft: Draft, key: str, place: str) -> tuple[list[Guess], str]:
     found = wholes(draft.covering(key, "flow", place, *unsure), f"total {place} flow")
     if not inflow:
         return [], f"{found[0].column} needs the influent's flow" if found else ""
-    taken = {one.column for used in draft.used.values() for one in (used, *used.parts)}
+    taken = {(x.export, x.column) for used in draft.used.values() for x in (used, *used.parts)}
     system = _US_UNITS if inflow.unit in (*_US_UNITS, "MG/d") else _METRIC_UNITS
     fitting = []
-    for guess in (one for one in found if one.column not in taken):
+    for guess in (
+        one for one in found if (one.export, (one.parts or [one])[0].column) not in taken
+    ):
         least, most = _SHARES[place]
         # A bare "RAS" may as well be a concentration, so no other unit is tried for it.
         units = [guess.unit or inflow.unit, *system * (not (guess.unit or guess.label.is_vague))]

@@ -21,8 +21,9 @@ _HEAD = """\
 """
 # Where a failure names no key, these lose their columns in turn. The last leaves none.
 _SUSPECTS = (
+    "balances",
     *("plant.waste", "plant.return_sludge", "plant.recycles", "plant.tanks", "temperature"),
-    *("balances", "observations", "influent", "data"),
+    *("observations", "influent", "data"),
 )
 
 
@@ -64,7 +65,7 @@ def write_starter(
                 raise
             refused[key] = _cause(error)
         else:
-            used = [(key, _source(guess)) for key, guess in draft.used.items()]
+            used = [(key, _source(key, guess)) for key, guess in draft.used.items()]
             return Starter(path, used, list(_left(draft)), notices)
 
 
@@ -92,6 +93,7 @@ def _cause(error: Exception) -> str:
 def _text(draft: Draft, folder: Path, notices: Sequence[str]) -> str:
     simulated = [inputs.influent(draft), inputs.conditions(draft), inputs.plant(draft)]
     compared = [measurements.observations(draft), measurements.periods(draft)]
+    compared.append(measurements.balances(draft))
     assumed = [
         "The tanks are placeholders, not this plant's.",
         "The COD fractions are typical values, not measured ones.",
@@ -129,8 +131,9 @@ def _data(draft: Draft, folder: Path) -> str:
     return text
 
 
-def _source(guess: Guess) -> str:
-    return ", ".join(one.column for one in guess.parts or [guess])
+def _source(key: str, guess: Guess) -> str:
+    stands_in = key.startswith("influent.") and key != f"influent.{guess.variable}"
+    return ", ".join(x.column for x in guess.parts or [guess]) + " × a typical ratio" * stands_in
 
 
 def _left(draft: Draft) -> Iterator[tuple[str, str, str]]:

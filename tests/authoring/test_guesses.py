@@ -18,7 +18,7 @@ EXPORTS = {
         "DQO-S": (87, "effluent.COD"), "SS-S": (22, "effluent.TSS"), "RD-DQO-G": (78, ""),
     }),
     "weather beside sewage, as at Melbourne": ("D", {
-        "avg_outflow": (3.9, ""), "avg_inflow": (4.5, FLOW), "total_grid": (275e3, ""),
+        "avg_outflow": (3.9, "effluent.flow"), "avg_inflow": (4.5, FLOW), "total_grid": (275e3, ""),
         "Am": (39, "influent.NH4"), "BOD": (380, "influent.BOD5"), "COD": (850, "influent.COD"),
         "TN": (62, "influent.TN"), "Average Temperature": (15, ""), "Maximum temperature": (20, ""),
         "Average humidity": (63, ""), "Total rainfall": (2, ""),
@@ -59,6 +59,8 @@ EXPORTS = {
         "TWAS gal": (9000, ""), "Eff NH3-N": (0.5, "effluent.NH4"), "Eff NH3-N Limit": (2, ""),
         "Eff DO": (7, ""), "Eff Temp": (62, "temperature"), "Dig Temp": (98, ""),
         "NO2+NO3 Final": (9, "effluent.NOx"), "BOD % Removal": (80, ""), "SVI": (120, ""),
+        "RAS conc": (7500, "underflow.TSS"), "Eff Flow MGD": (2.9, "effluent.flow"),
+        "Raw TP": (7, ""), "Pri Eff TP": (6, "influent.TP"), "Eff TP": (0.5, "effluent.TP"),
     }),
     "loops of a control system": ("h", {
         "WRF/INF/FIT-101.PV": (800, FLOW), "WRF/AER/DO_AIC201.PV": (2, DO),
@@ -78,6 +80,7 @@ def test_an_export_is_matched(tmp_path, name):
         column: key.removeprefix("observations.").removeprefix("balances.measured.")
         for key, used in starter.used
         for column in used.split(", ")
+        if "×" not in used
     }
     found |= {column: "" for _, column, _ in starter.left}
     # The reader takes a unit off the end of a name.
@@ -145,4 +148,4 @@ def test_a_plants_name_before_every_column_is_no_place(tmp_path):
 def test_made_up_exports_are_mostly_matched_and_hardly_ever_wrongly(tmp_path):
     # Each language once, in another style each.
     counts = tally(range(0, 72, 9), tmp_path)["all"]
-    assert counts["right"] > 3 * counts["left"] and counts["wrong"] + counts["decoy wrong"] <= 1
+    assert counts["right"] > 9 * counts["left"] and counts["wrong"] + counts["decoy wrong"] <= 1

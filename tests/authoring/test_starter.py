@@ -217,6 +217,15 @@ def test_a_historians_tags(tmp_path):
     assert {x.output for x in study.observations} == {"effluent.NH4", "aerobic.TSS", "anoxic.NOx"}
 
 
+def test_what_only_the_balances_can_use_lets_them_find_a_wrong_meter(tmp_path):
+    # The settler balances with a return flow of 9,000 m3/d, and the meter reads half of that.
+    means = {"Inflow": 9000, "Outflow": 8850, "RAS flow": 4500, "WAS flow": 150, "MLSS": 3500}
+    study, _ = saved(tmp_path, table("2023-03-01", 60, "D", **means, **{"RAS TSS": 6870}))
+    result = calib.reconcile(study).squeeze("window")
+    assert not result["passed"] and result["suspect"].sel(quantity="plant.return_flow")
+    assert result["measured"].sel(quantity="effluent.flow") == pytest.approx(8850, rel=0.05)
+
+
 def test_an_exclusion_spares_the_column_of_that_name_in_another_sheet(tmp_path):
     effluent = table("2021-03-01", 200, "D", NH4=1)
     effluent.iloc[5] = 900

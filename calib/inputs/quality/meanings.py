@@ -11,6 +11,7 @@ from calib.inputs.quality.vocabulary import Term, terms_in
 
 UNITS = {"flow": "m3/d", "air": "Nm3/d", "temperature": "°C", "PO4": "g P/m3", "TP": "g P/m3"}
 UNITS |= dict.fromkeys(("NH4", "NOx", "TKN", "TN"), "g N/m3")
+UNITS |= dict.fromkeys(("COD", "SCOD", "BOD5"), "g O2/m3")
 UNITS |= dict.fromkeys(("TSS", "MLSS"), "g TSS/m3")
 ZONES = ("anoxic", "another zone", "aerobic")
 _SLUDGE_STREAMS = ("recycle", "waste", "return", "circulation")
