@@ -128,7 +128,8 @@ def _names(node: ast.expr, depth: int, functions: Mapping[str, int | None]) -> s
 def _evaluate(node: Any, values: Mapping[str, Any]) -> casadi.SX:
     match node:
         case ast.Name(id=name):
-            return casadi.SX(values[name])
+            # Copying a symbol takes twice as long as an operation on it.
+            return value if isinstance(value := values[name], casadi.SX) else casadi.SX(value)
         case ast.BinOp(left, op, right):
             return OPERATORS[type(op)](_evaluate(left, values), _evaluate(right, values))
         case ast.UnaryOp(op, operand):

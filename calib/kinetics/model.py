@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from calib.base.errors import unknown
 from calib.kinetics.balance import coefficients
 from calib.kinetics.parameter_sets import ParameterSet, read_parameter_set
 from calib.kinetics.schema import Component, ModelFile
+from calib.kinetics.traced import Traced
 
 # Rates read concentrations clipped here rather than at zero, so that a ratio of two is finite.
 _FLOOR = 1e-20
@@ -105,6 +107,9 @@ class Kinetics:
         self.definition = definition
         self.parameters = parameters
         self._measuring_order = definition.measuring_order()
+        self._contents: dict[tuple[str, str], casadi.SX] = {}
+        self._reactions = Traced(self._net_rates)
+        self._formulas = {raw: Traced(partial(self._by_formulas, raw=raw)) for raw in (False, True)}
         self.components: dict[str, Component] = {
             name: component
             for name, component in definition.components.items()
@@ -133,10 +138,16 @@ class Kinetics:
 
     def content(self, component: str, quantity: str) -> casadi.SX:
         """How much COD, N, P or charge one unit of `component` holds."""
-        return getattr(self.definition.components[component], quantity)(self.parameters)
+        if (component, quantity) not in self._contents:
+            formula = getattr(self.definition.components[component], quantity)
+            self._contents[component, quantity] = formula(self.parameters)
+        return self._contents[component, quantity]
 
     def reactions(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
         """The net production of each component, gases included, per m3 and day."""
+        return self._reactions(concentrations)
+
+    def _net_rates(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
         values = {**self.parameters} | {
             name: _FLOOR + (value >= 0) * value for name, value in concentrations.items()
         }
@@ -157,7 +168,7 @@ class Kinetics:
 
         `raw` water has not yet reached a tank. A value that is `stated` replaces its formula.
         """
-        values = self._by_formulas({**concentrations, **(stated or {})}, raw)
+        values = self._formulas[raw]({**concentrations, **(stated or {})})
         if self._adds_minerals and "TSS" in values:
             ash = self._ash * sum(concentrations[name] for name in self.biomass)
             ash -= self.organic_ash(concentrations, raw)
@@ -170,7 +181,7 @@ class Kinetics:
             return casadi.SX(0)
         alone = dict.fromkeys(self.components, casadi.SX(0))
         alone |= {name: concentrations[name] for name in self._ash_in_tracer}
-        return mineral_solids(self._by_formulas(alone, raw))
+        return mineral_solids(self._formulas[raw](alone))
 
     def _by_formulas(self, known: Mapping[str, Any], raw: bool) -> dict[str, casadi.SX]:
         values = {**self.parameters, **known}
