@@ -3,19 +3,27 @@
 import numpy as np
 import pandas as pd
 import pytest
-from plants import BSM1, SETTLED, SMALL, changed, days
+from plants import BSM1, SETTLED, SOLIDS_MODEL, changed, days
 
 import calib
 
 # 1,000 m3/d with 200 g/m3 of inert solids, of which 100 m3/d are wasted: 2,000 g/m3 for 10 days.
 WITH_AREA = changed(SETTLED, plant__settler__area="538.1955 ft2")
+AERATED = changed(SETTLED, model="aerated.yaml", plant__tanks__tank__DO=2)
 ZONES = changed(
-    SMALL,
+    AERATED,
     plant__tanks={"anoxic": {"volume": 300}, "aerobic": {"volume": 700, "DO": 2}},
-    plant__recycles__back={"from": "aerobic", "to": "anoxic", "ratio": 30},
     plant__waste={"srt": 15, "from": "aerobic"},
 )
 AGE = "plant.aerobic_sludge_age"
+
+
+@pytest.fixture(autouse=True)
+def aerated_model(tmp_path):
+    """A is now oxidised, at the same rate."""
+    oxygen = "  O: {unit: g O2/m3, phase: soluble, COD: -1, role: oxygen}\n  X:"
+    text = SOLIDS_MODEL.replace("  X:", oxygen).replace("B: 1}", "O: -1}")
+    (tmp_path / "aerated.yaml").write_text(text)
 
 
 def test_the_loadings_of_a_point_settler(load):
@@ -30,7 +38,9 @@ def test_the_loadings_of_a_point_settler(load):
 
 def test_the_published_steady_state_of_bsm1(load):
     """Its five tanks hold 3285, 3282, 3278, 3274 and 3270 g/m3, and 18,061 m3/d overflow."""
-    state = load(BSM1).steady_state()
+    state = load(BSM1).steady_state(
+        outputs=[AGE, "settler.overflow_rate", "settler.solids_loading"]
+    )
     assert state["settler.overflow_rate"].item() == pytest.approx(18_061 / 1500)
     assert state["settler.solids_loading"].item() == pytest.approx(36_892 * 3.270 / 1500, rel=1e-3)
     leaving = 385 * 6394 + 18_061 * 12.5
@@ -47,8 +57,8 @@ def test_the_published_steady_state_of_bsm1(load):
     ],
 )
 def test_the_aerobic_age_is_the_aerated_share(load, keys, share):
-    """The recycle makes the solids all but the same in both tanks."""
-    assert load(changed(ZONES, **keys)).steady_state()[AGE] == pytest.approx(15 * share, rel=0.003)
+    """The solids are inert, and so the same in both tanks."""
+    assert load(changed(ZONES, **keys)).steady_state()[AGE] == pytest.approx(15 * share, rel=0.001)
 
 
 @pytest.mark.parametrize(
@@ -60,25 +70,25 @@ def test_the_aerobic_age_is_the_aerated_share(load, keys, share):
     ],
 )
 def test_the_air_that_holds_a_DO_brings_the_oxygen_that_is_used(load, air, efficiency, saturation):
-    study = load(changed(SMALL, plant__tanks__tank__air=air))
+    study = load(changed(AERATED, plant__tanks__tank__air=air))
     state = study.steady_state()
-    # The influent has no oxygen, and leaves with 2 g/m3.
-    needed = 1000 * state["plant.oxygen_uptake"].item() + 1000 * 2
+    # Each m3 of influent has 5 g of A oxidised, and leaves with 2 g of oxygen.
+    needed = 1000 * (5 + 2)
     flow = needed / (299 * efficiency * (1 - 2 / saturation))
     assert state["tank.air_flow"].item() == pytest.approx(flow, rel=1e-3)
     assert state["tank.air_flow"].attrs["units"] == "m3/d"
     if air:
-        blown = changed(SMALL, plant__tanks__tank={"volume": 1000, "air": air | {"flow": flow}})
+        blown = changed(AERATED, plant__tanks__tank={"volume": 1000, "air": air | {"flow": flow}})
         state = load(blown).steady_state()
-        assert [state["tank.S_O"], state["tank.air_flow"]] == pytest.approx([2, flow], rel=2e-3)
+        assert [state["tank.O"], state["tank.air_flow"]] == pytest.approx([2, flow], rel=2e-3)
 
 
 def test_a_logged_air_flow_gives_the_efficiency(load):
-    truth = changed(SMALL, plant__tanks__tank__air={"efficiency": 0.08})
+    truth = changed(AERATED, plant__tanks__tank__air={"efficiency": 0.08})
     scfm = load(truth).steady_state()["tank.air_flow"].item() / (0.3048**3 * 1440 * 273.15 / 293.15)
     table = pd.DataFrame({"air (scfm)": scfm * np.array([1.01, 0.99] * 3)}, days(range(6)))
     content = changed(
-        SMALL,
+        AERATED,
         plant__tanks__tank__air={"efficiency": 0.2},
         observations={"tank.air_flow": "air"},
         estimate={"plant.tanks.tank.air.efficiency": [0.02, 0.4]},
@@ -89,8 +99,10 @@ def test_a_logged_air_flow_gives_the_efficiency(load):
 
 def test_an_assumed_efficiency_is_told_where_it_counts(load):
     limits = {"blower": {"output": "tank.air_flow", "max": "900 Nm3/h"}}
-    assert any("assumes that 15 %" in text for text in load(changed(SMALL, limits=limits)).notices)
-    assert not any("assumes" in text for text in load(SMALL).notices)
+    assert any(
+        "assumes that 15 %" in text for text in load(changed(AERATED, limits=limits)).notices
+    )
+    assert not any("assumes" in text for text in load(AERATED).notices)
 
 
 @pytest.mark.parametrize(

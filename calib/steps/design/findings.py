@@ -143,8 +143,13 @@ def _why_none(answer: xr.Dataset) -> str:
     holds = answer["kept_each"] >= answer.attrs["probability"] - 1e-12
     never = answer["limit"].values[~holds.any("setting")]
     if not never.size:
+        ranges = (
+            f"{name} from {amount(answer, kept.min())} to {amount(answer, kept.max())}"
+            for name in answer["limit"].values[~holds.all("setting")]
+            for kept in [answer["setting"].values[holds.sel(limit=name)]]
+        )
         return (
-            "Each limit is kept somewhere within the bounds, but not all at once; see the figure."
+            f"Each limit can be kept, but not all at once. The values tried keep {listed(ranges)}."
         )
     words = []
     for name in never:

@@ -66,11 +66,11 @@ def held(study: Study, limited: Iterable[str]) -> Iterator[str]:
     }
     tanks = {k: x for k, x in plant.tanks.items() if x.has_aeration and x.out_of_service != ALWAYS}
     fixed = [name for name, tank in tanks.items() if not tank.DO and name not in adjusted]
-    kept = [f"the {words}" for key, words in _WASTAGE.items() if getattr(plant.waste, key, None)]
-    kept += ["the return flow"] * bool(plant.return_sludge and plant.return_sludge.flow)
-    kept += [f"the air to {listed(fixed)}"] * bool(fixed)
+    kept = [words for key, words in _WASTAGE.items() if getattr(plant.waste, key, None)]
+    kept += ["return flow"] * bool(plant.return_sludge and plant.return_sludge.flow)
+    kept += [f"air to {listed(fixed)}"] * bool(fixed)
     if kept:
-        yield f"The load does not change {listed(kept)}."
+        yield f"At any load, the plant has the same {listed(kept)}."
     if free := [k for k, tank in tanks.items() if tank.DO and f"{k}.air_flow" not in outputs]:
         yield (
             f"The DO of {listed(free)} is held whatever air that takes; to test the blowers, "

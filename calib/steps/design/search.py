@@ -48,27 +48,36 @@ def search(trial: Callable[[float], Trial], wanted: float, other: float) -> Answ
         left, lacking = trial(good).room[limit], trial(bad).room[limit]
         return float(good + (bad - good) * np.clip(left / (left - lacking), 0, 1))
 
-    def gives_way(limit: int, start: int) -> float:
-        """On the way to the wanted bound, from the first of the scan that keeps it from there."""
+    def edge(limit: int, start: int, count: int) -> tuple[float, float] | None:
+        """Its last good and first bad value towards the wanted bound, from `start` or later."""
         kept = start + np.flatnonzero(holds[start:, limit])
         broken = np.flatnonzero(~holds[: kept[0], limit]) if kept.size else kept
         if not broken.size:
-            return np.nan
-        ends = scan[broken[-1] + 1], scan[broken[-1]]
-        return crossing(*narrowed(*ends, [limit], LATER_HALVINGS), limit)
+            return None
+        return narrowed(scan[broken[-1] + 1], scan[broken[-1]], [limit], count)
 
-    if not holds.all(axis=1).any():
+    def gives_way(limit: int, start: int) -> float:
+        ends = edge(limit, start, LATER_HALVINGS)
+        return crossing(*ends, limit) if ends else np.nan
+
+    sound = np.flatnonzero(holds.all(axis=1))
+    if sound.size and not sound[0]:
+        return Answer(wanted, np.full(len(every), np.nan), None)
+    if sound.size:
+        found = [narrowed(scan[sound[0]], scan[sound[0] - 1], every, HALVINGS)]
+    else:
+        # A range that is narrower than the scan's step still ends where one of the limits does.
+        edges = (edge(limit, 0, HALVINGS) for limit in every if holds.any(axis=0).all())
+        found = [ends for ends in edges if ends and trial(ends[0]).holds.all()]
+    if not found:
         values = np.array([gives_way(limit, 0) for limit in every])
         # The limit that is kept most rarely, or else that stays furthest from being kept.
         best = np.fmax.reduce([trial(value).room for value in scan])
         return Answer(np.nan, values, int(np.lexsort((best, holds.sum(axis=0)))[0]))
-    first = int(holds.all(axis=1).argmax())
-    if not first:
-        return Answer(wanted, np.full(len(every), np.nan), None)
-    good, bad = narrowed(scan[first], scan[first - 1], every, HALVINGS)
-    at_once = ~trial(bad).holds
+    good, bad = min(found, key=lambda ends: abs(ends[0] - wanted))
+    at_once, start = ~trial(bad).holds, int((good + bad - 2 * wanted) / (scan[1] - wanted) / 2)
     values = np.array(
-        [crossing(good, bad, k) if at_once[k] else gives_way(k, first) for k in every]
+        [crossing(good, bad, k) if at_once[k] else gives_way(k, start) for k in every]
     )
     if np.isnan(trial(bad).room).all():
         return Answer(good, values, None, bad)

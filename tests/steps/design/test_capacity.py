@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from plants import ONE_TANK, SETTLED, changed, days
+from plants import ONE_TANK, SETTLED, SMALL, changed, days
 
 import calib
 from calib.steps.design.findings import findings
@@ -119,11 +119,9 @@ def test_a_load_builds_on_the_meters_correction_and_the_periods_own_mean(load):
 
 
 def test_nitrifiers_need_their_aerobic_sludge_age(load):
-    """Growth at 5 g/m3 of ammonium has to match decay and wastage. Without air there is neither."""
+    """Growth at 5 g/m3 of ammonium has to match decay and wastage."""
     content = changed(
-        ONE_TANK,
-        model="asm1",
-        influent__fractions={"S_I": 0.05, "S_S": 0.2, "X_I": 0.15, "X_S": "rest"},
+        SMALL,
         parameters={"mu_A": 0.5, "b_A": 0.05, "K_NH": 1, "K_OA": 0.5},
     )
     age = 1 / (0.5 * 5 / 6 * 2 / 2.5 - 0.05)
@@ -155,6 +153,16 @@ def test_the_search_finds_the_first_of_any_thresholds(seed):
     assert found.value == pytest.approx(min(*ends, 2), abs=1e-3) and found.value <= ends.min()
     assert found.binding == (ends.argmin() if ends.min() < 2 else None)
     np.testing.assert_allclose(found.gives_way, np.where(ends < 2, ends, np.nan), atol=1e-3)
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_the_search_finds_a_range_between_two_values_of_its_scan(way):
+    def trial(x):
+        room = np.array([1.32 - x, x - 1.3])
+        return Trial(room >= 0, room)
+
+    found = search(trial, *(2, 1)[::way])
+    assert found.value == pytest.approx(1.31 + 0.01 * way, abs=1e-3) and found.binding == (way < 0)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from plants import DECAY_TANK, SMALL, changed
+from plants import DECAY_TANK, SETTLED, changed
 
 import calib
 
@@ -90,15 +90,16 @@ def test_from_the_base_plant_a_tank_goes_out_or_comes_back_as_the_run_starts(loa
 
 
 def test_a_tank_out_leaves_the_plant_that_was_built_without_it(load):
-    """With the draws of an estimate, and a sludge age that the smaller plant still holds."""
-    one = changed(SMALL, time={"end": 2}, estimate={"mu_A": [0.5, 0.9]})
-    one = changed(one, steps__predict={"draws": 20, "outputs": ["effluent.NH4", "waste.TSS"]})
-    two = changed(
-        one, plant__tanks={"tank": {"volume": 1000, "DO": 2}, "spare": {"volume": 500, "DO": 2}}
+    """On the draws of an estimate, at the same sludge age. The channel holds a little sludge."""
+    content = changed(
+        SETTLED, time={"end": 2}, estimate={"k": [0.5, 1.5]}, plant__waste={"srt": 10}
     )
-    found = calib.predict(load(two), scenarios={"out": {"plant.tanks.spare.out_of_service": True}})
-    expected = calib.predict(load(one))["mean"].sel(scenario="base")
-    np.testing.assert_allclose(found["mean"].sel(scenario="out"), expected, rtol=2e-3)
+    content["plant"]["tanks"]["spare"] = {"volume": 500}
+    content["steps"] = {"predict": {"draws": 200, "outputs": ["effluent.A", "tank.TSS"]}}
+    scenarios = {"out": {"plant.tanks.spare.out_of_service": True}}
+    found = calib.predict(load(content), scenarios=scenarios)["mean"].sel(scenario="out")
+    np.testing.assert_allclose(found[:, 0], 10 / (1 + np.array([1.475, 1, 0.525])), rtol=0.005)
+    np.testing.assert_allclose(found[:, 1], 2000, rtol=1e-3)
 
 
 def test_an_output_of_the_tank_that_is_out_is_pointed_out(load):
