@@ -22,7 +22,8 @@ import calib
 from calib.balances.meters import USUAL_ERROR, Meter
 from calib.study import Study
 
-DAYS, STEPS = 60, 288
+# A batch reactor's decanting takes a sample every minute to add up.
+DAYS, STEPS = 60, 1440
 AERATED = {"volume": 900, "DO": 2}
 TANKS = {"a": {"volume": 300}, "b": AERATED}
 LOOP = {"settler": {"non_settleable": 0.003}, "return_sludge": {"flow": 1500}}
@@ -65,7 +66,7 @@ PLANTS: dict[str, dict[str, Any]] = {
     "batch reactor": {
         "tanks": {"b": {"volume": 1800, "DO": 2}},
         "sbr": {"timetable": [{name: f"{minutes} min"} for name, minutes in PHASES.items()]},
-        "waste": {"flow": 50},
+        "waste": {"flow": 25},
     },
 }
 
@@ -92,7 +93,8 @@ def simulated(folder: Path, plant: dict[str, Any]) -> Truth:
         "initial": {"days": 3},
     }
     study = _loaded(folder, content, log)
-    run = study.simulate(times=(np.arange(DAYS * STEPS) + 0.5) / STEPS)
+    outputs = [name for name in study.outputs if name.endswith((".flow", ".TSS", ".TP", ".volume"))]
+    run = study.simulate(None, outputs, (np.arange(DAYS * STEPS) + 0.5) / STEPS)
 
     def daily(name: str) -> np.ndarray:
         return run[name].values.reshape(DAYS, STEPS)
@@ -162,7 +164,7 @@ def trials(truth: Truth, bias: float, fault: float, count: int, seed: int = 0) -
     return pd.DataFrame(rows)
 
 
-def main(records: int = 100) -> None:
+def main(records: int = 50) -> None:
     warnings.simplefilter("ignore", calib.CalibWarning)
     truths = {}
     print("| Plant, with exact meters | Sludge age (d) | Found | Waste meter 30 % high | Low | p |")

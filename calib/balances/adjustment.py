@@ -4,7 +4,7 @@ The balances are linearised and solved again until they settle. What is not meas
 out of them, and then solved for.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from math import inf, nan
 from typing import Any, NamedTuple
@@ -65,7 +65,7 @@ class Adjustment:
     sizes: np.ndarray
     errors: np.ndarray
     open: np.ndarray
-    # What is not measured, and is held at a bound that it would have passed.
+    # What is not measured, and had to be held at some value.
     held: frozenset[str] = frozenset()
 
     @property
@@ -87,15 +87,21 @@ class Adjustment:
                 np.linalg.norm(slopes @ self.open) > 1e-6 * np.linalg.norm(slopes)
             ):
                 return Reading(nan, nan)
-        return Reading(value, float(np.linalg.norm(slopes @ self.errors)))
+        is_dust = abs(value) < _ZERO * np.linalg.norm(slopes)
+        return Reading(0.0 if is_dust else value, float(np.linalg.norm(slopes @ self.errors)))
 
     def __getitem__(self, name: str) -> Reading:
         return Reading(nan, nan) if name in self.held else self.of(lambda values: values[name])
 
 
-def adjust(balances: Balances, readings: Mapping[str, Reading]) -> Adjustment:
-    """Where an unmeasured quantity would be impossible, its bound stands in for a reading."""
-    held: dict[str, Reading] = {}
+def adjust(
+    balances: Balances, readings: Mapping[str, Reading], supposed: Collection[str] = ()
+) -> Adjustment:
+    """Where an unmeasured quantity would be impossible, its bound stands in for a reading.
+
+    Those that are `supposed` are held at their typical sizes.
+    """
+    held = {name: Reading(balances.typical[name], 0) for name in supposed}
     while True:
         found = _adjusted(balances, {**readings, **held})
         beyond = {}

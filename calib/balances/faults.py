@@ -42,9 +42,15 @@ class Diagnosis:
     set_aside: frozenset[str] = frozenset()
     suspects: frozenset[str] = frozenset()
 
+    @property
+    def is_unexplained(self) -> bool:
+        return not (self.whole.passed or self.explanations)
+
     def estimate(self, of: Callable[[Adjustment], Reading]) -> Reading:
-        """The error covers every likely explanation, whichever was taken."""
+        """The error covers every likely explanation, or else grows with the gaps."""
         value, sd = of(self.taken)
+        if self.is_unexplained:
+            return Reading(value, sd * (self.whole.statistic / max(self.whole.freedom, 1)) ** 0.5)
         rivals = np.array([of(one.adjustment) for one in self.likely]).reshape(-1, 2)
         rivals = rivals[np.isfinite(rivals[:, 0])]
         if len(rivals):
@@ -104,11 +110,16 @@ def _explanations(
     """Every so many meters without which the others agree, and give them possible values."""
     found = []
     for these in combinations(meters, count):
-        rest = adjust(balances, {k: own for k, own in readings.items() if k not in these})
+        others = {name: own for name, own in readings.items() if name not in these}
+        rest = adjust(balances, others)
+        if whole.held and any(np.isnan(rest[name].value) for name in these):
+            # It was only a bound that checked them.
+            rest = adjust(balances, others, whole.held)
         truths = [rest[name].value for name in these]
         if rest.p_value >= _REMAINDER and all(truth > 0 for truth in truths):
             factors = [readings[k].value / truth for k, truth in zip(these, truths, strict=True)]
-            size = max(abs(log(factor)) if factor > 0 else inf for factor in factors)
+            # A meter that reads nothing is as likely dead as another is grossly off.
+            size = max(abs(log(factor if factor > 0 else _GROSSEST)) for factor in factors)
             found.append(Explanation(these, rest, size))
     best = min((one.adjustment.statistic for one in found), default=0)
     most = max(whole.statistic - _CLEARLY, best + 1e-6)

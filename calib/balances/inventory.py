@@ -11,7 +11,7 @@ from calib.balances.network import Layout
 
 # Where nothing shows it, the sludge may have changed by this share over a window.
 _UNSEEN = 0.15
-# The level at a window's end rests on the samples within `REACH` of it, or else on so many.
+# The level at a window's end rests on its samples of the fortnight there, or else on so many.
 _LEAST_SAMPLES = 3
 
 
@@ -78,10 +78,10 @@ def _change(
     inside = (days >= first) & (days <= last)
     if len(days) < _LEAST_SAMPLES or not values[inside].sum() > 0:
         return None
-    weights = np.zeros(len(days))
+    weights, usable = np.zeros(len(days)), inside | (inside.sum() < _LEAST_SAMPLES)
     for end, sign in ((first, -1), (last, 1)):
-        apart = np.round(np.abs(days - end), 6)
-        near = apart <= max(REACH, np.sort(apart)[_LEAST_SAMPLES - 1])
+        apart = np.where(usable, np.round(np.abs(days - end), 6), np.inf)
+        near = apart <= max(2 * REACH, np.sort(apart)[_LEAST_SAMPLES - 1])
         at = np.clip(end, days[near][0] - REACH, days[near][-1] + REACH)
         weights[near] += sign * np.linalg.pinv(np.vander(days[near] - at, 2))[1]
     # Second differences of independent errors have six times their variance.

@@ -119,11 +119,31 @@ class Records:
             left_out=left_out,
             followed=followed,
             volumes={tank: mean(one) + batch for tank, one in layout.volumes.items()},
-            outlets={tank: mean(one) for tank, one in layout.outlets.items()},
+            outlets={k: self._fed(k, followed, near) for k in layout.outlets},
             escaping=mean(layout.escaping),
             sludge_age=mean(layout.sludge_age),
             swing=batch + float(sum(map(np.ptp, self._volumes.values()))),
         )
+
+    def _fed(self, tank: str, followed: Mapping[str, tuple[str, float]], days: np.ndarray) -> float:
+        """A tank's share of the settler's feed, corrected for its solids' being by volume."""
+        name = f"{followed[tank][0]}.{self.layout.solids}"
+        shares, flows = self.layout.outlets[tank].at(self.middles), self._flow(INFLUENT)
+        flows = flows + self._flow(RETURN) if flows.any() else 1 + flows
+        share = float(np.average(shares, weights=days * flows if days @ flows > 0 else days))
+        if name not in self.names:
+            return share
+        by_flow, by_volume = (
+            self._reading(name, days, days, own).value
+            for own in (shares * flows, self._weights(name, followed))
+        )
+        return share * by_flow / by_volume if by_volume else share
+
+    def _flow(self, name: str) -> np.ndarray:
+        """With its mean in its gaps; or zero, if it is not measured."""
+        if name not in self.names:
+            return 0 * self.widths
+        return np.nan_to_num(self._values[name], nan=np.nanmean(self._values[name]))
 
     def _weights(self, name: str, followed: Mapping[str, tuple[str, float]]) -> np.ndarray | float:
         """A stream's concentration counts by its flow, and a tank's by the volume it stands for."""
@@ -132,11 +152,8 @@ class Records:
             leader = followed[place][0]
             return sum(self._volumes[k] * x for k, (own, x) in followed.items() if own == leader)
         flows = {UNDERFLOW: [RETURN], "effluent": [INFLUENT], "primary": [INFLUENT, EFFLUENT]}
-        for flow in (f"{place}.flow", *flows.get(place, ())):
-            if flow in self.names:
-                own = self._values[flow]
-                return np.nan_to_num(own, nan=np.nanmean(own))
-        return 1.0
+        choices = (f"{place}.flow", *flows.get(place, ()))
+        return next((self._flow(flow) for flow in choices if flow in self.names), 1.0)
 
     def _reading(
         self, name: str, near: np.ndarray, days: np.ndarray, weights: np.ndarray | float

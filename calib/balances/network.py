@@ -211,7 +211,9 @@ class Network:
                     "g P/m3": sizes[2],
                     "-": sizes[2] / sizes[1],
                 }.get(units[name], sizes[1])
-        most = dict.fromkeys(typical, inf) | ({WASTE: most_wasted} if WASTE in typical else {})
+        most = dict.fromkeys(typical, inf)
+        if WASTE in typical:
+            most[WASTE], typical[WASTE] = most_wasted, min(typical[WASTE], most_wasted / 2)
         typical[STORED_WATER] = flow
         if has_phosphorus:
             typical[STORED_P] = flow / 1000

@@ -15,6 +15,7 @@ from calib.balances.network import Layout, Network
 
 # The standard error of the share of solids that escape, where the study's own has to serve.
 _ESCAPING_ERROR = 0.002
+_LEAST_ERROR = 1e-4
 # Wastage that has no meter is at most this many times the tanks' volume in a sludge age.
 _MOST_WASTED, _USUAL_AGE = 3.0, 10.0
 # A sludge age is undetermined if its error is above this share.
@@ -77,6 +78,10 @@ class Window:
             assumed[f"{leader}.{self.layout.solids}"] = Reading(_ANY_SOLIDS, 0)
         known = self.balances.typical
         readings = {name: own for name, own in (assumed | self.measured).items() if name in known}
+        # A flow that reads zero has no error in per cent, and must still be open to doubt.
+        for name in self.measured.keys() & known.keys():
+            if name.endswith("flow") and not readings[name].sd:
+                readings[name] = Reading(readings[name].value, _LEAST_ERROR * known[name])
         if net.STORED_P in known and self.layout.waste_from:
             readings[net.STORED_P] = self._stored_phosphorus(readings)
         return readings

@@ -90,4 +90,5 @@ def _factor(window: Window, name: str, meter: Meter) -> float:
     values = meter.at(means.records.middles)
     weights = means.flow_weights * np.isfinite(values)
     own = np.average(np.nan_to_num(values), weights=weights) if weights.any() else np.nan
-    return value / own if own > 0 and sd < _VAGUE * value else np.nan
+    is_sound = sd < _VAGUE * value and not window.diagnosis.is_unexplained
+    return value / own if own > 0 and is_sound else np.nan

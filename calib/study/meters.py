@@ -28,7 +28,7 @@ MEASURED = ("balances", "measured")
 # No balance takes these, and a study that lists them is told so.
 _OTHERS = ("flow", "TSS", "VSS", "TP", "PO4", "COD", "BOD5", "TN", "TKN", "NH4", "NOx")
 _UNITS = {"flow": "m3/d", "TSS": "g TSS/m3", "VSS": "g VSS/m3", "TP": "g P/m3", "solids": "kg/d"}
-_UNITS |= {"P_per_TSS": "-", "P_per_VSS": "-"}
+_UNITS |= {"return_flow": "m3/d", "P_per_TSS": "-", "P_per_VSS": "-"}
 # A run of no length is balanced over so many days. No sludge is a larger share of phosphorus.
 _SHORTEST, _MOST_CONTENT = 1e-3, 0.2
 

@@ -58,6 +58,7 @@ def _through_time(
 def _of_one(window: xr.Dataset, names: list[str]) -> Figure:
     title = "Each measured mean, against its reconciled value"
     figure, (axes,) = panels([title], 1.1 + 0.3 * len(names), columns=1)
+    axes.use_sticky_edges = False
     own, places = window.sel(quantity=names), np.arange(len(names))
     hundredth = own["reconciled"].where(own["reconciled"] > 0) / 100
     half = _Z * own["sd"] / hundredth
@@ -75,6 +76,5 @@ def _of_one(window: xr.Dataset, names: list[str]) -> Figure:
             )
     axes.set_yticks(places, names)
     axes.set(xlabel="difference (%)", ylim=(len(names) - 0.5, -0.5))
-    axes.use_sticky_edges = False
     legend(figure, axes)
     return figure

@@ -30,7 +30,8 @@ def named(result: xr.Dataset, chosen: xr.DataArray) -> list[str]:
 
 
 def reads(measured: float, truth: float) -> str:
-    factor = measured / truth
+    if (factor := measured / truth) == 0:
+        return "zero, wrongly"
     if factor >= 2:
         return f"{figure(factor, 2)} times too high"
     if 0 < factor <= 1 / _UNIT_FACTOR:
@@ -131,7 +132,7 @@ def _of_several(result: xr.Dataset) -> Iterator[Finding]:
     count, failed = result.sizes["window"], result.isel(window=~result["passed"].values)
     made, failures = _made(result), failed.sizes["window"]
     if not failures:
-        text = f"within the meters' errors in all {count} windows that allow one."
+        text = f"within the meters' errors in each window that has their data ({count})."
         yield Finding(f"{_verb(made, 'close', 'closes')} {text}", False)
     else:
         by_chance = bool(binom.sf(failures - 1, count, LEVEL) >= LEVEL)
@@ -157,10 +158,10 @@ def _repeated(failed: xr.Dataset) -> Iterator[Finding]:
         factors = (own["measured"] / own["if_faulty"]).values[own["likely"].values]
         sides = [side for side in (factors[factors > 1], factors[factors <= 1]) if len(side)]
         each = (f"{reads(float(np.median(side)), 1)} in {len(side)}" for side in sides)
-        words.append(f"{name}, typically {listed(each)}")
+        words.append(f"{name} reads typically {listed(each)}")
     if words:
         yield Finding(
-            f"These would explain those windows: {'; '.join(words)}.{_of_streams(failed)} Where "
+            f"Each of these would explain some of them: {'; '.join(words)}.{_of_streams(failed)} Where "
             "the balances cannot tell several apart, the wastage is taken to be at fault if it is "
             'among them, or else they share the gap. Give one that you doubt a large "error".'
         )
@@ -177,17 +178,22 @@ def _of_age(result: xr.Dataset) -> Iterator[Finding]:
     text = f"The sludge age is {figure(age)} ± {figure(sd, 2)} d"
     if known.sizes["window"] > 1:
         least, most = (figure(end) for end in np.quantile(known["sludge_age"], [0, 1]))
-        text += f" in the median window, and goes from {least} to {most} d"
-    text += "." if is_checked(known).any() else ", which no balance checks."
+        text += " in the median window" + f", and goes from {least} to {most} d" * (least != most)
+    if known["sludge_age_as_read"].isnull().all():
+        text += ", by the balances and with no meter of the wastage"
+    text += "." if is_checked(known).any() else ". No balance checks that."
     if abs(as_read - age) > 0.02 * age:
         text += f" The meters as they read give {figure(as_read)} d."
     is_off = abs(stated - age) > max(_AGE_ERRORS * sd, _AGE_SHARE * age)
     if np.isfinite(stated):
         text += f" The study's plant.waste.srt is {figure(stated)} d."
     is_moved = abs(as_read - age) > _AGE_SHARE * age
-    if (is_off or is_moved) and not result.attrs["applied"]:
+    is_unexplained = (~known["passed"] & (known["faults"] == 0)).all().item()
+    if is_unexplained:
+        text += " Do not rely on it while the gaps are unexplained."
+    elif (is_off or is_moved) and not result.attrs["applied"]:
         text += ' To run on the reconciled flows, add "apply: true" under "balances".'
-    yield Finding(text, (is_off or is_moved) and not result.attrs["applied"])
+    yield Finding(text, is_unexplained or ((is_off or is_moved) and not result.attrs["applied"]))
 
 
 def _of_days(result: xr.Dataset) -> Iterator[Finding]:

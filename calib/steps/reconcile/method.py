@@ -123,4 +123,7 @@ def _wanted(layout: Layout, measured: Sequence[str], windows: Sequence[Window]) 
             thickened = [f"underflow.{layout.solids}", net.RETURN] * layout.has_settler
             needs.append([f"waste.{layout.solids}", *thickened])
         if names := [choice[0] for choice in needs if not {*choice} & {*measured}]:
-            yield f"The sludge age needs {listed(names)}."
+            rest = layout.lacking([*measured, net.WASTE])[net.PHOSPHORUS]
+            others = listed(choice[0] for choice in rest)
+            instead = f", or {others} in place of that flow" * bool(rest and net.WASTE in names)
+            yield f"The sludge age needs {listed(reversed(names))}{instead}."

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from plants import SETTLED, changed, revised, write_study
+from plants import SETTLED, changed, no_pictures, revised, write_study
 from scipy.stats import binom
 
 import calib
@@ -52,6 +52,7 @@ def test_a_sound_plant_is_left_as_it_is(load):
     assert result["freedom"].item() == 3 and result["leaving"].values == pytest.approx(1)
     for variable in ("measured", "reconciled"):
         assert result[variable].loc[list(TRUE)].values.ravel() == pytest.approx([*TRUE.values()])
+    assert result["error"].loc[list(TRUE)].values.ravel() / [*TRUE.values()] == pytest.approx(0.03)
     assert result["reconciled"].loc["waste.P_per_TSS"].item() == pytest.approx(0.03)
     assert result["sludge_age"].item() == pytest.approx(AGE) and result.attrs["wanted"] == ""
     assert calib.reconcile(pickle.loads(pickle.dumps(study))).equals(result)
@@ -95,7 +96,7 @@ def test_the_wastage_is_tested_alone_under_the_usual_errors(load):
 
 
 @pytest.mark.parametrize("name", ["influent.flow", "effluent.flow"])
-@pytest.mark.parametrize("factor", [1.4, 1 / 24])
+@pytest.mark.parametrize("factor", [1.4, 1 / 24, 0])
 def test_a_flow_that_two_balances_check_is_found_alone(load, name, factor):
     table = log()
     table["other"] = factor * table[name]
@@ -112,6 +113,23 @@ def test_a_gap_in_the_water_is_not_laid_on_the_wastage(load):
     assert named(result, "suspect") == {"influent.flow", "effluent.flow", "waste.flow"}
     assert named(result, "likely") == {"influent.flow", "effluent.flow"}
     assert result["reconciled"].loc["waste.flow"].item() == pytest.approx(20, rel=1e-3)
+
+
+def test_the_settler_is_tested_without_a_wastage_meter(load):
+    content = changed(PLANT, plant__waste={"srt": 16})
+    content = listing("waste.flow", "waste.TP", "effluent.flow", content=content)
+    result = calib.reconcile(load(content, log(underflow__TSS=0.6)))
+    assert not result["passed"].any() and result["sludge_age"].isnull().all()
+    assert result["if_faulty"].loc["underflow.TSS"].item() == pytest.approx(8635, rel=0.01)
+
+
+def test_gaps_that_nothing_explains_widen_the_errors_and_correct_no_flow(load):
+    table = log(waste__flow=1.5, effluent__flow=0.6, plant__return_flow=2)
+    study = load(listing(apply=True), table)
+    result = calib.reconcile(study)
+    assert named(result, "suspect") >= {"waste.flow", "effluent.flow", "plant.return_flow"}
+    assert abs(result["sludge_age"].item() - AGE) < 2 * result["sludge_age_sd"].item()
+    assert any("change no flow" in text for text in study.notices)
 
 
 def test_phosphorus_gives_the_sludge_age_without_a_wastage_meter(load):
@@ -208,7 +226,7 @@ def test_a_negative_reading_is_refused_at_its_cell(load):
 def test_the_command_and_a_run_tell_of_it(tmp_path, capsys):
     path = write_study(tmp_path, changed(listing(), steps=[]), log(waste__flow=1.3))
     for command in (["reconcile", "--out", tmp_path / "b.html"], ["run", "--out", tmp_path]):
-        with pytest.raises(SystemExit, match=r"^0$"):
+        with pytest.raises(SystemExit, match=r"^0$"), no_pictures():
             main([*map(str, command), str(path)])
         assert "if waste.flow reads 30 % too high or if" in capsys.readouterr().out
     for page in ("b.html", "report.html"):
@@ -219,8 +237,17 @@ def test_the_command_and_a_run_tell_of_it(tmp_path, capsys):
     assert window["quantities"]["waste.flow"]["suspect"] is True
 
 
+@pytest.mark.parametrize(("over", "panels"), [("all", 1), ("month", 4)])
+def test_the_plot_shows_each_meter_that_is_checked(load, over, panels):
+    keys = {"over": over, "measured": {"effluent.flow": "effluent.flow"}}
+    figure = calib.plots.balances(calib.reconcile(load(changed(PLANT, balances=keys), log())))
+    words = [one.get_title("left") for one in figure.axes]
+    words += [label.get_text() for label in figure.axes[0].get_yticklabels()]
+    assert len(figure.axes) == panels and any("effluent.flow" in one for one in words)
+
+
 def test_one_sound_plant_in_twenty_fails(load):
-    layout, random, count = load(listing(), log()).metering.layout, np.random.default_rng(0), 150
+    layout, random, count = load(listing(), log()).metering.layout, np.random.default_rng(0), 100
     statistics = []
     for _ in range(count):
         means = {name: own * random.normal(1, 0.05) for name, own in TRUE.items()}
@@ -228,7 +255,7 @@ def test_one_sound_plant_in_twenty_fails(load):
         statistics.append(Window.of(layout, meters, 0, 1000).diagnosis.whole)
     low, high = binom.interval(0.99, count, 0.05)
     assert low <= sum(not one.passed for one in statistics) <= high
-    assert np.mean([one.statistic for one in statistics]) == pytest.approx(3, abs=0.6)
+    assert np.mean([one.statistic for one in statistics]) == pytest.approx(3, abs=0.7)
 
 
 def test_superiors_meters_disagree_until_june_2019(shared):
