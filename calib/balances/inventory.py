@@ -75,7 +75,7 @@ def _change(
 
     The level at each end is that of a straight line through the samples near it.
     """
-    inside = (days >= first) & (days <= last)
+    inside = (days >= first) & (days < last)
     if len(days) < _LEAST_SAMPLES or not values[inside].sum() > 0:
         return None
     weights, usable = np.zeros(len(days)), inside | (inside.sum() < _LEAST_SAMPLES)

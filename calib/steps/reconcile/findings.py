@@ -30,8 +30,7 @@ def named(result: xr.Dataset, chosen: xr.DataArray) -> list[str]:
 
 
 def reads(measured: float, truth: float) -> str:
-    if (factor := measured / truth) == 0:
-        return "zero, wrongly"
+    factor = measured / truth
     if factor >= 2:
         return f"{figure(factor, 2)} times too high"
     if 0 < factor <= 1 / _UNIT_FACTOR:
@@ -161,7 +160,7 @@ def _repeated(failed: xr.Dataset) -> Iterator[Finding]:
         words.append(f"{name} reads typically {listed(each)}")
     if words:
         yield Finding(
-            f"Each of these would explain some of them: {'; '.join(words)}.{_of_streams(failed)} Where "
+            f"Possible causes: {'; '.join(words)}.{_of_streams(failed)} Where "
             "the balances cannot tell several apart, the wastage is taken to be at fault if it is "
             'among them, or else they share the gap. Give one that you doubt a large "error".'
         )

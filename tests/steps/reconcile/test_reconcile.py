@@ -258,6 +258,7 @@ def test_one_sound_plant_in_twenty_fails(load):
     assert np.mean([one.statistic for one in statistics]) == pytest.approx(3, abs=0.7)
 
 
+@pytest.mark.soak
 def test_superiors_meters_disagree_until_june_2019(shared):
     study = calib.load_study(shared / "studies/superior_newcomer.yaml")
     outlet = {"column": "flow_totals_total_eff_plus_reuse", "unit": "MGD"}
