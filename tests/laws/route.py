@@ -76,14 +76,22 @@ def solids_that_are_asked_for_are_held_unless_the_run_warns(case):
         assert nearest < 0.21, f"no tank at work is within {nearest:.0%} of the MLSS, unwarned"
 
 
+def _shifts_weights(draft, name):
+    """The start's mean concentrations are weighted by the flow as logged, as the manual says."""
+    stream = name.removesuffix("flow.offset")
+    carried = [leaf for key, leaf in draft.leaves().items() if key.startswith(stream)]
+    return stream != name and sum(isinstance(leaf, Column) for leaf in carried) > 1
+
+
 def _changes(case, purpose):
-    """Two numbers. An offset to what is filled or smoothed with other columns differs from data."""
+    """Two numbers. An offset differs from data where it is to a column that shapes others."""
     draft, dice = case.draft, case.dice(purpose).own
     is_reshaped = any(
         name.endswith((".smoothing", ".amplitude")) or "fill" in getattr(leaf, "keys", ())
         for name, leaf in draft.leaves().items()
     ) or any(draft.get(f"{stream}.fill") for stream in ("influent", "plant.inflows.side"))
     names = [name for name in knobs(draft) if not (is_reshaped and name.endswith(".offset"))]
+    names = [name for name in names if not _shifts_weights(draft, name)]
     first = dice.pick(names)
     apart = (first.rpartition(".")[0], *shares_beside(draft, first))
     second = dice.pick([name for name in names if not name.startswith(apart) or "." not in name])
