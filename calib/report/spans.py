@@ -26,18 +26,21 @@ def spans_of(totals: Totals) -> list[Span]:
 
 
 def described(totals: Mapping[str, Totals]) -> str:
-    """A line for each span that takes time."""
+    """A sentence for each span that takes time."""
     lines = []
     for name, own in totals.items():
-        show, label = own.study.simulator.timeline.clock.show, f"{name}, " * bool(name)
+        show, label = (
+            own.study.simulator.timeline.clock.show,
+            f"In {name}, the " if name else "The ",
+        )
         lines += [
-            f"{label}{period}: {last - first:.4g} d from {show(first)}."
+            f'{label}span "{period}" is {last - first:.4g} d from {show(first)}.'
             for period, (first, last) in spans_of(own)
             if last
         ]
         if own.study.simulator.timeline.windows:
-            lines.append(f"{label}Each is a mean of steady states, weighted by their days.")
-    return "\n".join(lines)
+            lines.append(f"{label}means are of steady states, each weighted by its days.")
+    return " ".join(lines)
 
 
 def by_span(

@@ -92,7 +92,7 @@ def test_means_are_by_flow_in_each_period_whatever_the_output_times(book, step):
         solids = balance(found, "Solids", period)
         assert solids["In: influent"] == approx(load, rel=1e-5) and abs(solids["Closure"]) < 1e-4
         assert solids["Stored"] == approx(load - solids["Out: waste sludge"], rel=1e-3)
-    assert "wet: 1.5 d from day 1.5." in words(found["Balances"])
+    assert '"wet" is 1.5 d from day 1.5.' in words(found["Balances"])
 
 
 def test_steady_windows_count_by_their_days_and_store_nothing(book):

@@ -3,6 +3,7 @@
 import datetime
 import json
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -17,7 +18,6 @@ import calib
 from calib.base.wording import Finding, TextTable, figure, percent, some_times, span
 from calib.cli import main
 from calib.report.charts import Chart
-from calib.report.workbook import grids
 from calib.report.workbook.book import Book
 from calib.report.workbook.layout import write_sheet
 from calib.report.workbook.series import write_series
@@ -185,15 +185,20 @@ def test_replicates_gaps_and_infinities_keep_their_rows(tmp_path):
     assert rows == [*expected, (2, None, 1, None)]
 
 
-@pytest.mark.parametrize("limit", ["MOST_ROWS", "MOST_NUMBERS"])
+@pytest.mark.parametrize("limit", ["series.MOST_ROWS", "grids.MOST_NUMBERS"])
 def test_a_series_that_is_too_long_is_averaged_with_a_note(tmp_path, monkeypatch, limit):
     """Minute i reads i, so hour h has the mean 60 h + 29.5."""
     times = pd.date_range("2021-03-01", periods=1440, freq="min")
     charts = [chart(times, predicted=np.arange(1440.0))]
-    assert "AVERAGE" not in words(alone(tmp_path, write_series, charts)["Series"])
-    monkeypatch.setattr(grids, limit, 30)
+    charts.append(replace(chart([0, 0.001], predicted=[1, 2]), title="y", group="batch"))
+    book = alone(tmp_path, write_series, charts)
+    assert column(book["Series"], "x [g/m3]") == list(range(1440))
+    assert column(book["Chart means"], "x [g/m3]") == approx(5 * np.arange(288) + 2)
+    assert book["Charts"]._charts[0].series[0].yVal.numRef.f == "'Chart means'!$B$2:$B$289"
+    monkeypatch.setattr(f"calib.report.workbook.{limit}", 30)
     sheet = alone(tmp_path, write_series, charts)["Series"]
     assert column(sheet, "x [g/m3]") == approx(60 * np.arange(24) + 29.5)
+    assert column(sheet, "y [g/m3]")[:3] == [1, 2, None]
     assert column(sheet, "Time, averaged over 1 h")[5] == datetime.datetime(2021, 3, 1, 5)
     assert "AVERAGE of the values in the 1 h" in words(sheet)
 

@@ -1,16 +1,15 @@
 """Series side by side on their common times, averaged if a sheet would not hold them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import compress
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from calib.report.charts import Chart
 
-# A sheet's rows below its header; and the numbers that are written and opened in a few seconds.
-MOST_ROWS, MOST_NUMBERS = 1_048_575, 1_000_000
+# More than this would take long to write and to open.
+MOST_NUMBERS = 1_000_000
 CENSORING = "censoring"
 _INTERVALS = {f"{n} s": n / 86400 for n in (1, 10)} | {f"{n} min": n / 1440 for n in (1, 5, 15, 30)}
 _INTERVALS |= {f"{n} h": n / 24 for n in (1, 2, 3, 6, 12)} | {f"{n} d": n for n in (1, 7, 28, 364)}
@@ -28,33 +27,35 @@ class Grid:
     days: np.ndarray
     is_dated: bool
     title: str
+    # The interval over which the rows are averages, if they are.
+    interval: str
+
+    def held_out(self, chart: Chart) -> list[range]:
+        """The rows of each of a chart's spans, in order."""
+        ends = sorted(days_of(span).tolist() for span in chart.held_out)
+        spans = (range(*np.searchsorted(self.days, [a - 1e-8, b + 1e-8])) for a, b in ends)
+        return [rows for rows in spans if rows]
 
 
-def grids_of(charts: Sequence[Chart]) -> tuple[list[Grid], str]:
-    """A grid for each experiment, and a note if anything was averaged."""
-    tables = [pd.DataFrame(dict(one.lines), days_of(one.times), dtype=float) for one in charts]
-    tables = [_merged(table.where(np.isfinite(table))) for table in tables]
-    kept, note, suffix = tables, "", ""
+def grid_of(charts: Sequence[Chart], most_rows: int) -> Grid:
+    """Of the charts of one experiment. Excel has no dates before 1900."""
+    whole = [pd.DataFrame(dict(one.lines), days_of(one.times), dtype=float) for one in charts]
+    whole = [_merged(table.where(np.isfinite(table))) for table in whole]
+    tables, (times, places), interval = whole, _rows(whole), ""
     for words, days in _INTERVALS.items():
-        numbers = sum(table[name].count() for table in kept for name in table if name != CENSORING)
-        if numbers <= MOST_NUMBERS and len(_rows(kept)[0]) <= MOST_ROWS:
+        numbers = sum(own[name].count() for own in tables for name in own if name != CENSORING)
+        if numbers <= MOST_NUMBERS and len(times) <= most_rows:
             break
-        kept, suffix = [_averaged(table, days) for table in tables], f", averaged over {words}"
-        note = (
-            f"The series are too long for a sheet, so each row is the AVERAGE of the values in the "
-            f"{words} from its time. The .nc files of a run, and a simulation that is saved as "
-            ".csv, hold every value."
-        )
-    grids = []
-    for group in dict.fromkeys(one.group for one in charts):
-        is_own = [one.group == group for one in charts]
-        own, tables = list(compress(charts, is_own)), list(compress(kept, is_own))
-        times, places = _rows(tables)
-        tables = [table.set_axis(rows) for table, rows in zip(tables, places, strict=True)]
-        grids.append(
-            _titled(Grid(own, tables, times, own[0].times.dtype.kind == "M", group), suffix)
-        )
-    return grids, note
+        # An interval shorter than the closest rows would average nothing.
+        if days > np.diff(times).min(initial=np.inf) * (1 + 1e-5):
+            tables, interval = [_averaged(table, days) for table in whole], words
+            times, places = _rows(tables)
+    has_dates, group = charts[0].times.dtype.kind == "M", charts[0].group
+    is_dated = has_dates and bool(times[0] >= _FIRST_DATE)
+    title = "Time" if is_dated else "Days from 1899-12-30" if has_dates else "Time [d]"
+    title = f"{group}: " * bool(group) + title + f", averaged over {interval}" * bool(interval)
+    tables = [table.set_axis(rows) for table, rows in zip(tables, places, strict=True)]
+    return Grid(charts, tables, times, is_dated, title, interval)
 
 
 def days_of(times: np.ndarray) -> np.ndarray:
@@ -83,11 +84,3 @@ def _averaged(table: pd.DataFrame, days: float) -> pd.DataFrame:
     """A mean is beyond a limit only if all of its values are."""
     means = table.groupby(np.floor(table.index / days + 1e-5) * days).mean()
     return means.assign(**{k: np.trunc(means[k]) for k in means if k == CENSORING})
-
-
-def _titled(grid: Grid, suffix: str) -> Grid:
-    """Excel has no dates before 1900."""
-    is_early = grid.is_dated and grid.days[0] < _FIRST_DATE
-    title = "Days from 1899-12-30" if is_early else "Time" if grid.is_dated else "Time [d]"
-    title = f"{grid.title}: " * bool(grid.title) + title + suffix
-    return replace(grid, is_dated=grid.is_dated and not is_early, title=title)

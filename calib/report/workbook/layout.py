@@ -69,21 +69,20 @@ class Page:
         ends = enumerate(accumulate(self._widths))
         self.last, self._across = next(end for end in ends if end[1] >= _PROSE)
 
-    def sentence(self, text: str, **look: Any) -> float:
-        """It gives the height that it takes, since merged cells do not find their own."""
+    def sentence(self, text: str, **look: Any) -> None:
+        """Merged cells do not find their own height."""
         look |= {"text_wrap": True}
         self.sheet.merge_range(self.row, 0, self.row, self.last, "", self._book.style(**look))
         self._book.put(self.sheet, self.row, 0, text, **look)
         size = look.get("font_size", 11) / 11
-        return self._advance(size * lines_of(text, self._across / size) + 0.2)
+        self._advance(size * lines_of(text, self._across / size) + 0.2)
 
-    def finding(self, line: Finding | str) -> float:
-        if isinstance(line, str):
-            return self.sentence(line)
-        return self.sentence(line.text, **(_WARNING if line.warning else {}))
+    def finding(self, line: Finding | str) -> None:
+        own = Finding(line, False) if isinstance(line, str) else line
+        self.sentence(own.text, **(_WARNING if own.warning else {}))
 
-    def title(self, text: str) -> float:
-        return self.sentence(text, **_TITLE)
+    def title(self, text: str) -> None:
+        self.sentence(text, **_TITLE)
 
     def passage(self, passage: Passage) -> None:
         if passage.lines:
@@ -116,10 +115,9 @@ class Page:
             self.sentence(line, **QUIET)
         self.row += bool(table.caption)
 
-    def _advance(self, lines: float) -> float:
-        self.sheet.set_row(self.row, height := min(_LINE * lines + 1, _TALLEST))
+    def _advance(self, lines: float) -> None:
+        self.sheet.set_row(self.row, min(_LINE * lines + 1, _TALLEST))
         self.row += 1
-        return height
 
 
 def _expanded(table: TextTable) -> TextTable:

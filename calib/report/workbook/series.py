@@ -1,17 +1,16 @@
-"""The sheet of series, and the native charts that draw on it."""
+"""The sheet of series."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from xlsxwriter.worksheet import Worksheet
 
 from calib.report.charts import Chart
-from calib.report.style import BEFORE, MEASURED, MODEL
-from calib.report.workbook.book import HEADER, QUIET, Book, chart_text
-from calib.report.workbook.grids import CENSORING, Grid, days_of, grids_of
-from calib.report.workbook.layout import Page, lines_of, width_of
+from calib.report.workbook.book import HEADER, QUIET, Book
+from calib.report.workbook.charts import ChartPage, Columns
+from calib.report.workbook.grids import CENSORING, Grid, grid_of
+from calib.report.workbook.layout import lines_of, width_of
 
 _LINES = {
     "measured": "measured",
@@ -25,53 +24,61 @@ _NOTES = {
     "composite. The band should hold 95 % of new measurements.",
     CENSORING: "A measurement that shows < or > is a limit, and the true value lies beyond it.",
 }
-_BAND = "#8fbcd9"
-# A chart's size in pixels, the rows of 20 that it covers, and the points that a page has for them.
-_SIZE, _ROWS, _PAGE = {"width": 860, "height": 320}, 17, 900
+_AVERAGED = (
+    "The series are too long for a sheet, so each row is the AVERAGE of the values in the {} from "
+    "its time. A run's .nc files, and a simulation that is saved as .csv, hold every value."
+)
+# A sheet's rows below its header, and as many as a chart can show apart.
+MOST_ROWS, MOST_DRAWN = 1_048_575, 1100
 
 
 def write_series(book: Book, charts: Sequence[Chart], drawn: Collection[str] | None = None) -> None:
-    """The charts of all series, or of those whose titles are `drawn`; and then their values."""
-    page, sheet = Page(book, "Charts"), book.sheet("Series")
-    (grids, averaged), first, breaks, used = grids_of(charts), 0, list[int](), 0.0
-    page.sheet.set_portrait()
-    used += page.finding(averaged) if averaged else 0
+    """The charts of all series, or of those whose titles are `drawn`; and then their values.
+
+    Dense series are drawn by their means, which get a sheet of their own.
+    """
+    page = ChartPage(book)
+    placed = _write_values(book, "Series", charts, MOST_ROWS)
+    shown = [one for one in charts if drawn is None or one.title in drawn]
+    if any(len(grid.days) > MOST_DRAWN for _, grid, _ in placed.values()):
+        placed = _write_values(book, "Chart means", shown, MOST_DRAWN)
+    for chart in shown:
+        page.draw(chart, *placed[chart])
+
+
+def _write_values(
+    book: Book, name: str, charts: Sequence[Chart], most_rows: int
+) -> dict[Chart, tuple[str, Grid, Columns]]:
+    """Experiments stand side by side, each with its own times."""
+    sheet, first, placed = book.sheet(name), 0, {}
+    groups = dict.fromkeys(one.group for one in charts)
+    grids = [grid_of([one for one in charts if one.group == k], most_rows) for k in groups]
     for grid in grids:
         columns, end = _write_grid(book, sheet, grid, first)
-        for chart, table, own in zip(grid.charts, grid.tables, columns, strict=True):
-            if len(table) and (drawn is None or chart.title in drawn):
-                top, height = page.row, 15.0 * _ROWS
-                native = _native(book, sheet, grid, chart, table, {"time": first} | own)
-                page.sheet.insert_chart(page.row, 0, native, {"object_position": 2})
-                page.row += _ROWS - 1
-                height += page.finding(chart.verdict) if chart.verdict.text else 0
-                page.row += 1
-                if (used := used + height) > _PAGE:
-                    breaks, used = [*breaks, top], height
+        for chart, own in zip(grid.charts, columns, strict=True):
+            placed[chart] = sheet.name, grid, {"time": first} | own
         first = end + 1
-    page.sheet.set_h_pagebreaks(breaks)
-    page.sheet.print_area(0, 0, page.row, page.last)
     has = {name for one in charts for name, line in one.lines.items() if np.any(line)}
-    notes = [averaged] * bool(averaged) + [text for name, text in _NOTES.items() if name in has]
+    notes = [text for name, text in _NOTES.items() if name in has]
+    if most_rows == MOST_ROWS and (intervals := {one.interval for one in grids} - {""}):
+        notes.insert(0, _AVERAGED.format(" or ".join(sorted(intervals))))
     sheet.set_column(first, first, 110)
     book.put(sheet, 0, first, "\n".join(notes), text_wrap=True, **QUIET)
-    lines = max(lines_of("\n".join(notes), 120), 3)
-    sheet.set_row(0, 15 * lines + 1)
+    sheet.set_row(0, 15 * max(lines_of("\n".join(notes), 120), 3) + 1)
     sheet.freeze_panes(1, int(len(grids) == 1))
     # It is too wide for one page.
     sheet.set_print_scale(70)
     sheet.repeat_rows(0)
     if len(grids) == 1:
         sheet.repeat_columns(0)
+    return placed
 
 
 def _labelled(title: str, unit: str) -> str:
     return f"{title} [{unit}]" if unit else title
 
 
-def _write_grid(
-    book: Book, sheet: Worksheet, grid: Grid, first: int
-) -> tuple[list[dict[str, int]], int]:
+def _write_grid(book: Book, sheet: Worksheet, grid: Grid, first: int) -> tuple[list[Columns], int]:
     """The column of each line of each chart, and the first that is still free."""
 
     def head(column: int, title: str, least: int = 12) -> None:
@@ -90,7 +97,7 @@ def _write_grid(
     column, found = first + 1, []
     if any(len(chart.held_out) for chart in grid.charts):
         head(column, "Held out", 9)
-        spans = (rows for chart in grid.charts for rows in _held_out(grid, chart))
+        spans = (rows for chart in grid.charts for rows in grid.held_out(chart))
         for row in sorted(set().union(*spans)):
             book.put(sheet, row + 1, column, "yes", align="right")
         column += 1
@@ -107,11 +114,6 @@ def _write_grid(
     return found, column
 
 
-def _held_out(grid: Grid, chart: Chart) -> list[range]:
-    ends = [days_of(span) for span in chart.held_out]
-    return [range(*np.searchsorted(grid.days, [a - 1e-8, b + 1e-8])) for a, b in ends]
-
-
 def _time_format(grid: Grid) -> str:
     def are_whole(count: int) -> bool:
         return np.allclose(grid.days * count, np.round(grid.days * count), 0, 1e-8 * count)
@@ -126,64 +128,3 @@ def _format_for(values: pd.Series) -> str:
     sizes = values.abs()[values != 0].dropna()
     places = max(2 - int(np.log10(sizes.median()) // 1), 0) if len(sizes) else 0
     return "0.00E+00" if places > 6 else "#,##0" + "." * bool(places) + "0" * places
-
-
-def _native(
-    book: Book,
-    sheet: Worksheet,
-    grid: Grid,
-    chart: Chart,
-    table: pd.DataFrame,
-    columns: dict[str, int],
-) -> Any:
-    native, everything = book.workbook.add_chart({"type": "scatter"}), range(len(grid.days))
-    hidden = []
-
-    def add(line: str, name: str, rows: range, colour: str, width: float = 0) -> None:
-        x, y = (
-            [sheet.name, rows[0] + 1, columns[k], rows[-1] + 1, columns[k]] for k in ("time", line)
-        )
-        paint, size = {"color": colour}, 2 if len(table) > 400 else 4
-        dot = {"type": "circle", "size": size, "fill": paint, "border": {"none": True}}
-        look = {"line": paint | {"width": width}, "marker": {"type": "none"}}
-        if not width or len(table) == 1:
-            look = {"line": {"none": True}, "marker": dot}
-        if any(name == one["name"] for one in native.series):
-            hidden.append(len(native.series))
-        native.add_series({"name": name, "categories": x, "values": y} | look)
-
-    for line in (line for line in ("lower", "upper") if line in columns):
-        add(line, "95 % band", everything, _BAND, 0.75)
-    if "measured" in columns:
-        spans = sorted((one for one in _held_out(grid, chart) if one), key=lambda one: one.start)
-        ends = [0, *(end for one in spans for end in (one.start, one.stop)), len(everything)]
-        for rows in filter(None, map(range, ends[::2], ends[1::2])):
-            if table["measured"][(table.index >= rows.start) & (table.index < rows.stop)].count():
-                add("measured", "measured", rows, MEASURED)
-        for rows in spans:
-            add("measured", "measured, held out", rows, BEFORE)
-    add("predicted", "simulated", everything, MODEL, 1.5)
-    native.set_size(_SIZE)
-    native.set_title({"name": chart_text(chart.title), "name_font": {"size": 12}})
-    native.set_legend({"position": "bottom", "delete_series": hidden})
-    native.show_blanks_as("span")
-    native.set_x_axis(_time_axis(grid))
-    lines = {"visible": True, "line": {"color": "#e8e8e8"}}
-    unit = {"name": chart_text(chart.unit), "name_font": {"bold": False}}
-    native.set_y_axis({"major_gridlines": lines, "num_format": "General", "crossing": "min"} | unit)
-    return native
-
-
-def _time_axis(grid: Grid) -> dict[str, Any]:
-    """Ticks fall on round times."""
-    first, last = grid.days[[0, -1]]
-    axis: dict[str, Any] = {"label_position": "low", "num_format": "General"}
-    if not grid.is_dated:
-        axis |= {"name": "day", "name_font": {"bold": False}}
-        return axis | ({"min": first, "max": last} if last > first else {})
-    steps = np.array([1 / 96, 1 / 24, 1 / 8, 1 / 4, 1 / 2, 1, 2, 7, 14, 28, 61, 91, 183, 365, 1826])
-    step = steps[min(np.searchsorted(steps, (last - first) / 8), len(steps) - 1)]
-    grain = min(step, 1)
-    ends = {"min": np.floor(first / grain) * grain, "max": np.floor(last / grain + 1) * grain}
-    form = "yyyy-mm-dd" if step >= 1 else "mm-dd hh:mm"
-    return axis | ends | {"major_unit": step, "num_format": form}

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from calib.base.units import conversion
-from calib.base.wording import Finding, figure, listed, percent
+from calib.base.wording import Finding, compound, figure, listed, percent
 
 
 def is_capacity(answer: xr.Dataset) -> bool:
@@ -26,7 +26,8 @@ def amount(answer: xr.Dataset, value: float) -> str:
 
 
 def with_unit(value: float, unit: str) -> str:
-    return "–" if np.isnan(value) else f"{figure(value)} {unit}".removesuffix(" -")
+    text = f"{figure(value)} {unit}".removesuffix(" -")
+    return "–" if np.isnan(value) else compound(text, {"": figure(value), "unit": unit})
 
 
 def findings(answer: xr.Dataset) -> Iterator[Finding]:

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from calib.base.wording import TextTable, figure, percent
+from calib.base.wording import TextTable, figure, numeral, percent
 from calib.steps.reconcile.findings import is_checked, label, named, reads
 
 _LONGEST = 20
@@ -72,7 +72,7 @@ def _means(result: xr.Dataset) -> TextTable:
                 _shortened(own["source"].item()),
                 *_with_error(mean["measured"], mean["error"]),
                 *_with_error(mean["reconciled"], mean["sd"]),
-                "–" if change.isnull() else f"{100 * change.item():+z.1f} %",
+                numeral(change.item(), "+z.1%"),
                 ", ".join(
                     word + f" in {marked.sum().item()}" * (count > 1)
                     for word, marked in remarks.items()
