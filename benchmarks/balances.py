@@ -20,7 +20,9 @@ from ruamel.yaml import YAML
 
 import calib
 from calib.balances.meters import USUAL_ERROR, Meter
+from calib.balances.window import Window
 from calib.study import Study
+from calib.study.layout import with_profile
 
 # A batch reactor's decanting takes a sample every minute to add up.
 DAYS, STEPS = 60, 1440
@@ -63,12 +65,15 @@ PLANTS: dict[str, dict[str, Any]] = {
         "membrane": {},
         "waste": {"flow": 35},
     },
-    "batch reactor": {
+    "batch reactor": IRON
+    | {
         "tanks": {"b": {"volume": 1800, "DO": 2}},
         "sbr": {"timetable": [{name: f"{minutes} min"} for name, minutes in PHASES.items()]},
-        "waste": {"flow": 25},
+        "waste": {"flow": 35},
     },
 }
+# Its effluent takes most of the phosphorus, so that the balance says little of the wastage.
+NO_REMOVAL = LOOP | {"tanks": {"b": {"volume": 1800, "DO": 2}}, "waste": {"flow": 35}}
 
 
 @dataclass(frozen=True)
@@ -132,32 +137,31 @@ def misread(study: Study, fault: float) -> Study:
     return replace(study, metering=replace(study.metering, meters=meters))
 
 
-def recorded(study: Study, bias: float, random: np.random.Generator) -> Study:
-    """With noisy meters. The study states their errors, unless the bias is the usual one."""
-    meters = {}
-    for name, meter in study.metering.meters.items():
-        count = len(meter.values)
-        kept = np.isin(np.arange(count) % 7, (0, 3) if name.endswith(".TP") else range(7))
-        scatter = (0.03 if name.endswith("flow") else 0.08) * (count > 1)
-        factors = (1 + bias * random.normal()) * (1 + scatter * random.normal(size=count))
-        share = None if bias == USUAL_ERROR else float(np.hypot(bias, scatter / kept.sum() ** 0.5))
-        parts = meter.starts[kept], meter.ends[kept], (meter.values * factors)[kept]
-        meters[name] = Meter(*parts, meter.source, share)
-    return replace(study, metering=replace(study.metering, meters=meters))
+def recorded(meter: Meter, name: str, bias: float, random: np.random.Generator) -> Meter:
+    """With noise. The study states its error, unless the bias is the usual one."""
+    count = len(meter.values)
+    kept = np.isin(np.arange(count) % 7, (0, 3) if name.endswith(".TP") else range(7))
+    scatter = (0.03 if name.endswith("flow") else 0.08) * (count > 1)
+    factors = (1 + bias * random.normal()) * (1 + scatter * random.normal(size=count))
+    share = None if bias == USUAL_ERROR else float(np.hypot(bias, scatter / kept.sum() ** 0.5))
+    parts = meter.starts[kept], meter.ends[kept], (meter.values * factors)[kept]
+    return Meter(*parts, meter.source, share, is_listed=True)
 
 
 def trials(truth: Truth, bias: float, fault: float, count: int, seed: int = 0) -> pd.DataFrame:
     """A row for each record. Errors of the sludge age are shares of the true one."""
-    random, rows = np.random.default_rng(seed), []
+    random, rows, study = np.random.default_rng(seed), [], misread(truth.study, fault)
+    layout = with_profile(study.metering.layout, study.record, study.simulator)
     for _ in range(count):
-        found = calib.reconcile(recorded(misread(truth.study, fault), bias, random)).isel(window=0)
-        age, as_read, sd = (found[f"sludge_age{k}"].item() for k in ("", "_as_read", "_sd"))
+        meters = {k: recorded(one, k, bias, random) for k, one in study.metering.meters.items()}
+        window = Window.of(layout, meters, 0, DAYS)
+        age, sd = window.sludge_age
         rows.append(
             {
-                "fails": not found["passed"],
-                "set aside": found["set_aside"].loc["waste.flow"].item(),
+                "fails": not window.diagnosis.whole.passed,
+                "set aside": "waste.flow" in window.diagnosis.set_aside,
                 "error": abs(age / truth.sludge_age - 1),
-                "as read": abs(as_read / truth.sludge_age - 1),
+                "as read": abs(window.age_as_read / truth.sludge_age - 1),
                 "covered": abs(age - truth.sludge_age) <= 1.96 * sd,
             }
         )
@@ -166,24 +170,23 @@ def trials(truth: Truth, bias: float, fault: float, count: int, seed: int = 0) -
 
 def main(records: int = 50) -> None:
     warnings.simplefilter("ignore", calib.CalibWarning)
-    truths = {}
-    print("| Plant, with exact meters | Sludge age (d) | Found | Waste meter 30 % high | Low | p |")
-    for name, plant in PLANTS.items():
+    truths = []
+    print("| Plant, with exact meters | Sludge age (d) | Found | Waste meter 30 % high | Low |")
+    for name, plant in (PLANTS | {"no phosphorus removal": NO_REMOVAL}).items():
         with tempfile.TemporaryDirectory() as folder:
-            truths[name] = truth = simulated(Path(folder), plant)
-        found = [calib.reconcile(misread(truth.study, x)).isel(window=0) for x in (1, 1.3, 0.7)]
-        ages = " | ".join(f"{one['sludge_age'].item():.2f}" for one in found)
-        print(f"| {name} | {truth.sludge_age:.2f} | {ages} | {found[0]['p_value'].item():.3f} |")
-    print(f"\nPer cent of {records} records of each plant")
+            truths.append(truth := simulated(Path(folder), plant))
+        found = [calib.reconcile(misread(truth.study, x))["sludge_age"] for x in (1, 1.3, 0.7)]
+        print(f"| {name} | {truth.sludge_age:.2f} |", *(f"{x.item():.2f} |" for x in found))
+    print(f"\nPer cent of {records} records of each plant that removes phosphorus")
     columns = "Fails | Set aside | Median error | as read | Within 10 % | as read | Covered"
     print(f"| Bias | Waste meter | {columns} |")
     for bias in (0.02, USUAL_ERROR):
         for fault in (1, 1.3, 0.7):
-            each = [trials(one, bias, fault, records, i) for i, one in enumerate(truths.values())]
+            each = [trials(one, bias, fault, records, i) for i, one in enumerate(truths[:-1])]
             own, errors = pd.concat(each), ["error", "as read"]
             shares = [*own[["fails", "set aside"]].mean(), *own[errors].median()]
             shares += [*(own[errors] <= 0.1).mean(), own["covered"].mean()]
-            print(f"| {bias:.0%} | {fault:g} |", " | ".join(f"{100 * x:.1f}" for x in shares), "|")
+            print(f"| {bias:.0%} | {fault:g} |", *(f"{100 * x:.1f} |" for x in shares))
 
 
 if __name__ == "__main__":

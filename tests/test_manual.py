@@ -108,6 +108,7 @@ def test_the_schema_admits_every_shipped_study_and_example(folder, validator):
         "README.md",
         "docs/tutorial.md",
         "docs/study.md",
+        "docs/balances.md",
         "docs/decisions.md",
         "docs/verdicts.md",
         "docs/comparing.md",

@@ -20,6 +20,8 @@ _CLEARLY = ndtri(1 - LEVEL / 2) ** 2
 _GROSSEST, _MILD, _TIED = 3.0, 4.0, 1.25
 # Meters that share a gap have their errors widened so much, which leaves the others as they are.
 _LOOSE = 100.0
+# A value is undetermined if its error is above this share.
+_VAGUE = 0.5
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,11 @@ class Diagnosis:
     @property
     def is_unexplained(self) -> bool:
         return not (self.whole.passed or self.explanations)
+
+    def determines(self, of: Callable[[Adjustment], Reading]) -> bool:
+        """Whether any likely account of the plant gives this well enough to go by."""
+        found = map(of, [one.adjustment for one in self.likely] or [self.taken])
+        return any(sd <= _VAGUE * value for value, sd in found)
 
     def estimate(self, of: Callable[[Adjustment], Reading]) -> Reading:
         """The error covers every likely explanation, or else grows with the gaps."""

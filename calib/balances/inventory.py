@@ -5,9 +5,9 @@ from math import hypot
 import numpy as np
 
 from calib.balances.adjustment import Reading
+from calib.balances.layout import Layout
 from calib.balances.means import Means
 from calib.balances.meters import REACH, Meter
-from calib.balances.network import Layout
 
 # Where nothing shows it, the sludge may have changed by this share over a window.
 _UNSEEN = 0.15

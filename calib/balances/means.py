@@ -7,8 +7,8 @@ from math import nan
 import numpy as np
 
 from calib.balances.adjustment import Reading
+from calib.balances.layout import EFFLUENT, INFLUENT, RETURN, UNDERFLOW, WASTED, Layout
 from calib.balances.meters import Meter
-from calib.balances.network import EFFLUENT, INFLUENT, RETURN, UNDERFLOW, WASTED, Layout
 
 # A meter that the study does not list is left out, rather than cut the days to under this share.
 _LEAST_KEPT = 0.25

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from calib.balances import network as net
+from calib.balances.layout import INFLUENT, RETURN
 from calib.balances.meters import Meter
 from calib.balances.window import Window
 from calib.base.wording import figure, listed
@@ -22,8 +22,6 @@ from calib.study.study import Study
 from calib.tables.column import Column
 
 _RATIO, _AGE = "plant.return_sludge.ratio", "plant.waste.srt"
-# A reconciled value whose error is above this share is not worth running on.
-_VAGUE = 0.5
 
 
 @dataclass(frozen=True)
@@ -82,13 +80,16 @@ def corrections_of(study: Study) -> Corrections:
 
 def _factor(window: Window, name: str, meter: Meter) -> float:
     """What is reconciled, over what the study's input gives on the same days; or NaN."""
-    value, sd = window.sludge_age if name == _AGE else window.reconciled(name)
+    diagnosis, flow = window.diagnosis, RETURN if name == _RATIO else name
+    value = (window.sludge_age if name == _AGE else window.reconciled(flow)).value
+    if not value > 0 or diagnosis.is_unexplained:
+        return np.nan
+    if name != _AGE and not diagnosis.determines(lambda adjustment: adjustment[flow]):
+        return np.nan
     if name == _RATIO:
-        (value, sd), inflow = window.reconciled(net.RETURN), window.reconciled(net.INFLUENT).value
-        value, sd = np.divide([value, sd], inflow or np.nan)
+        value /= window.reconciled(INFLUENT).value or np.nan
     means = window.means
     values = meter.at(means.records.middles)
     weights = means.flow_weights * np.isfinite(values)
     own = np.average(np.nan_to_num(values), weights=weights) if weights.any() else np.nan
-    is_sound = sd < _VAGUE * value and not window.diagnosis.is_unexplained
-    return value / own if own > 0 and is_sound else np.nan
+    return value / own if own > 0 else np.nan

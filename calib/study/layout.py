@@ -6,8 +6,8 @@ from math import inf
 import casadi
 import numpy as np
 
+from calib.balances.layout import UNDERFLOW, Layout
 from calib.balances.meters import Meter, held_until
-from calib.balances.network import UNDERFLOW, Layout
 from calib.kinetics.model import Model
 from calib.plant.equipment_schema import Sbr
 from calib.study.schema import StudyFile

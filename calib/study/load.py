@@ -26,7 +26,8 @@ from calib.study.data_checks import OBSERVED, check_plant, check_series
 from calib.study.estimates import Estimate, bind_estimates
 from calib.study.experiments import OF_THE_WHOLE, check_distinct, combine, shared_units, split
 from calib.study.instruments import Instrument, bind_instrument
-from calib.study.meters import bind_meters, listed_columns
+from calib.study.listed_meters import listed_columns
+from calib.study.meters import bind_meters
 from calib.study.names import check_names
 from calib.study.observations import bind_observations, bind_periods, predicted_only
 from calib.study.schema import SolverOptions, StudyFile

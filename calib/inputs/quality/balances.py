@@ -8,7 +8,7 @@ from math import isfinite
 
 import numpy as np
 
-from calib.balances import network as net
+from calib.balances.layout import PHOSPHORUS, SETTLER, WASTE, WASTED, WATER
 from calib.balances.means import Records
 from calib.balances.meters import Meter
 from calib.balances.window import Window
@@ -17,17 +17,17 @@ from calib.inputs.quality.checks import Check
 
 # Each balance's title, the share by which it may miss, and what to do if it misses by more.
 _GAPS = {
-    net.WATER: (
+    WATER: (
         "Flow balance",
         0.1,
         "Check the flow meters, and look for a bypass or a return from sludge treatment.",
     ),
-    net.SETTLER: (
+    SETTLER: (
         "Solids balance of the settler",
         0.2,
         "Check the return flow, and where the return sludge is sampled.",
     ),
-    net.PHOSPHORUS: (
+    PHOSPHORUS: (
         "Phosphorus balance",
         0.2,
         "Check the waste flow, and the samples of influent and sludge.",
@@ -44,10 +44,10 @@ def check_gaps(records: Records) -> Iterator[Check]:
             continue
         (title, tolerance, advice), (entering, leaving) = _GAPS[name], window.sides(name)
         leeway, unmetered, means = tolerance * entering, 0.0, window.means
-        if name == net.WATER:
+        if name == WATER:
             leeway += means.swing / means.days
             # Wastage that has no meter is at most what takes the tanks' volume in a sludge age.
-            if means.sludge_age > 0 and net.WASTE not in window.measured:
+            if means.sludge_age > 0 and WASTE not in window.measured:
                 unmetered = sum(means.volumes.values()) / means.sludge_age
         if entering > 0 and isfinite(leaving):
             odd = not -leeway - unmetered <= leaving - entering <= leeway
@@ -59,7 +59,7 @@ def check_sludge_age(records: Records, load: Meter | None, is_dosed: bool) -> It
     """`load` is the COD in g/d. In a plant that `is_dosed`, more than that makes sludge."""
     layout = records.layout
     tanks = tuple(f"{tank}.{layout.solids}" for tank in layout.tanks)
-    window = _sharing(records, [tanks, (net.WASTE, net.WASTED)]) or _sharing(records, [tanks])
+    window = _sharing(records, [tanks, (WASTE, WASTED)]) or _sharing(records, [tanks])
     if not window or not layout.waste_from:
         return
     mass = window.network.mass(window.as_read.values)

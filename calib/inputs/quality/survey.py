@@ -8,9 +8,9 @@ from operator import add
 import numpy as np
 import pandas as pd
 
+from calib.balances.layout import EFFLUENT, INFLUENT, RETURN, WASTE, Layout
 from calib.balances.means import Records
 from calib.balances.meters import Meter
-from calib.balances.network import EFFLUENT, INFLUENT, RETURN, WASTE, Layout
 from calib.base.errors import InputError
 from calib.base.units import conversion
 from calib.inputs.clock import Clock, parse_moment

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from calib.balances import network as net
+from calib.balances.layout import WASTE
 from calib.steps.step import Step
 from calib.store.workspace import fingerprint
 from calib.study import Study
@@ -17,7 +17,7 @@ class Reconcile(Step):
 
     def is_usual(self, study: Study) -> bool:
         """If a balance can be checked, or phosphorus can stand in for a meter of the wastage."""
-        lacking = study.metering.layout.lacking({*study.metering.meters, net.WASTE})
+        lacking = study.metering.layout.lacking({*study.metering.meters, WASTE})
         return not (study.experiments or self.missing(study) or all(lacking.values()))
 
     def is_implied(self, study: Study) -> bool:

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy.stats import binom
 
 from calib.balances.adjustment import LEVEL
-from calib.balances.network import EFFLUENT, INFLUENT, SETTLER, WASTE, WASTED
+from calib.balances.layout import EFFLUENT, INFLUENT, RETURN, SETTLER, WASTE, WASTED
 from calib.base.wording import Finding, figure, listed, percent, some_times
 
 # The study's own sludge age is doubted if it is off by so many errors, and by this share.
@@ -110,16 +110,19 @@ def _treated(window: xr.Dataset) -> str:
     text = f"The reconciled values do without {listed(aside)}."
     if window["passed"]:
         fault = listed(_faults(window, window["set_aside"]))
-        text = f"The wastage alone misses by more than its error: by the others, {fault}. {text}"
+        text = f"Tested alone against the others, {fault}, which is beyond its error. {text}"
     if not rivals:
         return text
     if not aside:
         text = f"The balances cannot tell {listed(rivals)} apart, so these share the gap."
     else:
+        is_guessed = RETURN in aside and window["source"].loc[RETURN] == "stated"
+        why = ["wastage is so often measured badly"] * bool({WASTE, WASTED} & {*aside})
+        why += ["the study only states the return flow"] * bool(is_guessed)
         text += (
-            f" That is a choice, since the balances cannot clear {listed(rivals)}; of such "
-            "meters, the wastage is taken to be the faulty one."
-            if {WASTE, WASTED} & {*aside}
+            f" That is a choice, made because {listed(why)}: the balances cannot clear "
+            f"{listed(rivals)}."
+            if why
             else f" The rest of the gap is shared by {listed(rivals)}."
         )
     sizes = np.abs(np.log((window["measured"] / window["if_faulty"]).where(window["measured"] > 0)))

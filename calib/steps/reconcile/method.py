@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from calib.balances import network as net
-from calib.balances.network import Layout
+from calib.balances.layout import INFLUENT, PHOSPHORUS, RETURN, WASTE, WASTED, Layout
 from calib.balances.window import Window
 from calib.base.errors import InputError, warn
 from calib.base.wording import listed
@@ -44,7 +43,7 @@ def reconcile(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
     balances = list(layout.needs(metering.meters))
     variables: dict[str, Any] = {key: ("window", [own[key] for own in rows]) for key in rows[0]}
     cells = [[_of_quantity(window, name) for window in windows] for name in names]
-    for key in _of_quantity(windows[0], net.INFLUENT):
+    for key in _of_quantity(windows[0], INFLUENT):
         values = np.reshape([one[key] for own in cells for one in own], (len(names), len(windows)))
         variables[key] = ("quantity", "window"), values
     leaving = [[_leaving(window, name) for window in windows] for name in balances]
@@ -114,16 +113,16 @@ def _wanted(layout: Layout, measured: Sequence[str], windows: Sequence[Window]) 
     """For each thing that the data do not give, the measurements that would."""
     for balance, lacking in layout.lacking(measured).items():
         if names := [choice[0] for choice in lacking]:
-            use = ", which checks the sludge age," * (balance == net.PHOSPHORUS)
+            use = ", which checks the sludge age," * (balance == PHOSPHORUS)
             yield f"The {balance} balance{use * bool(layout.waste_from)} needs {listed(names)}."
     if layout.waste_from and not any(np.isfinite(window.sludge_age.value) for window in windows):
         tanks = [f"{tank}.{layout.solids}" for tank in layout.tanks]
-        needs = [[net.WASTE, net.WASTED], tanks]
-        if layout.waste_from not in layout.volumes and net.WASTED not in measured:
-            thickened = [f"underflow.{layout.solids}", net.RETURN] * layout.has_settler
+        needs = [[WASTE, WASTED], tanks]
+        if layout.waste_from not in layout.volumes and WASTED not in measured:
+            thickened = [f"underflow.{layout.solids}", RETURN] * layout.has_settler
             needs.append([f"waste.{layout.solids}", *thickened])
         if names := [choice[0] for choice in needs if not {*choice} & {*measured}]:
-            rest = layout.lacking([*measured, net.WASTE])[net.PHOSPHORUS]
+            rest = layout.lacking([*measured, WASTE])[PHOSPHORUS]
             others = listed(choice[0] for choice in rest)
-            instead = f", or {others} in place of that flow" * bool(rest and net.WASTE in names)
+            instead = f", or {others} in place of that flow" * bool(rest and WASTE in names)
             yield f"The sludge age needs {listed(reversed(names))}{instead}."

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from calib.balances.layout import Layout
 from calib.balances.means import Records
 from calib.balances.meters import Meter
-from calib.balances.network import Layout
 from calib.inputs.quality.balances import check_gaps, check_sludge_age
 from calib.inputs.quality.meanings import meaning
 from calib.inputs.quality.sensors import spikes, stuck

@@ -218,9 +218,23 @@ def test_a_mistake_is_refused_at_its_line(refusal, keys, message, line):
     assert message in said and line in written
 
 
-def test_a_negative_reading_is_refused_at_its_cell(load):
-    with pytest.raises(calib.InputError, match=r"log\.csv:4: .*cannot be negative"):
-        load(listing(), log(waste__TP=np.where(DAYS == "2023-03-03", -1, 1)))
+def test_readings_that_cannot_count_are_named(load):
+    table = log(waste__TP=np.where(DAYS == "2023-03-03", -1, 1))
+    table.loc[:"2023-04-10", "effluent.TSS"] = np.nan
+    content = changed(listing(), time={"end": "2023-03-31"})
+    content["balances"]["measured"]["influent.COD"] = "tank.TSS"
+    study = load(content, table)
+    said = " ".join(study.notices)
+    assert "1 negative value(s) of waste.TP" in said and "log.csv:4" in said
+    assert "No value of effluent.TSS falls" in said and "No balance takes influent.COD" in said
+    assert calib.reconcile(study)["measured"].loc["waste.TP"].item() == pytest.approx(260.05)
+
+
+def test_a_guessed_return_flow_gives_way_to_the_solids(load):
+    content = changed(PLANT, plant__return_sludge={"ratio": 1})
+    study = load(listing("plant.return_flow", content=content, apply=True), log())
+    assert named(calib.reconcile(study), "set_aside") == {"plant.return_flow"}
+    assert study.numbers["plant.return_sludge.ratio"] == pytest.approx(0.5)
 
 
 def test_the_command_and_a_run_tell_of_it(tmp_path, capsys):
