@@ -1,6 +1,6 @@
 """Stoichiometric coefficients that follow from conservation."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import casadi
@@ -16,16 +16,16 @@ def contents(model: ModelFile, process: Process) -> np.ndarray:
 
 
 def coefficients(
-    model: ModelFile, process: Process, parameters: Mapping[str, Any]
+    model: ModelFile,
+    process: Process,
+    parameters: Mapping[str, Any],
+    content: Callable[[str, str], casadi.SX],
 ) -> dict[str, casadi.SX]:
-    """The whole row of the matrix: as written, and as solved."""
+    """The whole row of the matrix: as written, and as solved from each one's `content`."""
     row = {name: formula(parameters) for name, formula in process.stoichiometry.items()}
     if not process.balance:
         return row
-    excess = [
-        sum(value * getattr(model.components[name], key)(parameters) for name, value in row.items())
-        for key in CONSERVED
-    ]
+    excess = [sum(value * content(name, key) for name, value in row.items()) for key in CONSERVED]
     # Rounding keeps a zero exact, and so the Jacobian sparse.
     inverse = np.linalg.pinv(contents(model, process)).round(12)
     return row | {

@@ -132,7 +132,7 @@ class Kinetics:
         mapped = definition.influent.components if definition.influent else {}
         self.alkalinity = next((n for n, own in mapped.items() if "alkalinity" in own.names), None)
         self.stoichiometry = {
-            name: coefficients(definition, process, parameters)
+            name: coefficients(definition, process, parameters, self.content)
             for name, process in definition.processes.items()
         }
 

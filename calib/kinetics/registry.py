@@ -16,6 +16,8 @@ from calib.kinetics.model import Model
 from calib.kinetics.schema import FORMAT, ModelFile
 
 GROUP = "calib.models"
+# By the hash of their files. Checking a model takes a fifth of the time of loading a study.
+_CHECKED: dict[str, ModelFile] = {}
 
 
 def load_model(name: str | Path) -> Model:
@@ -49,9 +51,11 @@ def find_model(name: str | Path, folder: Path) -> Path:
 
 def read_model(path: Path) -> Model:
     document = _with_bases(path, ())
-    definition = validate(ModelFile, document)
-    check_model(definition, document)
-    return Model(path, document.sha256, with_depletion_rules(definition))
+    if document.sha256 not in _CHECKED:
+        definition = validate(ModelFile, document)
+        check_model(definition, document)
+        _CHECKED[document.sha256] = with_depletion_rules(definition)
+    return Model(path, document.sha256, _CHECKED[document.sha256])
 
 
 def _plain(name: str) -> str:

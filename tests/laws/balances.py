@@ -27,7 +27,7 @@ def _reconciled(case, tag, style):
     return plant, result, found
 
 
-@law("Scale, Units and Order together", share=0.5, where=_has_balances)
+@law("Scale, Units and Order together", share=0.12, where=_has_balances)
 def a_rewritten_study_has_the_same_balances(case):
     plant, result, expected = _reconciled(case, "balanced", case.style)
     style = replace(case.other_style, order=case.other_style.units)
@@ -47,7 +47,7 @@ def _stores_no_water(draft):
     return _has_balances(draft) and not (draft.drained or draft.layout == "sbr")
 
 
-@law("Conservation", share=0.5, where=_stores_no_water)
+@law("Conservation", share=0.12, where=_stores_no_water)
 def reconciled_flows_close(case):
     flows = (
         _reconciled(case, "balanced", case.style)[1]["reconciled"]

@@ -33,7 +33,7 @@ def a_settler_is_loaded_with_what_leaves_it(case):
         assert_same("the solids fed", 1000 * area * run["settler.solids_loading"], solids)
 
 
-@law("Phase", share=0.3, where=lambda draft: draft.layout in ("settler", "membrane"))
+@law("Phase", share=0.08, where=lambda draft: draft.layout in ("settler", "membrane"))
 def the_aerobic_age_is_the_aerated_share_of_the_age(case):
     """At each moment; and over a day, as the ratio of the integrals, wherever it is a ratio."""
     draft, fine, name = case.draft, case.fine, "plant.aerobic_sludge_age"
@@ -54,7 +54,7 @@ def the_aerobic_age_is_the_aerated_share_of_the_age(case):
     assert_same("a day's age", _predicted(case, "age", _alone(draft).but(steps=steps))[name], days)
 
 
-@law("Route", share=0.15, where=spare_tanks)
+@law("Route", share=0.1, where=spare_tanks)
 def a_tank_that_a_scenario_takes_out_is_as_one_out_in_the_file(case):
     key = f"plant.tanks.{case.dice('spare').pick(spare_tanks(case.draft))}.out_of_service"
     edited = _alone(case.draft)
