@@ -21,8 +21,13 @@ def as_share(answer: xr.Dataset, value: float) -> float:
 
 def amount(answer: xr.Dataset, value: float) -> str:
     if is_capacity(answer):
-        return percent(as_share(answer, value))
+        return _of_today(as_share(answer, value))
     return with_unit(value, answer["setting"].attrs["units"])
+
+
+def _of_today(share: float) -> str:
+    """A little less than today's load must not read as all of it."""
+    return f"{np.floor(1000 * share) / 10:g} %" if 0.99 < share < 1 - 1e-9 else percent(share)
 
 
 def with_unit(value: float, unit: str) -> str:
@@ -76,13 +81,13 @@ def _of_capacity(answer: xr.Dataset) -> Iterator[Finding]:
         )
     else:
         share = as_share(answer, value)
-        size = "at least " if facts["on_bound"] else "only " if share < 1 else ""
+        size = "at least " if facts["on_bound"] else "only " if share < 1 - 1e-9 else ""
         sure = "Nothing is estimated, so this allows for no uncertainty."
         if facts["uncertain"]:
             chance = percent(facts["probability"])
             sure = f"Each limit is then kept with a probability of {chance} or more."
         yield Finding(
-            f"{plant} can take {size}{percent(share)} of today's load: a mean of "
+            f"{plant} can take {size}{_of_today(share)} of today's load: a mean of "
             f"{_loads(answer, share)}. {sure}",
             bool(size),
         )
@@ -162,5 +167,5 @@ def _why_none(answer: xr.Dataset) -> str:
             f"{amount(answer, best['setting'].item())}."
         )
         if (chance := own["kept_each"].max().item()) >= 0.5:
-            words.append(f'It can be kept with a "probability" of {percent(chance)}.')
+            words.append(f'It can be kept with a "probability" of {int(100 * chance + 1e-9)} %.')
     return " ".join(words)

@@ -8,7 +8,7 @@ import numpy as np
 from calib.base.wording import listed
 from calib.inputs.driving import FLOW
 from calib.plant.equipment_schema import ALWAYS
-from calib.plant.loadings import OVERFLOW_RATE, SOLIDS_LOADING
+from calib.plant.loadings import OVERFLOW_RATE, SOLIDS_LOADING, assumed_for
 from calib.plant.system import column
 from calib.problem import Changes, Problem
 from calib.steps.predict.days import Days
@@ -76,6 +76,7 @@ def held(study: Study, limited: Iterable[str]) -> Iterator[str]:
             f"The DO of {listed(free)} is held whatever air that takes; to test the blowers, "
             f"limit {free[0]}.air_flow."
         )
+    yield from filter(None, (assumed_for(output, plant) for output in sorted(outputs)))
     if study.simulator.timeline.windows:
         yield "These are steady states on mean loads, so the peaks need a margin of their own."
     is_point = plant.settler and plant.settler.type == "point"

@@ -160,7 +160,11 @@ def _with_loads(result: xr.Dataset, forecast: Forecast, trials: _Trials) -> xr.D
     is_flow = trials.dial.is_load or trials.dial.name in ("influent.flow", "influent.flow.scale")
     if is_flow and today[0] > 0:
         shares = [loads(own)[0] / today[0] for own in result["setting"].values]
-        notes = held(plant, (limit.output for limit in trials.limits))
+        notes = list(held(plant, (limit.output for limit in trials.limits)))
+        if trials.dial.name in plant.simulator.system.channels:
+            notes.append(
+                'A constant flow has none of the logged peaks; "setting: load" keeps them.'
+            )
         result = result.assign_coords(share=("setting", shares)).assign_attrs(held=" ".join(notes))
     written = plant.record.influent and plant.record.influent.flow.unit
     result.attrs["flow_unit"] = written if written and written != "m3/d" else ""

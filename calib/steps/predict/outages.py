@@ -76,7 +76,7 @@ def _written(study: Study, tank: str, spans: Outages, starts_as_base: bool) -> A
         return spans
     timeline, before = study.simulator.timeline, study.record.plant.tanks[tank].out_of_service
     was_out = bool(before and off_during(before, timeline.clock).at(np.zeros(1))[0][0] == 0)
-    if not starts_as_base or was_out == bool(spans):
+    if not starts_as_base or timeline.windows or was_out == bool(spans):
         return bool(spans)
     days = [_AT_ONCE, timeline.end + 1 + timeline.until] if spans else [-1, _AT_ONCE]
     return [str(stamp) for stamp in timeline.clock.stamps(np.array(days))]

@@ -72,6 +72,8 @@ def _scenario(value: Any, numbers: ValidatorFunctionWrapHandler) -> Scenario:
     if not isinstance(value, dict):
         return Scenario(numbers(value))
     rest = dict(value)
+    for key in (key for key in ("plant", "influent") if isinstance(rest.get(key), dict)):
+        raise fault('a scenario takes dotted names, as in "plant.waste.srt: 12"', key)
     start = rest.pop("start") if isinstance(rest.get("start"), str) else "own"
     if start not in (BASE, "own"):
         raise fault(f'a scenario starts from "{BASE}", or from its "own" steady state', "start")

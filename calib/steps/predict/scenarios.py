@@ -40,7 +40,12 @@ def check_change(study: Study, name: str, change: float | Multiple) -> None:
 def _resolved(study: Study, name: str, change: Change) -> float | Multiple:
     if change.times is not None:
         return Multiple(change.times)
-    return in_own_unit(study, name, change.value or 0.0, change.unit)
+    try:
+        return in_own_unit(study, name, change.value or 0.0, change.unit)
+    except InputError as error:
+        if change.unit != "%" or error.misspelling:
+            raise
+        raise InputError(f"{name} is no share; to multiply it, write {{times: {change}}}") from None
 
 
 class Scenarios(Keys):
@@ -132,6 +137,8 @@ class Scenarios(Keys):
                 )
         if own.starts_as_base and timeline.windows:
             yield 'has steady states, on which "start: base" has no effect.'
+        elif own.starts_as_base and timeline.until == 0:
+            yield 'has no time in which to leave the base plant. Give the study a "time.end".'
         elif own.starts_as_base and own.period:
             yield (
                 f"leaves the base plant on {timeline.clock.show(0)}, when the run starts, and not "

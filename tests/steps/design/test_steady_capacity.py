@@ -30,6 +30,13 @@ def study(load):
     return lambda over: load(changed(content, time__steady=over), table)
 
 
+def test_a_steady_state_on_constant_inputs_has_its_tank_out_however_it_starts(load):
+    content = changed(DECAY_TANK, plant__tanks__spare={"volume": 200}, time={"steady": "all"})
+    scenarios = {"out": {"plant.tanks.spare.out_of_service": True, "start": "base"}}
+    found = calib.predict(load(content), scenarios=scenarios, limits=PERMIT)["mean"]
+    np.testing.assert_allclose(found.sel(quantile=0.5)[:, 0], [10 / 9, 10 / 3], rtol=1e-5)
+
+
 def test_each_window_has_a_value_and_counts_for_its_days(study):
     limits = {
         "days": {"output": "effluent.A", "max": 6},

@@ -114,6 +114,8 @@ def test_an_output_of_the_tank_that_is_out_is_pointed_out(load):
         ({"temperature": "10 m3/d"}, "state a unit such as °C, °F or K"),
         ({"influent.flow": "5 MDG"}, 'unknown unit "MDG"'),
         ({"temperature": "500 degF"}, "impossible"),
+        ({"influent.flow": "120%"}, "write {times: 120 %}"),
+        ({"plant": {"tanks": {}}}, "takes dotted names"),
         ({"period": [40, 50]}, "holds no day of the run, which goes from day 0 to day 13"),
         ({"period": ["2021-02-01", "2021-02-28"]}, "use numbers of days"),
         ({"period": "February"}, "write [from, to]"),
