@@ -16,6 +16,7 @@ from calib.kinetics.registry import find_model, read_model
 from calib.plant.assembly import assemble
 from calib.plant.equations import Equations
 from calib.plant.integrals import with_means
+from calib.plant.loadings import assumed_for
 from calib.plant.symbols import Setting
 from calib.plant.system import SLACK, System
 from calib.solver.workers import Workers
@@ -135,6 +136,7 @@ def _corrected(
     ]
     metering = bind_meters(document, record, model, simulator, everything, columns)
     notices += metering.notices
+    notices += dict.fromkeys(filter(None, (assumed_for(x.output, record.plant) for x in named)))
     labels = {table: name for name, table in sources.tables.items()}
     study = Study(
         name=record.name or document.path.stem,

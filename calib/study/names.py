@@ -7,7 +7,7 @@ from calib.base.errors import InputError, Mistakes
 from calib.base.units import is_unit
 from calib.inputs.sources import Sources
 from calib.plant.equations import Equations
-from calib.plant.loadings import assumed_for, why_lacking
+from calib.plant.loadings import why_lacking
 from calib.study.schema import Observation, StudyFile
 from calib.study.sections import NamedOutput
 
@@ -21,8 +21,6 @@ def check_names(
             if output not in equations.outputs and (reason := why_lacking(output, record.plant)):
                 raise document.error(key, f"{output} {reason}")
             document.require(key, output, equations.outputs, "output")
-        if notice := assumed_for(output, record.plant):
-            equations.symbols.notices += [notice] * (notice not in equations.symbols.notices)
     for channel in equations.symbols.channels.values():
         if channel.quantity:
             with mistakes.noted():

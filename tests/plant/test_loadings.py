@@ -98,9 +98,12 @@ def test_a_logged_air_flow_gives_the_efficiency(load):
 
 
 def test_an_assumed_efficiency_is_told_where_it_counts(load):
+    """Also of a plant whose wastage pauses, which is put together twice."""
+    table = pd.DataFrame({"WAS": [100, 0, 100]}, days(range(3)))
     limits = {"blower": {"output": "tank.air_flow", "max": "900 Nm3/h"}}
     assert any(
-        "assumes that 15 %" in text for text in load(changed(AERATED, limits=limits)).notices
+        "assumes that 15 %" in text
+        for text in load(changed(AERATED, limits=limits, plant__waste__flow="WAS"), table).notices
     )
     assert not any("assumes" in text for text in load(AERATED).notices)
 
