@@ -34,6 +34,8 @@ class Starter:
     path: Path
     used: list[tuple[str, str]]
     left: list[tuple[str, str, str]]
+    # What was assumed of a key's column, by the key.
+    doubts: dict[str, str]
     notices: list[str]
 
 
@@ -66,7 +68,8 @@ def write_starter(
             refused[key] = _cause(error)
         else:
             used = [(key, _source(key, guess)) for key, guess in draft.used.items()]
-            return Starter(path, used, list(_left(draft)), notices)
+            doubts = {key: guess.doubt for key, guess in draft.used.items()}
+            return Starter(path, used, list(_left(draft)), doubts, notices)
 
 
 def _blamed(draft: Draft, error: Exception) -> str | None:

@@ -144,8 +144,8 @@ def _show_starter(starter: "Starter") -> None:
     from calib.base.wording import TextTable
     from calib.cli import terminal
 
-    if starter.used:
-        terminal.show_table(TextTable("Columns used", ("Key", "Column"), starter.used, labels=2))
+    if rows := [(key, column, starter.doubts[key]) for key, column in starter.used]:
+        terminal.show_table(TextTable("Columns used", ("Key", "Column", "Check"), rows, labels=3))
     has_tables = len({table for table, _, _ in starter.left}) > 1
     alike: dict[str, list[str]] = {}
     for table, column, words in starter.left:

@@ -35,7 +35,7 @@ variables:
     zh: 化学需氧量
     de: csb, chemischer sauerstoffbedarf
     nl: czv, chemisch zuurstofverbruik
-    fr: dco, demande chimique en oxygène
+    fr: dco, dco brute, demande chimique en oxygène
     es: dqo, demanda química de oxígeno
     pt: cqo, demanda química de oxigênio, carência química de oxigénio
     it: domanda chimica di ossigeno
@@ -51,7 +51,7 @@ variables:
     zh: 生化需氧量, 五日生化需氧量
     de: bsb, bsb 5, biochemischer sauerstoffbedarf
     nl: bzv, bzv 5, biochemisch zuurstofverbruik
-    fr: dbo, dbo 5, demande biochimique en oxygène, demande biologique en oxygène
+    fr: dbo, dbo 5, dbo 5 brute, demande biochimique en oxygène, demande biologique en oxygène
     es: demanda bioquímica de oxígeno, demanda biológica de oxígeno
     pt: cbo, cbo 5, demanda bioquímica de oxigênio
   NH4:
