@@ -92,7 +92,7 @@ def tally(seeds: Iterable[int], folder: Path, show: bool = False) -> dict[str, C
 
 
 def main() -> None:
-    first, stop = [int(one) for one in sys.argv[1:] if one.isdigit()] or (0, 560)
+    first, stop = [int(one) for one in sys.argv[1:] if one.isdigit()] or (560, 840)
     with tempfile.TemporaryDirectory() as folder:
         counts = tally(range(first, stop), Path(folder), "--show" in sys.argv)
     print("SYNTHETIC    columns   right   wrong    left  wrong unit   decoys    used")

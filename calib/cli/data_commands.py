@@ -70,7 +70,7 @@ def _show_study(file: Path, data_dir: Path | None, plot: Path | None) -> None:
     from calib.report.raw_series import of_study
     from calib.study.facts import files_of, provenance
 
-    study = study_commands._load(file, data_dir, None)
+    study = study_commands.load_aloud(file, data_dir, None)
     for table in study_data_tables(study):
         terminal.show_table(table)
     if plot:

@@ -39,7 +39,7 @@ def run(
     ] = False,
 ) -> None:
     """Run a study's steps, and write its results and report."""
-    study = _load(path, data_dir, jobs, scheduler)
+    study = load_aloud(path, data_dir, jobs, scheduler)
     from calib.base.wording import Finding, TextTable
     from calib.cli import terminal
     from calib.steps.pipeline import run_watched
@@ -82,7 +82,7 @@ def improve(
 ) -> None:
     """Find what a study is missing, and write a better one."""
     study, out = (
-        _load(path, data_dir, jobs, scheduler),
+        load_aloud(path, data_dir, jobs, scheduler),
         out or path.with_stem(f"{path.stem}_improved"),
     )
     from calib.cli import terminal
@@ -122,7 +122,7 @@ def compare(
     )
     from calib.store.folder import prepare_folder
 
-    studies = alternatives([_load(path, data_dir, jobs) for path in paths])
+    studies = alternatives([load_aloud(path, data_dir, jobs) for path in paths])
     folder = out or _default_folder(paths[0])
     prepare_folder(folder)
     with _resumable(), terminal.progress_bar("compare") as progress:
@@ -152,7 +152,7 @@ def _default_folder(path: Path) -> Path:
 
 def check(path: StudyPath, data_dir: DataDir = None) -> None:
     """Check a study and its data, show what was understood, and try one run."""
-    study = _load(path, data_dir, None)
+    study = load_aloud(path, data_dir, None)
     from calib.cli import terminal
     from calib.problem import Problem, Space
     from calib.report.overview import overview_tables, priors_table
@@ -204,7 +204,7 @@ def simulate(
 ) -> None:
     """Simulate a study as it is written, or with a saved calibration. Nothing is fitted."""
     values = dict(_parse_change(change) for change in changes or [])
-    study = _load(path, data_dir, jobs)
+    study = load_aloud(path, data_dir, jobs)
     from calib.cli import terminal
     from calib.report.overview import simulation_table
     from calib.report.workbook import simulation_workbook
@@ -257,7 +257,7 @@ def _saved_estimates(study: "Study", folder: Path, experiment: str) -> tuple[dic
     return values, origin
 
 
-def _load(
+def load_aloud(
     path: Path, data_dir: Path | None, jobs: int | None, scheduler: str | None = None
 ) -> "Study":
     study = calib.load_study(path, data_dir, jobs, scheduler)
