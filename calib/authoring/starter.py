@@ -8,9 +8,10 @@ from typing import Any
 from calib.authoring import inputs, measurements
 from calib.authoring.drafting import Draft, line
 from calib.authoring.editing import comment, flow
+from calib.authoring.evidence import guesses
 from calib.authoring.examples import make_room
 from calib.authoring.exports import read_exports
-from calib.authoring.guesses import Guess, guesses
+from calib.authoring.guesses import Guess
 from calib.authoring.paths import relative
 from calib.base.errors import ComputationError, InputError
 from calib.base.storage import replacing

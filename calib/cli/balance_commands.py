@@ -7,7 +7,7 @@ from typer import Option
 
 import calib
 from calib.base.errors import InputError, Location, collected_warnings
-from calib.cli.study_commands import DataDir, StudyPath, _load
+from calib.cli.study_commands import DataDir, StudyPath, load_aloud
 
 
 def reconcile(
@@ -22,7 +22,7 @@ def reconcile(
         raise InputError(
             'the balances are written as a page; end its name in ".html"', Location(out)
         )
-    study = _load(path, data_dir, None)
+    study = load_aloud(path, data_dir, None)
     from calib.base.storage import replacing
     from calib.base.wording import TextTable
     from calib.cli import terminal

@@ -7,15 +7,13 @@ from functools import lru_cache
 
 from calib.base.errors import InputError
 from calib.base.units import conversion, is_unit
+from calib.inputs.quality.places import SLUDGE_STREAMS, ZONES, place_of
 from calib.inputs.quality.vocabulary import Term, terms_in
 
 UNITS = {"flow": "m3/d", "air": "Nm3/d", "temperature": "°C", "PO4": "g P/m3", "TP": "g P/m3"}
 UNITS |= dict.fromkeys(("NH4", "NOx", "TKN", "TN"), "g N/m3")
 UNITS |= dict.fromkeys(("COD", "SCOD", "BOD5"), "g O2/m3")
 UNITS |= dict.fromkeys(("TSS", "MLSS"), "g TSS/m3")
-ZONES = ("anoxic", "another zone", "aerobic")
-_SLUDGE_STREAMS = ("recycle", "waste", "return", "circulation")
-_OF_A_TANK = ("DO", "MLSS", "MLVSS")
 # The server of a historian's path, and the output of a control loop at the end of one.
 _SERVER = re.compile(r"^\\\\[^\\]+\\")
 _LOOP_OUTPUT = re.compile(r"(?:[./\\:].+|\d{3})[./\\:](?:OUT|OP|CO)$")
@@ -111,7 +109,7 @@ def label_of(name: str, unit: str = "") -> Label:
     terms = terms_in(_SERVER.sub("", name))
     unit = _unit(terms, "" if unit == "-" else unit)
     variable, is_vague = _variable(name, terms, unit)
-    place = _place(terms, variable)
+    place = place_of(terms, variable)
     # The word for a flow may be that of a whole group of columns.
     is_unnamed = not variable or (variable == "flow" and converts(unit, "g/m3"))
     if is_unnamed and (implied := _implied(terms, place, unit)):
@@ -206,43 +204,7 @@ def _implied(terms: Sequence[Term], place: str | None, unit: str) -> str | None:
         found = next((one for one in ("flow", "air", "temperature") if suits(unit, one)), None)
         # A volume is a flow only if it is that of a stream.
         is_rate = found and converts(unit, UNITS[found])
-        return found if is_rate or place in ("influent", "effluent", *_SLUDGE_STREAMS) else None
+        return found if is_rate or place in ("influent", "effluent", *SLUDGE_STREAMS) else None
     is_named = any(one.kind == "places" and not one.is_weak for one in terms)
-    is_stream = place in ("influent", "effluent", *_SLUDGE_STREAMS)
+    is_stream = place in ("influent", "effluent", *SLUDGE_STREAMS)
     return "flow" if is_bare and is_named and is_stream and not senses & {"pump", "tank"} else None
-
-
-def _place(terms: Sequence[Term], variable: str | None) -> str | None:
-    found: list[Term] = []
-    for i, term in enumerate(terms):
-        following = terms[i + 1] if i + 1 < len(terms) else Term("")
-        if term.sense == "to" and any(one.sense in _SLUDGE_STREAMS for one in found):
-            break  # WAS to the thickener
-        if term.sense == "to" and (following.kind == "places" or following.sense == "train"):
-            found.append(Term("to", "places", "inlet", is_weak=True))
-        elif term.kind == "places" and not (term.text == "in" and following.kind == "places"):
-            found.append(term)
-    senses = {one.sense for one in found}
-    ends = sorted((x for x in found if x.sense in ("inlet", "outlet")), key=lambda x: x.is_weak)
-    end = ends[0].sense if ends else None
-    if any(
-        one.sense == "elsewhere" and not (one.is_weak and senses - {"elsewhere"}) for one in found
-    ):
-        return "elsewhere"
-    if stream := next((one for one in _SLUDGE_STREAMS if one in senses), None):
-        return "elsewhere" if "primary" in senses else stream
-    if zone := next((one for one in ZONES if one in senses), None):
-        return zone
-    if "primary" in senses or "settled" in senses:
-        return "influent" if end == "inlet" and "primary" in senses else "settled"
-    if senses & {"tank", "clarifier"} and end == "inlet" and "final" not in senses:
-        return "tank" if variable in _OF_A_TANK else "settled"
-    if "clarifier" in senses and end == "outlet":
-        return "effluent"
-    if "tank" in senses and not ("final" in senses and end):
-        return "tank"
-    if "final" in senses or any(one.sense == "raw" and not one.is_weak for one in found):
-        return "effluent" if "final" in senses else "influent"
-    if end:
-        return "influent" if end == "inlet" else "effluent"
-    return "influent" if "raw" in senses else "clarifier" if senses else None

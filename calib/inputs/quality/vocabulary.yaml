@@ -8,7 +8,7 @@ format: 1
 variables:
   flow:
     en: flow, flow rate, flowmeter, flw, q, qty?, fit#, ft#, fi#, fic#, fqi#, fir#, fqit#, volume?, vol?
-    zh: 流量, 水量, 处理量, 排放量, 回流量, 排泥量, 泥量?
+    zh: 流量, 水量, 处理量, 处理水量, 排放量, 回流量, 排泥量, 泥量?
     de: durchfluss, volumenstrom, menge?, wassermenge, abwassermenge, qd, qzu
     nl: debiet, hoeveelheid?
     fr: débit
