@@ -4,10 +4,13 @@ import json
 import re
 import shlex
 import shutil
+from pathlib import Path
 
 import jsonschema
 import pytest
+import xarray as xr
 from plants import ROOT, SHANGHAI, SMALL, changed, write_study
+from ruamel.yaml import YAML
 
 import calib
 from calib.base.documents import read_document
@@ -31,20 +34,50 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-@pytest.mark.filterwarnings("ignore::calib.CalibWarning")
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
-def test_a_page_leads_to_a_validated_model(folder, page):
-    (folder / "study.yaml").write_text(blocks(page, "yaml")[0], encoding="utf-8")
-    for line in "".join(blocks(page, "sh")).splitlines():
-        if line.startswith("calib "):
+def follow(page):
+    """Do as the page says, in its order. The keys of a block replace those of study.yaml."""
+    text, path, yaml = (ROOT / page).read_text(encoding="utf-8"), Path("study.yaml"), YAML()
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if language == "yaml":
+            study = yaml.load(path) if path.exists() else {}
+            yaml.dump({**study, **yaml.load(code)}, path)
+        elif language == "python":
+            exec(code, {})
+        for line in (line for line in code.splitlines() if line.startswith("calib ")):
             with pytest.raises(SystemExit, match=r"^0$"):
                 main(shlex.split(line, comments=True)[1:])
-    for code in blocks(page, "python"):
-        exec(code, {})
-    [path] = folder.glob("results/**/summary.json")
-    summary = json.loads(path.read_text(encoding="utf-8"))
-    ammonium = summary["validation"]["validation"]["effluent.NH4"]
+
+
+def summary_in(folder):
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.filterwarnings("ignore::calib.CalibWarning")
+@pytest.mark.usefixtures("without_pictures")
+def test_the_readme_leads_to_a_validated_model(folder):
+    follow("README.md")
+    [results] = folder.glob("results/*")
+    ammonium = summary_in(results)["validation"]["validation"]["effluent.NH4"]
     assert ammonium["rmse"] < ammonium["rmse_start"]
+
+
+@pytest.mark.filterwarnings("ignore::calib.CalibWarning")
+@pytest.mark.usefixtures("without_pictures")
+def test_the_tutorial_finds_the_truth_of_its_plant(folder):
+    """That of studies/tutorial/make_data.py, in spite of a wastage meter that is 30 % off."""
+    follow("docs/tutorial.md")
+    for name in ("steady", "dynamic"):
+        fitted = xr.load_dataset(folder / name / "fit.nc")["value"]
+        assert fitted.sel(parameter="influent.fractions.X_I") == pytest.approx(0.2, abs=0.02)
+        assert fitted.sel(parameter="mu_A") == pytest.approx(0.65, abs=0.04)
+    assert xr.load_dataset(folder / "capacity/design.nc").attrs["binding"] == "ammonium"
+    assert (folder / "capacity/results.xlsx").is_file()
+
+
+def test_the_tutorial_shows_the_study_that_is_shipped():
+    yaml = YAML(typ="safe")
+    shown = yaml.load("".join(blocks("docs/tutorial.md", "yaml")[:2]))
+    assert shown == yaml.load(ROOT / "studies/tutorial/study.yaml")
 
 
 @pytest.mark.filterwarnings("ignore::calib.CalibWarning")

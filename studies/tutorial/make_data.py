@@ -2,7 +2,7 @@
 
 The plant is solved by CVODES and its composites are averaged here, so a calibration shares neither
 its solver nor its sampling with these data. The model has no phosphorus, so that is added by a
-balance: the solids hold 2 % of it, and the rest stays in the water.
+balance: the solids hold 3 %, as where iron is dosed, and the influent brings what that takes.
 
     python studies/tutorial/make_data.py
 """
@@ -17,7 +17,7 @@ import calib
 
 HERE = Path(__file__).parent
 TRUTH = {"mu_A": 0.65, "influent.fractions.X_I": 0.2}
-METER, PHOSPHORUS, VOLUME = 1.3, 0.02, 10_000
+METER, PHOSPHORUS, VOLUME = 1.3, 0.03, 10_000
 DATES = pd.date_range("2025-01-01", "2025-12-31", name="Date")
 POINTS_A_DAY = 24
 
@@ -52,9 +52,9 @@ def make(seed: int = 2025) -> pd.DataFrame:
     log["WAS Flow (m3/d)"] = wasted = about(340 - 30 * winter, 0.05).round()
     outputs = ["east.TSS", "waste.TSS", "effluent.TSS", "effluent.NH4", "effluent.NOx"]
     mixed, thick, escaping, ammonium, nitrate = simulated(log, outputs)
-    entering = about(96_000 / flow, 0.08)
     bound = PHOSPHORUS * (wasted * thick + (flow - wasted) * escaping + VOLUME * np.gradient(mixed))
-    dissolved = entering - bound / flow
+    dissolved = about(0.6, 0.2)
+    entering = dissolved + bound / flow
     weekdays, twice_a_week = range(5), range(1, 4, 2)
     measured = {
         "WAS Flow (m3/d)": METER * wasted,

@@ -27,11 +27,12 @@ plant:
 balances:
   apply: true
   measured:
-    effluent.flow: Eff Flow
+    influent.flow: {error: 2%}
+    effluent.flow: {column: Eff Flow, error: 2%}
     underflow.TSS: RAS TSS
-    influent.TP: Inf TP
+    influent.TP: {column: Inf TP, error: 3%}
     effluent.TP: Eff TP
-    waste.TP: WAS TP
+    waste.TP: {column: WAS TP, error: 3%}
 
 observations:
   east.TSS: {column: MLSS, error: {scale: log}}
