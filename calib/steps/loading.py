@@ -1,5 +1,6 @@
 """Load a study with the keys of every step, and choose the steps that it runs."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -7,10 +8,12 @@ from typing import Any
 
 from calib.base.documents import Document, read_document
 from calib.base.errors import InputError, Mistakes
+from calib.base.wording import listed
 from calib.inputs.shelf import Shelf
 from calib.solver.cluster import Cluster
 from calib.solver.workers import Workers
 from calib.steps import STEPS
+from calib.steps.step import Step
 from calib.study import Keys, Study
 from calib.study.load import bind
 from calib.study.proofreading import proofread
@@ -61,7 +64,7 @@ def _bind(
         study = replace(study, rebind=partial(_bind, shelf, workers))
         study = replace(study, steps=_choose(study) if steps is None else steps)
         _check_sections(study)
-        return study
+        return replace(study, notices=(*study.notices, *_unread(study)))
 
     try:
         return load(document)
@@ -75,6 +78,21 @@ def _check_sections(study: Study) -> None:
         with mistakes.noted():
             section.check(study)
     mistakes.report()
+
+
+def _unread(study: Study) -> Iterator[str]:
+    """Notices of the keys that would have brought a step, had `steps` not left it out."""
+
+    def keys_of(step: Step) -> set[str]:
+        return {key for kind in step.reads if issubclass(kind, Keys) for key in kind.model_fields}
+
+    read = {key for name in study.steps for key in keys_of(STEPS[name])}
+    for name, step in STEPS.items() if study.record.steps is not None else ():
+        unread = [key for key in study.document.content if key in keys_of(step) - read]
+        if unread and step.is_usual(study):
+            read |= {*unread}
+            keys = listed(f'"{key}"' for key in unread)
+            yield f'No step uses {keys}; for that, add {name} to "steps".'
 
 
 def _choose(study: Study) -> tuple[str, ...]:

@@ -59,6 +59,11 @@ def _place(output: str) -> str:
     return output.rpartition(".")[0]
 
 
+def _reason(failure: Failure) -> str:
+    advice = ". If no sludge is wasted in that window, it has no steady state; take longer ones"
+    return f"in the steady state, {failure.reason}" + advice * (not failure.impossible)
+
+
 class SteadyStates:
     """At each of `days`, the outputs of its window; and of an integral, the sum until then."""
 
@@ -95,7 +100,7 @@ class SteadyStates:
         since = rates[..., self._places] * self._elapsed
         values[:, self._is_integral] = sums[..., self._places] + since
         failures: dict[int, Failure] = {
-            row: replace(own, reason=f"in the steady state, {own.reason}", time=start)
+            row: replace(own, reason=_reason(own), time=start)
             for start, part in reversed(list(zip(self._starts.tolist(), parts, strict=True)))
             for row, own in part.failures.items()
         }

@@ -1,5 +1,5 @@
 import pytest
-from plants import UNSURE, measured_decay
+from plants import ONE_TANK, UNSURE, measured_decay
 
 import calib
 from calib import InputError
@@ -31,3 +31,10 @@ def test_a_slip_of_scale_cannot_pass_for_safe(load, keys, message):
     study, table = measured_decay()
     with pytest.raises(calib.InputError, match=message):
         load(study | keys, table)
+
+
+def test_a_question_that_the_steps_leave_out_is_noticed(load):
+    study = ONE_TANK | {"time": {"end": 2}, "scenarios": {"cold": {"temperature": 10}}}
+    notice = 'No step uses "scenarios"; for that, add predict to "steps".'
+    assert notice in load(study | {"steps": []}).notices
+    assert notice not in load(study).notices

@@ -182,3 +182,9 @@ def test_bad_windows_are_refused_at_their_line(refusal, changes, remedy):
 def test_rows_and_months_need_a_table_and_dates(refusal):
     assert "there are no rows" in refusal(ONE_TANK | {"time": {"steady": "rows"}})[0]
     assert '"30 d"' in refusal(ONE_TANK | {"time": {"steady": "month", "end": 90}})[0]
+
+
+def test_a_window_without_wastage_is_named(load):
+    study = changed(PLANT, plant__waste={"flow": "W"}, time={"steady": "rows"})
+    with pytest.raises(calib.ComputationError, match=r"2023-07-01.*no sludge is wasted"):
+        load(study, SEASONS.assign(W=[200, 200, 0, 200])).simulate()

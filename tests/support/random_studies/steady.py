@@ -2,11 +2,15 @@
 
 from random_studies import keys
 from random_studies.amounts import Column, minutes
+from random_studies.draft import TICK
 
 
 def can_be_steady(draft):
     doses = draft.plant.get("dosing", {}).values()
     is_possible = draft.layout != "batch" and not any("at" in dose for dose in doses)
+    # A day without wastage has no steady state.
+    wasted = [x for k, x in draft.leaves().items() if k.startswith("plant.waste.")]
+    is_possible &= all(draft.values_of(leaf, draft.every(TICK)).all() for leaf in wasted)
     return is_possible and keys.is_offered("Time.steady")
 
 

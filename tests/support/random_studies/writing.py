@@ -96,7 +96,9 @@ class Writer:
         return node
 
     def _amount(self, amount, name):
-        unit = self._style.choice(name, amount.kind.units)
+        # A scenario's bare share would be in per cent, if the study's is.
+        units = [x for x in amount.kind.units if x != "-" or not name.startswith("scenarios.")]
+        unit = self._style.choice(name, units or ["-"])
         value = float(amount.kind.written(amount.value, unit, self._style.size))
         forms = [f"{value!r} {unit}", {"value": value, "unit": unit}]
         # A sensor's bare number is in its column's unit, and a scenario's in that of the study.
