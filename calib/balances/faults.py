@@ -48,6 +48,13 @@ class Diagnosis:
     def is_unexplained(self) -> bool:
         return not (self.whole.passed or self.explanations)
 
+    def least_fault(self, name: str, reading: Reading) -> float:
+        """The share by which a meter must be off, for its own test to show that half the time."""
+        checked = reading.sd**2 - self.whole[name].sd ** 2
+        if name not in self.whole.tests or not (checked > 0 and reading.value):
+            return inf
+        return float(reading.sd**2 * (_CLEARLY / checked) ** 0.5 / abs(reading.value))
+
     def determines(self, of: Callable[[Adjustment], Reading]) -> bool:
         """Whether any likely account of the plant gives this well enough to go by."""
         found = map(of, [one.adjustment for one in self.likely] or [self.taken])

@@ -6,7 +6,7 @@ import casadi
 import numpy as np
 
 from calib.base.documents import Document
-from calib.base.errors import Mistakes
+from calib.base.errors import InputError, Mistakes
 from calib.base.quantities import Quantity
 from calib.inputs.shelf import Shelf
 from calib.inputs.sources import Sources
@@ -74,7 +74,11 @@ def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Stu
     if not study.record.balances.apply:
         return study
     corrections = corrections_of(study)
-    corrected = _corrected(document, form, shelf, workers, corrections)
+    try:
+        corrected = _corrected(document, form, shelf, workers, corrections)
+    except InputError as error:
+        message = f'{error.message}. {corrections.notice} Remove "apply" to run on its own.'
+        raise InputError(message, error.location) from None
     notices = (*corrected.notices, corrections.notice)
     return replace(corrected, metering=study.metering, checks=study.checks, notices=notices)
 

@@ -10,9 +10,8 @@ from scipy.stats import binom
 from calib.balances.adjustment import LEVEL
 from calib.balances.layout import EFFLUENT, INFLUENT, RETURN, SETTLER, WASTE, WASTED
 from calib.base.wording import Finding, figure, listed, percent, some_times
+from calib.steps.reconcile.age_findings import age_findings
 
-# The study's own sludge age is doubted if it is off by so many errors, and by this share.
-_AGE_ERRORS, _AGE_SHARE = 2.0, 0.1
 # Meters that are off by more than this factor more likely have a wrong unit.
 _UNIT_FACTOR = 3.0
 
@@ -46,7 +45,7 @@ def findings(result: xr.Dataset) -> list[Finding]:
         found = list(_of_one(result.isel(window=0)))
     else:
         found = list(_of_several(checked))
-    found += [*_of_age(result), *_of_days(result)]
+    found += [*age_findings(result), *_of_days(result)]
     if wanted := result.attrs["wanted"].splitlines():
         found.append(Finding(f'{" ".join(wanted)} Name columns under "balances.measured".', False))
     return found
@@ -92,7 +91,9 @@ def _explained(window: xr.Dataset) -> str:
 
 def _of_streams(result: xr.Dataset) -> str:
     is_of_water = (result["likely"] & result["quantity"].isin([INFLUENT, EFFLUENT])).any()
-    return " So would a bypass, or a return of water, that the study lacks." * bool(is_of_water)
+    return " A bypass or a return of water that the study lacks would look the same." * bool(
+        is_of_water
+    )
 
 
 def _faults(window: xr.Dataset, chosen: xr.DataArray) -> list[str]:
@@ -167,35 +168,6 @@ def _repeated(failed: xr.Dataset) -> Iterator[Finding]:
             "the balances cannot tell several apart, the wastage is taken to be at fault if it is "
             'among them, or else they share the gap. Give one that you doubt a large "error".'
         )
-
-
-def _of_age(result: xr.Dataset) -> Iterator[Finding]:
-    known = result.isel(window=result["sludge_age"].notnull().values)
-    if not known.sizes["window"]:
-        return
-    age, sd, as_read, stated = (
-        float(pd.Series(known[f"sludge_age{kind}"].values).median())
-        for kind in ("", "_sd", "_as_read", "_of_study")
-    )
-    text = f"The sludge age is {figure(age)} ± {figure(sd, 2)} d"
-    if known.sizes["window"] > 1:
-        least, most = (figure(end) for end in np.quantile(known["sludge_age"], [0, 1]))
-        text += " in the median window" + f", and goes from {least} to {most} d" * (least != most)
-    if known["sludge_age_as_read"].isnull().all():
-        text += ", by the balances and with no meter of the wastage"
-    text += "." if is_checked(known).any() else ". No balance checks that."
-    if abs(as_read - age) > 0.02 * age:
-        text += f" The meters as they read give {figure(as_read)} d."
-    is_off = abs(stated - age) > max(_AGE_ERRORS * sd, _AGE_SHARE * age)
-    if np.isfinite(stated):
-        text += f" The study's plant.waste.srt is {figure(stated)} d."
-    is_moved = abs(as_read - age) > _AGE_SHARE * age
-    is_unexplained = (~known["passed"] & (known["faults"] == 0)).all().item()
-    if is_unexplained:
-        text += " Do not rely on it while the gaps are unexplained."
-    elif (is_off or is_moved) and not result.attrs["applied"]:
-        text += ' To run on the reconciled flows, add "apply: true" under "balances".'
-    yield Finding(text, is_unexplained or ((is_off or is_moved) and not result.attrs["applied"]))
 
 
 def _of_days(result: xr.Dataset) -> Iterator[Finding]:

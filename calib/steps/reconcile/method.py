@@ -69,6 +69,8 @@ def reconcile(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
 
 def _of_window(window: Window) -> dict[str, Any]:
     diagnosis, age = window.diagnosis, window.sludge_age
+    wastage = {WASTE, WASTED} & window.measured.keys()
+    least = (min(diagnosis.least_fault(name, window.measured[name]), 1.0) for name in wastage)
     return {
         "passed": diagnosis.whole.passed,
         "statistic": diagnosis.whole.statistic,
@@ -76,6 +78,7 @@ def _of_window(window: Window) -> dict[str, Any]:
         "p_value": diagnosis.whole.p_value if diagnosis.whole.freedom else nan,
         "faults": max((len(one.meters) for one in diagnosis.likely), default=0),
         "days": window.means.days,
+        "least_wastage_fault": min(least, default=nan),
         "sludge_age": age.value,
         "sludge_age_sd": age.sd,
         "sludge_age_as_read": window.age_as_read,

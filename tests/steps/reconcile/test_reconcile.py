@@ -68,6 +68,7 @@ def test_one_balance_is_adjusted_by_the_formula(load):
     expected = [1000, 950, 20] + 30 * np.array([-1, 1, 1]) * variances / variances.sum()
     assert own["reconciled"].values == pytest.approx(expected)
     assert own["sd"].values ** 2 == pytest.approx(variances - variances**2 / variances.sum())
+    assert own["least_wastage_fault"] == 1
     assert own["statistic"] == pytest.approx(30**2 / variances.sum())
     assert "solids balance needs tank.TSS and underflow.TSS" in result.attrs["wanted"]
 
@@ -85,6 +86,16 @@ def test_a_faulty_wastage_meter_is_set_aside_and_its_rivals_are_named(load, fact
     other = result["sludge_age_if_faulty"].loc["influent.TP"].item()
     assert other == pytest.approx(as_read, rel=0.02)
     assert abs(other - AGE) < 2 * result["sludge_age_sd"].item()
+
+
+def test_the_least_fault_that_would_show_is_that_of_the_phosphorus_balance(load):
+    content = listing("effluent.flow", "tank.TSS", "underflow.TSS", "effluent.TSS")
+    # The errors of Q·(in − out), in, out, and of the waste's flow and TP, in g/d.
+    spread = 0.03 * np.linalg.norm([5175, 6475, 1274, 5175, 5201])
+    # No sample shows whether the 90 kg that the sludge holds have changed, by 15 % or so.
+    spread = np.hypot(spread, 0.15 * 90_000 / 61)
+    least = calib.reconcile(load(content, log()))["least_wastage_fault"].item()
+    assert least == pytest.approx(1.96 * spread / 5175, rel=2e-3)
 
 
 def test_the_wastage_is_tested_alone_under_the_usual_errors(load):
@@ -187,6 +198,14 @@ def test_a_study_runs_on_flows_that_no_held_out_day_has_touched(load):
     assert study.simulate()["waste.flow"].values == pytest.approx(expected)
     assert any("plant.waste.flow times 0.769 to 1.43" in text for text in study.notices)
     assert calib.reconcile(study)["measured"].loc["waste.flow"][0] == pytest.approx(26)
+
+
+def test_a_reconciled_flow_that_the_model_cannot_run_is_named(refusal):
+    """The model's influent brings 200 kg of solids a day, and the balances ask for 224."""
+    content = changed(PLANT, plant__waste={"solids": 150})
+    table = log(influent__TP=(1274 + 1.3 * 5201) / 6475)
+    said, line = refusal(listing("waste.flow", content=content, apply=True), table)
+    assert "plant.waste.solids times 1.5" in said and 'Remove "apply"' in said and "150" in line
 
 
 def test_data_without_a_balance_say_what_would_give_one(load):

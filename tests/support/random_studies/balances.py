@@ -17,8 +17,9 @@ def add_balances(draft, dice):
     if "waste" in draft.plant and dice.chance(0.2):
         measured["waste.P_per_TSS"] = Amount(0.02, SHARE)
     keys = {"over": dice.pick(["all", minutes(2160), *["month"] * draft.dated])}
-    # The readings of an observation are no plant's, and must not set its flows.
-    if not any("TSS" in one["output"] for one in draft.content.get("observations", {}).values()):
+    # An observation's readings are no plant's, and few amounts of solids can be wasted for good.
+    observed = [one["output"] for one in draft.content.get("observations", {}).values()]
+    if not (any("TSS" in name for name in observed) or draft.get("plant.waste.solids")):
         keys["apply"] = True
     draft.calibration["balances"] = {"measured": measured} | dice.some(keys)
     if "steps" in draft.calibration and "experiments" not in draft.calibration:
