@@ -202,7 +202,7 @@ def test_a_study_runs_on_flows_that_no_held_out_day_has_touched(load):
 
 def test_a_reconciled_flow_that_the_model_cannot_run_is_named(refusal):
     """The model's influent brings 200 kg of solids a day, and the balances ask for 224."""
-    content = changed(PLANT, plant__waste={"solids": 150})
+    content = changed(PLANT, plant__waste={"solids": 150}, plant__settler__non_settleable=0.01)
     table = log(influent__TP=(1274 + 1.3 * 5201) / 6475)
     said, line = refusal(listing("waste.flow", content=content, apply=True), table)
     assert "plant.waste.solids times 1.5" in said and 'Remove "apply"' in said and "150" in line
