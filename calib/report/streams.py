@@ -1,5 +1,6 @@
 """The stream table: each stream's mean flow, its concentrations by flow, and its loads."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -23,10 +24,17 @@ def stream_tables(totals: Mapping[str, Totals]) -> list[TextTable]:
     tables = []
     for name, own in totals.items():
         for table in _tables(own, whole_run(own)):
-            tables.append(replace(table, title=f"{table.title} {name}".strip()))
+            header = [_short(title) for title in table.header]
+            tables.append(replace(table, title=f"{table.title} {name}".strip(), header=header))
         if tables:
             tables[-1] = replace(tables[-1], caption=_CAPTION)
     return tables
+
+
+def _short(title: str) -> str:
+    """A page is narrow, and breaks a title only before its unit."""
+    name, bracket, unit = re.sub(r" (COD|TSS|O2)(?=/)| load", "", title).partition("[")
+    return name + bracket + unit.replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def stream_sheet(totals: Mapping[str, Totals]) -> TextTable:

@@ -9,6 +9,7 @@ import promises
 import pytest
 import xarray as xr
 from plants import ROOT, no_pictures
+from sheets import by, opened
 
 import calib
 
@@ -119,6 +120,10 @@ def test_a_stored_calibration_is_validated_and_predicted_from(release, without_p
         assert now["validation"]["validation"][output]["rmse"] == pytest.approx(
             scores["rmse"], rel=0.01
         )
+    promises.run("simulate", study, "--calibration", release / "results", "--out", out / "a.xlsx")
+    for book in (opened(out), opened(out / "a.xlsx")):
+        value = by(book["Parameters"], "Parameter")["k"]["Value"]
+        assert value == pytest.approx(then["fit"]["parameters"]["k"]["value"])
     assert now["design"]["value"] == pytest.approx(then["design"]["value"], rel=0.03)
 
 

@@ -3,6 +3,7 @@
 import base64
 import os
 import time
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,9 @@ def year(tmp_path_factory):
         },
         steps={"validate": {"draws": 20}},
     )
-    calib.run(calib.load_study(write_study(folder, content, table)), folder)
+    # A workbook of a million numbers takes long, and is not what is tested.
+    with mock.patch("calib.steps.pipeline.run_workbook", return_value=b""):
+        calib.run(calib.load_study(write_study(folder, content, table)), folder)
     return folder / "report.html", table
 
 

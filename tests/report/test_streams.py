@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from plants import BSM1, FLASK, ONE_TANK, SETTLED, SMALL, changed, days, write_study
+from plants import BSM1, FLASK, SETTLED, SMALL, SOLIDS_MODEL, changed, days, write_study
 from pytest import approx
 from sheets import by, opened, words
 
@@ -133,6 +133,7 @@ def test_cod_and_nitrogen_are_balanced_as_in_a_textbook(steady, load, model):
     assert abs(cod["Closure"]) < 1e-5 and abs(nitrogen["Closure"]) < 1e-5
 
 
+@pytest.mark.soak
 def test_the_benchmark_has_its_published_streams(steady):
     """The open-loop steady state of BSM1."""
     streams = by(steady(BSM1)["Streams"], "Stream")
@@ -143,20 +144,14 @@ def test_the_benchmark_has_its_published_streams(steady):
     assert streams["effluent"]["NH4 load [kg/d]"] == approx(1.733 * 18.061, rel=2e-3)
 
 
-def test_phosphorus_leaves_by_two_routes_and_a_salt_adds_solids(steady):
-    """10 g/m3 of iron give 19.14 of hydroxide."""
-    influent = {"flow": 1000, "COD": 400, "TN": 50, "NH4": 30, "TP": 8}
-    content = changed(
-        ONE_TANK,
-        model="asm2d",
-        influent=influent | {"fractions": {"S_I": 0.05, "S_F": 0.2, "X_I": 0.1, "X_S": "rest"}},
-        plant__tanks__tank__volume=600,
-        plant__dosing={"iron": {"to": "tank", "metal": "Fe", "dose": 10}},
-    )
-    found = steady(content)
-    own = balance(found, "Phosphorus", "steady state")
-    assert own["In: influent"] == approx(8) == own["Out: effluent"] + own["Out: waste sludge"]
-    assert balance(found, "Solids", "steady state")["In: doses"] == approx(19.14)
+def test_phosphorus_leaves_with_the_sludge_and_a_salt_adds_solids(steady, tmp_path):
+    """200 kg/d of solids hold 2 % of phosphorus, and 10 kg/d of iron give 19.14 of hydroxide."""
+    (tmp_path / "rich.yaml").write_text(SOLIDS_MODEL.replace("N: 0.1", "P: 0.02"))
+    iron = {"to": "tank", "metal": "Fe", "dose": 10}
+    found = steady(changed(SETTLED, model="rich.yaml", plant__dosing={"iron": iron}))
+    own, solids = (balance(found, name, "steady state") for name in ("Phosphorus", "Solids"))
+    assert (own["In: influent"], own["Out: waste sludge"]) == approx((4, 4))
+    assert (solids["In: doses"], solids["Out: waste sludge"]) == approx((19.14, 219.14))
 
 
 def test_a_batch_has_a_balance_of_its_doses_and_no_streams(book):

@@ -164,7 +164,7 @@ def test_a_study_of_odd_names_has_no_formula_or_link(load, tmp_path):
         assumptions=[odd, "https://example.org"],
         observations={odd: {"output": "tank.A", "column": "A"}},
         periods={"calibration": [0, 39], "2021": [40, 59]},
-        steps=QUICK,
+        steps={"validate": {"draws": 20}},
     )
     calib.run(load(content, table), tmp_path)
     assert by(opened(tmp_path)["Scores"], "Period")["2021"]["Output"] == odd
@@ -290,6 +290,25 @@ def test_simulate_takes_a_calibration_and_then_any_changes(fitted, tmp_path, cap
     assert rows["k"]["Value"] == approx(k, rel=1e-3) and "saved calibration" in rows["k"]["Source"]
     call("simulate", path, "--calibration", folder, "--set", "k=2", "--steady", "--out", out)
     assert row_of(opened(out)["Steady state"], "tank.A") == ["tank.A", "g/m3", approx(2)]
+
+
+def test_a_calibration_is_converted_to_each_experiments_unit(tmp_path):
+    """A = 10/(1 + 0.8 V/100) is read for V = 200 m3, which one experiment writes in litres."""
+    content, table = measured_decay()
+    name, litres = "plant.tanks.tank.volume", {"tanks": {"tank": {"volume": "150000 L"}}}
+    content = changed(
+        content,
+        parameters={"k": 0.8},
+        estimate={name: {"bounds": [100, 400]}},
+        experiments={"a": {}, "b": {"plant": litres}},
+        steps={"fit": {"starts": 1}},
+    )
+    path, out = write_study(tmp_path, content, table), tmp_path / "b.xlsx"
+    call("run", path, "--out", tmp_path)
+    call("simulate", path, "--calibration", tmp_path, "--experiment", "b", "--out", out)
+    for book, unit, default, value in ((tmp_path, "m3", 200, 200), (out, "L", 150e3, 200e3)):
+        row = by(opened(book)["Parameters"], "Parameter")[name]
+        assert (row["Unit"], row["Default"], row["Value"]) == (unit, default, approx(value, 0.01))
 
 
 def test_simulate_refuses_what_is_no_calibration_and_spares_one_that_is(fitted, tmp_path, capsys):

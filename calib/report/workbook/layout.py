@@ -16,6 +16,8 @@ from calib.report.workbook.book import HEADER, QUIET, Book
 # Widths are in characters, and heights in points.
 _NARROWEST, _WIDEST, _PROSE, _ONE_PAGE = 9, 60, 120, 210
 _LINE, _TALLEST = 15, 409
+# As many rows as a page holds when it lies on its side.
+_ROWS_ACROSS = 24
 _TITLE = {"bold": True, "font_size": 13, "font_color": MODEL}
 _RULES = "#dddddd", "#666666"
 _WARNING = {"bg_color": "#fcf0dd"}
@@ -35,8 +37,9 @@ def write_sheet(book: Book, name: str, blocks: Sequence[TextTable | Passage]) ->
     """A lone table has its header in the first row, which stays in view and on every page."""
     blocks = [_expanded(one) if isinstance(one, TextTable) else one for one in blocks]
     widths = [_widths(one) for one in blocks if isinstance(one, TextTable) and one.rows]
-    page = Page(book, name, [max(own) for own in zip_longest(*widths, fillvalue=0)])
     is_lone = len(blocks) == 1 == len(widths)
+    shared = [max(own) for own in zip_longest(*widths, fillvalue=0)]
+    page, width = Page(book, name, shared), sum(shared)
     for block in blocks:
         if isinstance(block, Passage):
             page.passage(block)
@@ -47,10 +50,12 @@ def write_sheet(book: Book, name: str, blocks: Sequence[TextTable | Passage]) ->
             continue
         named = f"{block.title}. " * (block.title != name)
         page.table(replace(block, caption=named + block.caption))
-        page.sheet.freeze_panes(1, block.labels * (sum(widths[0]) > _PROSE))
+        page.sheet.freeze_panes(1, block.labels * (width > _PROSE))
         page.sheet.repeat_rows(0)
-        if sum(widths[0]) > _ONE_PAGE and block.labels:
+        if width > _ONE_PAGE and block.labels:
             page.sheet.repeat_columns(0, block.labels - 1)
+    if page.row > _ROWS_ACROSS and width <= _PROSE:
+        page.sheet.set_portrait()
 
 
 class Page:

@@ -21,7 +21,8 @@ _LINES = {
 }
 _NOTES = {
     "lower": "Simulated values are those of the measurements' own samples, such as a day's "
-    "composite. The band should hold 95 % of new measurements.",
+    "composite or a steady window's mean, which stand at their start. "
+    "The band should hold 95 % of new measurements.",
     CENSORING: "A measurement that shows < or > is a limit, and the true value lies beyond it.",
 }
 _AVERAGED = (
