@@ -5,7 +5,7 @@ and nitrogen without dissolved nitrogen gas. What is converted is taken from the
 and gas that reactions use and make, so a model that does not conserve still leaves a gap.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import casadi
@@ -14,12 +14,15 @@ from calib.kinetics.model import Kinetics
 from calib.plant.ledger import QUANTITIES
 from calib.plant.piping import Piping
 from calib.plant.streams import Water, solids
+from calib.plant.system import column
 
 # A stream's load in g/d or flow in m3/d; the routes of a balance in g/d; and what is held, in g.
 KINDS = CARRIED, IN, OUT, CONVERTED, HELD = "carried", "In", "Out", "Converted", "held"
 FLOW = "flow"
 _MEASURED_AS = {"COD": "COD", "N": "TN", "P": "TP"}
 _MARK = " | "
+# For each quantity, its content in each component that counts.
+Counted = Mapping[str, Mapping[str, casadi.SX]]
 
 
 class Term(NamedTuple):
@@ -41,9 +44,9 @@ def terms_among(names: Iterable[str]) -> list[Term]:
 
 def add_mass_flows(piping: Piping) -> None:
     """After the ledger has booked what enters."""
-    terms = dict(_carried(piping))
+    terms, counted = dict(_carried(piping)), _counted(piping.kinetics)
     for quantity, word in QUANTITIES.items():
-        routes = {k: casadi.SX(rate) for k, rate in _routes(piping, quantity).items()}
+        routes = {k: casadi.SX(rate) for k, rate in _routes(piping, quantity, counted).items()}
         if not routes[HELD, ""].is_zero():
             terms |= {Term(k[0], word, k[1]): x for k, x in routes.items() if not x.is_zero()}
     piping.equations.hidden |= {term.name: rate for term, rate in terms.items()}
@@ -72,17 +75,20 @@ def _carried(piping: Piping) -> Iterator[tuple[Term, casadi.SX]]:
                 yield Term(CARRIED, name, stream), load
 
 
-def _routes(piping: Piping, quantity: str) -> dict[tuple[str, str], Any]:
+def _routes(piping: Piping, quantity: str, counted: Counted) -> dict[tuple[str, str], Any]:
     kinetics, books, plant = piping.kinetics, piping.equations.books, piping.plant
-    contents = {} if quantity == "TSS" else _counted(kinetics, quantity)
+    contents, nothing = counted.get(quantity, {}), dict.fromkeys(kinetics.components, 0)
 
-    def total(entries: Iterable[tuple[Any, Water]]) -> Any:
-        return sum(size * content(water) for size, water in entries)
+    def total(entries: Sequence[tuple[Any, Water]]) -> Any:
+        sizes, waters = zip(*entries, strict=True) if entries else ((), ())
+        weights = column(sizes)
 
-    def content(water: Water) -> Any:
+        def amount(name: str) -> casadi.SX:
+            return casadi.dot(weights, column(water.get(name, 0) for water in waters))
+
         if quantity == "TSS" and "TSS" in kinetics.definition.measured:
-            return solids(kinetics, dict.fromkeys(kinetics.components, 0) | {**water})
-        return sum(own * water.get(name, 0) for name, own in contents.items())
+            return sum(size * solids(kinetics, nothing | {**water}) for size, water in entries)
+        return sum(own * amount(name) for name, own in contents.items())
 
     def after_sewer(place: str) -> str:
         return place + ", after its sewer" * (f"{place}.sewer.flow" in piping.equations.outputs)
@@ -100,24 +106,29 @@ def _routes(piping: Piping, quantity: str) -> dict[tuple[str, str], Any]:
         made = {
             name: sum(volume * rates[name] for volume, rates in books["reacted"])
             for name in kinetics.definition.components
-            if name not in contents
+            if name not in contents and not casadi.SX(kinetics.content(name, quantity)).is_zero()
         }
-        converted = _converted(kinetics, quantity, made)
+        converted = _converted(kinetics, quantity, made, counted)
     routes |= {(CONVERTED, name): rate for name, rate in converted.items()}
     return routes | {(HELD, ""): total(books["stored"])}
 
 
-def _counted(kinetics: Kinetics, quantity: str) -> dict[str, casadi.SX]:
-    """The content of each component that the model's measured variable counts, if it has one."""
-    contents = {name: casadi.SX(kinetics.content(name, quantity)) for name in kinetics.components}
-    if (variable := _MEASURED_AS[quantity]) in kinetics.definition.measured:
-        water = {name: casadi.SX.sym(name) for name in contents}
-        measured = casadi.SX(kinetics.measured(water)[variable])
-        return {k: own for k, own in contents.items() if casadi.depends_on(measured, water[k])}
-    return {k: own for k, own in contents.items() if not (own.is_constant() and float(own) < 0)}
+def _counted(kinetics: Kinetics) -> Counted:
+    """Those that the model's measured variable counts; without one, all that are not negative."""
+    water = {name: casadi.SX.sym(name) for name in kinetics.components}
+    measured, found = kinetics.measured(water), {}
+    for quantity, variable in _MEASURED_AS.items():
+        contents = {name: casadi.SX(kinetics.content(name, quantity)) for name in water}
+        names = {k for k, own in contents.items() if not (own.is_constant() and float(own) <= 0)}
+        if variable in measured:
+            names &= {symbol.name() for symbol in casadi.symvar(casadi.SX(measured[variable]))}
+        found[quantity] = {name: own for name, own in contents.items() if name in names}
+    return found
 
 
-def _converted(kinetics: Kinetics, quantity: str, made: Mapping[str, Any]) -> dict[str, Any]:
+def _converted(
+    kinetics: Kinetics, quantity: str, made: Mapping[str, Any], counted: Counted
+) -> dict[str, Any]:
     """From how fast the components that are not counted are `made`."""
 
     def of(name: str, what: str = quantity) -> casadi.SX:
@@ -129,7 +140,7 @@ def _converted(kinetics: Kinetics, quantity: str, made: Mapping[str, Any]) -> di
     forms = [name for name in made if not (of(name).is_zero() or of(name, "N").is_zero())]
     if quantity == "COD" and forms:
         nitrate = casadi.mmin(casadi.vertcat(*(of(name) / of(name, "N") for name in forms)))
-        gases = [name for name in forms if name not in _counted(kinetics, "N")]
+        gases = [name for name in forms if name not in counted["N"]]
         anoxic = sum(made[name] * (of(name) - nitrate * of(name, "N")) for name in gases)
         return {"oxidised by oxygen": oxidised - anoxic, "oxidised by nitrate": anoxic} | found
     return {"oxidised by oxygen": oxidised} | found
