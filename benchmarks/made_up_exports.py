@@ -14,7 +14,7 @@ from ruamel.yaml import YAML
 STYLES = ("plain", "no units", "snake", "camel", "capitals", "R", "historian")
 # The m3/d in one of each.
 FLOWS = {"m3/d": 1, "m3/h": 24, "L/s": 86.4, "MGD": 3785.41, "万m3/d": 1e4}
-_CONCENTRATIONS = {
+_CONCENTRATIONS: dict[str, dict[str, float]] = {
     "influent": {"COD": 520, "BOD5": 240, "TN": 52, "TKN": 50, "NH4": 36, "TP": 7, "TSS": 260},
     "effluent": {"COD": 32, "TN": 9, "NH4": 0.9, "NOx": 6.5, "TP": 0.7, "TSS": 8},
     "aerobic": {"NH4": 1.6, "NOx": 7, "DO": 1.9, "MLSS": 3500},

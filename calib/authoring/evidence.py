@@ -45,7 +45,7 @@ def _measured(export: Export, column: str, label: Label, usual: str | None) -> G
         return replace(guess, objection="it has hardly any values but zeros")
     is_flow = variable in FLOWS
     steps = np.diff(written)
-    if is_flow and np.count_nonzero(steps > 0) > 10 * max(np.count_nonzero(steps < 0), 1):
+    if is_flow and (steps > 0).sum() > 10 * ((steps < 0).sum() or 1):
         return replace(guess, objection="it hardly ever falls, like a counter")
     if is_flow and label.unit and not converts(label.unit, UNITS[variable]):
         if guess.spacing < 0.4 and abs(24 * guess.spacing - 1) > 0.01:

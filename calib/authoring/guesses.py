@@ -82,7 +82,7 @@ class Guess:
     @property
     def is_set(self) -> bool:
         """Whether it rests at a few levels, as a set point or a design value does."""
-        changes = np.count_nonzero(np.diff(self.written))
+        changes = int(np.count_nonzero(np.diff(self.written)))
         return 10 * changes < len(self.written) and self.written.nunique() <= 5
 
     @property
