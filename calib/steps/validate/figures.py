@@ -167,3 +167,21 @@ def _draw_parity(axes: Axes, data: xr.Dataset, unit: str) -> None:
     axes.locator_params(nbins=4)
     if not fitted.all():
         axes.text(0.04, 0.92, "held out", color=BEFORE, transform=axes.transAxes)
+
+
+def window_plot(validation: xr.Dataset) -> Figure:
+    """Of a steady study: each measured mean, with two standard errors, beside its steady state."""
+    outputs = list(validation["output"].values)
+    picture, grid = panels(outputs, columns=2)
+    for axes, output in zip(grid, outputs, strict=True):
+        data, time, unit = one_series(validation, output)
+        shade_held_out(axes, data, time)
+        errors = 2 * np.nan_to_num(data["standard_error"].values)
+        axes.errorbar(time, data["measured"], errors, fmt="o", c=MEASURED, ms=3.5, label="measured")
+        axes.plot(time, data["predicted"], "s", c=MODEL, mfc="none", ms=6, label="steady state")
+        axes.set_ylabel(unit)
+        time_axis(axes, time)
+    picture.legend(
+        *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
+    )
+    return picture

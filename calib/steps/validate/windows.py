@@ -2,14 +2,11 @@
 
 from functools import partial
 
-import numpy as np
 import xarray as xr
-from matplotlib.figure import Figure
 
 from calib.base.wording import TextTable, figure, some_times
 from calib.report.account import Picture
-from calib.report.style import MEASURED, MODEL, panels, time_axis
-from calib.steps.validate.figures import one_series, shade_held_out
+from calib.steps.validate.figures import one_series, window_plot
 from calib.study.steady import NOT_A_MEAN
 
 # With more windows than this, they are drawn and not listed.
@@ -46,20 +43,3 @@ def window_blocks(validation: xr.Dataset) -> list[TextTable | Picture]:
 
 def _runs_along(variable: xr.Variable) -> bool:
     return variable.dims == ("measurement",)
-
-
-def window_plot(validation: xr.Dataset) -> Figure:
-    outputs = list(validation["output"].values)
-    picture, grid = panels(outputs, columns=2)
-    for axes, output in zip(grid, outputs, strict=True):
-        data, time, unit = one_series(validation, output)
-        shade_held_out(axes, data, time)
-        errors = 2 * np.nan_to_num(data["standard_error"].values)
-        axes.errorbar(time, data["measured"], errors, fmt="o", c=MEASURED, ms=3.5, label="measured")
-        axes.plot(time, data["predicted"], "s", c=MODEL, mfc="none", ms=6, label="steady state")
-        axes.set_ylabel(unit)
-        time_axis(axes, time)
-    picture.legend(
-        *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
-    )
-    return picture
