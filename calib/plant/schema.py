@@ -156,6 +156,10 @@ class Settler(Record):
             raise fault(f"feed a layer from 1 (the top) to {self.layers}", "feed_layer")
         return self
 
+    @property
+    def fed_layer(self) -> int:
+        return self.feed_layer or (self.layers + 1) // 2
+
 
 class Primary(Record):
     """A primary settler that removes a share of every particulate component."""

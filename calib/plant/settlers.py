@@ -100,7 +100,7 @@ class TakacsSettler:
 
         self.area = bind("area", "m2", POSITIVE)
         self._depth = bind("height", "m", POSITIVE) / record.layers
-        self._inlet = (record.feed_layer or (record.layers + 1) // 2) - 1
+        self._inlet = record.fed_layer - 1
         # Beside an SVI, which gives the zone's velocity, these keep their defaults for the flocs.
         self._v0: Any = record.v0.value if record.SVI else bind("v0", "m/d")
         self._v0_max = bind("v0_max", "m/d")

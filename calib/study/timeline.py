@@ -50,6 +50,8 @@ class Timeline:
     # The days whose inputs give the starting state, unless the study gives that.
     window: float
     starts_given: bool
+    # Whether the settler must always be followed as closely as in a storm.
+    is_delicate: bool = False
     windows: Windows | None = None
 
     @property
@@ -147,7 +149,7 @@ class Timeline:
         return Schedule(stops, values, slopes, np.zeros(len(stops), bool), self.means)
 
     def _stormy(self, stops: np.ndarray) -> np.ndarray:
-        stormy = np.zeros(len(stops), bool)
+        stormy = np.full(len(stops), self.is_delicate)
         if flow := self.series.get(FLOW):
             high = flow.days[flow.values > _STORM * np.median(flow.values)]
             stormy |= np.append(high, np.inf)[np.searchsorted(high, stops)] <= stops + _STORM_LEAD

@@ -1,6 +1,7 @@
 """Set a study's columns and doses on one timeline, and tell of their gaps."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,8 @@ MOST_TIMES = 10_000_000
 # A gap is long if it exceeds this many of the series' usual intervals.
 _LONG_GAP = 5
 _PULSE_DAYS = 1e-6
+# In a layered settler that is fed this near its top, the clumps at the feed reach the effluent.
+_FEW_LAYERS = 3
 
 
 def build_timeline(
@@ -69,9 +72,10 @@ def build_timeline(
         reach = reach if np.isfinite(reach) else end + 1
     driver = Driver(document, system.channels, streams, clock, measured, reach)
     series, notices = driver.series({name: one.value for name, one in system.settings.items()})
-    timeline = Timeline(
-        clock, series, times, end, reach, last + 1e-9, driver, window, record.initial.is_given
-    )
+    start = window, record.initial.is_given
+    timeline = Timeline(clock, series, times, end, reach, last + 1e-9, driver, *start)
+    if (settler := record.plant.settler) and settler.type == "takacs":
+        timeline = replace(timeline, is_delicate=settler.fed_layer <= _FEW_LAYERS)
     notices += [] if record.time.steady else _cycle_notices(timeline)
     notices += _gap_notices(document, system, timeline, measured, end)
     notices += _switch_notices(system, timeline, inputs)

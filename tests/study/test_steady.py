@@ -160,8 +160,8 @@ def test_every_step_runs_and_the_report_lists_the_windows(decay, tmp_path):
     closure = json.loads((tmp_path / "out/summary.json").read_text())["closure"]["COD"]
     assert closure["entered"] == pytest.approx((log["Q"] * log["A"]).sum() / 1000, 1e-6)
     assert abs(closure["gap"]) < 1e-6
-    days = results.prediction["band"].sel(scenario="base", quantile=0.5).values[0]
-    assert np.ptp(days[31:59]) < 1e-9 < abs(days[31] - days[30])
+    months = results.prediction["band"].sel(scenario="base", quantile=0.5).values[0]
+    assert months == pytest.approx(results.simulation["tank.A"].values, rel=0.02)
 
 
 @pytest.mark.parametrize(
