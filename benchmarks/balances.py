@@ -22,7 +22,7 @@ import calib
 from calib.balances.meters import USUAL_ERROR, Meter
 from calib.balances.window import Window
 from calib.study import Study
-from calib.study.layout import with_profile
+from calib.study.plant.layout import with_profile
 
 # A batch reactor's decanting takes a sample every minute to add up.
 DAYS, STEPS = 60, 1440
@@ -151,7 +151,7 @@ def recorded(meter: Meter, name: str, bias: float, random: np.random.Generator) 
 def trials(truth: Truth, bias: float, fault: float, count: int, seed: int = 0) -> pd.DataFrame:
     """A row for each record. Errors of the sludge age are shares of the true one."""
     random, rows, study = np.random.default_rng(seed), [], misread(truth.study, fault)
-    layout = with_profile(study.metering.layout, study.record, study.simulator)
+    layout = with_profile(study.metering.layout, study.record, study.plant_simulator)
     for _ in range(count):
         meters = {k: recorded(one, k, bias, random) for k, one in study.metering.meters.items()}
         window = Window.of(layout, meters, 0, DAYS)

@@ -53,7 +53,7 @@ def load(path: Path, data_dir: str | None = None) -> Study:
 
 
 def with_solver(study: Study, solver: Any) -> Study:
-    return replace(study, simulator=replace(study.simulator, solver=solver))
+    return replace(study, simulator=replace(study.plant_simulator, solver=solver))
 
 
 def draws(study: Study, count: int, spread: float | None, seed: int = 0) -> dict[str, np.ndarray]:

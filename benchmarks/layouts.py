@@ -71,7 +71,7 @@ def main() -> None:
     for name, plant in PLANTS.items():
         with tempfile.TemporaryDirectory() as folder:
             study = load(write_study(Path(folder), plant))
-        reference = with_solver(study, Cvodes(study.simulator.system, 1e-4, None))
+        reference = with_solver(study, Cvodes(study.plant_simulator.system, 1e-4, None))
         tasks = {
             "batch": partial(study.simulate, draws(study, BATCH, 1.1), OUTPUTS),
             "cvodes": partial(reference.simulate, None, OUTPUTS),

@@ -60,7 +60,7 @@ def main() -> None:
         table = dry.mul(dry["Q"] / flow, axis=0).assign(Q=flow, S_ALK=dry["S_ALK"])
         with tempfile.TemporaryDirectory() as folder:
             wet = load(variant(Path(folder), table))
-        system = wet.simulator.system
+        system = wet.plant_simulator.system
         reference = with_solver(wet, Cvodes(system, 1e-7, None)).simulate(values, OUTPUTS)
         for rtol in (None, 1e-5):
             run = with_solver(wet, CompiledSolver(system, rtol, None)).simulate(values, OUTPUTS)

@@ -35,7 +35,7 @@ def unbroken_cvodes(study: Study, rtol: float, interpolant: bool) -> Run:
 
     The inputs come from an interpolant, or else as one straight piece for each interval.
     """
-    simulator = study.simulator
+    simulator = study.plant_simulator
     system, schedule = simulator.system, simulator.timeline.schedule(simulator.timeline.times)
     derivative, observe = (system.function(e) for e in (system.derivative, system.select(OUTPUTS)))
     options = {
@@ -61,7 +61,7 @@ def unbroken_cvodes(study: Study, rtol: float, interpolant: bool) -> Run:
     settle = casadi.integrator("settle", "cvodes", constant, 0, 1e4, options)
 
     def run(values: dict[str, float]) -> xr.Dataset:
-        row = simulator.numbers(values)
+        row = simulator.settings.rows(values)
         start = settle(x0=seeds.states(row)[0], p=row[0])["xf"]
         states = casadi.horzcat(start, sweep(x0=start, p=row[0], **pieces)["xf"])
         outputs = observe(states, schedule.values.T, row[0]).full()
@@ -73,7 +73,8 @@ def unbroken_cvodes(study: Study, rtol: float, interpolant: bool) -> Run:
 
 def restarted_cvodes(study: Study, rtol: float) -> Run:
     return partial(
-        with_solver(study, Cvodes(study.simulator.system, rtol, None)).simulate, outputs=OUTPUTS
+        with_solver(study, Cvodes(study.plant_simulator.system, rtol, None)).simulate,
+        outputs=OUTPUTS,
     )
 
 

@@ -88,7 +88,7 @@ class Bench:
 
 def whole(bench: Bench) -> None:
     study, outputs = bench.study, [one.output for one in bench.study.observations]
-    loose = with_solver(study, Cvodes(study.simulator.system, 1e-3, None))
+    loose = with_solver(study, Cvodes(study.plant_simulator.system, 1e-3, None))
     study.simulate({"mu_A": [0.5] * 8}, outputs)
     seconds = bench.python(RUN, "whole", STUDY, *filter(None, [bench.data_dir]))[1]
     one = interleaved({"run": lambda: loose.simulate(outputs=outputs)}, 3)["run"]

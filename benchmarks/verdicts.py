@@ -16,11 +16,11 @@ import xarray as xr
 from scipy.signal import lfilter
 
 from calib.problem import SeriesError
+from calib.schema.study import Error
 from calib.steps.validate.acceptance import bounded, outcome
 from calib.steps.validate.scoring import Baseline, Curves, scores_of
 from calib.steps.validate.verdicts import BETTER, grade
 from calib.study import CALIBRATION, Observed
-from calib.study.schema import Error
 
 LEVEL, SIGMA, CALIBRATING = 20.0, 2.0, 60
 

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from calib.base.errors import CalibWarning, ComputationError, InputError
+from calib.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from calib import lab, plots
@@ -23,8 +24,6 @@ if TYPE_CHECKING:
     from calib.steps.sensitivity.method import sensitivity
     from calib.steps.validate.method import validate
     from calib.tables import read_table
-
-__version__ = "0.1.0"
 
 __all__ = [
     "CalibWarning",

@@ -3,6 +3,7 @@ import re
 import subprocess
 import sys
 from functools import cache
+from graphlib import TopologicalSorter
 
 import pytest
 from plants import ROOT
@@ -17,6 +18,7 @@ LAYERS = [
     {"plant", "lab", "balances"},
     {"solver"},
     {"inputs"},
+    {"schema", "simulation"},
     {"study"},
     {"problem"},
     {"estimation"},
@@ -57,6 +59,33 @@ def test_imports_point_only_backwards():
         for module in imports(path):
             if module.startswith("calib."):
                 assert RANK[module.split(".")[1]] <= RANK[layer(path)], f"{path}: {module}"
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions, and those that serve type annotations alone, count too."""
+    named = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in SOURCES
+    }
+
+    def needs(path):
+        for node in nodes(path):
+            if isinstance(node, ast.Import):
+                yield from (one.name for one in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, path
+                inner = (f"{node.module}.{one.name}" for one in node.names)
+                yield from (name if name in named else node.module for name in inner)
+
+    graph = {name: set(needs(path)) & named.keys() for name, path in named.items()}
+    assert "calib.study.study" in graph["calib.study.load"]
+    TopologicalSorter(graph).prepare()
+
+
+def test_what_was_written_and_how_it_is_simulated_know_nothing_of_each_other():
+    for path in SOURCES:
+        other = {"schema": "calib.simulation", "simulation": "calib.schema"}.get(layer(path))
+        assert not other or not [one for one in imports(path) if one.startswith(other)], path
 
 
 def test_each_step_is_one_folder():

@@ -15,9 +15,9 @@ from ruamel.yaml import YAML
 import calib
 from calib.base.documents import read_document
 from calib.cli import main
+from calib.schema.editors import study_schema
 from calib.steps.compare.alternatives import alternatives
 from calib.steps.loading import form
-from calib.study.json_schema import study_schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

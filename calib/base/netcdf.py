@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from calib import __version__
 from calib.base.errors import InputError, Location
 from calib.base.storage import replacing
+from calib.base.version import __version__
 
 FORMAT = 1
 _PACKAGES = "numpy scipy pandas xarray casadi llvmlite numba lmfit emcee SALib arviz-stats h5netcdf"

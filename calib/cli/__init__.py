@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from calib import __version__
 from calib.base.errors import ComputationError, InputError
+from calib.base.version import __version__
 from calib.cli import balance_commands, data_commands, lab_commands, model_commands, study_commands
 
 app = typer.Typer(

@@ -68,7 +68,7 @@ def _show_study(file: Path, data_dir: Path | None, plot: Path | None) -> None:
     from calib.cli import terminal
     from calib.report.data_tables import study_data_tables
     from calib.report.raw_series import of_study
-    from calib.study.facts import files_of, provenance
+    from calib.study.study import files_of, provenance
 
     study = study_commands.load_aloud(file, data_dir, None)
     for table in study_data_tables(study):
@@ -162,8 +162,8 @@ def schema(
     ] = None,
 ) -> None:
     """Print or save the JSON Schema of a study, for editors."""
+    from calib.schema.editors import study_schema
     from calib.steps.loading import form
-    from calib.study.json_schema import study_schema
 
     text = json.dumps(study_schema(form()), indent=1)
     if out is None:

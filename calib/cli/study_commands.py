@@ -157,6 +157,7 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
     from calib.problem import Problem, Space
     from calib.report.overview import overview_tables, priors_table
     from calib.steps.compare.alternatives import alternatives
+    from calib.study.sections import sections_of
     from calib.study.trials import run_each
 
     if study.document.content.get("compare"):
@@ -176,9 +177,7 @@ def check(path: StudyPath, data_dir: DataDir = None) -> None:
             terminal.show_table(table)
     if study.estimates:
         terminal.show_table(priors_table(study))
-    terminal.show_list(
-        "Questions", [line for x in study.sections.values() for line in x.describe()]
-    )
+    terminal.show_list("Questions", [line for x in sections_of(study) for line in x.describe()])
     _warn(cautions)
     terminal.say(f"\nThe study is valid. Steps: {', '.join(study.steps) or 'simulation only'}.")
 
@@ -209,8 +208,8 @@ def simulate(
     from calib.report.overview import simulation_table
     from calib.report.workbook import simulation_workbook
     from calib.store.export import destination, export, export_workbook
-    from calib.study.facts import files_of, main_outputs
-    from calib.study.totals import steady_loads, totals_of
+    from calib.study.plant.totals import steady_loads, totals_of
+    from calib.study.study import files_of, main_outputs
 
     inputs = [*files_of(study), *([calibration / "fit.nc"] if calibration else [])]
     target = out and destination(out, "simulation.nc", inputs, (".nc", ".csv", ".xlsx"))
@@ -243,15 +242,14 @@ def _saved_estimates(study: "Study", folder: Path, experiment: str) -> tuple[dic
     from calib.base.wording import figure
     from calib.cli import terminal
     from calib.store.folder import saved_fit
-    from calib.study.calibration import calibrated
-    from calib.study.facts import values_in
+    from calib.study.calibration import calibrated, values_in
 
     fitted = saved_fit(folder)
     found = values_in(calibrated(study, fitted), experiment, fitted["value"].values)
     values = {name: float(value) for name, value in found.items()}
     origin = f'the saved calibration of "{fitted.attrs["study"]}"'
     origin += ", fitted to SYNTHETIC data" * bool(fitted.attrs.get("synthetic"))
-    units = {k: study.parts[experiment].simulator.unit(k) for k in values}
+    units = {k: study.parts[experiment].simulator.settings.unit(k) for k in values}
     lines = [f"{k} = {figure(x, 4)} {units[k]}".removesuffix(" -") for k, x in values.items()]
     terminal.show_list(f"From {origin}", lines)
     return values, origin
@@ -263,7 +261,7 @@ def load_aloud(
     study = calib.load_study(path, data_dir, jobs, scheduler)
     from calib.cli import terminal
     from calib.report.repeats import about_the_data
-    from calib.study.facts import provenance
+    from calib.study.study import provenance
 
     label = ", SYNTHETIC data" if provenance(study)["synthetic"] else ""
     terminal.say(f"{study.name} (model {study.model.name}{label})", "bold")

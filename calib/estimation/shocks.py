@@ -9,7 +9,7 @@ from calib.estimation.freedom import doubts
 from calib.problem.innovations import draw_errors
 from calib.problem.spread import EVEN, Shape
 from calib.study import Observed, Study
-from calib.study.possible import possible_range
+from calib.study.ranges import possible_range
 
 # One record shows the rate of a drift only as well as this many values show a variance.
 _FREEDOM = 2

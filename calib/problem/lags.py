@@ -9,9 +9,9 @@ import numpy as np
 from calib.base.errors import InputError
 from calib.base.jit import compiled
 from calib.inputs.clock import rounded
+from calib.simulation.simulator import Simulator
 from calib.study import Observed
 from calib.study.observations import MOST_PLANNED
-from calib.study.simulator import Simulator
 
 # The output is recorded at least this often, in seconds, and up to this many halvings more often.
 _COARSEST, _HALVINGS = 900, 6
@@ -76,7 +76,7 @@ def _halvings_needed(series: Observed, widest: float, simulator: Simulator) -> i
     moments = rounded(np.clip(moments, 0, simulator.timeline.reach))
     stops, places = np.unique(moments, return_inverse=True)
     plan = simulator.plan(stops, [series.output], single=True)
-    exact = plan.solve(simulator.numbers({})).values[0, 0][places.reshape(moments.shape)]
+    exact = plan.solve(simulator.settings.rows({})).values[0, 0][places.reshape(moments.shape)]
     allowed = _OF_SPREAD * exact.std() + 1e-9 * np.abs(exact).max()
     if series.error.sigma:
         level = np.abs(exact).mean() if series.error.scale == "log" else 1

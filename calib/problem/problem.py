@@ -12,10 +12,10 @@ from calib.problem.levels import as_levels
 from calib.problem.likelihood import Likelihood
 from calib.problem.readings import Reading
 from calib.problem.space import Space
+from calib.simulation.batches import Batch, error_of, gather, join, run_watched
 from calib.solver.interface import Failure, Plan
 from calib.study import Observed, Progress, Study
-from calib.study.facts import values_in
-from calib.study.simulator import Batch, gather, join
+from calib.study.calibration import values_in
 
 # Enough to outweigh the cost of sending a task to a cluster.
 _RUNS_A_TASK = 64
@@ -97,7 +97,7 @@ class Problem:
         for part in self._parts:
             batch = part.solve(part.plan(single=True), values[None], alongside=False)
             for failure in batch.failures.values():
-                raise part.simulator.error(failure, part.numbers(values[None])[0])
+                raise error_of(part.simulator, failure, part.numbers(values[None])[0])
             predictions.append(batch.values[0])
         return np.concatenate(predictions)
 
@@ -125,7 +125,7 @@ class Problem:
         sentences = []
         for part in self._parts:
             days, numbers = np.array([part.simulator.timeline.until]), part.numbers(values)
-            sentences += part.simulator.run_watched(days, [], numbers, part.starts(values))[1]
+            sentences += run_watched(part.simulator, days, [], numbers, part.starts(values))[1]
         return sentences
 
     def _solve(self, plans: Sequence[Plan], values: np.ndarray, alongside: bool) -> Batch:
@@ -166,7 +166,7 @@ class _Experiment:
         bounds = np.array(
             [[one.lower for one in study.estimates], [x.upper for x in study.estimates]]
         )
-        own = self.simulator.setting(probe.lag).value
+        own = self.simulator.settings.named(probe.lag).value
         least, most = np.broadcast_to(self._named(bounds, self._changes).get(probe.lag, own), 2)
         return probe.lag_factor * least, probe.lag_factor * most
 
@@ -185,16 +185,16 @@ class _Experiment:
         # A constant in place of a column is exact, whatever was estimated of that column's meter.
         exact = {f"{name}.{part}" for name in given for part in ("scale", "offset")}
         estimated = {k: own for k, own in self._estimated(values).items() if k not in exact}
-        return self.simulator.multiplied({**estimated, **given}, factors)
+        return self.simulator.settings.multiplied({**estimated, **given}, factors)
 
     def _with(self, values: np.ndarray, changes: Changes) -> np.ndarray:
-        named = self.simulator.numbers(self._named(values, changes))
+        named = self.simulator.settings.rows(self._named(values, changes))
         return np.broadcast_to(named, (len(values), named.shape[1]))
 
     def solve(self, plan: Plan, values: np.ndarray, alongside: bool) -> Batch:
         numbers = self.numbers(values)
         solution = plan.solve(numbers, alongside, self.starts(values))
-        named = dict(zip(self.simulator.system.settings, numbers.T, strict=True))
+        named = dict(zip(self.simulator.settings, numbers.T, strict=True))
         outputs = dict(zip(self._outputs, solution.values.swapaxes(0, 1), strict=True))
         predictions = [
             reading([outputs[name][:, places] for name in reading.sources], named)

@@ -7,8 +7,8 @@ import numpy as np
 from calib.base.errors import InputError
 from calib.inputs.clock import rounded
 from calib.problem.lags import LagGrid
+from calib.simulation.simulator import Simulator
 from calib.study import Observed
-from calib.study.simulator import Simulator
 
 
 class Reading:

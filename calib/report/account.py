@@ -15,7 +15,7 @@ from calib.report.charts import Chart
 from calib.report.repeats import said_once
 from calib.store.results import Results
 from calib.study import provenance, tables_of
-from calib.study.facts import data_hashes
+from calib.study.study import data_hashes
 
 # A figure under its caption, drawn only if a page is made.
 Picture = tuple[str, Callable[[], Figure]]

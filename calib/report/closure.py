@@ -11,7 +11,7 @@ from calib.plant.mass_flows import CARRIED, CONVERTED, HELD, IN, OUT, Term
 from calib.report.account import Account
 from calib.report.spans import Span, by_span, described, whole_run
 from calib.store.results import Results
-from calib.study.totals import MOST_GAP, Closure, Totals
+from calib.study.plant.totals import MOST_GAP, Closure, Totals
 
 _HEADER = ["Quantity", "Entered", "Left", "Removed", "Stored", "Gap"]
 _CAPTION = (

@@ -19,8 +19,8 @@ from calib.report.charts import Arrays, as_numbers
 from calib.report.page import template
 from calib.report.raw_series import MARKS, RawSeries, of_study
 from calib.report.style import HELD_OUT, MODEL
+from calib.schema.study import CALIBRATION
 from calib.study import Study
-from calib.study.schema import CALIBRATION
 from calib.study.study import check_study
 
 _UNUSED, _FITTED, _OTHER_PERIODS = "#6b7680", "#e9f1f7", (HELD_OUT, "#e9f2e6", "#f4e9ee")

@@ -7,8 +7,8 @@ import pandas as pd
 
 from calib.base.wording import TextTable, figure, numeral, some_times
 from calib.inputs.series import integrals
+from calib.simulation.timeline import Timeline
 from calib.study import Study, tables_of
-from calib.study.timeline import Timeline
 from calib.tables import Table
 from calib.tables.column import column_of
 

@@ -11,7 +11,7 @@ from calib.base.wording import TextTable, figure
 from calib.report.closure import closure_table
 from calib.report.data_tables import input_as_run, study_data_tables
 from calib.study import Observed, Study, provenance
-from calib.study.totals import Totals
+from calib.study.plant.totals import Totals
 
 _SPREAD = (
     "The mean is over all of the time, and by flow in a stream. The least and the most are at the "
@@ -58,11 +58,13 @@ def _sampling(series: Observed) -> str:
 
 def _inputs(study: Study) -> list[list[str]]:
     """Each column as the run takes it: filled or smoothed, and scaled."""
-    rows, simulator = [], study.simulator
+    rows, simulator = [], study.plant_simulator
     for name, channel in simulator.system.channels.items():
         if channel.quantity:
             count, values = input_as_run(simulator.timeline, name)
-            scale, offset = (simulator.setting(f"{name}.{part}") for part in ("scale", "offset"))
+            scale, offset = (
+                simulator.settings.named(f"{name}.{part}") for part in ("scale", "offset")
+            )
             values = scale.value * values + offset.in_default_unit
             spread = map(figure, np.sort(values))
             rows.append([name, str(channel.quantity.column), channel.unit, str(count), *spread])

@@ -12,7 +12,7 @@ from calib.inputs.quality.checks import Check
 from calib.inputs.quality.survey import survey
 from calib.inputs.shelf import Shelf
 from calib.study import Study
-from calib.study.data_checks import OBSERVED
+from calib.study.plant.data_checks import OBSERVED
 from calib.tables import Table
 
 # The marks of values, each with its colour and symbol. Of several, a value bears the last.

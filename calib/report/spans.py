@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from calib.base.wording import TextTable
-from calib.study.totals import Totals
+from calib.study.plant.totals import Totals
 
 
 class Span(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from calib.base.wording import TextTable, figure
 from calib.plant.mass_flows import CARRIED, FLOW, Term
 from calib.report.spans import Span, by_span, described, whole_run
-from calib.study.totals import Totals
+from calib.study.plant.totals import Totals
 
 _CAPTION = (
     "Simulated. Flows and loads are means over time, and a concentration is the load over the "
@@ -70,7 +70,7 @@ def _tables(totals: Totals, span: Span) -> list[TextTable]:
         mixed = (amount / flow if flow > least else np.nan for amount in amounts)
         concentrations.append([stream, figure(flow, 4), *map(figure, mixed)])
         loads.append([stream, *(figure(amount / 1000) for amount in amounts)])
-    outputs = totals.study.simulator.system.outputs
+    outputs = totals.study.plant_simulator.system.outputs
     units = {name: outputs[f"effluent.{name}"].unit for name in names}
     of_water = ["Stream", "Flow [m3/d]", *(f"{name} [{unit}]" for name, unit in units.items())]
     of_loads = ["Stream", *(f"{name} load [{_of_load(unit)}]" for name, unit in units.items())]

@@ -8,8 +8,8 @@ from typing import Any
 
 import casadi
 
-from calib import __version__
 from calib.base.errors import ComputationError, InputError
+from calib.base.version import __version__
 
 _CONNECT_SECONDS, _WORKER_SECONDS = 15, 3600
 # CasADi builds symbols for one thread at a time, so a worker process runs one task at once.

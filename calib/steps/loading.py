@@ -10,15 +10,16 @@ from calib.base.documents import Document, read_document
 from calib.base.errors import InputError, Mistakes
 from calib.base.wording import listed
 from calib.inputs.shelf import Shelf
+from calib.schema.form import Form
+from calib.schema.proofreading import proofread
+from calib.schema.study import FORMAT
 from calib.solver.cluster import Cluster
 from calib.solver.workers import Workers
 from calib.steps import STEPS
 from calib.steps.step import Step
 from calib.study import Keys, Study
 from calib.study.load import bind
-from calib.study.proofreading import proofread
-from calib.study.schema import FORMAT
-from calib.study.sections import Form
+from calib.study.sections import sections_of
 
 
 def load_study(
@@ -46,7 +47,9 @@ def load_study(
 def form() -> Form:
     read = dict.fromkeys(kind for step in STEPS.values() for kind in step.reads)
     options = [(name, step.options) for name, step in STEPS.items() if step.runs != "command"]
-    return Form(tuple(options), tuple(kind for kind in read if issubclass(kind, Keys)))
+    keys = tuple(kind for kind in read if issubclass(kind, Keys))
+    common = tuple(key for kind in keys if kind.common for key in kind.model_fields)
+    return Form(tuple(options), keys, common)
 
 
 def _bind(
@@ -74,7 +77,7 @@ def _bind(
 
 def _check_sections(study: Study) -> None:
     mistakes = Mistakes()
-    for section in study.sections.values():
+    for section in sections_of(study):
         with mistakes.noted():
             section.check(study)
     mistakes.report()

@@ -25,8 +25,8 @@ from calib.store.parameter_file import parameter_file
 from calib.store.results import Results
 from calib.store.workspace import Workspace, workspace
 from calib.study import Progress, Study, check_study, provenance
-from calib.study.calibration import calibrated
-from calib.study.facts import files_of, values_in
+from calib.study.calibration import calibrated, values_in
+from calib.study.study import files_of
 from calib.study.trials import run_each
 
 # Given a step's name, a context that lasts as long as the step and takes its progress.

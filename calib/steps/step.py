@@ -9,10 +9,10 @@ from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
+from calib.schema.study import StudyFile
 from calib.store.results import Results
 from calib.store.workspace import fingerprint
 from calib.study import Keys, Options, Progress, Study, check_study
-from calib.study.schema import StudyFile
 from calib.study.sections import Section
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import xarray as xr
 
 from calib.base.netcdf import storable
 from calib.study import Study
-from calib.study.totals import Totals
+from calib.study.plant.totals import Totals
 
 
 @dataclass(frozen=True, repr=False, eq=False)

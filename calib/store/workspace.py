@@ -12,12 +12,11 @@ from typing import TypeVar
 import xarray as xr
 from filelock import FileLock, Timeout
 
-import calib
 from calib.base.errors import InputError, Location
 from calib.base.netcdf import package_versions, read_tree, write_netcdf
 from calib.base.storage import source_digest
 from calib.study import CALIBRATION, Journal, Study, provenance
-from calib.study.facts import data_hashes
+from calib.study.study import data_hashes
 
 Result = TypeVar("Result", xr.Dataset, xr.DataTree)
 
@@ -82,7 +81,7 @@ def _held(folder: Path, target: Path) -> AbstractContextManager[object]:
 
 def fingerprint(study: Study, further: list[object], held_out: bool) -> str:
     """Of the code, the study's plant, data and estimates, and a step's `further` facts."""
-    facts = [source_digest(Path(calib.__file__).parent), package_versions(), *further]
+    facts = [source_digest(Path(__file__).parents[1]), package_versions(), *further]
     facts += [study.estimates, study.record.seed, [one.name for one in study.observations]]
     for name, part in study.parts.items():
         record, chosen = part.record, part.parameter_set

@@ -2,11 +2,26 @@
 
 from dataclasses import replace
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from calib.base.errors import InputError, suggest
 from calib.study.estimates import Estimate
 from calib.study.study import Study, with_only
+
+
+def values_in(study: Study, experiment: str, values: ArrayLike) -> dict[str, np.ndarray]:
+    """The numbers of an experiment, in its own units, that these `values` of the estimates set.
+
+    The estimates lie along the last axis.
+    """
+    settings, found = study.parts[experiment].simulator.settings, {}
+    for j, estimate in enumerate(study.estimates):
+        if (name := estimate.setting_in(experiment)) and name in settings:
+            gain, offset = settings[name].conversion(estimate.unit)
+            found[name] = gain * np.asarray(values)[..., j] + offset
+    return found
 
 
 def calibrated(study: Study, fitted: xr.Dataset) -> Study:
@@ -40,7 +55,7 @@ def _converted(study: Study, estimate: Estimate, unit: str) -> Estimate:
     if unit == estimate.unit:
         return estimate
     setting = next(
-        part.simulator.system.settings[name]
+        part.simulator.settings[name]
         for experiment, part in study.parts.items()
         if (name := estimate.setting_in(experiment)) and name in part.numbers
     )

@@ -8,7 +8,7 @@ from calib.base.documents import Document, Key
 from calib.base.errors import Mistakes
 from calib.kinetics.model import Model
 from calib.plant.symbols import Setting
-from calib.study import schema
+from calib.schema import study as schema
 
 _THETAS = (1.0, 1.2)
 

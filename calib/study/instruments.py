@@ -9,7 +9,7 @@ from calib.base.documents import Key
 from calib.base.quantities import Constant
 from calib.base.units import conversion, reconcile
 from calib.plant.symbols import ANY, NON_NEGATIVE, POSITIVE, Measure, Symbols, dotted
-from calib.study.schema import Observation
+from calib.schema.study import Observation
 from calib.tables.column import Column
 
 

@@ -11,10 +11,9 @@ from calib.inputs.clock import rounded
 from calib.inputs.samples import is_of_probe, windows_of
 from calib.plant.integrals import Mean
 from calib.plant.symbols import Channel
-from calib.plant.system import Output, System
+from calib.schema.study import CALIBRATION, Error, Observation, StudyFile
+from calib.simulation.timeline import Span
 from calib.study.instruments import Instrument
-from calib.study.schema import CALIBRATION, Error, Observation, StudyFile
-from calib.study.timeline import Timeline
 from calib.tables.column import Column
 
 COMPOSITE_DAYS = 1.0
@@ -115,10 +114,10 @@ class Period:
 
 
 def unmeasured(
-    name: str, output: str, system: System, days: np.ndarray, composite: bool = False
+    name: str, output: str, units: Mapping[str, str], days: np.ndarray, composite: bool = False
 ) -> Observed:
     """An output at these days, as a series without measurements."""
-    unit, blank, periods = system.outputs[output].unit, 0 * days, np.full(len(days), CALIBRATION)
+    unit, blank, periods = units[output], 0 * days, np.full(len(days), CALIBRATION)
     error = Error(sigma=1, autocorrelation=False)
     return Observed(name, output, unit, composite, error, days, blank, blank, periods)
 
@@ -129,11 +128,11 @@ def mean_of(output: str, record: StudyFile) -> Mean:
 
 
 def averaged(
-    name: str, output: str, record: StudyFile, system: System, edges: np.ndarray
+    name: str, output: str, record: StudyFile, units: Mapping[str, str], edges: np.ndarray
 ) -> Observed:
     """An output's means from each of `edges` to the next, as a series without measurements."""
     windows = np.diff(edges)[:, None, None] * np.array([0, 1])
-    series = unmeasured(name, output, system, edges[:-1], composite=True)
+    series = unmeasured(name, output, units, edges[:-1], composite=True)
     return replace(series, windows=windows, by_flow=mean_of(output, record).weighted)
 
 
@@ -142,8 +141,8 @@ def bind_observations(
     records: Mapping[str, Observation],
     columns: Mapping[str, Column],
     instruments: Mapping[str, Instrument],
-    outputs: Mapping[str, Output],
-    timeline: Timeline,
+    outputs: Mapping[str, str],
+    timeline: Span,
 ) -> tuple[tuple[Observed, ...], list[str]]:
     """The measurements that the run covers, and notices about the others."""
     bound, notices = [], []
@@ -180,7 +179,7 @@ def bind_observations(
                     '"range: [0.1, null]" or a cell "<0.1", or "scale: linear"',
                 )
         output = record.output or name
-        unit, values, censoring = outputs[output].unit, column.values, column.censoring
+        unit, values, censoring = outputs[output], column.values, column.censoring
         lines = column.table.lines[column.name]
         origins = column.table.origins.get(column.name, 0 * lines)
         series = Observed(
@@ -243,7 +242,7 @@ def predicted_only(
 
 
 def bind_periods(
-    document: Document, record: StudyFile, observed: tuple[Observed, ...], timeline: Timeline
+    document: Document, record: StudyFile, observed: tuple[Observed, ...], timeline: Span
 ) -> dict[str, Period]:
     """The periods, calibration first. Without any, all measurements calibrate."""
     if not record.periods:
@@ -271,7 +270,7 @@ def _check_has_data(
     name: str,
     period: Period,
     observed: tuple[Observed, ...],
-    timeline: Timeline,
+    timeline: Span,
 ) -> None:
     empty = [series for series in observed if not period.holds(series.days).any()]
     # Every series needs calibration data, for the size of its errors and for its baseline.

@@ -1,8 +1,10 @@
 """A loaded study: what `calib.load_study` returns."""
 
+import json
 import pickle
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import casadi
@@ -12,18 +14,20 @@ from numpy.typing import ArrayLike
 
 from calib.base.documents import Document
 from calib.base.errors import InputError
+from calib.base.netcdf import stamp
 from calib.inputs.quality.checks import Check
+from calib.inputs.schema import Source
 from calib.kinetics.model import Model
 from calib.kinetics.parameter_sets import ParameterSet
+from calib.schema.form import Sections
+from calib.schema.study import StudyFile
+from calib.simulation.journal import Journal
+from calib.simulation.plant import PlantSimulator
+from calib.simulation.runs import Values, days_of, labelled_run
+from calib.simulation.simulator import Simulator
 from calib.study.estimates import Estimate
-from calib.study.facts import provenance
-from calib.study.journal import Journal
-from calib.study.meters import Metering
 from calib.study.observations import Observed, Period
-from calib.study.runs import Values, days_of, labelled_run
-from calib.study.schema import StudyFile
-from calib.study.sections import Sections
-from calib.study.simulator import Simulator
+from calib.study.plant.meters import Metering
 from calib.tables import Table
 from calib.tables.column import Column
 
@@ -74,14 +78,25 @@ class Study:
     @property
     def numbers(self) -> dict[str, float]:
         """Every number that can be set or estimated, by its dotted name."""
-        return {name: setting.value for name, setting in self.simulator.system.settings.items()}
+        return {name: setting.value for name, setting in self.simulator.settings.items()}
 
     @property
     def outputs(self) -> tuple[str, ...]:
         """Every output, as `<place>.<variable>`."""
         if self.experiments:
             return tuple(f"{name}.{o}" for name, part in self.parts.items() for o in part.outputs)
-        return tuple(self.simulator.system.outputs)
+        return tuple(self.simulator.outputs)
+
+    @property
+    def has_plant(self) -> bool:
+        return all(isinstance(part.simulator, PlantSimulator) for part in self.parts.values())
+
+    @property
+    def plant_simulator(self) -> PlantSimulator:
+        """The simulator, for what only the built-in plant can do."""
+        if not isinstance(self.simulator, PlantSimulator):
+            raise InputError("this needs a plant, and the study's model is a function")
+        return self.simulator
 
     @property
     def parts(self) -> Mapping[str, "Study"]:
@@ -148,3 +163,48 @@ def with_only(study: Study, names: Iterable[str]) -> Study:
     kept, record = set(names), study.record.model_copy(update={"estimate": {}})
     estimates = tuple(estimate for estimate in study.estimates if estimate.name in kept)
     return replace(study, estimates=estimates, record=record)
+
+
+def main_outputs(study: Study) -> list[str]:
+    """What to show unless asked otherwise: the observed outputs, or else the last place's."""
+    if study.observations:
+        return list(dict.fromkeys(series.output for series in study.observations))
+    definition, last = study.model.definition, list(study.record.plant.tanks)[-1]
+    place = "effluent" if "effluent.flow" in study.outputs else last
+    names = [f"{place}.{name}" for name in definition.measured or definition.components]
+    return [name for name in names if name in study.outputs]
+
+
+def tables_of(study: Study) -> dict[str, tuple[Source, Table]]:
+    """Every table, with the entry that names it."""
+    return {
+        f"{prefix}.{name}".lstrip("."): (part.record.data[name], table)
+        for prefix, part in study.parts.items()
+        for name, table in part.tables.items()
+    }
+
+
+def data_hashes(study: Study) -> dict[str, str]:
+    return {name: table.sha256 for name, (_, table) in tables_of(study).items()}
+
+
+def files_of(study: Study) -> list[Path]:
+    """What the study reads, and nothing may overwrite."""
+    folder = study.document.path.parent
+    sets = [folder / (part.record.parameter_set or "") for part in study.parts.values()]
+    tables = [path for _, table in tables_of(study).values() for path in table.paths]
+    return [study.document.path, *sets, *tables]
+
+
+def provenance(study: Study) -> dict[str, Any]:
+    """The attributes that tie a stored result to what produced it."""
+    return stamp() | {
+        "study": study.name,
+        "study_sha256": study.document.sha256,
+        "data_sha256": json.dumps(data_hashes(study), ensure_ascii=False),
+        "model": study.model.name,
+        "model_sha256": study.model.sha256,
+        "seed": study.record.seed,
+        "solver": study.record.solver.method,
+        "synthetic": int(any(source.synthetic for source, _ in tables_of(study).values())),
+    }

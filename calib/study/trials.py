@@ -4,9 +4,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from calib.base.errors import collected_warnings, warn
-from calib.study.facts import values_in
+from calib.study.calibration import values_in
+from calib.study.plant.totals import Totals, totals_of
 from calib.study.study import Study
-from calib.study.totals import Totals, totals_of
 
 
 def run_each(study: Study, values: ArrayLike) -> tuple[dict[str, xr.Dataset], dict[str, Totals]]:

@@ -8,9 +8,9 @@ from prepared import dates, flows, study_of, table_of, write
 
 from calib import InputError
 from calib.base.documents import read_document
+from calib.schema.editors import study_schema
 from calib.steps.loading import form
-from calib.study.facts import files_of
-from calib.study.json_schema import study_schema
+from calib.study.study import files_of
 
 FILES = {
     "a.csv": "date,Q (m3/d),T|2021-01-01,240,8|2021-01-02,480,",

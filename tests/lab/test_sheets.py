@@ -9,7 +9,7 @@ from plants import ONE_TANK, ROOT, changed
 import calib
 from calib import InputError
 from calib.cli import main
-from calib.study.facts import data_hashes
+from calib.study.study import data_hashes
 
 STOWA = (
     "Sample,COD,SCOD,Effluent COD,VFA,BCOD\nA,600,200,40,50,400\n"

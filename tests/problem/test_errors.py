@@ -10,8 +10,8 @@ from calib.problem.levels import weights
 from calib.problem.likelihood import SeriesError
 from calib.problem.process import fit_process
 from calib.problem.spread import EVEN, drift_variance, fit_shape, quantile_loss
+from calib.schema.study import Error
 from calib.study.observations import Observed
-from calib.study.schema import Error
 
 
 def series(days, values=None, **error):

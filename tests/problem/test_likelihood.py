@@ -7,9 +7,9 @@ from scipy import integrate, stats
 from calib.problem.innovations import whiten
 from calib.problem.likelihood import Likelihood
 from calib.problem.space import Space
+from calib.schema.study import Error
 from calib.study.estimates import Estimate
 from calib.study.observations import Observed
-from calib.study.schema import Error
 
 
 def series(values, censoring=None, days=None, **error):

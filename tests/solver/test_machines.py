@@ -70,7 +70,7 @@ def test_a_step_on_arm(load, tmp_path):
     size, means = len(simulator.system.names), simulator.timeline.means
     states = np.random.default_rng(0).uniform(1, 300, (size, 2))
     numbers, start, end = np.zeros((3, 500, 2))
-    settings = [*simulator.numbers({})[0], 1e-2, 1e-2, 1e-2, 1, 1]
+    settings = [*simulator.settings.rows({})[0], 1e-2, 1e-2, 1e-2, 1, 1]
     numbers[: len(settings)] = np.array(settings)[:, None]
     rest = np.array([*means, *(0.1 * means), 1, 1e-3])
     start[: size + len(rest)] = np.vstack([states, np.tile(rest[:, None], 2)])

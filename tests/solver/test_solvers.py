@@ -94,5 +94,5 @@ def test_a_run_that_cannot_settle_stops_after_a_bounded_number_of_steps(load):
     }
     simulator = load(changed(TWO_TANKS, plant__controllers__c=runaway), daily_log()).simulator
     plan = simulator.solver.plan(simulator.timeline.steady_schedule(), ["effluent.TN"])
-    solution = plan.solve(simulator.numbers({}))
+    solution = plan.solve(simulator.settings.rows({}))
     assert "too many steps" in solution.failures[0].reason and solution.steps[0] <= 15_003

@@ -8,7 +8,7 @@ from plants import ONE_TANK, changed
 from calib.inputs.quality.survey import survey
 from calib.problem import Problem
 from calib.report.overview import overview_tables
-from calib.study.totals import totals_of
+from calib.study.plant.totals import totals_of
 from calib.tables import TableOptions, load_table
 
 DAYS = pd.date_range("2023-03-01", periods=60, name="date")

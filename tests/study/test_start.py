@@ -37,7 +37,11 @@ def timer(hours=3, days=30):
 
 def steps(study):
     simulator = study.simulator
-    return simulator.plan(np.array([30.0]), ["t.NH4"], True).solve(simulator.numbers({})).steps[0]
+    return (
+        simulator.plan(np.array([30.0]), ["t.NH4"], True)
+        .solve(simulator.settings.rows({}))
+        .steps[0]
+    )
 
 
 def test_a_dose_does_not_act_before_its_time(load):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from calib.simulation.journal import Journal
 from calib.steps.sample.ensembles import run_ensembles
-from calib.study.journal import Journal
 
 
 class Formula:

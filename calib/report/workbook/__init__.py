@@ -21,7 +21,7 @@ from calib.report.workbook.parameters import changes_table, estimates_table, pla
 from calib.report.workbook.series import write_series
 from calib.store.results import Results, simulation_of
 from calib.study import Study, main_outputs, tables_of
-from calib.study.totals import Totals
+from calib.study.plant.totals import Totals
 
 # The sheet of this heading's name holds one table of all the parameters.
 _SHEET_OF = {"Parameters": "Estimation"}

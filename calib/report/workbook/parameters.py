@@ -8,7 +8,7 @@ import numpy as np
 from calib.base.wording import TextTable, figure
 from calib.store.results import Results
 from calib.study import Estimate, Study
-from calib.study.totals import Totals
+from calib.study.plant.totals import Totals
 
 _OF_ESTIMATES = ("95 % from", "95 % to", "Std. error", "Start", "Lower bound", "Upper bound")
 _HEADER = ("Parameter", "Unit", "Default", "Value", *_OF_ESTIMATES, "Theta", "Source", "Meaning")
@@ -61,7 +61,7 @@ def plant_numbers(totals: Totals, title: str) -> TextTable:
     """Whatever is not the model's, as it was run; but no scale or offset that does nothing."""
     parameters, idle = totals.study.model.definition.parameters, {"scale": 1, "offset": 0}
     rows = [
-        [name, totals.study.simulator.unit(name), figure(value, 4)]
+        [name, totals.study.simulator.settings.unit(name), figure(value, 4)]
         for name, value in totals.numbers.items()
         if name.removesuffix(".theta") not in parameters
         and idle.get(name.rpartition(".")[2]) != value
@@ -80,7 +80,7 @@ def _home(study: Study, estimate: Estimate) -> tuple[str, str]:
 
 def _row(totals: Totals, name: str, unit: str = "") -> Row:
     study = totals.study
-    setting, defaults = study.simulator.setting(name), study.default_set
+    setting, defaults = study.simulator.settings.named(name), study.default_set
     gain, offset = setting.conversion(unit)
     thetas = {f"{key}.theta": theta for key, theta in defaults.thetas.items()}
     default, value = {**defaults.values, **thetas}.get(name, setting.value), totals.numbers[name]

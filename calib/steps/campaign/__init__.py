@@ -58,7 +58,7 @@ class Plan(Record):
 
     def planned(self, name: str, study: Study) -> Observed:
         """The series that a candidate would give, if the plant ran again as in the period."""
-        system, timeline = study.simulator.system, study.simulator.timeline
+        units, timeline = study.simulator.outputs, study.simulator.timeline
         record, period = self.candidates[name], Period(0, timeline.end)
         if self.period:
             period = Period(*timeline.clock.span(*self.period))
@@ -74,7 +74,7 @@ class Plan(Record):
         error = record.error.model_copy(
             update={"autocorrelation": False if time == "auto" else time}
         )
-        return replace(unmeasured(name, record.output, system, days, composite), error=error)
+        return replace(unmeasured(name, record.output, units, days, composite), error=error)
 
 
 class CampaignKeys(Keys):

@@ -87,10 +87,13 @@ def _criterion(
     if asked.target is None:
         return lambda precision: np.exp(-np.linalg.slogdet(precision)[1] / (2 * len(space)))
     scenarios, target, name = Scenarios.of(study), asked.target, asked.scenario
-    plant, span = scenarios.study_of(study, name), np.array([0, study.simulator.timeline.until])
+    plant, span = (
+        scenarios.study_of(study, name),
+        np.array([0, study.plant_simulator.timeline.until]),
+    )
     if scenarios[name].period:
         span = scenarios.days(study, name).edges[[0, -1]]
-    series = averaged(target, target, plant.record, plant.simulator.system, span)
+    series = averaged(target, target, plant.record, plant.simulator.outputs, span)
     problem = Problem(plant, [series], *scenarios.changes(study, name))
     slope = least_squares.jacobian(
         lambda points: problem.predict_alongside(space.values(points)), point

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from calib.base.errors import InputError, Mistakes
+from calib.schema.variants import overlaid
 from calib.steps.compare import Alternatives
 from calib.steps.fit import Fit
 from calib.study import Observed, Study, check_study
-from calib.study.experiments import overlaid
 
 
 def alternatives(studies: Sequence[Study]) -> dict[str, Study]:

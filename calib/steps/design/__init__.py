@@ -57,7 +57,7 @@ class Dial:
         with document.at(("design", "setting")):
             if is_load and not study.record.influent:
                 raise InputError("a batch test has no load; name one of its numbers")
-            unit = "-" if is_load else study.simulator.unit(name)
+            unit = "-" if is_load else study.simulator.settings.unit(name)
         if not (asked.bounds or is_load):
             raise document.error(("design",), 'design: "bounds" is missing; add it')
         with document.at(("design", "bounds")):

@@ -11,9 +11,9 @@ from calib.plant.equipment_schema import ALWAYS
 from calib.plant.loadings import OVERFLOW_RATE, SOLIDS_LOADING, assumed_for
 from calib.plant.system import column
 from calib.problem import Changes, Problem
+from calib.simulation.timeline import Timeline
 from calib.steps.predict.days import Days
 from calib.study import Study, unmeasured
-from calib.study.timeline import Timeline
 
 _UNITS = {"flow": "m3/d", "COD": "kg COD/d", "BOD5": "kg BOD5/d", "TN": "kg N/d", "TP": "kg P/d"}
 _WASTAGE = {"flow": "waste flow", "srt": "sludge age", "MLSS": "MLSS", "solids": "mass wasted"}
@@ -32,14 +32,16 @@ def carried(study: Study) -> dict[str, str]:
 
 def mean_loads(study: Study, days: Days, estimates: np.ndarray, changes: Changes) -> np.ndarray:
     """Of what is `carried`, over these days. They follow from the inputs, and so take no run."""
-    system, timeline = study.simulator.system, study.simulator.timeline
+    system, timeline = study.plant_simulator.system, study.plant_simulator.timeline
     flow = system.outputs[FLOW].value
     loads = column(
         flow if name == "flow" else flow * system.outputs[f"influent.{name}"].value / 1000
         for name in carried(study)
     )
     inputs, weights = _inputs(timeline, days)
-    problem = Problem(study, [unmeasured(FLOW, FLOW, system, days.starts[:1])], changes)
+    problem = Problem(
+        study, [unmeasured(FLOW, FLOW, study.simulator.outputs, days.starts[:1])], changes
+    )
     function = casadi.Function("loads", [system.inputs, system.numbers], [loads])
     values = function(inputs.T, problem.numbers(estimates)).full()
     return np.average(np.broadcast_to(values, (loads.numel(), len(weights))), 1, weights)
@@ -77,7 +79,7 @@ def held(study: Study, limited: Iterable[str]) -> Iterator[str]:
             f"limit {free[0]}.air_flow."
         )
     yield from filter(None, (assumed_for(output, plant) for output in sorted(outputs)))
-    if study.simulator.timeline.windows:
+    if study.plant_simulator.timeline.windows:
         yield "These are steady states on mean loads, so the peaks need a margin of their own."
     is_point = plant.settler and plant.settler.type == "point"
     if is_point and not outputs & {OVERFLOW_RATE, SOLIDS_LOADING}:

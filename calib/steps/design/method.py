@@ -161,7 +161,7 @@ def _with_loads(result: xr.Dataset, forecast: Forecast, trials: _Trials) -> xr.D
     if is_flow and today[0] > 0:
         shares = [loads(own)[0] / today[0] for own in result["setting"].values]
         notes = list(held(plant, (limit.output for limit in trials.limits)))
-        if trials.dial.name in plant.simulator.system.channels:
+        if trials.dial.name in plant.plant_simulator.system.channels:
             notes.append(
                 'A constant flow has none of the logged peaks; "setting: load" keeps them.'
             )

@@ -6,10 +6,10 @@ from pydantic import Field
 
 from calib.base.errors import InputError
 from calib.base.records import Names, Record
+from calib.schema.windows import OverOrRows
 from calib.steps.step import Found, Step
 from calib.study import Observed, Options, Progress, Study
-from calib.study.steady import at_steady_state
-from calib.study.windows import OverOrRows
+from calib.study.plant.steady import at_steady_state
 
 
 class Stage(Record):

@@ -7,8 +7,8 @@ from typing import Any
 
 from calib.base.documents import Key
 from calib.inputs.schema import Source
+from calib.schema.study import Observation
 from calib.study import Estimate
-from calib.study.schema import Observation
 
 # What a bare value stands for, in the sections whose entries get further keys.
 _SHORTHANDS = {"observations": Observation.shorthand, "data": Source.shorthand}

@@ -38,7 +38,7 @@ _SETTLED = (".offset", ".scale", ".area", ".height")
 
 def _free(study: Study, name: str, lower: float, upper: float) -> tuple[Estimate, ...]:
     """None if the number is estimated already, or has no room."""
-    setting = study.simulator.setting(name)
+    setting = study.simulator.settings.named(name)
     lower = max(min(lower, setting.value), setting.domain.lower)
     upper = min(max(upper, setting.value), setting.domain.upper)
     if lower >= upper or setting.shapes_inputs or name in (one.name for one in study.estimates):
@@ -58,8 +58,8 @@ def _spacing(days: np.ndarray) -> float:
 
 def _sampled(study: Study, stream: Key) -> list[np.ndarray]:
     """The times of each of a stream's columns of concentrations."""
-    measured = study.simulator.timeline.driver.measured
-    channels = study.simulator.system.channels.items()
+    measured = study.plant_simulator.timeline.driver.measured
+    channels = study.plant_simulator.system.channels.items()
     return [measured[name].days for name, one in channels if one.stream == stream and one.quantity]
 
 
@@ -122,7 +122,7 @@ def probes(study: Study) -> Iterator[Amendment]:
 
 
 def meters(study: Study) -> Iterator[Amendment]:
-    for name in study.simulator.system.channels:
+    for name in study.plant_simulator.system.channels:
         scale = study.numbers.get(f"{name}.scale")
         if scale and name != "temperature" and not name.endswith(".aerated"):
             what, verify, oddness = next(own for part, own in _METERS.items() if part in name)
@@ -133,8 +133,8 @@ def meters(study: Study) -> Iterator[Amendment]:
 
 def sewer(study: Study) -> Iterator[Amendment]:
     if study.record.influent and not study.record.influent.sewer:
-        flow = study.simulator.evaluate(
-            study.simulator.system.select(["influent.flow"]), None
+        flow = study.plant_simulator.evaluate(
+            study.plant_simulator.system.select(["influent.flow"]), None
         ).item()
         for volume in (float(f"{share * flow:.2g}") for share in (0.1, 0.4) if flow > 0):
             yield Amendment(
@@ -199,7 +199,7 @@ def error_scales(study: Study) -> Iterator[Amendment]:
 
 
 def plant_numbers(study: Study) -> Iterator[Amendment]:
-    for name, setting in study.simulator.system.settings.items():
+    for name, setting in study.simulator.settings.items():
         ours = name.startswith(("plant.", "influent.", "temperature"))
         if not ours or name.endswith(_SETTLED) or name.startswith("plant.controllers."):
             continue

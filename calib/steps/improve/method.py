@@ -82,7 +82,7 @@ def _result(search: Search) -> xr.Dataset:
 
 
 def _found(change: Change, final: State) -> str:
-    space, units = Space(change.amendment.frees), final.study.simulator.unit
+    space, units = Space(change.amendment.frees), final.study.simulator.settings.unit
     found = np.array([final.values[name] for name in space.names])
     return ", ".join(
         f"{name.rpartition('.')[2]} " * (len(space) > 1)

@@ -13,6 +13,7 @@ from calib.base.documents import Key, read_document, text_of
 from calib.base.errors import InputError, Location
 from calib.base.storage import replacing
 from calib.plant.symbols import dotted
+from calib.schema.study import by_names
 from calib.steps.fit import FitOptions
 from calib.steps.improve.amendment import edited
 from calib.steps.improve.presentation import in_words
@@ -20,8 +21,7 @@ from calib.steps.improve.search import Change, Search, State
 from calib.store.export import refuse_input
 from calib.store.folder import prepare_folder
 from calib.study import Study
-from calib.study.facts import files_of
-from calib.study.schema import by_names
+from calib.study.study import files_of
 
 
 def check_target(study: Study, out: Path) -> None:

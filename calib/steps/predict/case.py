@@ -7,10 +7,11 @@ import numpy as np
 
 from calib.base.errors import ComputationError
 from calib.problem import Changes, Multiple, Problem
+from calib.simulation.batches import describe_failure
 from calib.steps.predict import Limit, Scenarios
 from calib.steps.predict.forecast import Forecast
 from calib.study import unmeasured
-from calib.study.facts import values_in
+from calib.study.calibration import values_in
 
 _WATCHED_DRAWS = 32
 
@@ -36,11 +37,11 @@ class Case:
         self._scenarios = scenarios = Scenarios.of(forecast.study)
         self.days = days = scenarios.days(forecast.study, name)
         self.plant = plant = days.run_of(scenarios.study_of(forecast.study, name))
-        system, tank = plant.simulator.system, plant.record.plant.working_tank
+        units, tank = plant.simulator.outputs, plant.record.plant.working_tank
         # A short run is shown at its output times, and its means over the whole come beside those.
         self._overall = forecast.means(plant, days) if days.kind == "moments" else []
         self._steady = steady = days.starts if days.kind == "windows" else np.zeros(1)
-        biomass = [unmeasured(k, f"{tank}.{k}", system, steady) for k in forecast.organisms]
+        biomass = [unmeasured(k, f"{tank}.{k}", units, steady) for k in forecast.organisms]
         self._series = [*forecast.series(plant, days), *self._overall, *biomass]
         # Where nothing is estimated, one run stands for all the draws.
         self._values = forecast.draws.values[: None if plant.estimates else 1]
@@ -52,7 +53,7 @@ class Case:
     def run(self, lasting: Changes | None = None) -> Runs:
         forecast, batch = self._forecast, self.problem(lasting).predict(self._values)
         if len(batch.failures) > len(batch.values) / 2:
-            reason = self.plant.simulator.describe(next(iter(batch.failures.values())))
+            reason = describe_failure(self.plant.simulator, next(iter(batch.failures.values())))
             words = [self._scenarios[self._name].describe()]
             words += [
                 f"{name} × {own.times:g}" if isinstance(own, Multiple) else f"{name} {own:g}"
@@ -78,8 +79,8 @@ class Case:
     def cautions(self, lasting: Changes | None = None) -> str:
         """What this plant and a simulation of some of the draws warn of, a line each."""
         changes = self._scenarios.changes(self.plant, self._name, lasting)[0]
-        known = self._forecast.study.simulator.system.notices
-        lines = [text for text in self.plant.simulator.system.notices if text not in known]
+        known = self._forecast.study.plant_simulator.system.notices
+        lines = [text for text in self.plant.plant_simulator.system.notices if text not in known]
         lines = [text[0].lower() + text[1:] for text in lines if "out of service" in text]
         lines += [*self._dropped(changes, lasting or {}), *self._of_idle_tanks()]
         return "\n".join(lines + self.problem(lasting).cautions(self._values[:_WATCHED_DRAWS]))

@@ -31,7 +31,7 @@ class Days:
 
     @classmethod
     def of(cls, study: Study) -> "Days":
-        timeline = study.simulator.timeline
+        timeline = study.plant_simulator.timeline
         if (windows := timeline.windows) and np.ptp(windows.edges):
             return cls(
                 timeline.clock, windows.edges[:-1], windows.edges, "windows", windows.are_rows
@@ -109,7 +109,7 @@ class Days:
 
     def run_of(self, study: Study) -> Study:
         """The study with no other steady states than these, so that none of those can fail it."""
-        simulator, timeline = study.simulator, study.simulator.timeline
+        simulator, timeline = study.plant_simulator, study.plant_simulator.timeline
         if self.kind != "windows" or not timeline.windows:
             return study
         windows = replace(timeline.windows, edges=self.edges)

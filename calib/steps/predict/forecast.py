@@ -67,12 +67,12 @@ class Forecast:
     def series(self, plant: Study, days: Days) -> list[Observed]:
         """Each output on these days."""
         if days.kind == "moments":
-            return [unmeasured(k, k, plant.simulator.system, days.starts) for k in self.outputs]
+            return [unmeasured(k, k, plant.simulator.outputs, days.starts) for k in self.outputs]
         return self.means(plant, days)
 
     def means(self, plant: Study, days: Days) -> list[Observed]:
-        system = plant.simulator.system
-        return [averaged(k, k, plant.record, system, days.edges) for k in self.outputs]
+        units = plant.simulator.outputs
+        return [averaged(k, k, plant.record, units, days.edges) for k in self.outputs]
 
     def _lender(self, own: Observed) -> Observed | None:
         """The measured series whose errors apply: sampled alike, and rather the laboratory's."""

@@ -51,11 +51,11 @@ class Limit(Record):
 
     def unit(self, study: Study) -> str:
         """That which the limit is written in."""
-        return self.written.unit or study.simulator.system.outputs[self.output].unit
+        return self.written.unit or study.simulator.outputs[self.output]
 
     def conversion(self, study: Study) -> tuple[float, float]:
         """The factor and the offset from the limit's unit to its output's."""
-        target = study.simulator.system.outputs[self.output].unit
+        target = study.simulator.outputs[self.output]
         return conversion(self.unit(study), target, self.output.rpartition(".")[2])
 
     def bound(self, study: Study) -> float:

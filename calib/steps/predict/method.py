@@ -55,7 +55,7 @@ def predict(
     lost = [listed(compress(forecast.organisms, own)) for own in gone]
     summary, table = ("quantile", "scenario", "output"), ("scenario", "limit")
     names = ("probability", "probability_error", "share", "probability_model")
-    units = [study.simulator.system.outputs[name].unit for name in forecast.outputs]
+    units = [study.simulator.outputs[name] for name in forecast.outputs]
     failed = int(np.isnan(means[:, :, 0]).sum())
     facts = {"source": forecast.draws.source, "draws": len(forecast.draws.values), "failed": failed}
     facts["steady"] = int(forecast.days.kind == "windows")
@@ -74,7 +74,7 @@ def predict(
             "quantile": list(_QUANTILES),
             "output": forecast.outputs,
             "unit": ("output", units),
-            "time": study.simulator.timeline.clock.stamps(forecast.days.starts),
+            "time": study.plant_simulator.timeline.clock.stamps(forecast.days.starts),
             "limit": np.array(list(permits), str),
             "rule": ("limit", np.array([limit.describe() for limit in permits.values()], str)),
             "limited": ("limit", np.array([limit.output for limit in permits.values()], str)),

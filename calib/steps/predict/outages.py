@@ -11,9 +11,9 @@ from calib.base.documents import Key
 from calib.base.errors import InputError
 from calib.inputs.switches import off_during
 from calib.plant.equipment_schema import ALWAYS, Outages
+from calib.schema.study import StudyFile
 from calib.steps.predict.scenario_schema import OUT_OF_SERVICE, Scenario
 from calib.study import Study
-from calib.study.schema import StudyFile
 
 # A scenario that starts as the base plant changes its tanks after this many days, about a second.
 _AT_ONCE = 1e-5
@@ -33,7 +33,7 @@ def _of_tanks(study: Study, name: str, scenario: Scenario) -> Iterator[tuple[str
 
 
 def check_outages(study: Study, name: str, scenario: Scenario) -> None:
-    plant, clock = study.record.plant, study.simulator.timeline.clock
+    plant, clock = study.record.plant, study.plant_simulator.timeline.clock
     outages = {tank: record.out_of_service for tank, record in plant.tanks.items()}
     changes = list(_of_tanks(study, name, scenario))
     outages |= {tank: spans for tank, spans, _ in changes}
@@ -74,7 +74,7 @@ def _written(study: Study, tank: str, spans: Outages, starts_as_base: bool) -> A
     """From the base plant's start, the tank drains or refills as the run begins."""
     if spans not in (ALWAYS, ()):
         return spans
-    timeline, before = study.simulator.timeline, study.record.plant.tanks[tank].out_of_service
+    timeline, before = study.plant_simulator.timeline, study.record.plant.tanks[tank].out_of_service
     was_out = bool(before and off_during(before, timeline.clock).at(np.zeros(1))[0][0] == 0)
     if not starts_as_base or timeline.windows or was_out == bool(spans):
         return bool(spans)

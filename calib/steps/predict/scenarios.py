@@ -21,20 +21,20 @@ _MONTH = re.compile(r"\d{4}-(0?[1-9]|1[0-2])")
 
 def in_own_unit(study: Study, name: str, value: float, unit: str | None) -> float:
     """A value of this number, or of a constant in place of this column, as a run takes it."""
-    simulator = study.simulator
+    simulator = study.plant_simulator
     if (channel := simulator.system.channels.get(name)) and channel.quantity:
         gain, offset = conversion(unit or channel.unit, channel.unit, channel.species)
     else:
-        gain, offset = simulator.setting(name).conversion(unit or "")
+        gain, offset = simulator.settings.named(name).conversion(unit or "")
     return gain * value + offset
 
 
 def check_change(study: Study, name: str, change: float | Multiple) -> None:
-    simulator = study.simulator
+    simulator = study.plant_simulator
     if isinstance(change, Multiple):
-        simulator.numbers(simulator.multiplied({}, {name: change.times}))
+        simulator.settings.rows(simulator.settings.multiplied({}, {name: change.times}))
     else:
-        simulator.numbers({name: change})
+        simulator.settings.rows({name: change})
 
 
 def _resolved(study: Study, name: str, change: Change) -> float | Multiple:
@@ -76,11 +76,11 @@ class Scenarios(Keys):
             return days
         raise InputError(
             f"this period holds no day of the run, which goes "
-            f"{study.simulator.timeline.describe_span()}; choose one within that"
+            f"{study.plant_simulator.timeline.describe_span()}; choose one within that"
         )
 
     def _period(self, study: Study, name: str) -> Period:
-        written, clock = self[name].period, study.simulator.timeline.clock
+        written, clock = self[name].period, study.plant_simulator.timeline.clock
         if written is None:
             return Period(0, np.inf)
         if not isinstance(written, str):
@@ -119,7 +119,7 @@ class Scenarios(Keys):
 
     def _slips(self, study: Study, scenario: str) -> Iterator[str]:
         """A number that was meant as a factor would replace a whole column, or its correction."""
-        timeline, own = study.simulator.timeline, self[scenario]
+        timeline, own = study.plant_simulator.timeline, self[scenario]
         inputs, estimated = timeline.driver.measured, study.record.estimate or {}
         for name, change in own.numbers.items():
             if (value := change.value) is None or change.unit not in (None, "%"):

@@ -14,7 +14,7 @@ from calib.base.errors import InputError, warn
 from calib.base.wording import listed
 from calib.steps.reconcile import Reconcile
 from calib.study import Progress, Study, provenance
-from calib.study.layout import with_profile
+from calib.study.plant.layout import with_profile
 
 
 def reconcile(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
@@ -29,7 +29,7 @@ def reconcile(study: Study, *, progress: Progress | None = None) -> xr.Dataset:
         first = next(iter(study.experiments))
         raise InputError(f'reconcile one experiment at a time, as study.experiments["{first}"]')
     metering, edges, windows, rows = study.metering, study.metering.edges, [], []
-    layout = with_profile(metering.layout, study.record, study.simulator)
+    layout = with_profile(metering.layout, study.record, study.plant_simulator)
     for done, (first, last) in enumerate(pairwise(edges)):
         if progress:
             progress(done, len(edges) - 1)

@@ -140,5 +140,5 @@ def _unmeasured(study: Study, name: str) -> Observed:
     period, timeline = part.periods[CALIBRATION], part.simulator.timeline
     first, last = np.clip([period.first, period.last], 0, timeline.until)
     edges = np.linspace(first, last, WINDOWS + 1 if last > first else 2)
-    series = averaged(name, output, part.record, part.simulator.system, edges)
+    series = averaged(name, output, part.record, part.simulator.outputs, edges)
     return replace(series, experiment=experiment)

@@ -11,7 +11,7 @@ from calib.base.wording import TextTable, figure
 from calib.estimation import metrics
 from calib.store.results import Results
 from calib.study import CALIBRATION, Study
-from calib.study.totals import Totals
+from calib.study.plant.totals import Totals
 
 
 def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:

@@ -14,6 +14,7 @@ from calib.estimation.scatter import describe_errors, was_fitted
 from calib.estimation.seeds import generator
 from calib.estimation.shocks import draw_shocks
 from calib.problem import Likelihood, Problem, calibration_problem, is_levelled
+from calib.simulation.simulator import Simulator
 from calib.steps.fit.method import fit
 from calib.steps.validate import Validate, ValidateOptions
 from calib.steps.validate.acceptance import judge
@@ -21,8 +22,7 @@ from calib.steps.validate.folds import cross_validate
 from calib.steps.validate.scoring import Curves, baseline, horizon_scores, period_scores, stretches
 from calib.study import CALIBRATION, Observed, Progress, Study, provenance
 from calib.study.calibration import calibrated
-from calib.study.simulator import Simulator
-from calib.study.window_means import standard_errors
+from calib.study.plant.window_means import standard_errors
 
 _DEFAULT_FOLDS = 3
 # The runs of a long record are fewer than its draws, so that they fit in 400 MB.
@@ -226,10 +226,6 @@ def _measurements(study: Study, series: Observed, curves: Curves) -> xr.Dataset:
 def _conditions(simulator: Simulator, series: Observed) -> dict[str, np.ndarray]:
     """The inputs at each measurement, or over a composite's day, as the study gives them."""
     within = (np.arange(8) + 0.5) / 8 if series.composite else np.zeros(1)
-    days, found = (series.days[:, None] + within).ravel(), {}
-    for name, output in (("flow", "influent.flow"), ("temperature", "plant.temperature")):
-        values = np.full(len(days), np.nan)
-        if output in simulator.system.outputs:
-            values = simulator.evaluate(simulator.system.select([output]), days)[0]
-        found[name] = values.reshape(len(series.days), -1).mean(axis=1)
-    return found
+    days = (series.days[:, None] + within).ravel()
+    found = dict.fromkeys(("flow", "temperature"), np.nan * days) | dict(simulator.conditions(days))
+    return {name: own.reshape(len(series.days), -1).mean(axis=1) for name, own in found.items()}

@@ -31,7 +31,7 @@ from calib.steps.validate.verdicts import Verdict, closing_lines, in_words, verd
 from calib.steps.validate.windows import window_blocks
 from calib.store.results import Results, simulation_of
 from calib.study import Observed
-from calib.study.steady import NOT_A_MEAN
+from calib.study.plant.steady import NOT_A_MEAN
 
 
 def tell(result: xr.Dataset, results: Results) -> Account:

@@ -125,9 +125,8 @@ def scores_of(
 
 def _inputs(study: Study, series: Observed) -> dict[str, np.ndarray]:
     """Each column that drives the plant, at each measurement or in the middle of a composite."""
-    simulator, days = study.parts[series.experiment].simulator, series.days + series.composite / 2
-    names = [name for name, channel in simulator.system.channels.items() if channel.quantity]
-    return {name: simulator.timeline.series[name].at(days)[0] for name in names}
+    simulator = study.parts[series.experiment].simulator
+    return dict(simulator.inputs(series.days + series.composite / 2))
 
 
 def horizon_scores(

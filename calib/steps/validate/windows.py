@@ -7,7 +7,7 @@ import xarray as xr
 from calib.base.wording import TextTable, figure, some_times
 from calib.report.account import Picture
 from calib.steps.validate.figures import one_series, window_plot
-from calib.study.steady import NOT_A_MEAN
+from calib.study.plant.steady import NOT_A_MEAN
 
 # With more windows than this, they are drawn and not listed.
 _MOST_LISTED = 60

@@ -20,8 +20,8 @@ from calib.inputs.schema import Exclusion, Source
 from calib.kinetics.schema import PriorType
 from calib.plant.schema import Initial, Plant
 from calib.plant.stream_schema import Influent
-from calib.study.balance_schema import Balances
-from calib.study.windows import OverOrRows
+from calib.schema.balances import Balances
+from calib.schema.windows import OverOrRows
 
 FORMAT = 1
 CALIBRATION = "calibration"

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from calib.plant.symbols import Setting
+from calib.simulation.timeline import Timeline
 from calib.solver.interface import Plan, Solution
-from calib.study.timeline import Timeline
 
 
 class ReshapingPlan:

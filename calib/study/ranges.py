@@ -25,15 +25,15 @@ def possible_range(study: Study, series: Observed) -> tuple[float, float]:
 
 
 def _ceiling(study: Study, place: str, variable: str) -> float:
-    simulator, plant = study.simulator, study.record.plant
-    system, component = simulator.system, study.model.definition.components.get(variable)
+    plant = study.record.plant
     if place not in ("effluent", *plant.tanks) or plant.dosing or not study.record.influent:
         return math.inf
+    simulator, component = study.plant_simulator, study.model.definition.components.get(variable)
     total = (_DISSOLVED | _IN_EFFLUENT if place == "effluent" else _DISSOLVED).get(variable)
     sources = [f"{key[-1]}.{total}" for key in incoming(study.record.influent, plant)]
     if component and component.role == "oxygen":
         sources = [SATURATION]
-    elif not all(name in system.outputs for name in sources):
+    elif not all(name in simulator.outputs for name in sources):
         return math.inf
     days = simulator.timeline.breaks
-    return float(np.max(simulator.evaluate(system.select(sources), days)))
+    return float(np.max(simulator.evaluate(simulator.system.select(sources), days)))

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from calib.base.quantities import Constant, Quantity
 from calib.base.records import MayBeBlank, Number, Record, fault
-from calib.study.windows import Over
+from calib.schema.windows import Over
 
 
 class Measured(Record):

@@ -7,8 +7,8 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from calib.kinetics.registry import installed_models
-from calib.study.experiments import not_in_experiments
-from calib.study.sections import Form, file_model
+from calib.schema.form import Form, file_model
+from calib.schema.variants import not_in_experiments
 
 Schema = dict[str, Any]
 

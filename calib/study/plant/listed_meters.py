@@ -12,8 +12,8 @@ from calib.inputs.clock import Clock
 from calib.inputs.sources import Sources, Wanted
 from calib.plant.schema import incoming
 from calib.plant.symbols import dotted
-from calib.study.balance_schema import Measured
-from calib.study.schema import StudyFile
+from calib.schema.balances import Measured
+from calib.schema.study import StudyFile
 from calib.tables.column import Column
 
 MEASURED = ("balances", "measured")

@@ -7,8 +7,8 @@ import numpy as np
 
 from calib.plant.integrals import Mean, is_integrated
 from calib.plant.system import System
+from calib.simulation.timeline import Timeline
 from calib.solver.interface import Failure, Solution, Solver
-from calib.study.timeline import Timeline
 
 # The days in a steady state that give the rate of an integral.
 _A_WHILE = 0.01

@@ -13,12 +13,12 @@ from calib.inputs.clock import Clock
 from calib.kinetics.model import Model
 from calib.plant.schema import incoming
 from calib.plant.symbols import dotted
-from calib.study.layout import Given, layout_of
-from calib.study.listed_meters import listed_meters, listing_notices
+from calib.schema.study import StudyFile
+from calib.schema.windows import edges
+from calib.simulation.plant import PlantSimulator
 from calib.study.observations import Observed
-from calib.study.schema import StudyFile
-from calib.study.simulator import Simulator
-from calib.study.windows import edges
+from calib.study.plant.layout import Given, layout_of
+from calib.study.plant.listed_meters import listed_meters, listing_notices
 from calib.tables.column import Column
 
 # A run of no length is balanced over so many days.
@@ -42,7 +42,7 @@ def bind_meters(
     document: Document,
     record: StudyFile,
     model: Model,
-    simulator: Simulator,
+    simulator: PlantSimulator,
     observed: Sequence[Observed],
     columns: Mapping[str, Column],
 ) -> Metering:

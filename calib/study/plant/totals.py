@@ -11,10 +11,10 @@ from calib.inputs.clock import rounded
 from calib.plant.integrals import Mean
 from calib.plant.ledger import FLOWS, QUANTITIES, STORED, term_name
 from calib.plant.mass_flows import HELD, Term, terms_among
-from calib.study.facts import main_outputs
+from calib.simulation.batches import error_of, run_batch
+from calib.simulation.plant import PlantSimulator
 from calib.study.observations import mean_of
-from calib.study.simulator import Simulator
-from calib.study.study import Study
+from calib.study.study import Study, main_outputs
 
 # A balance is open if it misses by more than this share.
 MOST_GAP = 0.01
@@ -60,7 +60,7 @@ class Totals:
     def rate(self, term: Term, first: float = 0, last: float = np.inf) -> float:
         """A term's mean over time. That of what is held is how fast it grows."""
         days = min(last, self.days[-1]) - max(first, 0)
-        if term.kind == HELD and (self.study.simulator.timeline.windows or not days):
+        if term.kind == HELD and (self.study.plant_simulator.timeline.windows or not days):
             return 0.0
         if not days:
             return float(self.amounts[term.name][0])
@@ -80,7 +80,7 @@ class Totals:
             if (held := self.amounts.get(term_name(quantity, STORED))) is None:
                 continue
             flows = [self.amounts[Mean(term_name(quantity, k), False).names[0]] for k in FLOWS]
-            if self.study.simulator.timeline.windows:
+            if self.study.plant_simulator.timeline.windows:
                 # A steady state stores nothing, whatever the next one holds.
                 held = held[:1]
             terms = np.array([own[-1] - own[0] for own in (*flows, held)]) / 1000
@@ -115,7 +115,11 @@ def totals_of(study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[s
     Besides `outputs`, it has the means of the main ones, of the sludge, and of what streams carry.
     It also has every term of the stream table, and of the balances by route.
     """
-    plant, system, timeline = study.record.plant, study.simulator.system, study.simulator.timeline
+    plant, system, timeline = (
+        study.record.plant,
+        study.plant_simulator.system,
+        study.plant_simulator.timeline,
+    )
     places = ["influent", "primary", *plant.inflows, "effluent", "waste"]
     usual = [f"{place}.{name}" for place in places for name in _CARRIED]
     usual += [f"{plant.working_tank}.TSS", f"{plant.working_tank}.VSS", *_OF_THE_SLUDGE]
@@ -130,7 +134,7 @@ def totals_of(study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[s
     ends = [end for period in study.periods.values() for end in (period.first, period.last)]
     days = np.append(np.linspace(0, np.ceil(timeline.until), 1 + _pieces(timeline.until)), ends)
     days = np.unique(rounded(np.clip(days.round(7), 0, timeline.until)))
-    found = _run(study.simulator.averaging(means), values, days, names)
+    found = _run(study.plant_simulator.averaging(means), values, days, names)
     is_steady = bool(timeline.windows) or not (timeline.starts_given or timeline.cycle)
     totals = Totals(study, days, *found, is_steady)
     warn(totals.open_balances())
@@ -139,20 +143,23 @@ def totals_of(study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[s
 
 def steady_loads(study: Study, values: Mapping[str, ArrayLike]) -> Totals:
     """The terms alone, at the steady state or over its repeating cycle."""
-    names = [term.name for term in terms_among(study.simulator.system.hidden)]
-    return Totals(study, np.zeros(1), *_run(study.simulator, values, None, names), True)
+    names = [term.name for term in terms_among(study.plant_simulator.system.hidden)]
+    return Totals(study, np.zeros(1), *_run(study.plant_simulator, values, None, names), True)
 
 
 def _run(
-    simulator: Simulator, values: Mapping[str, ArrayLike], days: np.ndarray | None, names: list[str]
+    simulator: PlantSimulator,
+    values: Mapping[str, ArrayLike],
+    days: np.ndarray | None,
+    names: list[str],
 ) -> tuple[dict[str, np.ndarray], dict[str, float]]:
     """The amounts, and the numbers that gave them."""
-    numbers = simulator.numbers(values)
-    batch = simulator.run(simulator.plan(days, names, single=True), numbers)
+    numbers = simulator.settings.rows(values)
+    batch = run_batch(simulator, simulator.plan(days, names, single=True), numbers)
     for failure in batch.failures.values():
-        raise simulator.error(failure, numbers[0])
+        raise error_of(simulator, failure, numbers[0])
     amounts = dict(zip(names, batch.values[0], strict=True))
-    return amounts, dict(zip(simulator.system.settings, numbers[0].tolist(), strict=True))
+    return amounts, dict(zip(simulator.settings, numbers[0].tolist(), strict=True))
 
 
 def _pieces(days: float) -> int:

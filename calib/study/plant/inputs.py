@@ -16,8 +16,8 @@ from calib.inputs.series import Series
 from calib.inputs.switches import off_during
 from calib.plant.schema import incoming
 from calib.plant.system import System
-from calib.study.schema import StudyFile
-from calib.study.timeline import START_DAYS, Timeline
+from calib.schema.study import StudyFile
+from calib.simulation.timeline import START_DAYS, Timeline
 from calib.tables.column import Column
 
 MOST_TIMES = 10_000_000
@@ -72,8 +72,8 @@ def build_timeline(
         reach = reach if np.isfinite(reach) else end + 1
     driver = Driver(document, system.channels, streams, clock, measured, reach)
     series, notices = driver.series({name: one.value for name, one in system.settings.items()})
-    start = window, record.initial.is_given
-    timeline = Timeline(clock, series, times, end, reach, last + 1e-9, driver, *start)
+    span, is_given = (clock, times, end, reach, last + 1e-9), record.initial.is_given
+    timeline = Timeline(*span, series=series, driver=driver, window=window, starts_given=is_given)
     if (settler := record.plant.settler) and settler.type == "takacs":
         timeline = replace(timeline, is_delicate=settler.fed_layer <= _FEW_LAYERS)
     notices += [] if record.time.steady else _cycle_notices(timeline)

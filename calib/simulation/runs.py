@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from calib.base.errors import CalibWarning, InputError
 from calib.inputs.clock import parse_moment
-from calib.study.simulator import Batch, Simulator
-from calib.study.timeline import Timeline
+from calib.simulation.batches import Batch, check_outputs, describe_failure, error_of, run_watched
+from calib.simulation.simulator import Simulator
+from calib.simulation.timeline import Span
 
 Values = Mapping[str, ArrayLike]
 
 
-def days_of(timeline: Timeline, times: ArrayLike) -> np.ndarray:
+def days_of(timeline: Span, times: ArrayLike) -> np.ndarray:
     stamps = pd.Index(np.ravel(times))
     if stamps.dtype.kind not in "fiM":
         stamps = pd.Index([parse_moment(moment) for moment in stamps])
@@ -38,11 +39,11 @@ def labelled_run(
     days: np.ndarray | None,
 ) -> xr.Dataset:
     """At `days`, or else at the steady state."""
-    values, known = _named(given, simulator), simulator.system.outputs
-    names = simulator.check_outputs(known if outputs is None else outputs)
-    numbers = simulator.numbers(values)
+    values, known = _named(given, simulator), simulator.outputs
+    names = check_outputs(simulator, known if outputs is None else outputs)
+    numbers = simulator.settings.rows(values)
     varied = {name: value for name, value in values.items() if np.ndim(value)}
-    batch, cautions = simulator.run_watched(days, names, numbers)
+    batch, cautions = run_watched(simulator, days, names, numbers)
     coords: dict[str, Any] = {}
     if varied:
         # An output of the same name shows the number itself.
@@ -50,7 +51,7 @@ def labelled_run(
         coords["status"] = "sample", _status(simulator, batch)
     else:
         for failure in batch.failures.values():
-            raise simulator.error(failure, numbers[0])
+            raise error_of(simulator, failure, numbers[0])
     for caution in cautions:
         warnings.warn(caution, CalibWarning, stacklevel=4)
     if days is not None:
@@ -59,7 +60,7 @@ def labelled_run(
     dims = ("sample",) * bool(varied) + ("time",) * (days is not None)
     runs, times = slice(None) if varied else 0, 0 if days is None else slice(None)
     variables = {
-        name: (dims, batch.values[runs, j, times], {"units": known[name].unit})
+        name: (dims, batch.values[runs, j, times], {"units": known[name]})
         for j, name in enumerate(names)
     }
     return xr.Dataset(variables, coords)
@@ -68,7 +69,7 @@ def labelled_run(
 def _status(simulator: Simulator, batch: Batch) -> np.ndarray:
     status = np.full(len(batch.values), "ok", dtype=object)
     for row, failure in batch.failures.items():
-        status[row] = simulator.describe(failure)
+        status[row] = describe_failure(simulator, failure)
     if batch.failures:
         message = f'{len(batch.failures)} of {len(status)} runs failed; "status" says why'
         warnings.warn(message, CalibWarning, stacklevel=5)
@@ -83,7 +84,7 @@ def _named(values: Any, simulator: Simulator) -> Mapping[str, ArrayLike]:
         units = values["unit"].values if "unit" in values.coords else ()
         values = values.to_series().astype(float)
         for name, unit in zip(values.index, units, strict=False):
-            gain, offset = simulator.setting(name).conversion(str(unit))
+            gain, offset = simulator.settings.named(name).conversion(str(unit))
             values[name] = gain * values[name] + offset
     if values is not None and not hasattr(values, "items"):
         raise InputError('give the values by name, as in {"name": 0.6}')

@@ -17,7 +17,7 @@ from calib.lab.sheets import Sample, each, stowa_of
 from calib.plant.schema import incoming
 from calib.plant.stream_schema import Characterisation, Influent, Share
 from calib.plant.symbols import dotted
-from calib.study.schema import StudyFile
+from calib.schema.study import StudyFile
 
 # A share measured by respirometry is taken as good to this part of itself.
 _RESPIROMETRY_ERROR = 0.1

@@ -8,11 +8,11 @@ import numpy as np
 from calib.base.errors import InputError
 from calib.base.wording import listed
 from calib.inputs.series import Series
+from calib.schema.windows import OverOrRows, edges, with_starts
+from calib.simulation.timeline import START_DAYS, Timeline, Windows
 from calib.study.observations import Observed, Period
+from calib.study.plant.window_means import window_means
 from calib.study.study import Study
-from calib.study.timeline import START_DAYS, Timeline, Windows
-from calib.study.window_means import window_means
-from calib.study.windows import OverOrRows, edges, with_starts
 
 NOT_A_MEAN = (
     "A steady state on mean loads is not the mean of a dynamic run. It leaves out the peaks, so it "
@@ -37,7 +37,7 @@ def at_steady_state(study: Study, over: OverOrRows) -> Study:
         return replace(study, experiments=parts, observations=tuple(observed))
     if not study.record.influent:
         raise InputError('a batch has no steady state; remove "steady"')
-    simulator, timeline = study.simulator, study.simulator.timeline
+    simulator, timeline = study.plant_simulator, study.plant_simulator.timeline
     for name in (name for name, one in simulator.system.channels.items() if one.pulses):
         raise InputError(
             f'{name} is dosed at moments, which have no steady state; give its flow, or no "steady"'
@@ -91,7 +91,7 @@ def _period_of(days: np.ndarray, periods: Mapping[str, Period]) -> np.ndarray:
 
 def steady_notices(study: Study) -> Iterator[str]:
     """What a steady state leaves out; or that a dynamic run seems to have been given means."""
-    timeline = study.simulator.timeline
+    timeline = study.plant_simulator.timeline
     if (windows := timeline.windows) is None:
         if _has_rows_of_means(study):
             yield (
@@ -114,7 +114,7 @@ def steady_notices(study: Study) -> Iterator[str]:
 
 
 def _has_rows_of_means(study: Study) -> bool:
-    rows, record = _rows(study.simulator.timeline), study.record
+    rows, record = _rows(study.plant_simulator.timeline), study.record
     if not rows or record.initial.is_given or min(one.spacing for one in rows) < _FAR_APART:
         return False
     return not study.observations or any(

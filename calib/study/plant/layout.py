@@ -10,14 +10,15 @@ from calib.balances.layout import UNDERFLOW, Layout
 from calib.balances.meters import Meter, held_until
 from calib.kinetics.model import Model
 from calib.plant.equipment_schema import Sbr
-from calib.study.schema import StudyFile
-from calib.study.simulator import Simulator
+from calib.schema.study import StudyFile
+from calib.simulation.batches import run_batch
+from calib.simulation.plant import PlantSimulator
 
 
 class Given:
     """The numbers and columns of a study as meters. What a controller moves is not given."""
 
-    def __init__(self, record: StudyFile, model: Model, simulator: Simulator) -> None:
+    def __init__(self, record: StudyFile, model: Model, simulator: PlantSimulator) -> None:
         self.simulator, self.system, self.timeline = simulator, simulator.system, simulator.timeline
         self._plant, self._components = record.plant, model.definition.components
         self._moved = {one.adjust for one in record.plant.controllers.values()}
@@ -131,7 +132,7 @@ def _in_batches(layout: Layout, sbr: Sbr, given: Given, tank: str) -> Layout:
     return replace(layout, waste_from=tank if is_mixed else "waste", cycle=cycle, headroom=room)
 
 
-def with_profile(layout: Layout, record: StudyFile, simulator: Simulator) -> Layout:
+def with_profile(layout: Layout, record: StudyFile, simulator: PlantSimulator) -> Layout:
     """Where the pipes thicken some tanks' sludge, with the ratios of the plant's steady state."""
     plant = record.plant
     pipes = [plant.membrane, plant.inflows, plant.return_sludge and plant.return_sludge.to]
@@ -140,7 +141,7 @@ def with_profile(layout: Layout, record: StudyFile, simulator: Simulator) -> Lay
     if not (any([*pipes, *feeds, *returns]) and plant.waste and len(plant.tanks) > 1):
         return layout
     plan = simulator.plan(None, [f"{tank}.TSS" for tank in plant.tanks], single=True)
-    solids = simulator.run(plan, simulator.numbers({})).values.ravel()
+    solids = run_batch(simulator, plan, simulator.settings.rows({})).values.ravel()
     if not (solids > 1e-3 * solids.max()).all():
         return layout
     return replace(layout, profile=dict(zip(plant.tanks, solids.tolist(), strict=True)))

@@ -35,29 +35,46 @@ class Windows:
 
 
 @dataclass(frozen=True)
-class Timeline:
+class Span:
+    """The days that a run covers."""
+
     clock: Clock
-    series: Mapping[str, Series]
     # Where outputs are reported unless other times are asked for.
     times: np.ndarray
     # That of the study, or else the last input's time. No output time is later.
     end: float
     # The last day that the inputs can be said to cover.
-    reach: float
+    reach: float = np.inf
     # The last moment of a grab sample: `reach` also has the day that a last composite needs.
-    last: float
-    driver: Driver
-    # The days whose inputs give the starting state, unless the study gives that.
-    window: float
-    starts_given: bool
-    # Whether the settler must always be followed as closely as in a storm.
-    is_delicate: bool = False
+    last: float = np.inf
     windows: Windows | None = None
 
     @property
     def until(self) -> float:
         """Where means over the whole run end: the last inputs hold for their interval too."""
         return min(round(self.last, 7), self.reach) if np.isfinite(self.last) else self.end
+
+    def covers(self, days: np.ndarray) -> np.ndarray:
+        return (days >= 0) & (days <= self.reach)
+
+    def can_sample(self, days: np.ndarray, lasting: float) -> np.ndarray:
+        """Whether the run holds samples that are stamped at `days`, and last so long."""
+        return self.covers(days) & self.covers(days + lasting) & (days <= self.last)
+
+    def describe_span(self) -> str:
+        end = f"to {self.clock.show(self.reach)}" if np.isfinite(self.reach) else "onwards"
+        return f"from {self.clock.show(0)} {end}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timeline(Span):
+    series: Mapping[str, Series]
+    driver: Driver
+    # The days whose inputs give the starting state, unless the study gives that.
+    window: float
+    starts_given: bool
+    # Whether the settler must always be followed as closely as in a storm.
+    is_delicate: bool = False
 
     @cached_property
     def breaks(self) -> np.ndarray:
@@ -166,17 +183,6 @@ class Timeline:
         stops = np.unique([0.0, days])
         inputs = np.tile(self.means, (len(stops), 1))
         return Schedule(stops, inputs, 0 * inputs, stops == days, self.means, steady=True)
-
-    def covers(self, days: np.ndarray) -> np.ndarray:
-        return (days >= 0) & (days <= self.reach)
-
-    def can_sample(self, days: np.ndarray, lasting: float) -> np.ndarray:
-        """Whether the run holds samples that are stamped at `days`, and last so long."""
-        return self.covers(days) & self.covers(days + lasting) & (days <= self.last)
-
-    def describe_span(self) -> str:
-        end = f"to {self.clock.show(self.reach)}" if np.isfinite(self.reach) else "onwards"
-        return f"from {self.clock.show(0)} {end}"
 
 
 def _sample(series: Mapping[str, Series], days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

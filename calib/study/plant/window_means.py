@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib.schema.study import CALIBRATION
+from calib.simulation.timeline import Windows
 from calib.study.observations import Observed
-from calib.study.schema import CALIBRATION
-from calib.study.timeline import Windows
 
 # A window's own scatter is averaged with the usual one, as if that rested on this many values.
 _USUAL_COUNTS = 4

@@ -8,7 +8,7 @@ from calib.base.units import is_unit
 from calib.inputs.sources import Sources
 from calib.plant.equations import Equations
 from calib.plant.loadings import why_lacking
-from calib.study.schema import Observation, StudyFile
+from calib.schema.study import Observation, StudyFile
 from calib.study.sections import NamedOutput
 
 

@@ -14,8 +14,8 @@ from calib.inputs.quality.balances import check_gaps, check_sludge_age
 from calib.inputs.quality.checks import Check, check_each, check_pairs
 from calib.inputs.quality.meanings import Meaning
 from calib.plant.symbols import Setting
-from calib.study.meters import Metering
-from calib.study.schema import CALIBRATION, StudyFile
+from calib.schema.study import CALIBRATION, StudyFile
+from calib.study.plant.meters import Metering
 from calib.tables.column import Column
 
 # An observation's name is set apart from an input's, which it may equal.

@@ -8,8 +8,9 @@ from calib.base.wording import figure
 from calib.plant.piping import SURGE
 from calib.plant.symbols import dotted
 from calib.plant.wastage import ASKED, KEY, MOST_OWED, REACHED
-from calib.study.schema import StudyFile
-from calib.study.simulator import Simulator
+from calib.schema.study import StudyFile
+from calib.simulation.batches import describe_failure, run_batch
+from calib.simulation.plant import PlantSimulator
 
 _MISS = 0.02
 # Sludge older than this many days is, in effect, never wasted.
@@ -20,7 +21,7 @@ _STOPPED = 0.25
 _LOWER = 0.9
 
 
-def has_pauses(record: StudyFile, simulator: Simulator) -> bool:
+def has_pauses(record: StudyFile, simulator: PlantSimulator) -> bool:
     """Whether the wastage stops at times, or the influent does, or falls short of the waste flow.
 
     A waste flow that the influent could not soon make up is left to be refused.
@@ -45,7 +46,7 @@ def has_pauses(record: StudyFile, simulator: Simulator) -> bool:
     return bool((flows.min(axis=1) < _STOPPED * np.average(flows, 1, widths)).any())
 
 
-def fragile_sludge(record: StudyFile, simulator: Simulator) -> list[str]:
+def fragile_sludge(record: StudyFile, simulator: PlantSimulator) -> list[str]:
     """A wastage in kg/d takes as much however little sludge there is, so errors pile up."""
     waste = record.plant.waste
     if waste is None or not waste.solids:
@@ -53,8 +54,10 @@ def fragile_sludge(record: StudyFile, simulator: Simulator) -> list[str]:
     name, effect = dotted((*KEY, "solids")), "makes it drift without limit"
     if not record.initial.is_given:
         plan = simulator.plan(None, [f"{record.plant.working_tank}.TSS"], single=True)
-        numbers = simulator.numbers(simulator.multiplied({}, {name: np.array([1, _LOWER])}))
-        usual, higher = simulator.run(plan, numbers).values.ravel()
+        numbers = simulator.settings.rows(
+            simulator.settings.multiplied({}, {name: np.array([1, _LOWER])})
+        )
+        usual, higher = run_batch(simulator, plan, numbers).values.ravel()
         if higher < usual / _LOWER**2:
             return []
         effect = "leaves it no steady state"
@@ -68,29 +71,29 @@ def fragile_sludge(record: StudyFile, simulator: Simulator) -> list[str]:
     ]
 
 
-def check_decanting(document: Document, record: StudyFile, simulator: Simulator) -> None:
+def check_decanting(document: Document, record: StudyFile, simulator: PlantSimulator) -> None:
     if not record.plant.sbr or record.initial.is_given:
         return
     plan = simulator.plan(None, [], single=True)
-    for failure in simulator.run(plan, simulator.numbers({})).failures.values():
+    for failure in run_batch(simulator, plan, simulator.settings.rows({})).failures.values():
         if failure.key:
-            raise document.error(failure.key, simulator.describe(failure))
+            raise document.error(failure.key, describe_failure(simulator, failure))
 
 
-def check_wastage(document: Document, record: StudyFile, simulator: Simulator) -> None:
+def check_wastage(document: Document, record: StudyFile, simulator: PlantSimulator) -> None:
     waste = record.plant.waste
     if waste is None or not (waste.MLSS or waste.solids) or record.initial.is_given:
         return
     key, unit = ("MLSS", "g/m3") if waste.MLSS else ("solids", "kg/d")
     asked = simulator.evaluate(simulator.system.hidden[ASKED], None).item()
     plan = simulator.plan(None, [REACHED, "plant.sludge_age"], single=True)
-    batch = simulator.run(plan, simulator.numbers({}))
+    batch = run_batch(simulator, plan, simulator.settings.rows({}))
     reached, age = batch.values.ravel()
     if abs(reached - asked) <= _MISS * asked and age <= _OLDEST:
         return
     for failure in batch.failures.values():
         if failure.impossible:
-            why = simulator.describe(failure)
+            why = describe_failure(simulator, failure)
             raise document.error((*KEY, key), f"with this wastage, {why}")
     if not reached > 0 or age > _OLDEST:
         why = f"there is no steady state with sludge under {_OLDEST:,.0f} days old"

@@ -15,9 +15,9 @@ from calib.balances.window import Window
 from calib.base.wording import figure, listed
 from calib.inputs.clock import Clock, rounded
 from calib.plant.symbols import dotted
-from calib.study.layout import Given, with_profile
-from calib.study.meters import flow_keys
-from calib.study.schema import CALIBRATION, StudyFile
+from calib.schema.study import CALIBRATION, StudyFile
+from calib.study.plant.layout import Given, with_profile
+from calib.study.plant.meters import flow_keys
 from calib.study.study import Study
 from calib.tables.column import Column
 
@@ -47,8 +47,8 @@ class Corrections:
 def corrections_of(study: Study) -> Corrections:
     """A column gets each window's factor, and a number their mean."""
     record, metering, period = study.record, study.metering, study.periods[CALIBRATION]
-    given = Given(record, study.model, study.simulator)
-    layout = with_profile(metering.layout, record, study.simulator)
+    given = Given(record, study.model, study.plant_simulator)
+    layout = with_profile(metering.layout, record, study.plant_simulator)
     edges = np.unique(rounded(np.clip(metering.edges, period.first, np.round(period.last, 6))))
     seen = {name: one.within(edges[0], edges[-1]) for name, one in metering.meters.items()}
     meters = {name: one for name, one in seen.items() if one}

@@ -1,0 +1,1 @@
+"""What a study may say, and how that is read and proofread. It knows no data and no simulator."""

@@ -1,0 +1,103 @@
+"""The built-in plant as a simulator: its system, its inputs and a solver."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import casadi
+import numpy as np
+
+from calib.plant.integrals import Mean, with_means
+from calib.plant.system import System
+from calib.simulation.reshaping import ReshapingPlan
+from calib.simulation.settings import Settings
+from calib.simulation.steady import SteadyState, SteadyStates
+from calib.simulation.timeline import Timeline
+from calib.solver.interface import Plan, Solver
+from calib.solver.workers import Workers
+
+_KEPT_PLANS = 8
+
+
+@dataclass(frozen=True)
+class PlantSimulator:
+    system: System
+    timeline: Timeline
+    solver: Solver
+    workers: Workers
+    _plans: dict[tuple[object, ...], Plan] = field(default_factory=dict, init=False)
+    _averaging: dict[frozenset[Mean], "PlantSimulator"] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings(self.system.settings, self.system.channels, self.system.shares)
+
+    @cached_property
+    def outputs(self) -> Mapping[str, str]:
+        return {name: output.unit for name, output in self.system.outputs.items()}
+
+    @property
+    def cautions(self) -> Sequence[tuple[str, str]]:
+        return self.system.cautions
+
+    def inputs(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
+        names = [name for name, channel in self.system.channels.items() if channel.quantity]
+        return {name: self.timeline.series[name].at(days)[0] for name in names}
+
+    def conditions(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
+        return {
+            name: self.evaluate(self.system.select([output]), days)[0]
+            for name, output in (("flow", "influent.flow"), ("temperature", "plant.temperature"))
+            if output in self.outputs
+        }
+
+    def averaging(self, means: Iterable[Mean]) -> "PlantSimulator":
+        """A simulator of the same runs that also gives these means."""
+        missing = frozenset(one for one in means if one.names[0] not in self.system.hidden)
+        if missing and missing not in self._averaging:
+            system = with_means(self.system, missing)
+            solver = type(self.solver)(system, self.solver.rtol, self.solver.atol)
+            self._averaging[missing] = replace(self, system=system, solver=solver)
+        return self._averaging.get(missing, self)
+
+    def _solver_with(self, means: Iterable[Mean]) -> Solver:
+        return self.averaging(means).solver
+
+    def plan(
+        self, days: np.ndarray | None, outputs: Sequence[str], single: bool, watch: bool = False
+    ) -> Plan:
+        """For `outputs` at `days`, or at the steady state. The latest few are kept."""
+        key = (None if days is None else days.tobytes(), tuple(outputs), single, watch)
+        plan = self._plans.pop(key, None)
+        if plan is None:
+
+            def prepare(timeline: Timeline) -> Plan:
+                if days is not None and timeline.windows is None:
+                    return self.solver.plan(timeline.schedule(days), outputs, single, watch)
+                steady = self.system, self._solver_with, timeline, outputs, (single, watch)
+                return SteadyState(*steady) if days is None else SteadyStates(*steady, days)
+
+            shaped = any(one.shapes_inputs for one in self.system.settings.values())
+            plan = (
+                ReshapingPlan(self.system.settings, self.timeline, prepare)
+                if shaped
+                else prepare(self.timeline)
+            )
+        self._plans[key] = plan
+        for old in list(self._plans)[:-_KEPT_PLANS]:
+            self._plans.pop(old, None)
+        return plan
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """Plans hold machine code, which stays where it was compiled."""
+        return PlantSimulator, (self.system, self.timeline, self.solver, self.workers)
+
+    def evaluate(self, expression: casadi.SX, days: np.ndarray | None) -> np.ndarray:
+        """[row, day] of an expression that the inputs decide, at the study's own numbers.
+
+        Without `days`, it is on the mean inputs of the steady state.
+        """
+        inputs = self.timeline.means[None] if days is None else self.timeline.inputs(days)
+        function = casadi.Function("given", [self.system.inputs, self.system.numbers], [expression])
+        values = function(inputs.T, self.settings.rows({})[0]).full()
+        return np.broadcast_to(values, (expression.numel(), len(inputs)))
