@@ -19,7 +19,7 @@ from calib.schema.editors import study_schema
 from calib.steps.compare.alternatives import alternatives
 from calib.steps.loading import form
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -65,7 +65,7 @@ def test_the_readme_leads_to_a_validated_model(folder):
 @pytest.mark.usefixtures("without_pictures")
 def test_the_tutorial_finds_the_truth_of_its_plant(folder):
     """That of studies/tutorial/make_data.py, in spite of a wastage meter that is 30 % off."""
-    follow("docs/tutorial.md")
+    follow("docs/guides/tutorial.md")
     for name in ("steady", "dynamic"):
         fitted = xr.load_dataset(folder / name / "fit.nc")["value"]
         assert fitted.sel(parameter="influent.fractions.X_I") == pytest.approx(0.2, abs=0.02)
@@ -76,13 +76,13 @@ def test_the_tutorial_finds_the_truth_of_its_plant(folder):
 
 def test_the_tutorial_shows_the_study_that_is_shipped():
     yaml = YAML(typ="safe")
-    shown = yaml.load("".join(blocks("docs/tutorial.md", "yaml")[:2]))
+    shown = yaml.load("".join(blocks("docs/guides/tutorial.md", "yaml")[:2]))
     assert shown == yaml.load(ROOT / "studies/tutorial/study.yaml")
 
 
 @pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 def test_the_decisions_page_fits_the_readme_study(folder):
-    text = blocks("README.md", "yaml")[0] + "".join(blocks("docs/decisions.md", "yaml")[:-1])
+    text = blocks("README.md", "yaml")[0] + "".join(blocks("docs/guides/decisions.md", "yaml")[:-1])
     (folder / "study.yaml").write_text(text + "steps: {predict: {draws: 20}}\n", encoding="utf-8")
     means = calib.predict(calib.load_study("study.yaml"))["mean"].sel(quantile=0.5)
     means = means.sel(output="effluent.NH4")
@@ -94,7 +94,7 @@ def test_the_five_lines_on_capacity_get_an_answer(folder):
     tanks = {name: {"volume": 1000, "DO": 2} for name in "ab"}
     content = changed(SMALL, plant__tanks=tanks, plant__lanes=lanes, plant__settler__area=50)
     path = write_study(folder, changed(content, plant__waste__srt=25))
-    lines = blocks("docs/decisions.md", "yaml")[-1]
+    lines = blocks("docs/guides/decisions.md", "yaml")[-1]
     path.write_text(path.read_text(encoding="utf-8") + lines, encoding="utf-8")
     answer = calib.design(calib.load_study(path))
     assert len(lines.splitlines()) == 5 and answer.attrs["binding"] == "clarifier"
@@ -103,7 +103,7 @@ def test_the_five_lines_on_capacity_get_an_answer(folder):
 
 @pytest.mark.filterwarnings("ignore::calib.CalibWarning")
 def test_the_comparing_page_fits_the_readme_study(folder):
-    text = blocks("README.md", "yaml")[0] + "".join(blocks("docs/comparing.md", "yaml"))
+    text = blocks("README.md", "yaml")[0] + "".join(blocks("docs/guides/comparing.md", "yaml"))
     (folder / "study.yaml").write_text(text, encoding="utf-8")
     study = calib.load_study("study.yaml")
     assert [one.model.name for one in alternatives([study]).values()] == ["asm1", "asm3", "asm1"]
@@ -111,7 +111,9 @@ def test_the_comparing_page_fits_the_readme_study(folder):
 
 
 def test_the_example_model_loads(folder):
-    (folder / "mine.yaml").write_text(blocks("docs/models.md", "yaml")[0], encoding="utf-8")
+    (folder / "mine.yaml").write_text(
+        blocks("docs/reference/models.md", "yaml")[0], encoding="utf-8"
+    )
     warm = calib.load_model("mine.yaml").parameters(temperature=30)
     assert warm["mu"].item() == pytest.approx(4 * 1.07**10)
 
@@ -139,13 +141,13 @@ def test_the_schema_admits_every_shipped_study_and_example(folder, validator):
     paths = list(ROOT.glob("studies/*/*.yaml"))
     for page in (
         "README.md",
-        "docs/tutorial.md",
-        "docs/study.md",
-        "docs/balances.md",
-        "docs/decisions.md",
-        "docs/verdicts.md",
-        "docs/comparing.md",
-        "docs/steady.md",
+        "docs/guides/tutorial.md",
+        "docs/reference/study.md",
+        "docs/guides/balances.md",
+        "docs/guides/decisions.md",
+        "docs/guides/verdicts.md",
+        "docs/guides/comparing.md",
+        "docs/guides/steady.md",
     ):
         for text in blocks(page, "yaml"):
             if not text.startswith(("controllers:", "estimate:")):

@@ -3,7 +3,8 @@
 import numpy as np
 from random_studies.amounts import Amount
 
-# Of a gram of each metal: its hydroxide, and the Fe(OH)3 that binds as much (docs/equipment.md).
+# Of a gram of each metal: its hydroxide, and the Fe(OH)3 that binds as much
+# (docs/reference/equipment.md).
 _IRON, _ALUMINIUM = (1.914, 1.914), (2.891, 3.961)
 _HYDROXIDES = {"Fe": _IRON, "FeCl3": _IRON, "Al": _ALUMINIUM, "alum": _ALUMINIUM}
 
