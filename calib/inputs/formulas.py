@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from calib.inputs.arrays import Arrays
-from calib.kinetics.expressions import FUNCTIONS, MODELS, OPERATORS, Dialect, Expression
+from calib.kinetics.expressions import MODELS, ON_ARRAYS, OPERATORS, Dialect, Expression
 
 
 def _mean(*columns: np.ndarray) -> np.ndarray:
@@ -22,8 +22,6 @@ def _first(*columns: np.ndarray) -> np.ndarray:
 
 # These pass over gaps. Everything else gives a gap where any of its arguments has one.
 _OF_THOSE_PRESENT: dict[str, Callable[..., np.ndarray]] = {"mean": _mean, "first": _first}
-_FUNCTIONS = {name: function for name, (_, function) in FUNCTIONS.items()}
-_FUNCTIONS |= {"exp": np.exp, "log": np.log, "sqrt": np.sqrt, "min": np.fmin, "max": np.fmax}
 _NUDGE = 1e-6
 
 COLUMNS = Dialect({**MODELS.functions, **dict.fromkeys(_OF_THOSE_PRESENT)}, quotes=True)
@@ -77,7 +75,7 @@ def _evaluate(node: Any, values: Mapping[str, np.ndarray], undefined: np.ndarray
         case ast.UnaryOp(op, operand):
             function, children = OPERATORS[type(op)], [operand]
         case ast.Call(ast.Name(id=name), children):
-            function = _OF_THOSE_PRESENT.get(name) or _FUNCTIONS[name]
+            function = _OF_THOSE_PRESENT.get(name) or ON_ARRAYS[name]
         case _:
             return np.full(len(undefined), float(node.value))
     arguments = [_evaluate(child, values, undefined) for child in children]

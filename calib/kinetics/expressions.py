@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import casadi
+import numpy as np
 
 from calib.base.errors import InputError, suggest
 
@@ -34,6 +35,9 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
     "monod": (2, lambda concentration, half: concentration / (half + concentration)),
     "inhibit": (2, lambda concentration, half: half / (half + concentration)),
 }
+_ON_SYMBOLS = {name: function for name, (_, function) in FUNCTIONS.items()}
+ON_ARRAYS = dict(_ON_SYMBOLS)
+ON_ARRAYS |= {"exp": np.exp, "log": np.log, "sqrt": np.sqrt, "min": np.minimum, "max": np.maximum}
 # What an equation pasted from a paper uses. `^` becomes `**` before parsing, to bind as tightly.
 _TYPOGRAPHY = str.maketrans({"^": "**", "\u2212": "-", "·": "*", "×": "*", "\n": " "})
 
@@ -48,7 +52,12 @@ class Expression:
 
     def __call__(self, values: Mapping[str, Any]) -> casadi.SX:
         """The formula's value, given a number or a symbol for each of its names."""
-        return _evaluate(self.tree, values)
+        return _evaluate(self.tree, values, _symbolic, _ON_SYMBOLS)
+
+    def on_arrays(self, values: Mapping[str, Any]) -> np.ndarray:
+        """The same for arrays of numbers. What is undefined comes out as NaN or infinite."""
+        with np.errstate(all="ignore"):
+            return np.asarray(_evaluate(self.tree, values, np.float64, ON_ARRAYS))
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,8 @@ def parse(text: str, dialect: Dialect = MODELS) -> Expression:
     for node in ast.walk(tree):
         if isinstance(node, ast.Name):
             node.id = quoted.get(node.id, node.id)
+        elif isinstance(node, ast.Attribute) and dialect.quotes:
+            raise InputError(f"put a name with dots between backquotes: `{ast.unparse(node)}`")
     return Expression(text, frozenset(_names(tree, 0, dialect.functions)), tree)
 
 
@@ -125,15 +136,27 @@ def _names(node: ast.expr, depth: int, functions: Mapping[str, int | None]) -> s
     return set().union(*(_names(child, depth + 1, functions) for child in children))
 
 
-def _evaluate(node: Any, values: Mapping[str, Any]) -> casadi.SX:
-    match node:
-        case ast.Name(id=name):
-            # Copying a symbol takes twice as long as an operation on it.
-            return value if isinstance(value := values[name], casadi.SX) else casadi.SX(value)
-        case ast.BinOp(left, op, right):
-            return OPERATORS[type(op)](_evaluate(left, values), _evaluate(right, values))
-        case ast.UnaryOp(op, operand):
-            return OPERATORS[type(op)](_evaluate(operand, values))
-        case ast.Call(ast.Name(id=name), arguments):
-            return FUNCTIONS[name][1](*(_evaluate(argument, values) for argument in arguments))
-    return casadi.SX(float(node.value))
+def _symbolic(value: Any) -> casadi.SX:
+    # Copying a symbol takes twice as long as an operation on it.
+    return value if isinstance(value, casadi.SX) else casadi.SX(value)
+
+
+def _evaluate(
+    tree: ast.expr,
+    values: Mapping[str, Any],
+    number: Callable[[Any], Any],
+    functions: Mapping[str, Callable[..., Any]],
+) -> Any:
+    def value_of(node: Any) -> Any:
+        match node:
+            case ast.Name(id=name):
+                return number(values[name])
+            case ast.BinOp(left, op, right):
+                return OPERATORS[type(op)](value_of(left), value_of(right))
+            case ast.UnaryOp(op, operand):
+                return OPERATORS[type(op)](value_of(operand))
+            case ast.Call(ast.Name(id=name), arguments):
+                return functions[name](*map(value_of, arguments))
+        return number(float(node.value))
+
+    return value_of(tree)

@@ -12,6 +12,7 @@ from calib.base.documents import Document, Key
 from calib.base.errors import InputError
 from calib.base.quantities import Quantity
 from calib.base.units import conversion
+from calib.kinetics.expressions import Expression
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,8 @@ class Setting:
     measured: tuple[float, float] | None = None
     # It shapes the input series, rather than the equations, and so cannot be estimated.
     shapes_inputs: bool = False
+    # The formula of other settings that gives it in every run. That is in default units.
+    tie: Expression | None = None
 
     @property
     def in_default_unit(self) -> float:

@@ -12,7 +12,7 @@ from calib.problem.levels import as_levels
 from calib.problem.likelihood import Likelihood
 from calib.problem.readings import Reading
 from calib.problem.space import Space
-from calib.simulation.batches import Batch, error_of, gather, join, run_watched
+from calib.simulation.batches import Batch, error_of, gather, join, run_watched, solve
 from calib.solver.interface import Failure, Plan
 from calib.study import Observed, Progress, Study
 from calib.study.calibration import values_in
@@ -163,12 +163,18 @@ class _Experiment:
         """The least and the most, in days, that the series' probe can lag in any run."""
         if (probe := series.instrument.probe) is None or self.simulator.timeline.windows:
             return 0.0, 0.0
-        bounds = np.array(
-            [[one.lower for one in study.estimates], [x.upper for x in study.estimates]]
-        )
-        own = self.simulator.settings.named(probe.lag).value
-        least, most = np.broadcast_to(self._named(bounds, self._changes).get(probe.lag, own), 2)
-        return probe.lag_factor * least, probe.lag_factor * most
+        settings = self.simulator.settings
+        ends = np.array([[one.lower, one.upper] for one in study.estimates]).reshape(-1, 2).T
+        # A tied lag may rise with one estimate and fall with another.
+        levels = {
+            name: np.linspace(*own, 3)
+            for name, own in self._estimated(ends).items()
+            if name in settings.sources(probe.lag)
+        }
+        grid = dict(zip(levels, map(np.ravel, np.meshgrid(*levels.values())), strict=True))
+        lags = settings.by_name(self._rows(grid, self._changes))[probe.lag]
+        lags = probe.lag_factor * lags[np.isfinite(lags)].clip(0)
+        return lags.min(), lags.max()
 
     def plan(self, single: bool) -> Plan:
         return self.simulator.plan(self._days, self._outputs, single)
@@ -179,22 +185,19 @@ class _Experiment:
     def starts(self, values: np.ndarray) -> np.ndarray | None:
         return None if self._at_start is None else self._with(values, self._at_start)
 
-    def _named(self, values: np.ndarray, changes: Changes) -> dict[str, ArrayLike]:
+    def _rows(self, estimated: Mapping[str, ArrayLike], changes: Changes) -> np.ndarray:
         factors = {name: own.times for name, own in changes.items() if isinstance(own, Multiple)}
         given = {name: own for name, own in changes.items() if not isinstance(own, Multiple)}
-        # A constant in place of a column is exact, whatever was estimated of that column's meter.
-        exact = {f"{name}.{part}" for name in given for part in ("scale", "offset")}
-        estimated = {k: own for k, own in self._estimated(values).items() if k not in exact}
-        return self.simulator.settings.multiplied({**estimated, **given}, factors)
+        return self.simulator.settings.rows(given, factors, estimated)
 
     def _with(self, values: np.ndarray, changes: Changes) -> np.ndarray:
-        named = self.simulator.settings.rows(self._named(values, changes))
+        named = self._rows(self._estimated(values), changes)
         return np.broadcast_to(named, (len(values), named.shape[1]))
 
     def solve(self, plan: Plan, values: np.ndarray, alongside: bool) -> Batch:
         numbers = self.numbers(values)
-        solution = plan.solve(numbers, alongside, self.starts(values))
-        named = dict(zip(self.simulator.settings, numbers.T, strict=True))
+        solution = solve(self.simulator, plan, numbers, alongside, self.starts(values))
+        named = self.simulator.settings.by_name(numbers)
         outputs = dict(zip(self._outputs, solution.values.swapaxes(0, 1), strict=True))
         predictions = [
             reading([outputs[name][:, places] for name in reading.sources], named)

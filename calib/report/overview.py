@@ -10,6 +10,7 @@ from calib.base.quantities import Quantity
 from calib.base.wording import TextTable, figure
 from calib.report.closure import closure_table
 from calib.report.data_tables import input_as_run, study_data_tables
+from calib.report.ties import ties_as_written
 from calib.study import Observed, Study, provenance
 from calib.study.plant.totals import Totals
 
@@ -47,7 +48,7 @@ def overview_tables(
     of_series = ["Series", "Unit", "Sampling", "Errors", "Measured", "Simulated", *counts]
     inputs = TextTable(f"Inputs, {span}", of_inputs, _inputs(study), labels=3)
     series = TextTable("Observations", of_series, observations, labels=4)
-    tables = [*study_data_tables(study), plant_table(study), inputs, series]
+    tables = [*study_data_tables(study), plant_table(study), ties_as_written(study), inputs, series]
     tables += [_sludge_table(study, trial, totals), closure_table(totals.closure)]
     return [table for table in tables if table.rows]
 

@@ -22,6 +22,7 @@ from calib.report.overview import subtitle_of
 from calib.report.repeats import about_the_data
 from calib.report.streams import stream_tables
 from calib.report.style import drawing
+from calib.report.ties import ties_as_run
 from calib.store.results import Results, simulation_of
 from calib.study import Study, main_outputs, tables_of
 
@@ -43,6 +44,7 @@ def render(results: Results, story: Story) -> str:
     }
     for account in story.accounts:
         sections.setdefault(account.heading, []).extend(account.blocks)
+    sections.setdefault("Parameters", []).extend(ties_as_run(results))
     sections[HEADING][:0] = stream_tables(results.totals)
     for name, part in study.parts.items() if not charts else ():
         run = simulation_of(results, name)

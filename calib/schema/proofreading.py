@@ -53,7 +53,7 @@ class _Guess:
         name, guess = self.wrong.name, self.tries[0] or ""
         if self.wrong.kind == "file" and text.endswith(name):
             return text.removesuffix(name) + guess
-        if self.key[-2:-1] == ("derive",):
+        if self.key[-2:-1] in (("derive",), ("tied",)):
             words = r"`([^`]*)`|\w+"
             return re.sub(
                 words, lambda one: f"`{guess}`" if name in one.group(0, 1) else one[0], text

@@ -174,6 +174,7 @@ class StudyFile(Record):
     model: str
     parameter_set: str | None = None
     parameters: Annotated[dict[str, Number], MayBeBlank] = {}
+    tied: Annotated[dict[str, str], MayBeBlank] = {}
     seed: Annotated[int, Field(ge=0)] = 1
     data: Annotated[dict[str, Source], MayBeBlank] = {}
     exclude: Annotated[tuple[Exclusion, ...], Listed] = ()

@@ -1,14 +1,14 @@
 """Run a simulator for many rows of numbers, and tell of the runs that fail."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calib.base.errors import ComputationError, InputError, unknown
 from calib.base.wording import figure
 from calib.simulation.simulator import Simulator
-from calib.solver.interface import Failure, Plan
+from calib.solver.interface import Failure, Plan, Solution
 from calib.solver.workers import Workers
 
 # Called with the work done so far, and its total.
@@ -56,9 +56,35 @@ def check_outputs(simulator: Simulator, names: Iterable[str]) -> list[str]:
     return chosen
 
 
+def solve(
+    simulator: Simulator,
+    plan: Plan,
+    numbers: np.ndarray,
+    alongside: bool = False,
+    starts: np.ndarray | None = None,
+) -> Solution:
+    """As `plan.solve`, but a row in which a tied number is impossible fails without a run."""
+    settings = simulator.settings
+    wrong = settings.impossible(numbers) | ({} if starts is None else settings.impossible(starts))
+    if not wrong:
+        return plan.solve(numbers, alongside, starts)
+    kept = [row for row in range(len(numbers)) if row not in wrong]
+    if kept:
+        found = plan.solve(numbers[kept], alongside, None if starts is None else starts[kept])
+    else:
+        # Only for the shapes of its arrays.
+        found = replace(plan.solve(settings.rows({})), failures={})
+    places = np.searchsorted(kept, range(len(numbers))).clip(max=len(found.values) - 1)
+    values, steps, worst = found.values[places], found.steps[places], found.worst[places]
+    values[list(wrong)], steps[list(wrong)], worst[list(wrong)] = np.nan, 0, np.nan
+    failures = {row: Failure(words, None, True, ("tied", k)) for row, (k, words) in wrong.items()}
+    failures |= {kept[row]: failure for row, failure in found.failures.items()}
+    return Solution(values, failures, steps, worst)
+
+
 def run_batch(simulator: Simulator, plan: Plan, numbers: np.ndarray) -> Batch:
     def task(rows: slice) -> Batch:
-        solution = plan.solve(numbers[rows])
+        solution = solve(simulator, plan, numbers[rows])
         return Batch(solution.values, solution.failures)
 
     return gather(simulator.workers, task, len(numbers), plan.lanes)
@@ -77,7 +103,8 @@ def run_watched(
     worst = np.empty((len(numbers), len(cautions), 2))
 
     def task(rows: slice) -> Batch:
-        found = plan.solve(numbers[rows], False, None if starts is None else starts[rows])
+        first = None if starts is None else starts[rows]
+        found = solve(simulator, plan, numbers[rows], False, first)
         worst[rows] = found.worst
         return Batch(found.values, found.failures)
 
@@ -90,6 +117,8 @@ def run_watched(
 
 
 def describe_failure(simulator: Simulator, failure: Failure) -> str:
+    if failure.key[:1] == ("tied",):
+        return failure.reason
     if failure.time is None:
         return f"on the way to the steady state, {failure.reason}"
     return f"at {simulator.timeline.clock.show(failure.time)}, {failure.reason}"

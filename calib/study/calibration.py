@@ -34,6 +34,11 @@ def calibrated(study: Study, fitted: xr.Dataset) -> Study:
             raise InputError(
                 f'the calibration sets "{name}", which this study lacks; {suggest(name, numbers)}'
             )
+        for part in study.parts.values():
+            if name not in own and name in part.record.tied:
+                raise part.document.error(
+                    ("tied", name), f"the calibration sets {name}; remove this tie, or fit again"
+                )
     names = map(str, fitted["parameter"].values)
     estimates = tuple(own.get(k) or Estimate(k, "", 0, 0, numbers[k], "uniform") for k in names)
     study = in_units_of(replace(with_only(study, ()), estimates=estimates), fitted)

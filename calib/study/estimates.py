@@ -70,6 +70,12 @@ def _bind(
     model: Model,
 ) -> Estimate:
     setting = settings[document.require(key, name, settings, "parameter or number")]
+    if setting.tie:
+        raise document.error(
+            key,
+            f"{name} is tied to {setting.tie.text}, and so cannot be estimated; estimate the "
+            "numbers in that formula instead, or remove the tie",
+        )
     if setting.shapes_inputs:
         raise document.error(
             key, f"{name} prepares the inputs, and cannot be estimated; compare some values instead"

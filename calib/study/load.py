@@ -35,10 +35,14 @@ def _estimates(study: Study) -> tuple[Estimate, ...]:
     settings: dict[str, Setting] = {}
     for part in reversed(list(study.parts.values())):
         settings |= part.simulator.settings
+    # What one experiment ties cannot be estimated for all of them.
+    for part in study.parts.values():
+        settings |= {name: one for name, one in part.simulator.settings.items() if one.tie}
     section = "candidates" if record.chooses_estimates else "estimate"
     records = getattr(record, section)
     if record.estimate is None and not records:
-        records = dict.fromkeys(study.model.definition.parameters, schema.Estimate())
+        free = [name for name in study.model.definition.parameters if not settings[name].tie]
+        records = dict.fromkeys(free, schema.Estimate())
     return bind_estimates(study.document, section, records, settings, study.model)
 
 

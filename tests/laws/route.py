@@ -107,6 +107,15 @@ def a_number_that_is_set_does_as_in_the_file(case):
     assert_same_warnings(f"with {values}", found.warnings, expected.warnings)
 
 
+@law("Route", share=0.5, where=lambda draft: "tied" in draft.content)
+def a_tied_number_does_as_the_value_of_its_formula(case):
+    [tie] = case.draft.content["tied"].values()
+    values = {tie.source: moved(case.draft, tie.source, case.dice("tie").between(0.9, 1.1))}
+    expected = case.write("untied", rewritten(case.draft, values)).simulate(case.moments)
+    found = case.plant.simulate(case.moments, values)
+    assert_same_outputs(f"with {tie.name} tied to {values}", found, expected)
+
+
 @law("Route", share=0.2)
 def a_run_does_not_depend_on_its_batch(case):
     values, own = _changes(case, "batch"), knobs(case.draft)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from calib.base.wording import TextTable, figure
+from calib.report.ties import tied_intervals
 from calib.store.results import Results
 from calib.study import Estimate, Study
 from calib.study.plant.totals import Totals
@@ -17,16 +18,23 @@ Row = dict[str, str]
 
 
 def estimates_table(results: Results) -> TextTable:
-    """The estimates, and then the model's other parameters."""
+    """The estimates, and then the tied numbers and the model's other parameters."""
     study, rows = results.study, []
     for estimate in study.estimates:
         experiment, name = _home(study, estimate)
         row = _row(results.totals[experiment], name, estimate.unit) | {"Parameter": estimate.name}
         rows.append(row | _as_estimated(results, estimate))
+    intervals = {
+        experiment: {
+            name: dict(zip(_OF_ESTIMATES, map(figure, ends), strict=False))
+            for name, ends in tied_intervals(results, experiment).items()
+        }
+        for experiment in results.totals
+    }
     others = {
         experiment: [
-            _row(own, name)
-            for name in own.study.model.definition.parameters
+            _row(own, name) | intervals[experiment].get(name, {})
+            for name in _listed(own.study)
             if name not in (one.setting_in(experiment) for one in study.estimates)
         ]
         for experiment, own in results.totals.items()
@@ -52,7 +60,7 @@ def changes_table(totals: Totals, origins: Mapping[str, str]) -> TextTable:
         for name, origin in origins.items()
         for own in ([name] if name in totals.numbers else [f"{name}.scale", f"{name}.offset"])
     }
-    names = dict.fromkeys([*origins, *study.model.definition.parameters])
+    names = dict.fromkeys([*origins, *_listed(study)])
     rows = [_row(totals, k) | ({"Source": origins[k]} if k in origins else {}) for k in names]
     return _table(study, rows, "")
 
@@ -67,6 +75,11 @@ def plant_numbers(totals: Totals, title: str) -> TextTable:
         and idle.get(name.rpartition(".")[2]) != value
     ]
     return TextTable(title, ["Number", "Unit", "Value"], rows, labels=2)
+
+
+def _listed(study: Study) -> list[str]:
+    """The tied numbers, and the model's parameters."""
+    return list(dict.fromkeys([*study.record.tied, *study.model.definition.parameters]))
 
 
 def _home(study: Study, estimate: Estimate) -> tuple[str, str]:
@@ -91,6 +104,8 @@ def _row(totals: Totals, name: str, unit: str = "") -> Row:
         "Value": figure((value - offset) / gain, 4),
         "Source": "default" if value == default else "set in the study",
     }
+    if setting.tie:
+        row["Source"] = f"tied to {setting.tie.text}"
     if parameter := study.model.definition.parameters.get(name):
         row |= {"Theta": figure(totals.numbers[f"{name}.theta"], 4), "Meaning": parameter.meaning}
     return row

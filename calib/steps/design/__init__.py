@@ -58,6 +58,8 @@ class Dial:
             if is_load and not study.record.influent:
                 raise InputError("a batch test has no load; name one of its numbers")
             unit = "-" if is_load else study.simulator.settings.unit(name)
+            if name in study.record.tied:
+                raise InputError(f"{name} is tied; vary a number in its formula, or remove the tie")
         if not (asked.bounds or is_load):
             raise document.error(("design",), 'design: "bounds" is missing; add it')
         with document.at(("design", "bounds")):

@@ -37,11 +37,12 @@ _SETTLED = (".offset", ".scale", ".area", ".height")
 
 
 def _free(study: Study, name: str, lower: float, upper: float) -> tuple[Estimate, ...]:
-    """None if the number is estimated already, or has no room."""
+    """None if the number is estimated already, is tied, or has no room."""
     setting = study.simulator.settings.named(name)
     lower = max(min(lower, setting.value), setting.domain.lower)
     upper = min(max(upper, setting.value), setting.domain.upper)
-    if lower >= upper or setting.shapes_inputs or name in (one.name for one in study.estimates):
+    is_taken = setting.tie or name in (one.name for one in study.estimates)
+    if lower >= upper or setting.shapes_inputs or is_taken:
         return ()
     return (_estimate(name, lower, setting.value, upper),)
 

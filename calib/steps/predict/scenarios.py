@@ -30,11 +30,11 @@ def in_own_unit(study: Study, name: str, value: float, unit: str | None) -> floa
 
 
 def check_change(study: Study, name: str, change: float | Multiple) -> None:
-    simulator = study.plant_simulator
+    settings = study.plant_simulator.settings
     if isinstance(change, Multiple):
-        simulator.settings.rows(simulator.settings.multiplied({}, {name: change.times}))
+        settings.rows({}, {name: change.times})
     else:
-        simulator.settings.rows({name: change})
+        settings.rows({name: change})
 
 
 def _resolved(study: Study, name: str, change: Change) -> float | Multiple:

@@ -22,6 +22,7 @@ from calib.plant.system import SLACK, System
 from calib.schema.form import Form
 from calib.schema.study import SolverOptions, StudyFile
 from calib.simulation.plant import PlantSimulator
+from calib.simulation.settings import Settings
 from calib.simulation.timeline import Timeline
 from calib.solver.workers import Workers
 from calib.study.instruments import Instrument, bind_instrument
@@ -34,9 +35,11 @@ from calib.study.plant.listed_meters import listed_columns
 from calib.study.plant.meters import bind_meters
 from calib.study.plant.names import check_names
 from calib.study.plant.steady import at_steady_state, steady_notices
+from calib.study.plant.ties import check_uncontrolled, temperature_notices
 from calib.study.plant.wastage import check_decanting, check_wastage, fragile_sludge, has_pauses
 from calib.study.sections import NamedOutput, Section, sections_of
 from calib.study.study import Study
+from calib.study.ties import bind_ties
 from calib.tables.column import Column
 
 
@@ -123,7 +126,7 @@ def _corrected(
         document=document,
         record=record,
         sections=sections,
-        parameter_set=parameter_set.updated(record.parameters),
+        parameter_set=parameter_set.updated({k: one.value for k, one in system.settings.items()}),
         default_set=parameter_set,
         simulator=simulator,
         observations=tuple(series.divided(periods) for series in observed),
@@ -138,7 +141,7 @@ def _corrected(
     if record.time.steady:
         with document.at(("time", "steady")):
             study = at_steady_state(study, record.time.steady)
-    notices += steady_notices(study)
+    notices += [*temperature_notices(study), *steady_notices(study)]
     notices += [notice for section in sections_of(study) for notice in section.notices(study)]
     return replace(study, notices=tuple(notices))
 
@@ -171,6 +174,9 @@ def _system(
             setting.domain.check(name, value)
             settings[name] = replace(setting, value=value)
     mistakes.report()
+    untied = Settings(settings, equations.symbols.channels, tuple(equations.shares))
+    settings |= bind_ties(document, record.tied, untied, record.parameters)
+    check_uncontrolled(document, record, settings)
     return equations.finish(record.initial.is_given)
 
 

@@ -56,7 +56,7 @@ def corrections_of(study: Study) -> Corrections:
     names = {dotted(key): name for name, key in flow_keys(record).items()}
     numbers, factors, words = {}, {}, []
     for key in (*names, _RATIO, _AGE):
-        if not (meter := given.reading(key)):
+        if key in record.tied or not (meter := given.reading(key)):
             continue
         found = np.array([_factor(window, names.get(key, key), meter) for window in windows])
         known = np.flatnonzero(np.isfinite(found))

@@ -23,6 +23,7 @@ class Given:
         self._plant, self._components = record.plant, model.definition.components
         self._moved = {one.adjust for one in record.plant.controllers.values()}
         self.guessed = {*(record.estimate or ()), *record.candidates}
+        self.guessed |= {k for k in record.tied if simulator.settings.sources(k) & self.guessed}
         self.solutions = sorted(k for k, x in self._plant.dosing.items() if x.flow and not x.metal)
 
     def number(self, name: str, otherwise: float = 0.0) -> float:

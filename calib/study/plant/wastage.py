@@ -49,14 +49,12 @@ def has_pauses(record: StudyFile, simulator: PlantSimulator) -> bool:
 def fragile_sludge(record: StudyFile, simulator: PlantSimulator) -> list[str]:
     """A wastage in kg/d takes as much however little sludge there is, so errors pile up."""
     waste = record.plant.waste
-    if waste is None or not waste.solids:
-        return []
     name, effect = dotted((*KEY, "solids")), "makes it drift without limit"
+    if waste is None or not waste.solids or name in record.tied:
+        return []
     if not record.initial.is_given:
         plan = simulator.plan(None, [f"{record.plant.working_tank}.TSS"], single=True)
-        numbers = simulator.settings.rows(
-            simulator.settings.multiplied({}, {name: np.array([1, _LOWER])})
-        )
+        numbers = simulator.settings.rows({}, {name: np.array([1, _LOWER])})
         usual, higher = run_batch(simulator, plan, numbers).values.ravel()
         if higher < usual / _LOWER**2:
             return []

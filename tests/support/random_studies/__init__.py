@@ -17,6 +17,7 @@ from random_studies import (
     measurements,
     models,
     steady,
+    ties,
 )
 from random_studies.dice import Dice
 from random_studies.draft import Draft
@@ -37,6 +38,7 @@ PARTS = (
     calibration.add_calibration,
     steady.add_steady,
     balances.add_balances,
+    ties.add_ties,
 )
 
 

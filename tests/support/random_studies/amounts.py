@@ -66,6 +66,19 @@ class Like:
 
 
 @dataclass(frozen=True)
+class Tie:
+    """The number `name` is at `value` while `source` is at `level`, and goes by its square root."""
+
+    name: str
+    value: float
+    source: str
+    level: float
+
+    def at(self, level):
+        return self.value * (level / self.level) ** 0.5
+
+
+@dataclass(frozen=True)
 class Moment:
     """Days from the first midnight."""
 

@@ -20,7 +20,10 @@ def knobs(draft):
             found[name] = leaf.value
         elif set(draft.tables[leaf.table].values[leaf.name]) != {0, 1}:
             found |= {f"{name}.scale": leaf.keys.get("scale", 1.0), f"{name}.offset": 0.0}
-    return found | draft.model.parameters | draft.content.get("parameters", {})
+    found |= draft.model.parameters | draft.content.get("parameters", {})
+    return {
+        name: value for name, value in found.items() if name not in draft.content.get("tied", ())
+    }
 
 
 def estimable(draft):
@@ -37,8 +40,10 @@ def moved(draft, name, factor):
 
 
 def rewritten(draft, values):
-    """A draft that has these values of its own."""
-    draft = draft.but()
+    """A draft that has these values of its own, and in place of any tie the value that follows."""
+    ties = draft.content.get("tied", {}).values()
+    values = values | {x.name: x.at(values[x.source]) for x in ties if x.source in values}
+    draft = draft.but(tied=None)
     for name, value in values.items():
         parent, _, last = name.rpartition(".")
         if name in draft.model.parameters:

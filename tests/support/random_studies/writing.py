@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from random import Random
 
-from random_studies.amounts import Amount, Column, Like, Moment
+from random_studies.amounts import Amount, Column, Like, Moment, Tie
 from random_studies.dice import FAMILY, Dice
 from random_studies.table_forms import Sheet, write_table
 
@@ -90,10 +90,20 @@ class Writer:
             return self._column(node, name)
         if isinstance(node, Like):
             return self.number(node.of, node.value, node.is_difference)
+        if isinstance(node, Tie):
+            return self._formula(node)
         if isinstance(node, Moment):
             stamp = self._draft.stamps([node.day])[0]
             return stamp.strftime("%Y-%m-%d %H:%M:%S") if self._draft.dated else stamp
         return node
+
+    def _formula(self, tie):
+        """It is in default units, whichever the study writes."""
+        value, level = (
+            float(number) * (self._style.size if self._unit(name)[0].grows else 1)
+            for name, number in ((tie.name, tie.value), (tie.source, tie.level))
+        )
+        return f"{value!r} * sqrt(`{tie.source}` / {level!r})"
 
     def _amount(self, amount, name):
         # A scenario's bare share would be in per cent, if the study's is.
