@@ -167,7 +167,7 @@ class _Experiment:
         ends = np.array([[one.lower, one.upper] for one in study.estimates]).reshape(-1, 2).T
         # A tied lag may rise with one estimate and fall with another.
         levels = {
-            name: np.linspace(*own, 3)
+            name: np.linspace(own[0], own[1], 3)
             for name, own in self._estimated(ends).items()
             if name in settings.sources(probe.lag)
         }

@@ -160,7 +160,7 @@ def test_the_cells_behind_a_formula_are_still_reported(tmp_path):
         ({"X": ""}, 5, "cannot read"),
         ({"X": "mean()"}, 5, "one or more"),
         ({"X": "maen(a)"}, 5, 'did you mean "mean"'),
-        ({"X": "a.real"}, 5, "may hold only"),
+        ({"X": "a.real"}, 5, "between backquotes"),
         ({"X": "a+" * 200 + "a"}, 5, "100 operations"),
         ({f"X{i}": "a" for i in range(201)}, 4, "200 columns at most"),
     ],

@@ -90,6 +90,7 @@ def _equal_split(draft, tank):
     is_alone = len(draft.tanks) == 1 and not plant.keys() & {"inflows", "dosing", "controllers"}
     is_named = "from" in plant.get("waste", ()) or "to" in plant.get("return_sludge", ())
     is_free = not (is_named or record.keys() & {"air", "switched"} or draft.get("initial.tanks"))
+    is_free = is_free and "plant.tanks" not in repr(draft.content.get("tied"))
     if draft.layout == "settler" and is_alone and is_free and "lanes" not in plant:
         half = record | {"volume": replace(record["volume"], value=record["volume"].value / 2)}
         plant["tanks"] = {tank: half, "half": dict(half)}

@@ -29,7 +29,7 @@ def _has_plain_inputs(draft):
 def _on_the_means(draft, first, last):
     """The draft with each input's mean in its place: a concentration's by its stream's flow."""
     moments = first + (np.arange(round((last - first) / TICK * 8)) + 0.5) * TICK / 8
-    plain = draft.but(observations=None, periods=None, steps=None, time={"end": 1})
+    plain = draft.but(observations=None, periods=None, steps=None, tied=None, time={"end": 1})
     for name, leaf in plain.leaves().items():
         if isinstance(leaf, Column):
             stream = "plant.inflows.side" if name.startswith("plant.inflows") else "influent"

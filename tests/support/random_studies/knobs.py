@@ -21,9 +21,7 @@ def knobs(draft):
         elif set(draft.tables[leaf.table].values[leaf.name]) != {0, 1}:
             found |= {f"{name}.scale": leaf.keys.get("scale", 1.0), f"{name}.offset": 0.0}
     found |= draft.model.parameters | draft.content.get("parameters", {})
-    return {
-        name: value for name, value in found.items() if name not in draft.content.get("tied", ())
-    }
+    return {k: value for k, value in found.items() if k not in draft.content.get("tied", ())}
 
 
 def estimable(draft):
