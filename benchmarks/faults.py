@@ -54,7 +54,7 @@ FAULTS = {
     "sound": None,
     "wastage meter": "scale on the wastage",
     "probe offset": "offset of the nitrate probe",
-    "shifted day": "Shift the stamps of the samples of influent a day earlier",
+    "shifted day": "Shift the timestamps of the samples of influent a day earlier",
     "noisy influent": "Smooth the loads",
     "first flush": "A sewer",
 }

@@ -18,7 +18,7 @@ from calib.base.storage import replacing
 
 _HEAD = """\
 # A starter study. Columns were matched by their names and values, and every line that is marked
-# CHECK is a guess. Mend those, above all the plant; then run `calib check` and `calib improve`.
+# CHECK is a guess. Correct those, above all the plant; then run `calib check` and `calib improve`.
 """
 # Where a failure names no key, these lose their columns in turn. The last leaves none.
 _SUSPECTS = (
@@ -52,9 +52,10 @@ def write_starter(
     found, refused, path = list(guesses(exports)), dict[str, str](), folder / "study.yaml"
     while True:
         draft = Draft(exports, found, refused)
-        notices = [f"Passed over: {text}." for text in passed]
+        notices = [f"Skipped: {text}." for text in passed]
         notices += [
-            f"No column serves {key}, since the check failed: {why}" for key, why in refused.items()
+            f"No column is used for {key}, since the check failed: {why}"
+            for key, why in refused.items()
         ]
         try:
             with replacing(path) as trial:
@@ -157,7 +158,7 @@ def _left(draft: Draft) -> Iterator[tuple[str, str, str]]:
 def _listing(draft: Draft) -> str:
     text, last = "", None
     for table, column, words in sorted(_left(draft), key=lambda one: one[0]):
-        text += comment(f"Columns of {table} that were left, each with a guess:") * (table != last)
+        text += comment(f"Unused columns of {table}, each with a guess:") * (table != last)
         text += "#   " + "".join(x if x.isprintable() else " " for x in f"{column}: {words}") + "\n"
         last = table
     return text

@@ -64,7 +64,9 @@ def together(errors: Iterable[InputError]) -> InputError:
         return first
     lines = [first.message, *map(str, others)]
     if len(lines) > _FLOOD:
-        lines[_SHOWN_OF_A_FLOOD:] = [f"and {len(lines) - _SHOWN_OF_A_FLOOD} more; mend these first"]
+        lines[_SHOWN_OF_A_FLOOD:] = [
+            f"and {len(lines) - _SHOWN_OF_A_FLOOD} more; correct these first"
+        ]
     whole = InputError("\n".join(lines), first.location)
     whole.mistakes = (first, *others)
     return whole

@@ -11,6 +11,7 @@ from calib.cli import balance_commands, data_commands, lab_commands, model_comma
 
 app = typer.Typer(
     help="Calibrate activated sludge models against a plant's own monitoring data.",
+    epilog="To try it, run: calib init demo --example tutorial",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -39,7 +40,8 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show it.")
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     pass

@@ -13,11 +13,12 @@ from calib.cli.study_commands import DataDir, StudyPath, load_aloud
 def reconcile(
     path: StudyPath,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Also write them, with a plot, to an .html page.")
+        Path | None,
+        Option(metavar="FILE", help="Also write the balances, with a plot, to an .html page."),
     ] = None,
     data_dir: DataDir = None,
 ) -> None:
-    """Close the balances of a study's data, and give the sludge age that follows."""
+    """Close the plant's mass balances, and give its sludge age."""
     if out and out.suffix.casefold() != ".html":
         raise InputError(
             'the balances are written as a page; end its name in ".html"', Location(out)

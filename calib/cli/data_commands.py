@@ -33,7 +33,7 @@ def data(
     ] = None,
     data_dir: study_commands.DataDir = None,
 ) -> None:
-    """Show how a table is understood, flag suspect values, and plot them."""
+    """Read a table, flag suspect values, and plot its series."""
     options = reader_options(sheet, year, reading)
     if plot and plot.suffix.lower() not in (".html", ".htm"):
         raise InputError("give --plot a name that ends in .html", Location(plot))
@@ -111,12 +111,14 @@ def init(
         Option("--from", metavar="FILE...", help="Start from the tables in these files."),
     ] = None,
     further: Annotated[list[Path] | None, Argument(hidden=True)] = None,
-    example: Annotated[str | None, Option(metavar="NAME", help="Copy a shipped study.")] = None,
+    example: Annotated[
+        str | None, Option(metavar="NAME", help="Copy an example study, such as tutorial.")
+    ] = None,
     sheet: Sheet = None,
     year: Year = None,
     reading: Reading = None,
 ) -> None:
-    """Start a new study, from your own tables or from an example."""
+    """Start a study from your own tables or from an example."""
     from calib.authoring.examples import copy_example
     from calib.authoring.starter import write_starter
     from calib.cli import terminal
@@ -151,7 +153,7 @@ def _show_starter(starter: "Starter") -> None:
     for table, column, words in starter.left:
         alike.setdefault(words, []).append(f'"{column}"' + f" of {table}" * has_tables)
     left = [f"{', '.join(columns)}: {words}" for words, columns in alike.items()]
-    terminal.show_list("Columns left, each with a guess", left)
+    terminal.show_list("Unused columns, each with a guess", left)
     terminal.show_list("Notices", starter.notices, warning=True)
     terminal.say()
 

@@ -12,7 +12,7 @@ from calib.cli.lab_options import RESULTS, Dilution, File, Out
 
 def nitrate(
     file: File,
-    column: Annotated[str, Option(help="That of nitrate.")] = "NO3",
+    column: Annotated[str, Option(help="The column of nitrate.")] = "NO3",
     nitrite: Annotated[str | None, Option(help="The column of nitrite, if measured.")] = None,
     dilution: Dilution = 1.0,
     anoxic_yield: Annotated[float, Option("--yield", help="The anoxic Y_H.")] = 0.54,
@@ -39,14 +39,17 @@ def nitrate(
 
 def inert(
     file: File,
-    column: Annotated[str, Option(help="That of the wastewater's soluble COD.")] = "SCOD",
+    column: Annotated[str, Option(help="The column of the wastewater's soluble COD.")] = "SCOD",
     acetate: Annotated[str | None, Option(help="The column of a parallel test on acetate.")] = None,
     dilution: Dilution = 1.0,
     out: Out = RESULTS,
     sheet: Sheet = None,
     reading: Reading = None,
 ) -> None:
-    """S_I, from soluble COD over 20 days of aeration, or against a test on acetate."""
+    """S_I, from soluble COD in an aerated batch.
+
+    Aerate for 20 days, or run a parallel test on acetate.
+    """
     from calib.cli.lab_input import concentrations
     from calib.cli.lab_output import present, quantities
     from calib.lab import inert_by_acetate, inert_by_aeration

@@ -10,28 +10,35 @@ from calib.cli.data_commands import Reading, Sheet, read, reader_options
 from calib.cli.lab_options import RESULTS, Dilution, File, HeterotrophYield, Out
 
 Columns = Annotated[list[str] | None, Option("--column", help="Only this column; repeatable.")]
-Unit = Annotated[str | None, Option(help="That of the OUR, if the table has none: mg/L/h.")]
+Unit = Annotated[str | None, Option(help="The OUR's unit, such as mg/L/h, if the table has none.")]
 
 
 def respirometry(
     file: File,
-    endogenous: Annotated[float | None, Option(help="In the OUR's unit; mg/L/h with --do.")] = None,
+    endogenous: Annotated[
+        float | None, Option(help="The endogenous rate, in the OUR's unit; mg/L/h with --do.")
+    ] = None,
     scod: Annotated[
         list[float] | None, Option(help="Soluble COD; once, or for each column.")
     ] = None,
     dilution: Dilution = 1.0,
     heterotroph_yield: HeterotrophYield = 0.67,
     do: Annotated[bool, Option("--do", help="The columns are DO logs.")] = False,
-    kla: Annotated[float | None, Option(help="Per day, if aerated throughout.")] = None,
-    saturation: Annotated[float | None, Option(help="The DO that goes with --kla.")] = None,
-    printed: Annotated[bool, Option("--printed", help="Follow the paper to the letter.")] = False,
+    kla: Annotated[float | None, Option(help="kLa per day, if aerated throughout.")] = None,
+    saturation: Annotated[float | None, Option(help="The DO at saturation, for --kla.")] = None,
+    printed: Annotated[
+        bool, Option("--printed", help="Follow Zhou Zhen et al. 2009 as printed.")
+    ] = False,
     columns: Columns = None,
     unit: Unit = None,
     out: Out = RESULTS,
     sheet: Sheet = None,
     reading: Reading = None,
 ) -> None:
-    """S_S, S_H, S_I and k_H, from a column of OUR or DO for each sample."""
+    """S_S, S_H, S_I and k_H, from respirograms.
+
+    Give a column of OUR or DO for each sample.
+    """
     from calib.cli.lab_input import curves
     from calib.cli.lab_output import Row, present, quantities
     from calib.lab import fractionate_respirogram, uptake_from_do
@@ -68,7 +75,10 @@ def decay(
     sheet: Sheet = None,
     reading: Reading = None,
 ) -> None:
-    """b_H, from a column of endogenous OUR over several days for each sample."""
+    """b_H, from the endogenous OUR over several days.
+
+    Give a column for each sample.
+    """
     from calib.cli.lab_input import curves
     from calib.cli.lab_output import Row, present, quantities
     from calib.lab import estimate_decay
@@ -87,7 +97,7 @@ def decay(
 def volumes(
     scod: Annotated[float, Option(help="The wastewater's soluble COD, in mg/L.")],
     vss: Annotated[float, Option(help="The sludge's VSS, in mg/L.")],
-    volume: Annotated[float, Option(help="The vessel's, in litres.")],
+    volume: Annotated[float, Option(help="The vessel's volume, in litres.")],
     ratio: Annotated[float, Option(help="Soluble COD over VSS: 0.01 to 0.2.")] = 0.05,
 ) -> None:
     """How much sludge and wastewater to mix for a respirogram."""

@@ -32,7 +32,10 @@ def bod(
     sheet: Sheet = None,
     reading: Reading = None,
 ) -> None:
-    """Biodegradable COD, from columns BOD1, BOD2, ... or from a column of days and one a sample."""
+    """Biodegradable COD, from BOD curves.
+
+    Give columns BOD1, BOD2 and so on, or a column of days and one for each sample.
+    """
     from calib.cli.lab_output import Row, Value, present, quantities
     from calib.lab.sheets import bod_of, each, with_days_across
     from calib.report.lab_plots import bod_plot
@@ -81,7 +84,10 @@ def stowa(
     sheet: Sheet = None,
     reading: Reading = None,
 ) -> None:
-    """COD fractions, from COD, filtered COD, effluent COD, VFA, and BCOD or BOD."""
+    """COD fractions, by the STOWA guideline.
+
+    Give columns COD, filtered COD, effluent COD, VFA, and BCOD or BOD.
+    """
     from calib.lab.common import number
     from calib.lab.sheets import stowa_of
 
@@ -95,7 +101,10 @@ def stowa(
 
 
 def titration(file: File, out: Out = RESULTS, sheet: Sheet = None, reading: Reading = None) -> None:
-    """VFA and alkalinity, from pH0 to pH4, V0 or V1 to V4, temperature, and TDS or conductivity."""
+    """VFA and alkalinity, from a five-point titration.
+
+    Give columns pH0 to pH4, V0 or V1 to V4, temperature, and TDS or conductivity.
+    """
     from calib.lab.sheets import titration_of
 
     units = {"VFA": "g acetic acid/m3", "alkalinity": "g CaCO3/m3", "pH_error": "pH units"}
@@ -103,7 +112,10 @@ def titration(file: File, out: Out = RESULTS, sheet: Sheet = None, reading: Read
 
 
 def yield_(file: File, out: Out = RESULTS, sheet: Sheet = None, reading: Reading = None) -> None:
-    """Y_H, from columns of acetate `dose` (as COD) and the `oxygen` that each consumed."""
+    """Y_H, from doses of acetate.
+
+    Give columns `dose` (as COD) and `oxygen`, for what each dose consumed.
+    """
     from calib.cli.lab_output import present, quantities
     from calib.lab import estimate_yield
     from calib.lab.sheets import each

@@ -12,7 +12,7 @@ _MODEL_HELP = "An installed model's name, or a model file."
 
 
 def models(name: Annotated[str | None, Argument(help=_MODEL_HELP)] = None) -> None:
-    """List the installed models, or show one's matrix and parameters."""
+    """List the models, or show one's matrix and parameters."""
     from calib.cli import terminal
     from calib.report.model_tables import installed_table, model_tables
 
@@ -34,13 +34,13 @@ def parameters(
     ] = None,
     temperature: Annotated[
         list[str] | None,
-        Option("--temperature", "-t", metavar="°C", help="One or more, as in 13,14.5,20."),
+        Option("--temperature", "-t", metavar="°C", help="Temperatures in °C, as in 13,14.5,20."),
     ] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Save the set to a .nc or .csv file.")
     ] = None,
 ) -> None:
-    """Show or save a parameter set, corrected to given temperatures."""
+    """Show or save a parameter set at given temperatures."""
     from calib.cli import terminal
     from calib.report.model_tables import parameter_table
     from calib.store.export import destination, export

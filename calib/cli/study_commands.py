@@ -20,9 +20,11 @@ DataDir = Annotated[
 Out = Annotated[
     Path | None, Option(metavar="DIR", help="The results folder. Default: results/NAME.")
 ]
-Jobs = Annotated[int | None, Option(metavar="N", help="Threads to use. Default: one a core.")]
-Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler to use.")]
-_STRICT = "--strict exits with 3, since it takes each score as it is and makes no allowance."
+Jobs = Annotated[int | None, Option(metavar="N", help="Threads to use. Default: one per core.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+_STRICT = "--strict exits with 3, since it makes no allowance for chance or noise."
 
 
 def run(
@@ -32,13 +34,16 @@ def run(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     calibration: Annotated[
-        Path | None, Option(metavar="DIR", help="Validate the fit in this results folder instead.")
+        Path | None,
+        Option(
+            metavar="DIR", help="Use the calibration in this results folder, without refitting."
+        ),
     ] = None,
     strict: Annotated[
-        bool, Option("--strict", help="Exit 3 if a score misses its criterion, even by chance.")
+        bool, Option("--strict", help="Exit with 3 if any acceptance criterion is missed.")
     ] = False,
 ) -> None:
-    """Run a study's steps, and write its results and report."""
+    """Calibrate and validate a study, and write its report."""
     study = load_aloud(path, data_dir, jobs, scheduler)
     from calib.base.wording import Finding, TextTable
     from calib.cli import terminal
@@ -74,13 +79,13 @@ def improve(
         Path | None, Option(metavar="FILE", help="The new study. Default: NAME_improved.yaml.")
     ] = None,
     max_runs: Annotated[
-        int | None, Option(metavar="N", help="The budget of plant runs. Default: 20000.")
+        int | None, Option(metavar="N", help="Stop after this many simulations. Default: 20000.")
     ] = None,
     data_dir: DataDir = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Find what a study is missing, and write a better one."""
+    """Look for faults in a study, and write a corrected one."""
     study, out = (
         load_aloud(path, data_dir, jobs, scheduler),
         out or path.with_stem(f"{path.stem}_improved"),
@@ -109,7 +114,7 @@ def compare(
     data_dir: DataDir = None,
     jobs: Jobs = None,
 ) -> None:
-    """Fit several models to the same observations, and set them side by side."""
+    """Fit several models to the same data, and compare them."""
     from calib.base.netcdf import write_netcdf
     from calib.base.storage import replacing
     from calib.cli import terminal
@@ -151,7 +156,7 @@ def _default_folder(path: Path) -> Path:
 
 
 def check(path: StudyPath, data_dir: DataDir = None) -> None:
-    """Check a study and its data, show what was understood, and try one run."""
+    """Check a study and its data, and try one simulation."""
     study = load_aloud(path, data_dir, None)
     from calib.cli import terminal
     from calib.problem import Problem, Space
@@ -188,20 +193,26 @@ def simulate(
         Path | None, Option(metavar="FILE", help="Save the outputs as .xlsx, .csv or .nc.")
     ] = None,
     changes: Annotated[
-        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Change a number; repeatable.")
+        list[str] | None,
+        Option(
+            "--set", metavar="NAME=VALUE", help="Change a parameter, as in mu_A=0.6; repeatable."
+        ),
     ] = None,
     outputs: Annotated[
         list[str] | None, Option("--output", metavar="NAME", help="Only this output; repeatable.")
     ] = None,
     steady: Annotated[bool, Option("--steady", help="Give the steady state instead.")] = False,
-    experiment: Annotated[str | None, Option(metavar="NAME", help="Which one, if several.")] = None,
+    experiment: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The experiment to simulate, if the study has several."),
+    ] = None,
     data_dir: DataDir = None,
     jobs: Jobs = None,
     calibration: Annotated[
         Path | None, Option(metavar="DIR", help="Use the estimates in this results folder.")
     ] = None,
 ) -> None:
-    """Simulate a study as it is written, or with a saved calibration. Nothing is fitted."""
+    """Simulate a study without fitting it."""
     values = dict(_parse_change(change) for change in changes or [])
     study = load_aloud(path, data_dir, jobs)
     from calib.cli import terminal

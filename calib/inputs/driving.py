@@ -90,7 +90,7 @@ class Driver:
         with self.document.at(self.channels[name].key):
             found = from_loads(self.measured[name], flow, smoothing)
         if len(found.stopped):
-            what = "The pumps stood for longer than usual, so these days bring less than their load"
+            what = "The pumps were off longer than usual, so these days bring less than their load"
             notes.setdefault(what, []).append(self.clock.show(found.stopped))
         return found.concentration, found.samples
 

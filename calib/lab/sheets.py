@@ -84,7 +84,8 @@ def samples(table: Table) -> list[Sample]:
             found[name] = column, _converted(table, column, name, unit)
     if not found:
         raise InputError(
-            "no column is a quantity that is known here; see the manual", Location(table.path)
+            "no column is recognised; name the columns as in docs/reference/lab.md",
+            Location(table.path),
         )
     return [_sample(table, row, found) for row in range(len(table.values))]
 

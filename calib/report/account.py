@@ -20,7 +20,7 @@ from calib.study.study import data_hashes
 # A figure under its caption, drawn only if a page is made.
 Picture = tuple[str, Callable[[], Figure]]
 _UNTESTED = (
-    Finding("The model is NOT TESTED: this run scores it on no held-out measurements."),
+    Finding("The model is NOT TESTED: this run does not compare it with validation data."),
     Finding('Next: to test it, give it observations, "periods" and the step validate.', False),
 )
 

@@ -12,7 +12,7 @@ from calib.study import Study, tables_of
 from calib.tables import Table
 from calib.tables.column import column_of
 
-_HEADER = ("Column", "Unit", "n", "Missing", "Censored", "Longest gap", "Least", "Median", "Most")
+_HEADER = ("Column", "Unit", "n", "Missing", "Censored", "Longest gap", "Min", "Median", "Max")
 
 
 def data_table(title: str, table: Table, names: Iterable[str]) -> TextTable:

@@ -15,7 +15,7 @@ from calib.study import Observed, Study, provenance
 from calib.study.plant.totals import Totals
 
 _SPREAD = (
-    "The mean is over all of the time, and by flow in a stream. The least and the most are at the "
+    "Means are over the whole run, and flow-weighted in a stream. Min and Max are taken at the "
     "output times."
 )
 
@@ -44,7 +44,7 @@ def overview_tables(
     ]
     span = f"{timeline.clock.show(0)} to {timeline.clock.show(timeline.end)}"
     counts = [f"n, {period}" for period in study.periods]
-    of_inputs = ["Input", "Column", "Unit", "n", "Least", "Mean", "Most"]
+    of_inputs = ["Input", "Column", "Unit", "n", "Min", "Mean", "Max"]
     of_series = ["Series", "Unit", "Sampling", "Errors", "Measured", "Simulated", *counts]
     inputs = TextTable(f"Inputs, {span}", of_inputs, _inputs(study), labels=3)
     series = TextTable("Observations", of_series, observations, labels=4)
@@ -84,7 +84,7 @@ def _sludge_table(study: Study, trial: xr.Dataset, totals: Totals) -> TextTable:
     rows = [
         [text, *_spread(trial[name], totals, 3)] for name, text in labels.items() if name in trial
     ]
-    header = ["Output", "Unit", "Least", "Mean", "Most"]
+    header = ["Output", "Unit", "Min", "Mean", "Max"]
     return TextTable("Simulated sludge, before calibration", header, rows, _SPREAD, labels=2)
 
 
@@ -140,7 +140,7 @@ def simulation_table(simulation: xr.Dataset, totals: Totals | None) -> TextTable
         rows = [[str(name), one.attrs["units"], figure(one.item(), 4)] for name, one in outputs]
         return TextTable("Steady state", ["Output", "Unit", "Value"], rows, labels=2)
     rows = [[str(name), *_spread(one, totals, 4)] for name, one in outputs]
-    return TextTable("Simulation", ["Output", "Unit", "Least", "Mean", "Most"], rows, _SPREAD, 2)
+    return TextTable("Simulation", ["Output", "Unit", "Min", "Mean", "Max"], rows, _SPREAD, 2)
 
 
 def _spread(output: xr.DataArray, totals: Totals, digits: int) -> list[str]:

@@ -36,7 +36,7 @@ def test_rates_that_can_change_places_are_two_peaks_of_equal_share(load, tmp_pat
     assert swapped(results.posterior) == pytest.approx(0.5, abs=0.06)
     for peak in summary["posterior"]["peaks"]:
         assert abs(peak["share"] - 0.5) < 3.5 * peak["share_error"] < 0.08
-    assert "2 distinct peaks" in " ".join(summary["findings"])
+    assert "2 distinct optima" in " ".join(summary["findings"])
 
     assert calib.sample(load(content, measured(), jobs=1), results.fit).equals(results.posterior)
     drawn = draw(study, results.fit, None, 1000, np.random.default_rng(0)).values
@@ -108,7 +108,7 @@ def test_unequal_peaks_get_their_shares_and_a_resumed_run_the_same(tmp_path):
 def test_peaks_that_were_not_weighed_are_said_not_to_be(load, tmp_path):
     content = flask(tmp_path, "C", {"sigma": 0.3}, BOTH, steps={"sample": {"max_runs": 1000}})
     summary = story(calib.run(load(content, measured()))).summary
-    assert "could NOT weigh the 2 peaks" in " ".join(summary["findings"])
+    assert "could NOT weigh the 2 modes" in " ".join(summary["findings"])
     assert [peak["share"] for peak in summary["posterior"]["peaks"]] == [None, None]
 
 

@@ -71,7 +71,7 @@ def test_rain_dilutes_and_a_stopped_pump_does_not_concentrate(load):
     np.testing.assert_allclose(study.simulate()["influent.A"], expected.ravel())
     loads = [1000, 1000, 1000, 1000, 750, 1000, 0, 1000, 1000, 1000]
     np.testing.assert_allclose(daily_loads(study, 10), loads, atol=1e-6)
-    assert any("pumps stood" in text and "day 4, day 6." in text for text in study.notices)
+    assert any("pumps were off" in text and "day 4, day 6." in text for text in study.notices)
 
 
 def test_pumps_that_always_go_on_and_off_deliver_the_whole_load(load):

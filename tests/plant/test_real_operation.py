@@ -160,7 +160,9 @@ def test_depth_leaves_the_airs_efficiency_as_stated_and_altitude_lowers_it(
 
 def test_sludge_that_hangs_on_a_log_of_solids_is_said_to(load):
     [notice] = load(changed(SMALL, plant__waste={"solids": 90})).notices
-    assert notice.startswith("MLSS hangs on plant.waste.solids: wasting 10 % less raises it from")
+    assert notice.startswith(
+        "MLSS is very sensitive to plant.waste.solids: wasting 10 % less raises"
+    )
     usual, lower = (
         load(changed(SMALL, plant__waste={"solids": kg})).steady_state()["tank.TSS"]
         for kg in (90, 81)

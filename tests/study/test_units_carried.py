@@ -126,7 +126,7 @@ def test_a_shifted_table_keeps_its_excluded_rows(tmp_path, load):
     )
     study = load(content, pd.DataFrame({"fed": fed}, days(range(42))))
     changes = calib.improve(study, tmp_path / "better.yaml", max_runs=300)["change"].values
-    assert changes[0].startswith("Shift the stamps of the table")
+    assert changes[0].startswith("Shift the timestamps of the table")
     scores = calib.validate(calib.load_study(tmp_path / "better.yaml"))
     assert scores["predicted"].max() < 60.1 and scores["rmse"].sel(period="calibration") < 0.4
 

@@ -26,7 +26,9 @@ def tell(result: xr.Dataset, results: Results) -> Account:
     ]
     errors = [[name, *(figure(x, 2) for x in own.values())] for name, own in parameters.items()]
     header = ["Candidate", "Samples", "Cost", "Width", "Proposed"]
-    caption = f"Width: what this alone would leave of {summary['goal']}."
+    caption = (
+        f"Width: the share of {summary['goal']} that would remain after this measurement alone."
+    )
     tables = [
         TextTable("Candidate measurements", header, rows, caption),
         TextTable("Standard errors", ["Parameter", "Now", "After the campaign"], errors),

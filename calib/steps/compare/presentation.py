@@ -84,8 +84,9 @@ def comparison_findings(result: xr.Dataset) -> Iterator[Finding]:
             f"{percent(w)} for {k}" for k, w in result["weight"].to_series().dropna().items()
         ]
         yield Finding(
-            f"For their autocorrelation, measurements count for a share: {listed(weights)}. "
-            "AIC and BIC are then approximate: look at the held-out scores too.",
+            "Autocorrelated measurements count only for their effective sample size: "
+            f"{listed(weights)}. AIC and BIC are then approximate: look at the validation scores "
+            "too.",
             warning=bool((result["weight"] < 0.5).any()),
         )
 

@@ -17,7 +17,10 @@ _MOST_NAMED = 6
 
 def poor_fit(fit: xr.Dataset) -> Iterator[Finding]:
     remedies = {
-        "rmse_start": ("its start", "It gave these up for the other series, or for a log scale."),
+        "rmse_start": (
+            "its start",
+            "The fit favoured the other series, or relative errors on a log scale.",
+        ),
         "rmse_mean": ("a constant", "Check the inputs and the plant before trusting an estimate."),
     }
     for against, (what, remedy) in remedies.items():
@@ -35,7 +38,9 @@ def about_fit(fit: xr.Dataset) -> Iterator[Finding]:
         f"Fitted {listed(names)} to {fit.attrs['measurements']} measurements.", warning=False
     )
     if not fit.attrs["converged"]:
-        yield Finding("The fit did NOT converge. Raise steps.fit.max_runs, or estimate less.")
+        yield Finding(
+            "The fit did NOT converge. Raise steps.fit.max_runs, or estimate fewer parameters."
+        )
     starts, failed = fit.sizes["attempt"], int(np.isinf(fit["score"]).sum())
     if starts > 1:
         agreeing, lost = fit.attrs["starts_agreeing"], f" {failed} could not run." * bool(failed)
@@ -45,14 +50,14 @@ def about_fit(fit: xr.Dataset) -> Iterator[Finding]:
     shares = fit.get("independent_share", fit["weight"]).to_series().dropna()
     if len(shares := shares[shares < 0.5]):
         yield Finding(
-            "Errors persist from sample to sample, which the intervals allow for. These series "
-            "are worth a share of as many independent values: "
+            "The residuals are autocorrelated, which the intervals allow for. The effective sample "
+            "size, as a share of the measurements, is: "
             f"{listed(f'{name} {figure(100 * share, 2)} %' for name, share in shares.items())}.",
             warning=False,
         )
     if not fit.attrs["joint"]:
         yield Finding(
-            "Each stage took the other stages' values as exact, so its errors are too small."
+            "Each stage took the other stages' values as exact, so its intervals are too narrow."
         )
     for name in names[fit["on_bound"].values]:
         yield Finding(
@@ -102,15 +107,15 @@ def about_fit_peaks(fit: xr.Dataset, sampled: bool) -> Iterator[Finding]:
         for k, peak in enumerate(peaks[:_MOST_NAMED])
     ]
     named += ["the others are in summary.json"] * (len(peaks) > _MOST_NAMED)
-    text = f"The starts reached {len(peaks)} distinct peaks: {'; '.join(named)}."
+    text = f"The starts reached {len(peaks)} distinct optima: {'; '.join(named)}."
     if matter(fit["peak_share"].values, fit["peak_loss"].values).sum() == 1:
         yield Finding(f"{text} The data rule out all but the first.", warning=False)
         return
     text += (
         " The estimates, their standard errors and profiles describe the first alone. To choose, "
-        "narrow the bounds, or measure something on which the peaks differ."
+        "narrow the bounds, or measure something on which the optima differ."
     )
     if not sampled:
         shares = listed(percent(peak["approximate_share"]) for peak in peaks[:_MOST_NAMED])
-        text += f' Bands mix the peaks in rough shares ({shares}); the step "sample" weighs them.'
+        text += f' Bands mix the optima in rough shares ({shares}); the step "sample" weighs them.'
     yield Finding(text)

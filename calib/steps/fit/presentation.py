@@ -67,5 +67,5 @@ def _table(summary: Mapping[str, Any]) -> TextTable:
         rows.append([name, fit["unit"], *map(figure, values), flag or figure(fit["stderr"], 2)])
     caption = "Kinetic parameters are at the parameter set's reference temperature."
     if (peaks := len(summary["peaks"])) > 1:
-        caption += f" This is the best of {peaks} peaks, which the findings name."
+        caption += f" This is the best of {peaks} optima, which the findings name."
     return TextTable("Estimates", header, rows, caption, labels=2)

@@ -116,7 +116,7 @@ def _reason(
         names[best[k]] for k in np.argsort(-shares)[:3] if shares[k] >= shares.max() / 3
     )
     if index >= limit:
-        return f"{partners} can do what it does (collinearity {figure(min(index, 999), 2)})"
+        return f"{partners} can compensate for it (collinearity {figure(min(index, 999), 2)})"
     return (
         f"beside {partners}, it would leave {names[[*best, i][errors.argmax()]]} poorly determined"
     )

@@ -97,7 +97,7 @@ def shifts(study: Study) -> Iterator[Amendment]:
         moved = following(study, str(keys[0][1]), step) if is_table else {}
         if np.ptp(ends) > 7 and abs(days) <= 1 and moved is not None:
             yield Amendment(
-                f"Shift the stamps of {what} a day {'earlier' if step < 0 else 'later'}",
+                f"Shift the timestamps of {what} a day {'earlier' if step < 0 else 'later'}",
                 "ask whether a composite is dated at its start, its end or its analysis",
                 EVERYDAY if is_table else COMMON,
                 {(*key, "shift"): f"{days:.10g} d" for key in keys} | moved,

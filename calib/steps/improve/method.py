@@ -27,12 +27,12 @@ def improve(
     max_runs: int = MOST_RUNS,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Try amendments of the study, and write it to `out` with those that help.
+    """Try changes to the study, and write it to `out` with those that help.
 
-    Over `change`, in the order of their acceptance: the `gain`, which is the share of the error
-    ahead that it removed, what was `found`, and what to `verify` at the plant. Over `output`, the
-    error ahead `before` and `after`, as a multiple of a constant's. The search stops once it has
-    made `max_runs` plant runs. With `out`, an interrupted search resumes.
+    Over `change`, in the order of their acceptance: the `gain`, which is the share of the
+    prediction error that it removed, what was `found`, and what to `verify` at the plant. Over
+    `output`, that error `before` and `after`, as a multiple of a constant's. The search stops once
+    it has made `max_runs` plant runs. With `out`, an interrupted search resumes.
     """
     Improve().ready(study)
     if study.experiments:
@@ -95,12 +95,12 @@ def _found(change: Change, final: State) -> str:
 def _verdict(search: Search, before: np.ndarray, after: np.ndarray) -> str:
     first, last = (np.exp(np.nanmean(np.log(ratios))) for ratios in (before, after))
     course = f"went from {first:.2f} to {last:.2f}" if search.changes else f"is {first:.2f}"
-    text = f"In cross-validation, the error ahead {course} times that of a constant."
+    text = f"In cross-validation, the prediction error {course} times that of a constant."
     if search.changes:
-        text += " That flatters the changes, which were chosen by it: only a validation tests them."
+        text += " That is optimistic, since it chose the changes: only a validation tests them."
     if any("(on its bound)" in _found(one, search.state) for one in search.changes):
         text += " A value on its bound stands in for another fault: check the plant's description."
     if not search.finished:
-        return f"{text} The search ran out of runs; raise its budget to go on."
+        return f"{text} The search ran out of runs; raise --max-runs (max_runs in Python) to go on."
     others = "other " * bool(search.changes)
-    return f"{text} No {others}amendment gains more than chance: these data cannot support more."
+    return f"{text} No {others}change that was tried gains more than chance."

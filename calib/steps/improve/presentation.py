@@ -8,15 +8,17 @@ from calib.base.wording import TextTable, figure, percent
 def improvement_table(result: xr.Dataset) -> TextTable:
     scores = result[["before", "after"]].to_dataframe().itertuples()
     rows = [[name, figure(before, 3), figure(after, 3)] for name, before, after in scores]
-    caption = "RMSE in cross-validation over that of a constant; under 1 is skill."
-    return TextTable("Errors ahead", ["Series", "Before", "After"], rows, caption)
+    caption = (
+        "The RMSE in cross-validation, divided by that of a constant. Under 1, the model is better."
+    )
+    return TextTable("Prediction errors", ["Series", "Before", "After"], rows, caption)
 
 
 def in_words(row: xr.Dataset) -> str:
     found, rivals = row["found"].item(), row["rivals"].item()
     return (
-        f"{row['change'].item()}{f': {found}' * bool(found)}. "
-        f"Gain: {percent(row['gain'].item())} less error ahead. Verify: {row['verify'].item()}."
+        f"{row['change'].item()}{f': {found}' * bool(found)}. Gain: {percent(row['gain'].item())} "
+        f"less prediction error. Verify: {row['verify'].item()}."
         + f" The data support these about as well: {rivals}."
         * bool(rivals)
     )

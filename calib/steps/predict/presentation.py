@@ -73,9 +73,9 @@ def _tables(found: Mapping[str, Any], converged: bool) -> list[TextTable]:
     cases = found["scenarios"].items()
     source += "".join(f" {name}: {own['changes']}." for name, own in cases if own["changes"])
     caption = (
-        "Broken: at least once in the run, ± the Monte Carlo error. "
-        "Share of time: of days or months. "
-        "Model alone: Broken, without the errors of measured outputs."
+        "Broken: the probability of violating the limit at least once, ± the Monte Carlo error. "
+        "Share of time: the days or months in violation. Model alone: that probability from the "
+        "parameters' uncertainty alone, without the scatter of measurements."
     )
     of_means = ["Scenario", "Output", "Unit", "Mean", "Change from base"]
     of_limits = ["Scenario", "Limit", "Broken", "Share of time", "Model alone"]

@@ -58,7 +58,7 @@ def _table(posterior: Mapping[str, Any]) -> TextTable:
     title = "Posterior" + " (did NOT converge)" * (not posterior["converged"])
     header = ["Parameter", "Median", "95 % interval", "Prior, 95 %", "Narrowed by"]
     peaks = len(posterior.get("peaks", ()))
-    return TextTable(title, header, rows, f"Of {peaks} peaks together." * bool(peaks))
+    return TextTable(title, header, rows, f"Of {peaks} modes together." * bool(peaks))
 
 
 def narrowing(posterior: xr.DataTree, name: str) -> float:
@@ -76,9 +76,9 @@ def narrowing(posterior: xr.DataTree, name: str) -> float:
 def _findings(posterior: xr.DataTree, names: list[str]) -> Iterator[Finding]:
     variables = posterior["posterior"].data_vars.values()
     facts = (
-        f"{posterior.attrs['runs']:,} runs; least effective sample size "
-        f"{min(v.attrs['ess'] for v in variables):,.0f}, "
-        f"largest R-hat {max(v.attrs['rhat'] for v in variables):.3f}"
+        f"{posterior.attrs['runs']:,} runs; smallest effective sample size "
+        f"{min(v.attrs['ess'] for v in variables):,.0f}, largest R-hat "
+        f"{max(v.attrs['rhat'] for v in variables):.3f}"
     )
     if (factor := posterior.attrs.get("understatement", 1)) > _UNDERSTATED:
         yield Finding(
@@ -97,8 +97,8 @@ def _findings(posterior: xr.DataTree, names: list[str]) -> Iterator[Finding]:
     else:
         yield Finding(
             f"The posterior did NOT converge ({facts}; it needs {posterior.attrs['ess_target']} "
-            f"and {MOST_RHAT}). Do not quote its intervals: raise "
-            "steps.sample.max_runs, or estimate less."
+            f"and {MOST_RHAT}). Do not quote its intervals: raise steps.sample.max_runs, or "
+            "estimate fewer parameters."
         )
 
 
@@ -122,8 +122,8 @@ def _about_peaks(posterior: xr.DataTree) -> Iterator[Finding]:
         return
     if not posterior.attrs["converged"]:
         yield Finding(
-            f"The sampler could NOT weigh the {len(peaks)} peaks: their shares of the draws mean "
-            "nothing. Raise steps.sample.max_runs, or narrow the bounds to one peak at a time."
+            f"The sampler could NOT weigh the {len(peaks)} modes: their shares of the draws mean "
+            "nothing. Raise steps.sample.max_runs, or narrow the bounds to one mode at a time."
         )
         return
     shares = "; ".join(
@@ -131,6 +131,6 @@ def _about_peaks(posterior: xr.DataTree) -> Iterator[Finding]:
         for peak in peaks
     )
     yield Finding(
-        f"The posterior is shared between {len(peaks)} peaks: {shares}. Its medians and intervals "
+        f"The posterior is shared between {len(peaks)} modes: {shares}. Its medians and intervals "
         "are of all together, and may lie where no draw does."
     )

@@ -24,8 +24,9 @@ def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:
         rows = [[term, *(figure(x) for own in columns for x in own[term])] for term in columns[0]]
         header = ["", *(f"{p}, {kind}" for p in periods for kind in ("measured", "simulated"))]
         caption = (
-            "Means. A measured term is the simulated one, scaled as the measurements are to the "
-            "run; the waste sludge is scaled as the tanks' solids are, unless it was measured."
+            "Means. Each measured term is the simulated one times the ratio of measured to "
+            "simulated values. Waste sludge that was not measured takes the ratio of the tanks' "
+            "solids."
         )
         tables.append(TextTable(f"Solids and nitrogen {name}".strip(), header, rows, caption))
     return tables

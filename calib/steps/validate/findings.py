@@ -52,7 +52,7 @@ def about_validation(validation: xr.Dataset) -> Iterator[Finding]:
     periods = judged_periods(validation["period"].values)
     if periods == [CALIBRATION]:
         yield Finding(
-            "No period is held out, so the scores show fit and not predictive skill. "
+            "There is no validation period, so the scores show fit and not predictive skill. "
             'Add a "validation" period.'
         )
     for period in periods:
@@ -60,7 +60,7 @@ def about_validation(validation: xr.Dataset) -> Iterator[Finding]:
     if (wide := validation["widening"] > 1.05).any():
         factors = validation["widening"][wide].to_series().items()
         yield Finding(
-            "In cross-validation, errors ahead of a fit were larger than within it: "
+            "In cross-validation, prediction errors were larger than the errors of the fit: "
             f"{listed(f'{name} {x:.1f} times' for name, x in factors)}.",
             warning=False,
         )
@@ -99,8 +99,8 @@ def _about_period(scores: xr.Dataset, period: str) -> Iterator[Finding]:
     # On the calibration data, the fit's own findings say this.
     if period != CALIBRATION and (harmed := worse_in("rmse_over_start")):
         yield Finding(
-            f"{where}, calibration made {those(harmed, 'rmse_start')} worse. "
-            "Estimate less, or look for a change in the plant."
+            f"{where}, calibration made {those(harmed, 'rmse_start')} worse. Estimate fewer "
+            "parameters, or look for a change in the plant."
         )
     if blunt := worse_in("crps_over_climate"):
         yield Finding(

@@ -13,7 +13,7 @@ NOISE, UNCLEAR = "noise", "unclear"
 PATTERNS = {
     "offset": "are off to one side",
     "swings": "rise and fall with the model's own swings",
-    "memory": "persist from one value to the next",
+    "memory": "are autocorrelated",
     "grown": "are larger than in the calibration",
     "large": 'are too large for errors of measurement (if these are so large, give "sigma")',
 }

@@ -16,10 +16,10 @@ def acceptance_tables(summary: Mapping[str, Any]) -> list[TextTable]:
         outcome = "FAIL" if row["outcome"] == FAIL else row["outcome"]
         found = figure(row["value"]), ends, criterion, outcome
         rows.append([row["period"], row["output"], row["score"], *found])
-    header = ["Period", "Output", "Score", "Value", "By chance", "Criterion", "Result"]
+    header = ["Period", "Output", "Score", "Value", "90 % interval", "Criterion", "Result"]
     caption = (
-        "By chance: the score's 90 % interval. A criterion passes or fails only if all of it lies "
-        "on one side. Noise: it is missed, but what the model leaves looks like noise."
+        "A criterion passes or fails only if the score's whole interval lies on one side of it. "
+        "Noise: the criterion is missed, but the residuals look like measurement noise."
     )
     return [TextTable("Acceptance", header, rows, caption, labels=3)] if rows else []
 
@@ -40,8 +40,8 @@ def horizon_tables(summary: Mapping[str, Any]) -> list[TextTable]:
     ]
     header = ["Period", "Output", "Ahead", "RMSE", "Persistence", "No model", "In band"]
     caption = (
-        "RMSE of the run, on its true inputs, corrected by the residuals known until then; of the "
-        "last measurement; and of the same filter on a constant."
+        "RMSE: of the simulation on its true inputs, corrected by the residuals known until then. "
+        "Persistence: of the last measurement. No model: of a constant with the same correction."
     )
     return [TextTable("Forecasts", header, rows, caption, labels=3)] if rows else []
 
@@ -68,9 +68,10 @@ _EVERY: dict[str, tuple[str, Callable[[Any], str]]] = {
 def score_tables(summary: Mapping[str, Any], converged: bool) -> list[TextTable]:
     header = ["Output", "Unit", "n", "RMSE", "Before", "Constant", "Bias", "In band", "CRPS"]
     caption = (
-        "Before: RMSE at the estimates' starts. Constant: RMSE of the calibration mean. "
-        "In band: measurements inside the 95 % band. CRPS: of that band, over that of the "
-        "calibration measurements' own distribution; under 1 is skill."
+        "Before: RMSE before calibration. Constant: RMSE of always predicting the calibration "
+        "mean. In band: measurements inside the 95 % prediction band. CRPS: the band's error "
+        "score, divided by that of the calibration measurements' own spread; under 1, the model is "
+        "better."
     )
     if not converged:
         caption += " The band comes from a posterior that did NOT converge."
@@ -104,8 +105,8 @@ def further_score_table(summary: Mapping[str, Any]) -> TextTable:
     ]
     header = ["Period", "Output", "Bias", "MRE", "MAE", "NSE", "KGE", "Janus", "Lag 1"]
     caption = (
-        "MRE leaves out measurements under 1 % of their mean size. "
-        "Janus: RMSE over that of the calibration. Lag 1: the residuals' autocorrelation."
+        "MRE leaves out measurements under 1 % of their mean size. Janus: RMSE divided by that of "
+        "the calibration. Lag 1: the residuals' autocorrelation."
     )
     return TextTable("Further scores", header, rows, caption, labels=2)
 
@@ -131,6 +132,9 @@ def fold_table(summary: Mapping[str, Any]) -> TextTable:
         rows.append(
             [name, *(_against(figure(model), figure(constant)) for model, constant in folds)]
         )
-    caption = "RMSE of the model / of a constant, on the part of the calibration after each fit."
+    caption = (
+        "RMSE of the model / of a constant. Each fold predicts a part of the calibration period "
+        "from a fit to the data before it."
+    )
     header = ["Output", *(f"Fold {i}" for i in range(1, len(rows[0])))]
     return TextTable("Cross-validation", header, rows, caption)

@@ -23,10 +23,10 @@ TRUST = NO, _, MEAN, YES = "no", UNDECIDED, "mean only", "yes"
 # How the model compares with a constant.
 GRADES = {
     "follows": "Follows the changes",
-    "level": "Better than a constant only by its level",
+    "level": "Better than a constant only in its mean",
     "little": "Little better than a constant",
     NOISE: "Nothing to explain",
-    UNDECIDED: "Not to be told from a constant",
+    UNDECIDED: "Not clearly different from a constant",
     "misses": "No better than a constant",
     "worse": "WORSE than a constant",
 }
@@ -148,7 +148,7 @@ def closing_lines(
             names = _remarked(groups[kind])
             yield Finding(label.format(names), kind in (NO, UNDECIDED))
     if untested := [name for name in found if name not in judged]:
-        yield Finding(f"No held-out measurement tests {_some(untested)}.")
+        yield Finding(f"No validation measurement tests {_some(untested)}.")
     if criteria:
         yield tally(criteria)
     is_open = any(row["outcome"] == UNDECIDED for row in criteria) or bool(groups[UNDECIDED])

@@ -88,7 +88,7 @@ def _fractions(
     ]
     for name, (mean, _) in measured.items():
         if mean < 0 and name not in (influent.fractions or {}):
-            remedy = f'give it in "fractions", or mend: {" ".join(notices)}'
+            remedy = f'give it in "fractions", or correct: {" ".join(notices)}'
             raise document.error(key, f"{name} is negative on average; {remedy}")
     rest = mapping.target("X_S")
     given = influent.fractions or {}

@@ -71,7 +71,9 @@ def corrections_of(study: Study) -> Corrections:
         ends = dict.fromkeys(figure(end) for end in (found.min(), found.max()))
         words.append(f"{key} times {' to '.join(ends)}")
     notice = f"The study runs on reconciled flows: {listed(words)}."
-    notice += " Intervals take them as exact; to carry a flow's doubt, estimate it or its scale."
+    notice += (
+        " Intervals take them as exact; to include a flow's uncertainty, estimate it or its scale."
+    )
     if not words:
         notice = 'The balances change no flow, so "apply" does nothing; see calib reconcile.'
     elif len(study.periods) > 1:

@@ -63,8 +63,9 @@ def fragile_sludge(record: StudyFile, simulator: PlantSimulator) -> list[str]:
             effect = f"raises it from {figure(usual)} to {figure(higher)} g/m3"
     estimated = name + ".scale" * bool(waste.solids.column)
     return [
-        f"MLSS hangs on {name}: wasting {100 * (1 - _LOWER):.0f} % less {effect}. Unless the "
-        f"solids are known that well, estimate {estimated} against a measured MLSS, or hold the "
+        f"MLSS is very sensitive to {name}: wasting {100 * (1 - _LOWER):.0f} % less {effect}. "
+        f"Unless the solids are known that well, estimate {estimated} against a measured MLSS, or "
+        "hold the "
         '"MLSS" instead.'
     ]
 

@@ -23,7 +23,7 @@ def test_mu_a_and_b_a_from_steady_ammonium_are_reported_as_confounded(load, tmp_
     assert results.fit["stderr"].isnull().all()
     assert results.profile.sel(parameter="b_A")[["lower", "upper"]].to_dataarray().isnull().all()
     report = (tmp_path / "report.html").read_text("utf-8")
-    assert "mu_A and b_A trade off" in report and "can do what it does" in report
+    assert "mu_A and b_A trade off" in report and "can compensate for it" in report
     assert "posterior of b_A is hardly narrower" in report
 
 
@@ -42,7 +42,7 @@ def test_auto_chooses_what_the_data_determine_and_says_why_not_the_rest(load):
         changed(FLASK, observations={"tank.A": "A"}, estimate="auto", candidates=candidates), table
     )
     reasons = calib.identifiability(study)["reason"].to_series()
-    assert reasons["temperature"].startswith("k can do what it does")
+    assert reasons["temperature"].startswith("k can compensate for it")
     assert "too little" in reasons["plant.tanks.tank.volume"]
     fitted = calib.fit(study)
     assert list(fitted["parameter"]) == ["k", "initial.components.A"]

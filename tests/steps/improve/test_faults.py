@@ -22,7 +22,7 @@ def test_the_fault_is_named_first_and_a_sound_plant_is_left_alone(tmp_path, faul
     better = calib.load_study(tmp_path / "better.yaml")
     if fault == "sound":
         assert better.document.content == study.document.content
-        assert "cannot support more" in result.attrs["verdict"]
+        assert "No change that was tried gains more" in result.attrs["verdict"]
     elif fault in TRUTH:
         name, truth = TRUTH[fault]
         assert {one.name: one.start for one in better.estimates}[name] == pytest.approx(truth, 0.2)

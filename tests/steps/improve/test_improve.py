@@ -85,7 +85,7 @@ def test_no_held_out_measurement_is_read(tmp_path, fault):
         result = calib.improve(study, tmp_path / name / "better.yaml")
         texts.append(((tmp_path / name / "better.yaml").read_text(), result["after"].item()))
     assert texts[0] == texts[1] and result.sizes["change"]
-    assert ("Shift the stamps" in result["change"].values[0]) == ("late" in fault)
+    assert ("Shift the timestamps" in result["change"].values[0]) == ("late" in fault)
 
 
 @pytest.mark.parametrize(

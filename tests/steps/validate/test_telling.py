@@ -62,7 +62,7 @@ def test_a_flat_line_on_a_new_level_is_not_said_to_follow_the_changes(load):
     table.loc[:39, "A"] += 3
     content = changed(content, parameters={"k": 0.8}, estimate=None)
     said = verdict(calib.validate(load(content, table)), "tank.A")
-    assert said.text.startswith("Better than a constant only by its level") and said.warning
+    assert said.text.startswith("Better than a constant only in its mean") and said.warning
 
 
 def test_residuals_are_set_against_the_inputs_of_their_own_times(load):
