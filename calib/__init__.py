@@ -23,12 +23,14 @@ if TYPE_CHECKING:
     from calib.steps.sample.method import sample
     from calib.steps.sensitivity.method import sensitivity
     from calib.steps.validate.method import validate
+    from calib.study import Study
     from calib.tables import read_table
 
 __all__ = [
     "CalibWarning",
     "ComputationError",
     "InputError",
+    "Study",
     "campaign",
     "compare",
     "design",
@@ -51,6 +53,7 @@ __all__ = [
 
 # Imported on first use, so that `calib --help` does not wait for the numerical libraries.
 _HOMES = {
+    "Study": "calib.study",
     "load_model": "calib.kinetics.registry",
     "load_study": "calib.steps.loading",
     "read_table": "calib.tables",

@@ -16,7 +16,7 @@ from ruamel.yaml.events import CollectionEndEvent, CollectionStartEvent
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from calib.base.encoding import decode
-from calib.base.errors import InputError, Location, Misspelling, together, unknown
+from calib.base.errors import InputError, KeyPath, Location, Misspelling, together, unknown
 
 Key = tuple[str | int, ...]
 
@@ -36,7 +36,10 @@ _GLUED_LINE = re.compile(r"(?m)(^ *(?:- +)?|[{,] *(?=[\w.-]+:[{\[]))" + _GLUED.p
 
 @dataclass(frozen=True)
 class Document:
-    """A YAML mapping, and where each of its keys was written."""
+    """A YAML file or a Python mapping, and where each of its keys was written.
+
+    Relative paths in it start from the folder of `path`, which for a mapping is the current one.
+    """
 
     path: Path
     sha256: str
@@ -45,12 +48,16 @@ class Document:
     notices: tuple[str, ...]
     # For a line that looks mistyped, the likely cause of any error there.
     suspicions: Mapping[Location, InputError] = field(default_factory=dict)
+    # That of the file from which it began, if any.
+    text: str = ""
+    # What only Python can give, such as tables and functions, by their names in `content`.
+    objects: Mapping[str, Any] = field(default_factory=dict)
 
     def locate(self, key: Key) -> Location:
         """The line of `key`, or of its nearest parent that the file spells out."""
         while key and key not in self.locations:
             key = key[:-1]
-        return self.locations.get(key, Location(self.path))
+        return self.locations.get(key) or (Location if self.text else KeyPath)(self.path)
 
     def error(self, key: Key, message: str, misspelling: Misspelling | None = None) -> InputError:
         location = self.locate(key)
@@ -101,9 +108,8 @@ def read_document(path: Path) -> Document:
         [f"{path.name} is not UTF-8. If its text looks wrong, save it as UTF-8."] if guess else []
     )
     suspicions = {place: together(errors) for place, errors in builder.suspicions.items()}
-    return Document(
-        path, sha256(raw).hexdigest(), content, builder.locations, tuple(notices), suspicions
-    )
+    digest = sha256(raw).hexdigest()
+    return Document(path, digest, content, builder.locations, tuple(notices), suspicions, text)
 
 
 def text_of(raw: bytes, path: Path) -> tuple[str, str | None]:

@@ -32,6 +32,17 @@ class Location:
 
 
 @dataclass(frozen=True)
+class KeyPath(Location):
+    """A place in a mapping, which has keys and no lines."""
+
+    key: tuple[str | int, ...] = ()
+
+    def __str__(self) -> str:
+        steps = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in self.key)
+        return "".join(steps).removeprefix(".") or "the study"
+
+
+@dataclass(frozen=True)
 class Misspelling:
     """A `name` that is none of the `choices` of its `kind`, and the `place` where it is written."""
 

@@ -15,8 +15,8 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
-from calib.base.documents import Document, Key
-from calib.base.errors import Misspelling, suggest, together
+from calib.base.documents import Document
+from calib.base.errors import InputError, KeyPath, Misspelling, suggest, together
 
 _EXPECTED = {
     "float": "a number",
@@ -172,10 +172,10 @@ def validate(kind: type[R], document: Document) -> R:
         # A list whose only item is wrong is not also too short.
         parents = {one["loc"][:i] for one in found for i in range(len(one["loc"]))}
         own = [one for one in found if one["type"] != "too_short" or one["loc"] not in parents]
-        raise together(document.error(*_describe(details)) for details in own) from None
+        raise together(_error(document, details) for details in own) from None
 
 
-def _describe(details: ErrorDetails) -> tuple[Key, str, Misspelling | None]:
+def _error(document: Document, details: ErrorDetails) -> InputError:
     key, kind = tuple(part for part in details["loc"] if part != "[key]"), details["type"]
     below = details.get("ctx", {}).get("key", ())
     misspelling = details.get("ctx", {}).get("misspelling")
@@ -193,7 +193,9 @@ def _describe(details: ErrorDetails) -> tuple[Key, str, Misspelling | None]:
     else:
         message = details["msg"].removeprefix("Value error, ").replace("Input should", "should")
     name = ".".join(str(part) for part in key if isinstance(part, str))
-    return (*key, *below), f"{name}: {message}" if name else message, misspelling
+    if name and not isinstance(document.locate((*key, *below)), KeyPath):
+        message = f"{name}: {message}"
+    return document.error((*key, *below), message, misspelling)
 
 
 def _show(value: Any) -> str:

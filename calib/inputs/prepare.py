@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from calib.base.documents import Document, Key
 from calib.inputs.arrays import rebuilt, taken_apart
@@ -13,6 +14,7 @@ from calib.inputs.retime import resample, shift
 from calib.inputs.schema import Exclusion, Source
 from calib.inputs.shelf import Shelf
 from calib.tables import Table, TableOptions, load_table
+from calib.tables.load import parse_table
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,22 @@ def prepare(
     exclusions: Sequence[Exclusion],
 ) -> Prepared:
     """Periods and limits remove a value before it can enter a formula or a mean."""
-    paths = find_files(document, key, record, shelf.data_dir)
+    frames = {k: document.objects[k] for k in record.file or () if k in document.objects}
+    files = tuple(name for name in record.file or () if name not in frames)
+    paths = []
+    if files or not frames:
+        paths = find_files(document, key, record.model_copy(update={"file": files}), shelf.data_dir)
     if record.layout == "samples":
-        _refuse_preparation(document, key, record, len(paths))
-    options = TableOptions(**record.model_dump(include=set(TableOptions.model_fields)))
+        _refuse_preparation(document, key, record, len(paths) + len(frames))
+    options = record.model_dump(include=set(TableOptions.model_fields), exclude_none=True)
     with document.at(key):
-        # Copies, since tables are told apart by their identity.
-        tables = [replace(shelf.read(load_table, path, options)) for path in paths]
+        read = [shelf.read(load_table, path, TableOptions(**options)) for path in paths]
+        read += [
+            shelf.read(parse_table, one.raw, Path(name), TableOptions(**{**one.options, **options}))
+            for name, one in frames.items()
+        ]
+    # Copies, since tables are told apart by their identity.
+    tables = [replace(table) for table in read]
     with document.at((*key, "file")):
         table = join(tables)
     if record.year and table.later_paths:

@@ -1,16 +1,20 @@
 """Load a study with the keys of every step, and choose the steps that it runs."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
+
+from calib.authoring.saving import save_study
 from calib.base.documents import Document, read_document
 from calib.base.errors import InputError, Mistakes
 from calib.base.wording import listed
 from calib.inputs.shelf import Shelf
 from calib.schema.form import Form
+from calib.schema.mapping import by_rows, document_of
 from calib.schema.proofreading import proofread
 from calib.schema.study import FORMAT
 from calib.solver.cluster import Cluster
@@ -23,22 +27,31 @@ from calib.study.sections import sections_of
 
 
 def load_study(
-    path: str | Path,
+    path: str | Path | Mapping[str, Any],
     data_dir: str | Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Study:
     """Read and check a study with its model and tables.
 
-    `data_dir` is searched first for each table. `jobs` is the number of threads, by default one
-    for each core; it never changes a result. `scheduler` is the address of a Dask cluster.
+    `path` is a study file, or a mapping with the same keys. In a mapping, a table may be a
+    DataFrame whose index is its time, and the model may be a `function(values, times)`.
+    `data_dir` is searched first for each table. `jobs` is the number of cores to use, by default
+    all; it never changes a result. `scheduler` is the address of a Dask cluster.
     """
     workers = Workers(jobs)
     if data_dir is not None and not Path(data_dir).is_dir():
         raise InputError(f"the data folder {data_dir} does not exist; check its name")
-    document = read_document(Path(path))
-    document.check_format(FORMAT)
-    study = _bind(Shelf(None if data_dir is None else Path(data_dir)), workers, document)
+    if isinstance(path, Mapping) and not isinstance(path, xr.Dataset | xr.DataTree):
+        document = document_of(path)
+    elif isinstance(path, str | os.PathLike):
+        document = read_document(Path(path))
+    else:
+        raise InputError(
+            f"a study is not made from this {type(path).__name__}; give the path of a YAML file, "
+            'or a dict of its keys with any DataFrame under "data"'
+        )
+    study = _Loader(Shelf(None if data_dir is None else Path(data_dir)), workers).load(document)
     if scheduler is not None:
         workers.cluster = Cluster(scheduler)
     return study
@@ -52,27 +65,37 @@ def form() -> Form:
     return Form(tuple(options), keys, common)
 
 
-def _bind(
-    shelf: Shelf,
-    workers: Workers,
-    document: Document,
-    steps: tuple[str, ...] | None = None,
-    kept: dict[object, Any] | None = None,
-) -> Study:
-    """A study's `rebind`. It keeps any given `steps`, and reads no file twice that is `kept`."""
-    read = replace(shelf, kept={} if kept is None else kept)
+@dataclass(frozen=True)
+class _Loader:
+    shelf: Shelf
+    workers: Workers
 
-    def load(document: Document) -> Study:
-        study = bind(document, form(), read, workers)
-        study = replace(study, rebind=partial(_bind, shelf, workers))
-        study = replace(study, steps=_choose(study) if steps is None else steps)
-        _check_sections(study)
-        return replace(study, notices=(*study.notices, *_unread(study)))
+    @property
+    def form(self) -> Form:
+        return form()
 
-    try:
-        return load(document)
-    except InputError as error:
-        raise proofread(document, load, error) from None
+    def load(
+        self,
+        document: Document,
+        steps: tuple[str, ...] | None = None,
+        kept: dict[object, Any] | None = None,
+    ) -> Study:
+        document.check_format(FORMAT)
+        read = replace(self.shelf, kept={} if kept is None else kept)
+
+        def load(document: Document) -> Study:
+            study = bind(document, self, read)
+            study = replace(study, steps=_choose(study) if steps is None else steps)
+            _check_sections(study)
+            return replace(study, notices=(*study.notices, *_unread(study)))
+
+        try:
+            return load(document)
+        except InputError as error:
+            raise by_rows(proofread(document, load, error), document) from None
+
+    def save(self, study: Study, path: Path) -> None:
+        save_study(study, path)
 
 
 def _check_sections(study: Study) -> None:

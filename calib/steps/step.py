@@ -9,6 +9,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
+from calib.schema.mapping import holding, plain
 from calib.schema.study import StudyFile
 from calib.store.results import Results
 from calib.store.workspace import fingerprint
@@ -67,12 +68,14 @@ class Step:
         Other steps' keys are then left out, since they may name what these replace.
         """
         check_study(study)
-        if study.rebind and (given := {k: own for k, own in keys.items() if own is not None}):
+        if given := {k: own for k, own in keys.items() if own is not None}:
             read = [kind.model_fields for kind in self.reads if issubclass(kind, Keys)]
             kept, document = set(StudyFile.model_fields).union(*read), study.document
             content = {key: value for key, value in document.content.items() if key in kept}
             places = {key: at for key, at in document.locations.items() if key[0] not in given}
-            document = replace(document, content=content | given, locations=places)
+            given = plain(given, document.path)
+            document = holding(replace(document, locations=places), content | given, given)
+            document = replace(document, sha256=study.document.sha256)
             study = study.rebind(document, study.steps)
         for key in self.missing(study):
             raise study.document.error(

@@ -6,19 +6,18 @@ from calib.base.documents import Document
 from calib.inputs.shelf import Shelf
 from calib.plant.symbols import Setting
 from calib.schema import study as schema
-from calib.schema.form import Form
 from calib.schema.variants import OF_THE_WHOLE, split
-from calib.solver.workers import Workers
 from calib.study.estimates import Estimate, bind_estimates
 from calib.study.experiments import check_distinct, combine, shared_units
 from calib.study.plant.binding import bind_plant
-from calib.study.study import Study
+from calib.study.study import Loader, Study
 
 
-def bind(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Study:
+def bind(document: Document, loader: Loader, shelf: Shelf) -> Study:
     if "experiments" not in document.content:
-        return _load(document, form, shelf, workers)
-    parts = {k: _load(own, form, shelf, workers) for k, own in split(document, form).items()}
+        return _load(document, loader, shelf)
+    form = loader.form
+    parts = {k: _load(own, loader, shelf) for k, own in split(document, form).items()}
     study, first = combine(document, parts), next(iter(parts.values())).document.content
     whole = {key: value for key, value in first.items() if key != "estimate"}
     whole |= {k: own for k, own in document.content.items() if k in (*OF_THE_WHOLE, *form.common)}
@@ -46,6 +45,6 @@ def _estimates(study: Study) -> tuple[Estimate, ...]:
     return bind_estimates(study.document, section, records, settings, study.model)
 
 
-def _load(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Study:
-    study = bind_plant(document, form, shelf, workers)
+def _load(document: Document, loader: Loader, shelf: Shelf) -> Study:
+    study = bind_plant(document, loader, shelf)
     return replace(study, estimates=_estimates(study))

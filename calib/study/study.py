@@ -5,7 +5,7 @@ import pickle
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import casadi
 import numpy as np
@@ -19,12 +19,14 @@ from calib.inputs.quality.checks import Check
 from calib.inputs.schema import Source
 from calib.kinetics.model import Model
 from calib.kinetics.parameter_sets import ParameterSet
-from calib.schema.form import Sections
+from calib.schema.form import Form, Sections
+from calib.schema.merging import merged
 from calib.schema.study import StudyFile
 from calib.simulation.journal import Journal
 from calib.simulation.plant import PlantSimulator
 from calib.simulation.runs import Values, days_of, labelled_run
 from calib.simulation.simulator import Simulator
+from calib.solver.workers import Workers
 from calib.study.estimates import Estimate
 from calib.study.observations import Observed, Period
 from calib.study.plant.meters import Metering
@@ -32,12 +34,28 @@ from calib.tables import Table
 from calib.tables.column import Column
 
 
+class Loader(Protocol):
+    """What loaded a study, and does for it whatever needs the steps or the report."""
+
+    @property
+    def form(self) -> Form: ...
+
+    @property
+    def workers(self) -> Workers: ...
+
+    def load(
+        self, document: Document, steps: tuple[str, ...] | None, kept: dict[object, Any] | None
+    ) -> "Study": ...
+
+    def save(self, study: "Study", path: Path) -> None: ...
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Study:
-    """A plant, a model and data, checked against each other.
+    """A plant, a model and data, checked against each other. `calib.load_study` makes one.
 
-    Users rely on `name`, `model`, `notices`, `numbers`, `outputs`, `experiments`, `simulate` and
-    `steady_state`. The other members serve the steps of a study, and may change.
+    Users rely on `name`, `model`, `notices`, `numbers`, `outputs`, `experiments`, `simulate`,
+    `steady_state`, `changed` and `save`. The other members serve the steps, and may change.
     """
 
     name: str
@@ -60,11 +78,10 @@ class Study:
     in_use: tuple[tuple[str, str], ...]
     checks: tuple[Check, ...]
     metering: Metering
+    loader: Loader
     estimates: tuple[Estimate, ...] = ()
     steps: tuple[str, ...] = ()
     experiments: Mapping[str, "Study"] = field(default_factory=dict)
-    # Binds another document in the same way.
-    rebind: Callable[..., "Study"] | None = None
     journal: Journal = field(default_factory=Journal)
 
     def __repr__(self) -> str:
@@ -102,6 +119,33 @@ class Study:
     def parts(self) -> Mapping[str, "Study"]:
         """The experiments; or this study itself, under a blank name."""
         return self.experiments or {"": self}
+
+    def changed(self, mapping: Mapping[str, Any]) -> "Study":
+        """A new study, with these keys merged into this one's.
+
+        Mappings are merged key by key. Any other value replaces the study's, and None removes it.
+        """
+        if not isinstance(mapping, Mapping):
+            raise InputError('give the keys to change, as in {"parameters": {"name": 0.6}}')
+        for name in (name for name in mapping if name in self.numbers):
+            if name not in StudyFile.model_fields:
+                raise InputError(f'{name} is a number; write {{"parameters": {{"{name}": ...}}}}')
+        return self.rebind(merged(self.document, mapping, self.loader.form))
+
+    def save(self, path: str | Path) -> None:
+        """Write the study as a YAML file, with its tables beside it."""
+        if not isinstance(path, str | Path):
+            raise InputError('give the path of the file to write, as in "study.yaml"')
+        self.loader.save(self, Path(path).expanduser())
+
+    def rebind(
+        self,
+        document: Document,
+        steps: tuple[str, ...] | None = None,
+        kept: dict[object, Any] | None = None,
+    ) -> "Study":
+        """Load another document alike. It has any given `steps`, and reads no `kept` file again."""
+        return self.loader.load(document, steps, kept)
 
     def simulate(
         self,
@@ -155,7 +199,7 @@ def _unpickled(packed: bytes) -> Study:
 
 def check_study(study: object) -> None:
     if not isinstance(study, Study):
-        raise InputError("this takes a loaded study; pass it calib.load_study(path)")
+        raise InputError("this takes a loaded study; pass it calib.load_study(path or mapping)")
 
 
 def with_only(study: Study, names: Iterable[str]) -> Study:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from calib.base.errors import CalibWarning, InputError, Location, suggest
 from calib.tables.cells.delimited import read_text
 from calib.tables.cells.workbook import is_workbook, read_sheet
 from calib.tables.fetch.files import read_bytes
+from calib.tables.frames import Censoring
 from calib.tables.layout.header import distinct
 from calib.tables.layout.structure import find_structure
 from calib.tables.options import TableOptions
@@ -26,7 +27,10 @@ from calib.tables.values.variables import VariableReader, heading_in
 
 def load_table(path: Path, options: TableOptions) -> Table:
     """Read a text file or a workbook's sheet. Raises InputError where it would have to guess."""
-    raw = read_bytes(path)
+    return parse_table(read_bytes(path), path, options)
+
+
+def parse_table(raw: bytes, path: Path, options: TableOptions) -> Table:
     if is_workbook(raw):
         grid, opening = read_sheet(raw, path, options.sheet)
     elif options.sheet is not None:
@@ -82,7 +86,7 @@ def read_table(path: str | os.PathLike[str], **options: Any) -> pd.DataFrame:
         warnings.warn(notice, CalibWarning, stacklevel=2)
     if table.labels:
         table.values.index = table.censoring.index = pd.Index(table.labels, name="sample")
-    table.values.attrs.update(units=table.units, censoring=_Censoring(table.censoring))
+    table.values.attrs.update(units=table.units, censoring=Censoring(table))
     return table.values
 
 
@@ -100,28 +104,3 @@ def validated(options: dict[str, Any]) -> TableOptions:
         raise InputError(f'there is no option "{name}"; {suggest(name, TableOptions.model_fields)}')
     reason = problem["msg"].removeprefix("Value error, ")
     raise InputError(f"`{name}` cannot be {options[name]!r}: {reason[0].lower()}{reason[1:]}")
-
-
-class _Censoring(Mapping[str, pd.Series]):
-    """Censoring by column. pandas copies and compares `attrs`, which a DataFrame would break."""
-
-    def __init__(self, frame: pd.DataFrame) -> None:
-        self._frame = frame
-
-    def __getitem__(self, column: str) -> pd.Series:
-        return self._frame[column].copy()
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._frame)
-
-    def __len__(self) -> int:
-        return self._frame.shape[1]
-
-    def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, _Censoring) and self._frame.equals(other._frame))
-
-    def __deepcopy__(self, memo: object) -> "_Censoring":
-        return self
-
-    def __repr__(self) -> str:
-        return f"<censored cells: {self._frame.ne(0).sum().to_dict()}>"

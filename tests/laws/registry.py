@@ -13,7 +13,7 @@ from tests.laws.comparison import Mismatch
 
 # Each of these files states its laws with `@law`.
 _FILES = ("sound", "twins", "phase", "route", "calibrations", "reports", "conservation", "solver")
-_FILES += ("capacity", "steady", "balances")
+_FILES += ("capacity", "steady", "balances", "mappings")
 _STATED = []
 # `make soak` takes this many seeds, from zero.
 SOAKED = 2000

@@ -17,7 +17,6 @@ def alternatives(studies: Sequence[Study]) -> dict[str, Study]:
     mistakes = Mistakes()
     for study in studies:
         check_study(study)
-        assert study.rebind
         named += [] if Alternatives.of(study).compare else [(study.model.name, study)]
         for name in Alternatives.of(study).compare:
             with mistakes.noted():

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from calib.authoring.saving import check_target
 from calib.base.errors import InputError, collected_warnings
 from calib.base.wording import figure
 from calib.estimation.least_squares import on_bound
@@ -14,10 +15,11 @@ from calib.steps import STEPS
 from calib.steps.identifiability.method import chosen, identifiability
 from calib.steps.improve import MOST_RUNS, Improve
 from calib.steps.improve.search import Change, Search, State
-from calib.steps.improve.writing import check_target, write_study
+from calib.steps.improve.writing import write_study
 from calib.steps.improve.yardstick import Yardstick
 from calib.store.workspace import scratch
 from calib.study import Journal, Progress, Study, provenance
+from calib.study.study import files_of
 
 
 def improve(
@@ -43,7 +45,7 @@ def improve(
     Yardstick(study)
     if out is None:
         return _result(_search(study, max_runs, progress))
-    check_target(study, out := Path(out))
+    check_target(study, out := Path(out), files_of(study))
     with scratch(out) as folder:
         journal = Journal(folder / Improve().digest(study, STEPS)[:32])
         search = _search(replace(study, journal=journal), max_runs, progress)

@@ -184,7 +184,6 @@ class Search:
         estimates = [one for one in study.estimates if one.name != amendments[0].fixes]
         estimates += [one for amendment in amendments for one in amendment.frees]
         if edits and repr(edits) not in self._forms:
-            assert study.rebind
             document = replace(study.document, content=edited(study.document.content, edits))
             try:
                 form = self.yardstick.restricted(study.rebind(document, (), self._files))

@@ -1,55 +1,38 @@
 """Write the amended study: the user's own text, with each change marked where it is made."""
 
 from collections.abc import Mapping, Sequence
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
-from calib.authoring.editing import Editor, comment
+from calib.authoring.editing import comment
 from calib.authoring.paths import relocated
-from calib.base.documents import Key, read_document, text_of
-from calib.base.errors import InputError, Location
-from calib.base.storage import replacing
+from calib.authoring.saving import editor_of, write_checked
+from calib.base.documents import Key
 from calib.plant.symbols import dotted
 from calib.schema.study import by_names
 from calib.steps.fit import FitOptions
 from calib.steps.improve.amendment import edited
 from calib.steps.improve.presentation import in_words
 from calib.steps.improve.search import Change, Search, State
-from calib.store.export import refuse_input
-from calib.store.folder import prepare_folder
 from calib.study import Study
-from calib.study.study import files_of
-
-
-def check_target(study: Study, out: Path) -> None:
-    if out.suffix.lower() not in (".yaml", ".yml") or out.is_dir():
-        raise InputError("give the name of a file that ends in .yaml", Location(out))
-    refuse_input(out, [*files_of(study), study.model.path])
-    prepare_folder(out.parent)
 
 
 def write_study(study: Study, search: Search, result: xr.Dataset, out: Path) -> None:
-    """`study` is as it was loaded. The file appears only once it has been read back."""
-    path, changes = study.document.path, search.changes
-    if sha256(raw := path.read_bytes()).hexdigest() != study.document.sha256:
-        raise InputError("this file has changed since it was loaded; start again", Location(path))
-    editor = Editor(text_of(raw, path)[0], path)
+    """`study` is as it was loaded."""
+    changes, document = search.changes, study.document
     content, keys = _amended(relocated(study, out.parent), changes, search.state)
-    editor.become(content)
+    editor = editor_of(study, content, out)
     for number, own in enumerate(keys, 1):
         row = result.isel(change=number - 1)
         editor.mark(own[0], f"CHANGE {number}. {in_words(row)}")
         for key in own[1:]:
             editor.mark(key, f"CHANGE {number}.")
-    head = comment(f"Written by calib improve, from {path.name}. {result.attrs['verdict']}")
+    origin = document.path.name if document.text else study.name
+    head = comment(f"Written by calib improve, from {origin}. {result.attrs['verdict']}")
     head += "".join(comment(f"{i}. {one.amendment.title}.") for i, one in enumerate(changes, 1))
-    with replacing(out) as draft:
-        draft.write_text(f"{head}\n{editor.text}", encoding="utf-8")
-        assert study.rebind
-        study.rebind(read_document(draft))
+    write_checked(study, f"{head}\n{editor.text}", out)
 
 
 def _amended(

@@ -53,8 +53,6 @@ def with_outages(study: Study, name: str, scenario: Scenario) -> Study:
     """The study with the scenario's outages written into it, and with the same estimates."""
     if not scenario.outages:
         return study
-    if study.rebind is None:
-        raise InputError("to take a tank out, put this experiment in a study of its own")
     document, keys = study.document, StudyFile.model_fields.keys() - {"steps"}
     content = {key: deepcopy(own) for key, own in document.content.items() if key in keys}
     places = dict(document.locations)

@@ -19,7 +19,6 @@ from calib.plant.equations import Equations
 from calib.plant.integrals import with_means
 from calib.plant.loadings import assumed_for
 from calib.plant.system import SLACK, System
-from calib.schema.form import Form
 from calib.schema.study import SolverOptions, StudyFile
 from calib.simulation.plant import PlantSimulator
 from calib.simulation.settings import Settings
@@ -38,18 +37,18 @@ from calib.study.plant.steady import at_steady_state, steady_notices
 from calib.study.plant.ties import check_uncontrolled, temperature_notices
 from calib.study.plant.wastage import check_decanting, check_wastage, fragile_sludge, has_pauses
 from calib.study.sections import NamedOutput, Section, sections_of
-from calib.study.study import Study
+from calib.study.study import Loader, Study
 from calib.study.ties import bind_ties
 from calib.tables.column import Column
 
 
-def bind_plant(document: Document, form: Form, shelf: Shelf, workers: Workers) -> Study:
-    study = _corrected(document, form, shelf, workers, Corrections())
+def bind_plant(document: Document, loader: Loader, shelf: Shelf) -> Study:
+    study = _corrected(document, loader, shelf, Corrections())
     if not study.record.balances.apply:
         return study
     corrections = corrections_of(study)
     try:
-        corrected = _corrected(document, form, shelf, workers, corrections)
+        corrected = _corrected(document, loader, shelf, corrections)
     except InputError as error:
         message = f'{error.message}. {corrections.notice} Remove "apply" to run on its own.'
         raise InputError(message, error.location) from None
@@ -57,10 +56,8 @@ def bind_plant(document: Document, form: Form, shelf: Shelf, workers: Workers) -
     return replace(corrected, metering=study.metering, checks=study.checks, notices=notices)
 
 
-def _corrected(
-    document: Document, form: Form, shelf: Shelf, workers: Workers, corrections: Corrections
-) -> Study:
-    record, sections = form.read(document)
+def _corrected(document: Document, loader: Loader, shelf: Shelf, corrections: Corrections) -> Study:
+    (record, sections), workers = loader.form.read(document), loader.workers
     with document.at(("model",)):
         model = shelf.read(read_model, find_model(record.model, document.path.parent))
     with document.at(("parameter_set",)):
@@ -137,6 +134,7 @@ def _corrected(
         in_use=tuple((labels[table], name) for table, name in sources.in_use(columns.values())),
         checks=(*checks, *check_plant(record, metering)),
         metering=metering,
+        loader=loader,
     )
     if record.time.steady:
         with document.at(("time", "steady")):
