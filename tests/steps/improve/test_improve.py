@@ -55,7 +55,7 @@ def test_the_file_keeps_comments_marks_the_change_and_runs_from_where_it_is(tmp_
     assert all(line.partition("#")[2] in text for line in STUDY.splitlines())
     marked = " ".join(line.strip(" #") for line in text.splitlines())
     for said in (marked, capsys.readouterr().out):
-        assert "An offset of the tank.A probe" in said and "% less error" in said
+        assert "An offset of the tank.A probe" in said and "% less prediction error" in said
         assert "compare the tank.A probe with a grab sample" in said
     fitted = calib.fit(calib.load_study(out))["value"].to_series().to_dict()
     assert fitted == pytest.approx({"k": 0.8, "observations.tank.A.sensor.offset": 1}, rel=0.04)
