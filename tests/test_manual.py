@@ -138,7 +138,7 @@ def validator():
 
 
 def test_the_schema_admits_every_shipped_study_and_example(folder, validator):
-    paths = list(ROOT.glob("studies/*/*.yaml"))
+    paths = list(ROOT.glob("studies/*/study.yaml"))
     for page in (
         "README.md",
         "docs/guides/tutorial.md",

@@ -26,7 +26,7 @@ _MOLARITY: _Dimension = (-3, 0, 0, 1, 0)
 _TEMPERATURE: _Dimension = (0, 0, 0, 0, 1)
 
 _SIZES: dict[_Dimension, dict[str, float]] = {
-    _NONE: {"1": 1, "% percent": 0.01},
+    _NONE: {"1": 1, "% percent": 0.01, "ppmv": 1e-6, "ppbv": 1e-9},
     (1, 0, 0, 0, 0): {"m meter metre 米": 1, "cm": 0.01, "dm": 0.1, "mm": 1e-3, "ft feet": _FOOT},
     (2, 0, 0, 0, 0): {"sqft": _FOOT**2, "平方米": 1},
     (3, 0, 0, 0, 0): {
@@ -92,6 +92,7 @@ _COMPOUNDS = {
     "NH3": ("N", 17.031, {"NH4", "NH3", "NH"}),
     "NO3": ("N", 62.004, {"NO3", "NOX", "NO"}),
     "NO2": ("N", 46.005, {"NO2"}),
+    "N2O": ("N", 44.013 / 2, {"N2O"}),
     "PO4": ("P", 94.971, {"PO4"}),
     "CACO3": ("alkalinity", 50.043, None),
     "HCO3": ("alkalinity", 61.017, None),
@@ -99,8 +100,9 @@ _COMPOUNDS = {
 _SAME_BASIS = {"COD": "O2", "BOD": "O2", "BOD5": "O2", "SS": "TSS", "MLSS": "TSS", "MLVSS": "VSS"}
 _BASIS = re.compile(
     r"(?:(?<=g)|(?<=lb)|(?<=mol)|[ _(-]+)(?:as )?"
-    r"(?:(?:nh[34]|no[23x]|po4)[+-]*[ _]?(?P<element>[np])|(?P<first>[np])-(?:nh[34]|no[23]|po4)"
-    r"|(?P<whole>nh[34]|no[23]|po4|caco3|hco3|cod|bod5?|o2|(?:ml)?v?ss|tss|n|p)[+-]?)"
+    r"(?:(?:nh[34]|no[23x]|n2o|po4)[+-]*[ _]?(?P<element>[np])"
+    r"|(?P<first>[np])-(?:nh[34]|no[23]|n2o|po4)"
+    r"|(?P<whole>nh[34]|no[23]|n2o|po4|caco3|hco3|cod|bod5?|o2|(?:ml)?v?ss|tss|n|p)[+-]?)"
     r"(?:\)|(?=[/ .*]|$))",
     re.IGNORECASE,
 )
@@ -139,6 +141,8 @@ def conversion(unit: str, target: str, species: str | None = None) -> tuple[floa
     if species == "air_flow" and target == "m3/d":
         target = "Nm3/d"  # Air is counted in normal cubic metres.
     source, goal = _parse(unit), _parse(target)
+    if target == "ppmv" and _tidy(unit).lower() in ("ppm", "ppb"):
+        source = _parse(f"{_tidy(unit)}v")  # In a gas these are by volume, and in water by mass.
     if source is None:
         raise InputError(f'unknown unit "{unit}"; {_remedy(target)}')
     converted = goal and _on_basis(source, goal, species)
@@ -293,6 +297,8 @@ def _remedy(target: str) -> str:
     goal = _parse(target)
     if goal and goal.basis in _AIR_STATES:
         return "state a unit such as Nm3/h (at 0 °C), or Sm3/h or scfm (at 20 °C)"
+    if target == "ppmv":
+        return "state a unit such as ppm, ppb or %, by volume"
     examples = {
         _FLOW: "m3/d, m3/h, L/s, ML/d or MGD",
         _CONCENTRATION: f"{target}, mg/L or g/L",

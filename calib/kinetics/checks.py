@@ -1,5 +1,6 @@
 """What a model must satisfy beyond its schema: known names, and continuity."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from graphlib import CycleError
 
@@ -25,6 +26,7 @@ def check_model(model: ModelFile, document: Document) -> None:
     _check_names(model, document)
     _check_no_cycle(model, document)
     _check_balances(model, document)
+    _check_stripping(model, document)
     for values in trial_values(model):
         kinetics = Kinetics(model, values)
         _check_continuity(kinetics, document)
@@ -135,6 +137,38 @@ def _check_balances(model: ModelFile, document: Document) -> None:
             raise document.error(
                 key, "conservation does not decide all of these; write one's coefficient out"
             )
+
+
+def _check_stripping(model: ModelFile, document: Document) -> None:
+    for name, component in model.components.items():
+        if not (record := component.stripping):
+            continue
+        key = ("components", name, "stripping")
+        if component.role == "oxygen":
+            raise document.error(key, 'aeration already transfers oxygen; remove "stripping"')
+        if component.phase != "soluble":
+            raise document.error(
+                key, f'only a dissolved gas is stripped; give {name} "phase: soluble"'
+            )
+        if not any(one.role == "oxygen" for one in model.components.values()):
+            raise document.error(
+                key, 'a gas is stripped as oxygen is supplied; add a component with "role: oxygen"'
+            )
+        if not re.fullmatch(r"(g|mol)( [^/]+)?/m3", component.unit):
+            raise document.error(
+                (*key[:2], "unit"),
+                "a stripped gas is counted in grams or moles per m3; write its unit as in "
+                '"g N/m3" or "mol/m3"',
+            )
+        for part, formula in (("kLa_ratio", record.kLa_ratio), ("saturation", record.saturation)):
+            _known(document, (*key, part), formula.names, model.parameters, "parameter")
+            for label, chosen in model.parameter_sets.items():
+                if not 0 <= (value := float(formula(chosen.values))) < np.inf:
+                    raise document.error(
+                        (*key, part),
+                        f'the {part} of {name} is {value:g} in the set "{label}"; make it zero or '
+                        "more",
+                    )
 
 
 def trial_values(model: ModelFile) -> list[Mapping[str, float]]:

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import casadi
 import pandas as pd
@@ -21,6 +21,8 @@ from calib.kinetics.traced import Traced
 _FLOOR = 1e-20
 # The tracer of mineral solids, which a model gains where a study gives them.
 MINERALS = "X_ISS"
+# Keeps the name of a process apart from that of a component.
+_PROCESS = "process "
 
 
 @dataclass(frozen=True, repr=False)
@@ -82,6 +84,13 @@ def mineral_solids(measured: Mapping[str, casadi.SX]) -> casadi.SX:
     return measured["TSS"] - measured["VSS"] if {"TSS", "VSS"} <= measured.keys() else casadi.SX(0)
 
 
+class Rates(NamedTuple):
+    """Per m3 and day: the `net` production of each component, gases included, and each rate."""
+
+    net: dict[str, casadi.SX]
+    processes: dict[str, casadi.SX]
+
+
 class Kinetics:
     """A model's formulas, with its parameters bound to numbers or symbols."""
 
@@ -108,7 +117,7 @@ class Kinetics:
         self.parameters = parameters
         self._measuring_order = definition.measuring_order()
         self._contents: dict[tuple[str, str], casadi.SX] = {}
-        self._reactions = Traced(self._net_rates)
+        self._reactions = Traced(self._rates)
         self._formulas = {raw: Traced(partial(self._by_formulas, raw=raw)) for raw in (False, True)}
         self.components: dict[str, Component] = {
             name: component
@@ -126,6 +135,7 @@ class Kinetics:
             if not casadi.SX(self.content(name, "COD")).is_zero()
         ]
         self.oxygen = next((n for n, c in self.components.items() if c.role == "oxygen"), None)
+        self.stripped = {n: c.stripping for n, c in self.components.items() if c.stripping}
         self.hydroxide = next(
             (n for n, c in self.components.items() if c.role == "hydroxide"), None
         )
@@ -144,19 +154,25 @@ class Kinetics:
         return self._contents[component, quantity]
 
     def reactions(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
-        """The net production of each component, gases included, per m3 and day."""
-        return self._reactions(concentrations)
+        return self.rates(concentrations).net
 
-    def _net_rates(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
+    def rates(self, concentrations: Mapping[str, Any]) -> Rates:
+        rates = self._reactions(concentrations)
+        return Rates(
+            {name: rates[name] for name in self.definition.components},
+            {name: rates[_PROCESS + name] for name in self.definition.processes},
+        )
+
+    def _rates(self, concentrations: Mapping[str, Any]) -> dict[str, casadi.SX]:
         values = {**self.parameters} | {
             name: _FLOOR + (value >= 0) * value for name, value in concentrations.items()
         }
-        net = dict.fromkeys(self.definition.components, casadi.SX(0))
+        rates = dict.fromkeys(self.definition.components, casadi.SX(0))
         for name, process in self.definition.processes.items():
-            rate = process.rate(values)
+            rate = rates[_PROCESS + name] = process.rate(values)
             for component, coefficient in self.stoichiometry[name].items():
-                net[component] = net[component] + coefficient * rate
-        return net
+                rates[component] = rates[component] + coefficient * rate
+        return rates
 
     def measured(
         self,
@@ -191,6 +207,10 @@ class Kinetics:
                 formula = variable.influent if raw and variable.influent else variable.value
                 values[name] = formula(values)
         return {name: values[name] for name in self.definition.measured}
+
+    @cached_property
+    def rate_units(self) -> dict[str, str]:
+        return {name: self.definition.rate_unit(name) for name in self.definition.processes}
 
     def unit(self, variable: str) -> str:
         known = self.definition.components.get(variable) or self.definition.measured[variable]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from calib.base.errors import InputError
-from calib.base.records import Bounds, Number, Record, fault
+from calib.base.records import Bounds, Number, Positive, Record, fault
 from calib.kinetics.expressions import Expression, parse
 
 FORMAT = 1
@@ -41,10 +41,23 @@ Theta = Annotated[Number, Field(gt=0)]
 ZERO = parse("0")
 
 
+class Stripping(Record):
+    """Aeration takes a dissolved gas out at `kLa_ratio` · kLa of oxygen · (it − `saturation`).
+
+    The saturation is with the air that is blown in, at one atmosphere. `molar_mass` is the amount
+    in a mole of the gas, in what the component's unit counts: 28.01 g N for nitrous oxide.
+    """
+
+    kLa_ratio: Formula
+    saturation: Formula = ZERO
+    molar_mass: Positive | None = None
+
+
 class Component(Record):
     """A column of the matrix, with its content of each conserved quantity per unit.
 
-    A `gas` leaves the water as it forms: it closes the balances, and is not simulated.
+    A `gas` leaves the water as it forms: it closes the balances, and is not simulated. One that
+    dissolves is `soluble`, and has its `stripping`.
     """
 
     meaning: str = ""
@@ -55,6 +68,7 @@ class Component(Record):
     N: Formula = ZERO
     P: Formula = ZERO
     charge: Formula = ZERO
+    stripping: Stripping | None = None
 
 
 class Parameter(Record):
@@ -83,6 +97,8 @@ class Process(Record):
     stoichiometry: dict[str, Formula]
     # Components whose coefficients are solved from conservation.
     balance: tuple[str, ...] = ()
+    # That of the rate, if the stoichiometry does not show it.
+    unit: str | None = None
 
     @property
     def texts(self) -> dict[str, str]:
@@ -151,6 +167,17 @@ class ModelFile(Record):
     biomass_ash: Annotated[Number, Field(ge=0)] = 0.0
     influent: InfluentMap | None = None
     validity: dict[str, Validity] = {}
+
+    def rate_unit(self, process: str) -> str:
+        """That of a component whose coefficient is 1 or −1: a solid first, and oxygen last."""
+        row = self.processes[process]
+        ones = [
+            (own.role == "oxygen", own.phase != "particulate", f"{own.unit}/d")
+            for name, formula in row.stoichiometry.items()
+            for own in [self.components[name]]
+            if not formula.names and abs(formula.on_arrays({})) == 1
+        ]
+        return row.unit or (min(ones)[2] if ones else "g/m3/d")
 
     def measuring_order(self) -> list[str]:
         """The measured variables, each after those that it reads. Raises graphlib.CycleError."""

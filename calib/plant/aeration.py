@@ -64,6 +64,8 @@ class Aeration:
     """The air is on while all of its `switches` are.
 
     `transfer` finds `kLa`, `saturation`, and `is_aerobic`: one while the tank is given any air.
+    It also finds the bubbles' `pressure` in atmospheres, and their `capacity`: the kLa times the
+    volume that each m3/d of air gives.
     """
 
     def __init__(
@@ -72,6 +74,7 @@ class Aeration:
         self._equations, self._key, self._record = equations, key, record
         self._place, self._switches, self.kLa = str(key[-1]), switches, casadi.SX(0)
         symbols, self.saturation, self.is_aerobic = equations.symbols, casadi.SX(0), casadi.SX(0)
+        self.pressure, self.capacity = casadi.SX(1), casadi.SX(0)
         if record.aerated:
             switches.append(symbols.switch((*key, "aerated"), record.aerated))
         if timer := record.timer:
@@ -105,7 +108,8 @@ class Aeration:
         if record.air and record.air.flow:
             air = bind((*self._key, "air", "flow"), record.air.flow, "Nm3/d")
         # The kLa that each m3/d of air gives.
-        effect = self._diffusers(conditions) / volume
+        self.capacity = self._diffusers(conditions)
+        effect = self.capacity / volume
         if record.DO:
             asked = self._level() if self.held is None else self.held
             wanted = _RECOVERY * (asked - oxygen) if self.held is None else 0
@@ -130,7 +134,7 @@ class Aeration:
             domain = FRACTION if air.flow else _SOME
             efficiency = bind((*key, "efficiency"), air.efficiency, "-", domain)
             depth = bind((*key, "depth"), air.depth, "m", _DEPTHS) if air.depth else depth
-        pressure = 1 + _EFFECTIVE_DEPTH * depth / _ATMOSPHERE
+        self.pressure = pressure = 1 + _EFFECTIVE_DEPTH * depth / _ATMOSPHERE
         self.saturation = pressure * conditions.saturation
         warmth = _KLA_THETA ** (conditions.temperature - 20)
         return efficiency * _OXYGEN_IN_AIR * warmth / (pressure * conditions.standard)

@@ -24,6 +24,7 @@ from calib.plant.sbr import Sequence
 from calib.plant.separation import add_membrane, add_settler
 from calib.plant.stream_schema import Influent
 from calib.plant.streams import Stream, Water, bind_components, report, settled, thickened
+from calib.plant.stripping import add_emissions
 from calib.plant.symbols import ANY, FRACTION, NON_NEGATIVE, POSITIVE, Domain, Symbols
 from calib.plant.system import SATURATION, Output, column
 from calib.plant.tanks import Tank
@@ -79,6 +80,7 @@ def assemble(
     if kinetics.oxygen:
         uptake = sum(t.volume * equations.outputs[f"{name}.OUR"].value for name, t in tanks.items())
         equations.outputs["plant.oxygen_uptake"] = Output(uptake / 1000, "kg/d")
+    add_emissions(equations, kinetics, tanks)
     if influent:
         add_indices(equations, tanks, plant.recycles, sequence.settled if sequence else 0)
     add_aerobic_age(equations, kinetics, tanks.values())

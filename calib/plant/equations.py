@@ -17,6 +17,7 @@ from calib.plant.system import (
     caution_names,
     column,
     expand,
+    place_and_variable,
 )
 
 
@@ -69,7 +70,7 @@ class Equations:
 
     def can_read(self, output: str, reader: Key, own: str) -> casadi.SX | int:
         """One while a control can read this output. `own` is the key of what it works."""
-        tank = output.rpartition(".")[0]
+        tank = place_and_variable(output)[0]
         if tank in self.in_service and not own.startswith(f"plant.tanks.{tank}."):
             self.symbols.notices.append(
                 f"{dotted(reader)} reads {output}, and so stops acting while {tank} is out of "

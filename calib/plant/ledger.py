@@ -14,7 +14,8 @@ from calib.plant.piping import Piping
 from calib.plant.streams import Water, solids
 
 QUANTITIES = {"COD": "COD", "N": "nitrogen", "P": "phosphorus", "TSS": "solids"}
-# In g/d. Removed are the oxygen that air gave, gas that escaped, and solids that were used up.
+# In g/d. Removed are the oxygen that air gave, gas that escaped or was stripped, and solids
+# that were used up.
 FLOWS = ("entered", "left", "removed")
 # In g.
 STORED = "stored"
@@ -56,4 +57,4 @@ def _terms(equations: Equations, kinetics: Kinetics, quantity: str) -> dict[str,
     # Reactions make and use solids, but can only turn the other quantities into gas.
     lost = -total("reacted") if quantity == "TSS" else total("reacted", gases=True)
     terms = {term: total(term) for term in ("entered", "left", STORED)}
-    return terms | {"removed": lost - total("aerated")}
+    return terms | {"removed": lost + total("stripped") - total("aerated")}

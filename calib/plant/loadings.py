@@ -6,11 +6,12 @@ from dataclasses import replace
 import casadi
 
 from calib.kinetics.model import Kinetics
+from calib.kinetics.schema import ModelFile
 from calib.plant.aeration import USUAL_EFFICIENCY
 from calib.plant.equations import Equations
 from calib.plant.schema import Plant
 from calib.plant.streams import Stream, solids
-from calib.plant.system import SLUDGE, Output
+from calib.plant.system import EMISSION, OFF_GAS, SLUDGE, Output, place_and_variable
 from calib.plant.tanks import Tank
 
 AEROBIC_AGE = "plant.aerobic_sludge_age"
@@ -34,24 +35,31 @@ def add_settler_loadings(
     equations.outputs[SOLIDS_LOADING] = Output(loading, "kg/m2/d")
 
 
-def why_lacking(output: str, plant: Plant) -> str:
+def why_lacking(output: str, plant: Plant, model: ModelFile) -> str:
     """What one of these outputs needs, for a plant that does not have it."""
-    place, _, variable = output.rpartition(".")
+    place, variable = place_and_variable(output)
     if output in (OVERFLOW_RATE, SOLIDS_LOADING):
         if plant.settler:
             return 'needs the surface of the settler; add "area" to plant.settler'
         return "needs a settler, and this plant has none; remove it"
     if output == AEROBIC_AGE:
         return "needs a settler or a membrane, and this plant has neither; remove it"
-    if variable == "air_flow" and place in plant.tanks:
-        return f'needs aeration; give {place} a "DO", a "kLa" or "air"'
+    kind, _, gas = variable.partition(".")
+    if kind in ("air_flow", EMISSION, OFF_GAS) and place in plant.tanks:
+        if not plant.tanks[place].has_aeration:
+            return f'needs aeration; give {place} a "DO", a "kLa" or "air"'
+        if component := model.components.get(gas):
+            if component.stripping:
+                return f'needs the "molar_mass" of {gas}; add it to its "stripping" in the model'
+            return f'needs a gas that aeration strips; give {gas} its "stripping" in the model'
     return ""
 
 
 def assumed_for(output: str, plant: Plant) -> str:
     """A notice, if this output rests on a number that the study does not give."""
-    place, _, variable = output.rpartition(".")
-    if variable != "air_flow" or place not in plant.tanks or plant.tanks[place].air:
+    place, variable = place_and_variable(output)
+    is_of_air = variable == "air_flow" or variable.startswith(f"{OFF_GAS}.")
+    if not is_of_air or place not in plant.tanks or plant.tanks[place].air:
         return ""
     return (
         f"{output} assumes that {100 * USUAL_EFFICIENCY:g} % of the air's oxygen can transfer. "

@@ -109,6 +109,12 @@ def _routes(piping: Piping, quantity: str, counted: Counted) -> dict[tuple[str, 
             if name not in contents and not casadi.SX(kinetics.content(name, quantity)).is_zero()
         }
         converted = _converted(kinetics, quantity, made, counted)
+        for gas in kinetics.stripped:
+            content = casadi.fmax(casadi.SX(kinetics.content(gas, quantity)), 0)
+            taken = sum(volume * rates[gas] for volume, rates in books.get("stripped", ()))
+            routes[OUT, f"{gas} stripped"] = content * taken
+            # What the laboratory does not count had left this balance as it formed.
+            converted["to gas"] -= content * taken * (gas not in contents)
     routes |= {(CONVERTED, name): rate for name, rate in converted.items()}
     return routes | {(HELD, ""): total(books["stored"])}
 
@@ -140,7 +146,7 @@ def _converted(
     forms = [name for name in made if not (of(name).is_zero() or of(name, "N").is_zero())]
     if quantity == "COD" and forms:
         nitrate = casadi.mmin(casadi.vertcat(*(of(name) / of(name, "N") for name in forms)))
-        gases = [name for name in forms if name not in counted["N"]]
+        gases = [name for name in forms if name not in counted["N"] or name in kinetics.stripped]
         anoxic = sum(made[name] * (of(name) - nitrate * of(name, "N")) for name in gases)
         return {"oxidised by oxygen": oxidised - anoxic, "oxidised by nitrate": anoxic} | found
     return {"oxidised by oxygen": oxidised} | found

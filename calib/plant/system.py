@@ -17,6 +17,16 @@ SLACK = -1e-6
 ASKED_AGE = "asked sludge age"
 SLUDGE = "solids held"
 SATURATION = "oxygen at saturation"
+# Outputs of which a place has one for each process or gas, as in `tank.rate.growth`.
+RATE, EMISSION, OFF_GAS = "rate", "emission", "off_gas"
+
+
+def place_and_variable(output: str) -> tuple[str, str]:
+    """The variable of `tank.rate.growth` is `rate.growth`, and the place of others has the dots."""
+    place, _, variable = output.partition(".")
+    if variable.startswith(tuple(f"{kind}." for kind in (RATE, EMISSION, OFF_GAS))):
+        return place, variable
+    return output.rpartition(".")[::2]
 
 
 def column(entries: Iterable[Any]) -> casadi.SX:

@@ -11,8 +11,9 @@ from calib.plant import schema
 from calib.plant.aeration import Aeration, Conditions
 from calib.plant.equations import Equations
 from calib.plant.streams import Stream, Water, report
+from calib.plant.stripping import strip
 from calib.plant.symbols import POSITIVE
-from calib.plant.system import Output
+from calib.plant.system import RATE, Output
 
 # Each kind of biomass arrives at this rate, in g/m3/d. It is far too little to measure, but makes
 # washout an equilibrium only where the organisms really cannot grow.
@@ -61,6 +62,7 @@ class Tank:
             self.volume = self.size / _FULL * self._fullness
             equations.outputs[f"{self.name}.volume"] = Output(self.volume, "m3")
         self.aeration = Aeration(equations, key, record, switches)
+        self._is_aerated = record.has_aeration
         self.seed = {**feed} | {name: feed[name] + SEED for name in kinetics.biomass}
         self.initial = dict.fromkeys(kinetics.components, 0) | {**initial}
         # A batch reactor's states are masses for each m3 of its size, which the solver conserves.
@@ -123,7 +125,8 @@ class Tank:
         kinetics, outputs, book = self._kinetics, self._equations.outputs, self._equations.book
         through = sum((stream.flow for stream in inflows), casadi.SX(0))
         activity = activity * self.reacting
-        reactions = {name: activity * own for name, own in kinetics.reactions(self.water).items()}
+        net, processes = kinetics.rates(self.water)
+        reactions = {name: activity * own for name, own in net.items()}
         rates = {
             name: sum(stream.flow / self.volume * stream.water[name] for stream in inflows)
             - through / self.volume * concentration
@@ -142,6 +145,12 @@ class Tank:
             rates[oxygen] += added
             book("aerated", self.volume, {oxygen: added if oxygen in self._states else -unaided})
             outputs[f"{self.name}.OUR"] = Output(-reactions[oxygen], "g O2/m3/d")
+        if self._is_aerated:
+            taken = strip(
+                self._equations, kinetics, self.name, self.aeration, self.water, self.volume
+            )
+            rates |= {gas: rates[gas] - own for gas, own in taken.items()}
+            book("stripped", self.volume, taken)
         for name, state in self._states.items():
             self._equations.evolve(state, self._level * rates[name] + self._rise * self.water[name])
         book("reacted", self.volume, reactions)
@@ -154,3 +163,7 @@ class Tank:
         report(
             self._equations, kinetics, self.name, Stream(through, self.water), not self._is_batch
         )
+        for process, rate in processes.items():
+            # A slash would start a group in a netCDF file, as it would in the name of a tank.
+            name = f"{self.name}.{RATE}.{' '.join(process.replace('/', '_').split())}"
+            outputs[name] = Output(activity * rate, kinetics.rate_units[process])

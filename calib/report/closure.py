@@ -15,14 +15,15 @@ from calib.study.plant.totals import MOST_GAP, Closure, Totals
 
 _HEADER = ["Quantity", "Entered", "Left", "Removed", "Stored", "Gap"]
 _CAPTION = (
-    "In kg, over the whole run. Removed: COD that aeration oxidised, nitrogen that left as gas, "
+    "In kg, over the whole run. Removed: COD that aeration oxidised, what left as gas, "
     "and solids that reactions used up (negative if they made solids). Oxygen and nitrate count as "
     "negative COD. Gap: what is not accounted for, as a share of the largest term."
 )
 _OF_ROUTES = (
     "Simulated means, around the tanks and any settler or membrane. In = out + converted + stored "
     "+ gap. COD and nitrogen are as a laboratory measures them. Oxidised by oxygen: the uptake "
-    "less that of nitrification. By nitrate: 2.86 g for each g of nitrogen gas. Closure: the gap "
+    "less that of nitrification. By nitrate: 2.86 g for each g of nitrogen gas. To gas: what "
+    "reactions turn into gas, less any that is listed as stripped. Closure: the gap "
     "as a share of the largest term."
 )
 HEADING = "Streams and balances"

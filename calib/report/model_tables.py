@@ -51,8 +51,15 @@ def model_tables(model: Model) -> list[TextTable]:
         measured.append([name, one.unit, one.value.text + entering])
     set_names = [f"{name} ({record.temperature:g} °C)" for name, record in sets.items()]
     functions = "monod(S, K) is S/(K + S), and inhibit(S, K) is K/(K + S)."
+    gases = [
+        [name, own.kLa_ratio.text, own.saturation.text, figure(own.molar_mass, 4)]
+        for name, component in definition.components.items()
+        if (own := component.stripping)
+    ]
+    of_gases = ["Name", "kLa over that of oxygen", "Saturation", "Molar mass"]
     return [
         TextTable("Components", ["Name", "Meaning", "Unit", *CONSERVED], components, labels=3),
+        *[TextTable("Gases that aeration strips", of_gases, gases, labels=3)] * bool(gases),
         TextTable("Gujer matrix", ["Process", "Stoichiometry", "Rate"], processes, functions, 3),
         TextTable(
             "Parameters", ["Name", "Meaning", "Unit", "Range", *set_names], parameters, "", 3

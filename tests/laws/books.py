@@ -41,6 +41,10 @@ class Books:
         """Every dose is of the substrate."""
         return added[self._draft.model.substrate].value * (thing == "COD")
 
+    def _of_gas(self, thing):
+        """Every gas is counted as nitrogen."""
+        return 1 if thing == "nitrogen" else self.contents[thing].get(self._draft.model.gas.name, 0)
+
     @property
     def volumes(self):
         tanks = dict(self._draft.tanks)
@@ -70,6 +74,8 @@ class Books:
             terms.append(1000 * run["salt.metal"] * (solids - binding * draft.model.precipitates))
         if thing in ("COD", "oxygen"):
             terms += [-volume * run[f"{name}.OUR"] for name, volume in self.volumes.items()]
+        if gas := draft.model.gas:
+            terms.append(-1000 * run[f"plant.emission.{gas.name}"] * self._of_gas(thing))
         if thing == "oxygen":
             terms += [self._aeration(name) for name in draft.tanks if f"{name}.kLa" in run]
         return terms

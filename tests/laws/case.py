@@ -14,7 +14,7 @@ import calib
 from tests.laws.comparison import CLOSE_RTOL, RTOL
 
 # Outputs in these units grow with the plant.
-_GROWING = ("m3", "m3/d", "kg/d", "kWh/d")
+_GROWING = ("m3", "m3/d", "kg/d", "kg N/d", "kWh/d")
 _GAUSS = np.polynomial.legendre.leggauss(3)
 
 

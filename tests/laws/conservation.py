@@ -38,3 +38,31 @@ def the_steady_state_gains_nothing(case):
         assert_same(
             f"the steady gain in {thing}, as a share,", terms.sum(axis=0) / turnover, 0, 0, _STEADY
         )
+
+
+@law("Conservation", where=lambda draft: draft.model.gas)
+def the_air_carries_off_the_gas_that_its_kla_strips(case):
+    run, gas, total = case.run, case.draft.model.gas, 0
+    volumes = Books(case.draft, run, case.moments).volumes
+    for name, tank in case.draft.tanks.items():
+        if (emission := run.get(f"{name}.emission.{gas.name}")) is None:
+            continue
+        total += emission
+        # A kilogram of either gas's nitrogen fills 22.414/28 m3.
+        carried = 1e-6 * run[f"{name}.off_gas.{gas.name}"] * run[f"{name}.air_flow"] * 28 / 22.414
+        assert_same(f"the gas in the air of {name}", carried, emission)
+        if f"{name}.kLa" in run:
+            depth = tank.get("air", {}).get("depth")
+            saturation = gas.saturation * (1 + 0.4 * depth.value / 10.33 if depth else 1)
+            rate = gas.kLa_ratio * run[f"{name}.kLa"] * (run[f"{name}.{gas.name}"] - saturation)
+            assert_same(f"the emission of {name}", emission, volumes[name] * rate / 1000)
+    assert_same("the plant's emission", run[f"plant.emission.{gas.name}"], total)
+
+
+@law("Conservation", where=lambda draft: draft.model.is_tiny)
+def the_rates_of_the_processes_make_up_the_oxygen_uptake(case):
+    run, uses = case.run, {"growth": 2 / 3, "decay": 0.8}
+    uses |= {"gas from ammonium": 2} if case.draft.model.gas else {}
+    for name in Books(case.draft, run, case.moments).volumes:
+        uptake = sum(own * run[f"{name}.rate.{process}"] for process, own in uses.items())
+        assert_same(f"{name}.OUR", run[f"{name}.OUR"], uptake, 1e-9)

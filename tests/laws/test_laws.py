@@ -17,6 +17,7 @@ _KINDS = {
     "lanes": lambda draft: draft.get("plant.tanks.west.out_of_service"),
     "timer": lambda draft: draft.get("plant.tanks.a.timer") and draft.get("plant.settler.blanket"),
     "two levels": lambda draft: draft.switches_itself,
+    "gas": lambda draft: draft.model.gas and "DO" in draft.tanks.get("a", ()),
     "layers": lambda draft: draft.get("plant.settler.type") == "takacs",
 }
 

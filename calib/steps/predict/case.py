@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.base.errors import ComputationError
+from calib.plant.system import EMISSION, place_and_variable
 from calib.problem import Changes, Multiple, Problem
 from calib.simulation.batches import describe_failure
 from calib.steps.predict import Limit, Scenarios
@@ -88,11 +89,12 @@ class Case:
     def _of_idle_tanks(self) -> Iterator[str]:
         before, after = (one.record.plant.tanks for one in (self._forecast.study, self.plant))
         for output in self._forecast.outputs:
-            tank, _, variable = output.rpartition(".")
+            tank, variable = place_and_variable(output)
             is_taken_out = (
                 tank in after and after[tank].out_of_service and before[tank] != after[tank]
             )
-            if is_taken_out and variable not in ("flow", "air_flow", "volume", "kLa", "aerated"):
+            amounts = ("flow", "air_flow", "volume", "kLa", "aerated", EMISSION)
+            if is_taken_out and variable.partition(".")[0] not in amounts:
                 yield f"{output} is that of a tank out of service, and says nothing of the plant."
 
     def _dropped(self, changes: Changes, lasting: Changes) -> Iterator[str]:

@@ -73,7 +73,7 @@ def _corrected(document: Document, loader: Loader, shelf: Shelf, corrections: Co
         for k, one in record.observations.items()
     ]
     named += [one for own in sections.values() for one in cast(Section, own).named_outputs()]
-    check_names(equations, record, named, sources)
+    check_names(equations, record, model, named, sources)
     readings, instruments = _readings(equations, record, sources)
     system = _system(equations, record, characterised.measured)
     columns = _columns(record, system, sources) | readings | listed_columns(record, sources)

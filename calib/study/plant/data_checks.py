@@ -14,6 +14,7 @@ from calib.inputs.quality.balances import check_gaps, check_sludge_age
 from calib.inputs.quality.checks import Check, check_each, check_pairs
 from calib.inputs.quality.meanings import Meaning
 from calib.plant.symbols import Setting
+from calib.plant.system import place_and_variable
 from calib.schema.study import CALIBRATION, StudyFile
 from calib.study.plant.meters import Metering
 from calib.tables.column import Column
@@ -29,7 +30,7 @@ def check_series(
     for name in columns:
         observation = record.observations.get(name.removeprefix(OBSERVED))
         if name.startswith(OBSERVED) and observation:
-            place, _, variable = (observation.output or name.removeprefix(OBSERVED)).rpartition(".")
+            place, variable = place_and_variable(observation.output or name.removeprefix(OBSERVED))
             meanings[name] = Meaning(variable, place, OBSERVED)
         elif name.startswith("influent."):
             meanings[name] = Meaning(name.removeprefix("influent."), "influent", "")

@@ -6,6 +6,7 @@ from calib.base.documents import Document
 from calib.base.errors import InputError, Mistakes
 from calib.base.units import is_unit
 from calib.inputs.sources import Sources
+from calib.kinetics.model import Model
 from calib.plant.equations import Equations
 from calib.plant.loadings import why_lacking
 from calib.schema.study import Observation, StudyFile
@@ -13,12 +14,17 @@ from calib.study.sections import NamedOutput
 
 
 def check_names(
-    equations: Equations, record: StudyFile, named: Iterable[NamedOutput], sources: Sources
+    equations: Equations,
+    record: StudyFile,
+    model: Model,
+    named: Iterable[NamedOutput],
+    sources: Sources,
 ) -> None:
     document, mistakes = equations.document, Mistakes()
     for key, output in named:
         with mistakes.noted():
-            if output not in equations.outputs and (reason := why_lacking(output, record.plant)):
+            reason = why_lacking(output, record.plant, model.definition)
+            if reason and output not in equations.outputs:
                 raise document.error(key, f"{output} {reason}")
             document.require(key, output, equations.outputs, "output")
     for channel in equations.symbols.channels.values():

@@ -25,6 +25,7 @@ from random_studies.draft import Draft
 # Each adds its keys to the draft, and may read those of the parts before it.
 PARTS = (
     models.add_model,
+    models.add_gas,
     layout.add_tanks,
     influent.add_influent,
     layout.add_pipes,
@@ -35,6 +36,7 @@ PARTS = (
     measurements.add_observations,
     measurements.add_exclusions,
     decisions.add_questions,
+    decisions.add_rates_and_gases,
     calibration.add_calibration,
     steady.add_steady,
     balances.add_balances,

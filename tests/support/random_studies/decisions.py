@@ -35,6 +35,16 @@ def add_questions(draft, dice):
         draft.content["scenarios"] = {"other": {name: value} | start | dice.own.some(more, 0.3)}
 
 
+def add_rates_and_gases(draft, dice):
+    """Among the outputs that are predicted, where the study lists those."""
+    tank, gas = list(draft.tanks)[-1], draft.model.gas
+    outputs = draft.get("steps.predict.outputs") or []
+    if outputs and draft.model.is_tiny and dice.chance(0.3):
+        outputs.append(f"{tank}.rate.growth")
+    if outputs and gas:
+        outputs += [f"plant.emission.{gas.name}", f"{tank}.off_gas.{gas.name}"]
+
+
 def loadings(draft):
     """The outputs by which equipment is sized."""
     aerated = [name for name, tank in draft.tanks.items() if tank.keys() & {"DO", "kLa", "air"}]

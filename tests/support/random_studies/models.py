@@ -1,6 +1,6 @@
 """The models of random studies. Most take a tiny one, which loads and compiles quickly."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import entry_points
 
@@ -36,12 +36,31 @@ measured:
   TSS: {unit: g TSS/m3, value: 0.75 * (X_I + X_H)}
 influent: {fractions: [S_S, X_I], components: {S_NH: NH4 + NOx + organic_N}}
 """
+_GASSING = """\
+  gas from ammonium:
+    rate: 0.001 * monod(S_NH, 5) * monod(S_O, 0.3) * X_H
+    stoichiometry: {S_NH: -1, S_O: -2, S_G: 1}
+"""
 _CLOSED = "name: closed\nextends: asm2d\ncomponents: {S_N2: {phase: soluble}}\n"
 
 
 @dataclass(frozen=True)
+class Gas:
+    """A component that aeration strips."""
+
+    name: str
+    kLa_ratio: float
+    saturation: float
+
+    @property
+    def keys(self):
+        own = f"kLa_ratio: {self.kLa_ratio}, saturation: {self.saturation}, molar_mass: 28"
+        return f"stripping: {{{own}}}"
+
+
+@dataclass(frozen=True)
 class Model:
-    """Each keeps its nitrogen gas in the water, so that nothing leaves unseen."""
+    """Each keeps its nitrogen gas in the water or shows its emission, so nothing leaves unseen."""
 
     name: str
     # That of its file, unless it is installed.
@@ -63,10 +82,11 @@ class Model:
     contents: dict = field(default_factory=dict)
     # Whether metal salts become a hydroxide of its own.
     precipitates: bool = False
+    gas: Gas | None = None
 
     @property
     def is_tiny(self):
-        return self.text == _TINY
+        return self.name == "tiny.yaml"
 
 
 TINY = Model(
@@ -157,3 +177,21 @@ def add_model(draft, dice):
     if dice.chance(0.8):
         degrees = dice.between(13, 23)
         draft.content["temperature"] = draft.varying(dice, "Temp", degrees, TEMPERATURE, spread=0.1)
+
+
+def add_gas(draft, dice):
+    """The tiny model makes a gas from ammonium, which its TN may count. ASM1 loses its N2."""
+    model = draft.model
+    if model is ASM1 and dice.chance(0.5):
+        gas = Gas("S_N2", 0.9, 15)
+        text = f"name: stripped\nextends: {model.name}\ncomponents: {{S_N2: {{{gas.keys}}}}}\n"
+        draft.model = replace(model, name="stripped.yaml", text=text, gas=gas)
+    elif model is TINY and dice.chance(0.25):
+        gas, is_counted = Gas("S_G", dice.pick([0.05, 0.9]), dice.pick([0, 0.2])), dice.chance(0.5)
+        component = f"  S_G: {{unit: g N/m3, phase: soluble, COD: -2, N: 1, {gas.keys}}}\n"
+        text = model.text.replace("parameters:", f"{component}parameters:")
+        text = text.replace("measured:", f"{_GASSING}measured:")
+        text = text.replace("0.05 * X_H}", "0.05 * X_H" + " + S_G" * is_counted + "}")
+        contents = {"COD": {"COD": 1, "S_G": -2}, "nitrogen": {"TN": 1, "S_G": 1 - is_counted}}
+        draft.model = replace(model, text=text, contents=contents, gas=gas)
+    draft.content["model"] = draft.model.name
