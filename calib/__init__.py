@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from calib.steps.compare.method import compare
     from calib.steps.design.method import design
     from calib.steps.fit.method import fit
+    from calib.steps.framing import table
     from calib.steps.identifiability.method import identifiability
     from calib.steps.improve.method import improve
     from calib.steps.loading import load_study
@@ -48,6 +49,7 @@ __all__ = [
     "run",
     "sample",
     "sensitivity",
+    "table",
     "validate",
 ]
 
@@ -58,6 +60,7 @@ _HOMES = {
     "load_study": "calib.steps.loading",
     "read_table": "calib.tables",
     "run": "calib.steps.pipeline",
+    "table": "calib.steps.framing",
 }
 
 

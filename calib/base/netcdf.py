@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from calib.base.errors import InputError, Location
+from calib.base.frames import GUARD, guarded
 from calib.base.storage import replacing
 from calib.base.version import __version__
 
@@ -50,11 +51,17 @@ def write_netcdf(data: xr.Dataset | xr.DataTree, path: Path) -> None:
 
 
 def read_netcdf(path: Path) -> xr.Dataset:
-    data = read_tree(path).to_dataset()
+    return as_dataset(read_tree(path))
+
+
+def as_dataset(tree: xr.DataTree) -> xr.Dataset:
+    """A Dataset that was read as a tree, as it was before `write_netcdf` saved it."""
+    data = tree.to_dataset()
     variables = data.variables.items()
-    return data.rename(
+    data = data.rename(
         {k: v.attrs.pop("whole_name") for k, v in variables if "whole_name" in v.attrs}
     )
+    return guarded(data) if GUARD in data else data
 
 
 def read_tree(path: Path) -> xr.DataTree:

@@ -21,6 +21,8 @@ _DISAGREEMENT = 0.15
 class BodCurve(Result):
     """BOD(t) = ultimate · (1 − exp(−rate · t)). The error of `bcod` includes that of f_BOD."""
 
+    units = {"ultimate": "g O2/m3", "rate": "1/d", "bcod": "g COD/m3"}
+
     ultimate: float
     rate: float
     bcod: float
@@ -29,6 +31,8 @@ class BodCurve(Result):
 @dataclass(frozen=True)
 class Biodegradable(Result):
     """`bcod` is that of the first of the `routes`, which are in order of merit."""
+
+    units = {"bcod": "g COD/m3"}
 
     bcod: float
     routes: Mapping[str, float]

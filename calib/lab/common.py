@@ -3,9 +3,10 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 from scipy.stats import t as student
@@ -20,6 +21,9 @@ class Result:
     `freedom` has the degrees of freedom of those errors that come from the values' own scatter.
     """
 
+    # The unit of each quantity that the result's table shows.
+    units: ClassVar[dict[str, str]]
+
     stderr: Mapping[str, float]
     freedom: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -33,6 +37,17 @@ class Result:
         value = getattr(self, name)
         reach = margin(self.stderr[name], self.freedom.get(name, np.inf))
         return value - reach, value + reach
+
+
+def lab_frame(result: Result) -> pd.DataFrame:
+    """A row for each quantity, with its standard error and 95 % interval where it has them."""
+    doubts = {name: (error, *result.interval(name)) for name, error in result.stderr.items()}
+    rows = [
+        (name, unit, float(getattr(result, name)), *doubts.get(name, [np.nan] * 3))
+        for name, unit in result.units.items()
+    ]
+    columns = ["quantity", "unit", "value", "stderr", "lower", "upper"]
+    return pd.DataFrame(rows, columns=columns).set_index("quantity")
 
 
 def margin(error: float, freedom: float) -> float:

@@ -21,6 +21,8 @@ _LATEST = 3 * _DAYS
 class Inert(Result):
     """`S_I` is the wastewater's, in g COD/m3."""
 
+    units = {"S_I": "g COD/m3"}
+
     S_I: float
 
 

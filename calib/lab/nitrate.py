@@ -26,6 +26,8 @@ class NitrateUptake(Result):
     `fast` and `slow` are the vessel's rates, in g N/m3/d.
     """
 
+    units = {"S_S": "g COD/m3", "fast": "g N/m3/d", "slow": "g N/m3/d", "bend": "d"}
+
     S_S: float
     fast: float
     slow: float

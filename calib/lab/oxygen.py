@@ -19,6 +19,8 @@ _TRIM = 0.15
 
 @dataclass(frozen=True)
 class Yield(Result):
+    units = {"Y_H": "g COD/g COD"}
+
     Y_H: float
 
 
@@ -28,6 +30,8 @@ class EndogenousDecay(Result):
 
     `initial_our` is that at time zero.
     """
+
+    units = {"rate": "1/d", "b_H": "1/d", "initial_our": "g O2/m3/d"}
 
     rate: float
     b_H: float

@@ -11,6 +11,8 @@ _LEAST, _MOST = 0.01, 0.2
 class Mixture(Result):
     """Volumes are in the vessel's unit. `dilution` is as `fractionate_respirogram` takes it."""
 
+    units = {"wastewater": "as given", "sludge": "as given", "dilution": "-", "VSS": "g/m3"}
+
     wastewater: float
     sludge: float
     dilution: float

@@ -28,6 +28,15 @@ class Respirogram(Result):
     and k_H is NaN. `complete` is false if the record ends above the endogenous rate.
     """
 
+    units = {
+        **dict.fromkeys(("S_S", "S_H", "S_I", "BSCOD"), "g COD/m3"),
+        "k_H": "1/d",
+        "r2": "-",
+        "t1": "d",
+        "t2": "d",
+        "endogenous": "g O2/m3/d",
+    }
+
     S_S: float
     S_H: float
     S_I: float

@@ -35,6 +35,8 @@ _SUMS = {
 class CodFractions(Result):
     """In g COD/m3. S_S is S_A + S_F, and influent biomass is neglected. None is ever clipped."""
 
+    units = dict.fromkeys(("COD", *_SUMS), "g COD/m3")
+
     COD: float
     S_I: float
     S_A: float

@@ -24,6 +24,8 @@ class Titration(Result):
     `pH_error` is what the probe reads above the truth.
     """
 
+    units = {"VFA": "g HAc/m3", "alkalinity": "g CaCO3/m3", "pH_error": "-"}
+
     VFA: float
     alkalinity: float
     pH_error: float

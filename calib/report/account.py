@@ -40,6 +40,8 @@ class Account:
     verdict: Sequence[Finding] = ()
     # The workbook's tables by sheet, if not those of `blocks` on a sheet of the heading's name.
     sheets: Mapping[str, Sequence[TextTable]] | None = None
+    # The few tables of `blocks` that a notebook shows.
+    main: Sequence[TextTable] = ()
 
 
 @dataclass(frozen=True)

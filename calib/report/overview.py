@@ -53,6 +53,17 @@ def overview_tables(
     return [table for table in tables if table.rows]
 
 
+def observations_table(study: Study) -> TextTable:
+    """Each series as measured, and how many of its values each period holds."""
+    rows = [
+        [one.name, one.unit, _sampling(one), one.error.scale, figure(one.values.mean())]
+        + [str((one.periods == period).sum()) for period in study.periods]
+        for one in study.observations
+    ]
+    header = ["Series", "Unit", "Sampling", "Errors", "Mean", *(f"n, {k}" for k in study.periods)]
+    return TextTable("Observations", header, rows, labels=4)
+
+
 def _sampling(series: Observed) -> str:
     return ("composite" if series.composite else "grab") + ", probe" * bool(series.instrument.probe)
 

@@ -57,10 +57,7 @@ def page(
     title: str, subtitle: str, sections: Mapping[str, list[Any]], studies: Mapping[str, Study]
 ) -> str:
     """A section lists tables, pictures, charts, and lists of findings or sentences."""
-    with drawing():
-        blocks = {
-            name: [_block(item) for item in items if item] for name, items in sections.items()
-        }
+    blocks = blocks_of(sections)
     charts = [item for items in sections.values() for item in items if isinstance(item, Chart)]
     return template("report.html").render(
         title=title,
@@ -79,6 +76,12 @@ def page(
 def template(name: str) -> Template:
     loader = PackageLoader("calib.report", ".")
     return Environment(loader=loader, autoescape=True, undefined=StrictUndefined).get_template(name)
+
+
+def blocks_of(sections: Mapping[str, list[Any]]) -> dict[str, list[tuple[str, Any]]]:
+    """Each item that is not empty, after its kind, and with its picture drawn."""
+    with drawing():
+        return {name: [_block(item) for item in items if item] for name, items in sections.items()}
 
 
 def _block(item: Any) -> tuple[str, Any]:

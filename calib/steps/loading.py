@@ -97,6 +97,12 @@ class _Loader:
     def save(self, study: Study, path: Path) -> None:
         save_study(study, path)
 
+    def html(self, study: Study) -> str:
+        # The report brings Matplotlib, which loading a study does without.
+        from calib.report.notebook import study_html
+
+        return study_html(study)
+
 
 def _check_sections(study: Study) -> None:
     mistakes = Mistakes()

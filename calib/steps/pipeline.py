@@ -16,6 +16,7 @@ from calib.estimation.draws import draw
 from calib.estimation.seeds import generator
 from calib.report.account import Story, compose
 from calib.report.closure import tell_closure
+from calib.report.notebook import results_html
 from calib.report.page import render
 from calib.report.workbook import run_workbook
 from calib.steps import STEPS
@@ -67,7 +68,12 @@ def run_watched(
             if folder:
                 page, book = render(results, told), run_workbook(results, told)
                 save(folder, results, told.summary, page, book)
-    return results, told
+    verdict = tuple(line.text for line in told.verdict)
+    return replace(results, verdict=verdict, as_html=_html), told
+
+
+def _html(results: Results) -> str:
+    return results_html(results, story(results))
 
 
 def story(results: Results) -> Story:

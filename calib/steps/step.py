@@ -1,13 +1,17 @@
 """What a step declares.
 
 A declaration is read with every study, so it imports nothing slow. The function of the step's name
-in `method.py` beside it does the work, and `tell` in `presentation.py` tells of the result.
+in `method.py` beside it does the work, `tell` in `presentation.py` tells of the result, and `frame`
+in `frame.py` makes its DataFrame.
 """
 
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+import xarray as xr
 
 from calib.schema.mapping import holding, plain
 from calib.schema.study import StudyFile
@@ -38,6 +42,10 @@ class Step:
     # Whether it runs on a calibration that was saved earlier.
     on_saved: Literal["never", "if named", "always"] = "never"
     needs_one_plant = reads_held_out = False
+    # Dimensions and variables that its result has in every release, and no other result has all.
+    marks: tuple[str, ...] = ()
+    # The columns of its DataFrame that go into the table of a whole run's estimates.
+    of_estimates: tuple[str, ...] = ()
 
     def missing(self, study: Study) -> list[str]:
         given = {**study.document.content, "estimate": study.estimates}
@@ -61,6 +69,14 @@ class Step:
 
     def tell(self, result: Any, results: Results) -> "Account":
         return self._module("presentation").tell(result, results)
+
+    def gave(self, result: xr.Dataset | xr.DataTree) -> bool:
+        """Whether this is its result, with none of the dimensions in `marks` selected away."""
+        known = {*result.dims, *result.data_vars}
+        return bool(self.marks) and known.issuperset(self.marks)
+
+    def frame(self, result: Any) -> pd.DataFrame:
+        return self._module("frame").frame(result)
 
     def ready(self, study: Study, **keys: Any) -> Study:
         """The study, if it has the material for this step, with any `keys` that are not None.

@@ -1,6 +1,6 @@
 """Everything that one run of a study produced."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,6 +29,10 @@ class Results:
     totals: Mapping[str, Totals] = field(default_factory=dict)
     # Of each estimate, from where the attribute `uncertainty` of `parameters` says.
     draws: Mapping[str, np.ndarray] = field(default_factory=dict)
+    # Whether to trust the model, and what to do next.
+    verdict: tuple[str, ...] = ()
+    # What makes the view for a notebook, which needs the steps and the report.
+    as_html: Callable[["Results"], str] | None = None
 
     def __getattr__(self, name: str) -> Any:
         if name not in vars(self).get("found", ()):
@@ -39,7 +43,11 @@ class Results:
         return [*super().__dir__(), *self.found]
 
     def __repr__(self) -> str:
-        return f"<Results of {self.study.name!r}: {', '.join(self.study.steps) or 'simulation'}>"
+        steps = ", ".join(self.study.steps) or "simulation"
+        return "\n".join([f"<Results of {self.study.name!r}: {steps}>", *self.verdict])
+
+    def _repr_html_(self) -> str | None:
+        return self.as_html(self) if self.as_html else None
 
 
 def simulation_of(results: Results, experiment: str) -> Any:

@@ -13,7 +13,7 @@ import xarray as xr
 from filelock import FileLock, Timeout
 
 from calib.base.errors import InputError, Location
-from calib.base.netcdf import package_versions, read_tree, write_netcdf
+from calib.base.netcdf import as_dataset, package_versions, read_tree, write_netcdf
 from calib.base.storage import source_digest
 from calib.study import CALIBRATION, Journal, Study, provenance
 from calib.study.study import data_hashes
@@ -42,7 +42,7 @@ class Workspace:
             for node in stored.subtree:
                 node.attrs |= provenance(study) if "study_sha256" in node.attrs else {}
             self.reused.append(name)
-            return stored if stored.children else stored.to_dataset()  # type: ignore[return-value]
+            return stored if stored.children else as_dataset(stored)  # type: ignore[return-value]
         result = compute(replace(study, journal=Journal(home / "pieces")))
         home.mkdir(parents=True, exist_ok=True)
         write_netcdf(result, home / "result.nc")

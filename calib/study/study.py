@@ -49,6 +49,8 @@ class Loader(Protocol):
 
     def save(self, study: "Study", path: Path) -> None: ...
 
+    def html(self, study: "Study") -> str: ...
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Study:
@@ -86,6 +88,9 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}, model {self.model.name}>"
+
+    def _repr_html_(self) -> str:
+        return self.loader.html(self)
 
     def __reduce__(self) -> tuple[Callable[[bytes], "Study"], tuple[bytes]]:
         """CasADi's symbols can be pickled only together, inside a context of its own."""

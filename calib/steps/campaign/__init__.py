@@ -98,5 +98,6 @@ class CampaignKeys(Keys):
 
 class Campaign(AfterFit):
     name = "campaign"
+    marks = ("candidate", "proposed")
     reads, needs = (CampaignKeys, Scenarios), ("estimate", "campaign", "observations")
     on_saved, needs_one_plant = "if named", True

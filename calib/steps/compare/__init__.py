@@ -17,6 +17,7 @@ class Compare(Step):
     """Each alternative is fitted and scored as a step of its own."""
 
     name, result, runs, reads = "compare", "comparison", "command", (Alternatives,)
+    marks = ("model", "aic", "bic")
 
     def includes(self, study: Study) -> tuple[str, ...]:
         return "fit", "validate"

@@ -118,5 +118,6 @@ class DesignKeys(Keys):
 
 class Design(Step):
     name, takes = "design", Predict.takes
+    marks = ("setting", "kept")
     reads, needs = (DesignKeys, Scenarios, Limits, PredictOptions), ("design",)
     on_saved, needs_one_plant = "if named", True

@@ -32,8 +32,8 @@ def tell(answer: xr.Dataset, results: Results) -> Account:
         "The share of each limit that is left, against the setting. Below zero it is broken, and "
     )
     caption += f"a margin of over {_WIDEST} % is drawn as that."
-    blocks = [_table(answer), (caption, partial(design_plot, answer))]
-    return Account("Scenarios", {"design": summary}, list(findings(answer)), blocks)  # type: ignore[arg-type]
+    blocks = (table := _table(answer)), (caption, partial(design_plot, answer))
+    return Account("Scenarios", {"design": summary}, list(findings(answer)), blocks, main=[table])
 
 
 def _table(answer: xr.Dataset) -> TextTable:

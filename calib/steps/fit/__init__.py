@@ -54,6 +54,8 @@ class FitOptions(Options):
 
 class Fit(Step):
     name, options = "fit", FitOptions
+    marks = ("parameter", "value", "stderr", "covariance")
+    of_estimates = ("unit", "value", "stderr", "start", "remark")
 
     def includes(self, study: Study) -> tuple[str, ...]:
         return ("identifiability",) * study.record.chooses_estimates

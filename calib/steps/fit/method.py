@@ -10,6 +10,7 @@ import xarray as xr
 from scipy.stats import qmc
 
 from calib.base.errors import warn
+from calib.base.frames import guarded
 from calib.estimation import least_squares, metrics
 from calib.estimation.floors import unreached
 from calib.estimation.peaks import AGREEMENT, Summit, approximate_shares, group
@@ -84,7 +85,7 @@ def maximise(study: Study, ranked: xr.Dataset | None, progress: Progress | None)
     if stages:
         staged = np.array([peak.point for peak, _ in stages])
         paths["staged"] = ("stage", "parameter"), space.values(staged)
-    return (
+    return guarded(
         _result(problem, best, spreads[0])
         .merge(describe_errors(study, problem, predicted))
         .assign(_by_series(problem, predicted) | paths)

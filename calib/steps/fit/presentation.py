@@ -22,13 +22,15 @@ def tell(fit: xr.Dataset, results: Results) -> Account:
     if "fit" not in results.study.steps:
         earlier = f'the saved calibration of "{fit.attrs["study"]}"'
         findings[:0] = [Finding(f"Nothing was refitted: the estimates below are {earlier}.", False)]
-    blocks: list[TextTable | Picture] = [_table(summary)]
+    blocks: list[TextTable | Picture] = [table := _table(summary)]
     if any(str(name).endswith("_q025") for name in curves):
         caption = f"Temperature curves, with 95 % from {curves.attrs['uncertainty']}."
         blocks.append((caption, partial(temperature_curves, curves)))
     if not sampled and fit.sizes["parameter"] > 1:
         blocks.append(("Correlations of the estimates.", partial(fit_correlations, fit)))
-    return Account("Parameters", {"fit": summary}, findings, blocks, list(poor_fit(fit)))
+    return Account(
+        "Parameters", {"fit": summary}, findings, blocks, list(poor_fit(fit)), main=[table]
+    )
 
 
 def fit_correlations(fit: xr.Dataset) -> Figure:

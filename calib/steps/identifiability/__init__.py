@@ -15,3 +15,4 @@ class IdentifiabilityOptions(Options):
 
 class Identifiability(Step):
     name, options, runs = "identifiability", IdentifiabilityOptions, "if named"
+    marks = ("parameter", "importance", "selected")

@@ -8,6 +8,7 @@ MOST_RUNS = 20_000
 
 class Improve(Step):
     name, runs, needs = "improve", "command", ("observations",)
+    marks = ("change", "gain", "verify")
 
     def includes(self, study: Study) -> tuple[str, ...]:
         return ("identifiability",) * study.record.chooses_estimates

@@ -26,6 +26,7 @@ class PredictOptions(Options):
 
 class Predict(Step):
     name, result, options = "predict", "prediction", PredictOptions
+    marks = ("scenario", "band", "change")
     reads, needs = (Scenarios, Limits), ()
     takes = {"fitted": "fit", "posterior": "sample"}
     on_saved, needs_one_plant = "if named", True

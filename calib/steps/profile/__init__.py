@@ -5,3 +5,4 @@ from calib.steps.fit import AfterFit
 
 class Profile(AfterFit):
     name, runs = "profile", "if named"
+    marks = ("parameter", "loss")

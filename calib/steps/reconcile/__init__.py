@@ -10,6 +10,7 @@ from calib.study import Study
 
 class Reconcile(Step):
     name, result, needs = "reconcile", "reconciliation", ()
+    marks = ("quantity", "reconciled")
     on_saved, needs_one_plant = "if named", True
 
     def missing(self, study: Study) -> list[str]:

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+import xarray as xr
 from pydantic import Field
 
 from calib.steps.fit import AfterFit
@@ -15,3 +16,11 @@ class SampleOptions(Options):
 
 class Sample(AfterFit):
     name, result, options = "sample", "posterior", SampleOptions
+    marks = ("chain", "draw")
+    of_estimates = ("median", "q025", "q975", "converged")
+
+    def gave(self, result: xr.Dataset | xr.DataTree) -> bool:
+        """The tree, or one of its groups of parameters."""
+        group = getattr(result, "children", {}).get("posterior", result)
+        has_units = all("units" in one.attrs for one in group.data_vars.values())
+        return set(group.dims) == set(self.marks) and has_units

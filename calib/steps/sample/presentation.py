@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from calib.base.frames import QUANTILES
 from calib.base.netcdf import by_name
 from calib.base.wording import Finding, TextTable, figure, listed, percent, span
 from calib.report.account import Account
@@ -15,7 +16,6 @@ from calib.steps.sample.chains import MOST_RHAT
 from calib.steps.sample.figures import correlations, priors, traces
 from calib.store.results import Results
 
-_QUANTILES = {"median": 0.5, "q025": 0.025, "q975": 0.975}
 _UNDERSTATED = 1.25
 _LEAST_NARROWING = 0.3
 
@@ -30,7 +30,8 @@ def tell(result: xr.DataTree, results: Results) -> Account:
     }
     pictures = [(caption, partial(plot, result)) for caption, plot in plots.items()]
     findings = [*_findings(result, names), *_about_peaks(result)]
-    return Account("Parameters", {"posterior": summary}, findings, [_table(summary), *pictures])
+    table = _table(summary)
+    return Account("Parameters", {"posterior": summary}, findings, [table, *pictures], main=[table])
 
 
 def _summary(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
@@ -38,7 +39,7 @@ def _summary(result: xr.DataTree, estimates: list[str]) -> dict[str, Any]:
     for name, draws in by_name(result["posterior"]).items():
         rows[name] = {key: draws.attrs[key] for key in ("ess", "rhat")}
         for kind, own in (("", draws), ("prior_", by_name(result["prior"])[name])):
-            rows[name] |= {kind + key: np.quantile(own, q) for key, q in _QUANTILES.items()}
+            rows[name] |= {kind + key: np.quantile(own, q) for key, q in QUANTILES.items()}
         rows[name]["narrowing"] = narrowing(result, name)
     return {
         "converged": bool(result.attrs["converged"]),

@@ -24,6 +24,7 @@ class SensitivityOptions(Options):
 
 class Sensitivity(Step):
     name, options = "sensitivity", SensitivityOptions
+    marks = ("parameter", "output", "in_time")
 
     def missing(self, study: Study) -> list[str]:
         listed = SensitivityOptions.of(study).outputs

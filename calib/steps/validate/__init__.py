@@ -60,6 +60,7 @@ class ValidateOptions(Options):
 
 class Validate(Step):
     name, result, options = "validate", "validation", ValidateOptions
+    marks = ("period", "output", "rmse", "parameter_lower")
     reads, needs = (Acceptance,), ("observations",)
     takes = {"fitted": "fit", "posterior": "sample"}
     on_saved, reads_held_out = "always", True

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from calib.base.errors import ComputationError, warn
+from calib.base.frames import guarded
 from calib.estimation import metrics
 from calib.estimation.draws import Draws, draw, drawn_noise
 from calib.estimation.floors import unreached
@@ -114,7 +115,7 @@ def score(
     facts["failed"] = int((~sound).sum())
     if fitted is None:
         facts["unreached"] = "\n".join(unreached(study, study.observations, predicted))
-    return result.merge(judge(study, result)).assign_attrs(provenance(study) | facts)
+    return guarded(result.merge(judge(study, result)).assign_attrs(provenance(study) | facts))
 
 
 def _divided(study: Study, fitted: xr.Dataset, is_new: bool) -> Study:

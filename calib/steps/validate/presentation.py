@@ -81,9 +81,7 @@ def tell(result: xr.Dataset, results: Results) -> Account:
             x for x in blocks if isinstance(x, TextTable) and x not in (*scores, further)
         ],
     }
-    return Account(
-        "Validation", summary, findings, blocks, charts=charts, verdict=verdict, sheets=sheets
-    )
+    return Account("Validation", summary, findings, blocks, (), charts, verdict, sheets, scores)
 
 
 def _chart(result: xr.Dataset, results: Results, series: Observed, found: Verdict | None) -> Chart:
