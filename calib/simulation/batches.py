@@ -96,6 +96,7 @@ def run_watched(
     outputs: Sequence[str],
     numbers: np.ndarray,
     starts: np.ndarray | None = None,
+    progress: Progress | None = None,
 ) -> tuple[Batch, list[str]]:
     """The runs, and a sentence for each of the plant's cautions that any of them raises."""
     cautions = simulator.cautions
@@ -108,7 +109,7 @@ def run_watched(
         worst[rows] = found.worst
         return Batch(found.values, found.failures)
 
-    batch, sentences = gather(simulator.workers, task, len(numbers), plan.lanes), []
+    batch, sentences = gather(simulator.workers, task, len(numbers), plan.lanes, progress), []
     for (before, after), own, quoted in zip(cautions, *worst.T, strict=True):
         if count := int(np.count_nonzero(own > 0)):
             some = f" That is in {count} of {len(own)} runs." * (count < len(own))
@@ -117,7 +118,7 @@ def run_watched(
 
 
 def describe_failure(simulator: Simulator, failure: Failure) -> str:
-    if failure.key[:1] == ("tied",):
+    if failure.details or failure.key[:1] == ("tied",):
         return failure.reason
     if failure.time is None:
         return f"on the way to the steady state, {failure.reason}"
@@ -128,4 +129,6 @@ def error_of(simulator: Simulator, failure: Failure, numbers: np.ndarray) -> Exc
     message = ". Note that ".join(
         [describe_failure(simulator, failure), *simulator.settings.unusual(numbers)]
     )
-    return (InputError if failure.impossible else ComputationError)(message)
+    return (InputError if failure.impossible else ComputationError)(
+        f"{message}\n{failure.details}".rstrip()
+    )

@@ -28,6 +28,8 @@ class PlantSimulator:
     _plans: dict[tuple[object, ...], Plan] = field(default_factory=dict, init=False)
     _averaging: dict[frozenset[Mean], "PlantSimulator"] = field(default_factory=dict, init=False)
 
+    steps_alongside = True
+
     @cached_property
     def settings(self) -> Settings:
         return Settings(self.system.settings, self.system.channels, self.system.shares)

@@ -32,6 +32,10 @@ class Simulator(Protocol):
     def cautions(self) -> Sequence[tuple[str, str]]:
         """The words before and after each value that a plan watches."""
 
+    @property
+    def steps_alongside(self) -> bool:
+        """Whether its plans keep the differences between close runs free of solver noise."""
+
     def averaging(self, means: Iterable[Mean]) -> "Simulator":
         """A simulator of the same runs, whose plans also give the `names` of these means."""
 

@@ -29,6 +29,11 @@ class Cluster:
                 f"no scheduler answers at {address} ({error}); check the address"
             ) from None
 
+    @property
+    def size(self) -> int:
+        """The number of worker processes, for now."""
+        return max(len(self._client.nthreads()), 1)
+
     def submit(
         self, function: Callable[[Any, Any], Any], shared: Any, items: Sequence[Any]
     ) -> list[Callable[[], Any]]:

@@ -47,6 +47,8 @@ class Failure:
     impossible: bool = False
     # Where the study asks for that.
     key: Key = ()
+    # Of a function's run: the numbers that it was given, and any traceback.
+    details: str = ""
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,9 @@ def form() -> Form:
     options = [(name, step.options) for name, step in STEPS.items() if step.runs != "command"]
     keys = tuple(kind for kind in read if issubclass(kind, Keys))
     common = tuple(key for kind in keys if kind.common for key in kind.model_fields)
-    return Form(tuple(options), keys, common)
+    general = {kind for step in STEPS.values() if not step.needs_plant for kind in step.reads}
+    of_plants = tuple(key for kind in keys if kind not in general for key in kind.model_fields)
+    return Form(tuple(options), keys, common, of_plants)
 
 
 @dataclass(frozen=True)
@@ -129,9 +131,10 @@ def _unread(study: Study) -> Iterator[str]:
 
 def _choose(study: Study) -> tuple[str, ...]:
     """The steps that the study names, or else the usual ones that it has the material for."""
-    usual = [name for name, step in STEPS.items() if step.is_usual(study)]
+    possible = {k: step for k, step in STEPS.items() if study.has_plant or not step.needs_plant}
+    usual = [name for name, step in possible.items() if step.is_usual(study)]
     chosen = set(usual if study.record.steps is None else study.record.steps)
-    chosen |= {name for name, step in STEPS.items() if step.is_implied(study)}
+    chosen |= {name for name, step in possible.items() if step.is_implied(study)}
     for step in (step for step in reversed(STEPS.values()) if step.name in chosen):
         chosen.update(step.includes(step.ready(study)))
         if step.needs_one_plant and study.experiments:

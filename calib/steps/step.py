@@ -41,7 +41,9 @@ class Step:
     runs: Literal["usual", "if named", "command"] = "usual"
     # Whether it runs on a calibration that was saved earlier.
     on_saved: Literal["never", "if named", "always"] = "never"
-    needs_one_plant = reads_held_out = False
+    # Whether it cannot work with a function as the model, and whether with several experiments.
+    needs_plant = needs_one_plant = False
+    reads_held_out = False
     # Dimensions and variables that its result has in every release, and no other result has all.
     marks: tuple[str, ...] = ()
     # The columns of its DataFrame that go into the table of a whole run's estimates.
@@ -84,6 +86,12 @@ class Step:
         Other steps' keys are then left out, since they may name what these replace.
         """
         check_study(study)
+        if self.needs_plant and not study.has_plant:
+            raise study.document.error(
+                ("steps", self.name),
+                f'the step "{self.name}" needs a plant, and the model is a function; to try other '
+                "numbers, use study.simulate",
+            )
         if given := {k: own for k, own in keys.items() if own is not None}:
             read = [kind.model_fields for kind in self.reads if issubclass(kind, Keys)]
             kept, document = set(StudyFile.model_fields).union(*read), study.document

@@ -18,6 +18,8 @@ def bind(document: Document, loader: Loader, shelf: Shelf) -> Study:
         return _load(document, loader, shelf)
     form = loader.form
     parts = {k: _load(own, loader, shelf) for k, own in split(document, form).items()}
+    if len({part.has_plant for part in parts.values()}) > 1:
+        raise document.error(("experiments",), "give every experiment a function, or none")
     study, first = combine(document, parts), next(iter(parts.values())).document.content
     whole = {key: value for key, value in first.items() if key != "estimate"}
     whole |= {k: own for k, own in document.content.items() if k in (*OF_THE_WHOLE, *form.common)}
@@ -46,5 +48,6 @@ def _estimates(study: Study) -> tuple[Estimate, ...]:
 
 
 def _load(document: Document, loader: Loader, shelf: Shelf) -> Study:
-    study = bind_plant(document, loader, shelf)
+    function = function_of(document)
+    study = bind_function(document, function, loader, shelf) if function else bind_plant(document, loader, shelf)
     return replace(study, estimates=_estimates(study))

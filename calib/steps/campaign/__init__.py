@@ -100,4 +100,4 @@ class Campaign(AfterFit):
     name = "campaign"
     marks = ("candidate", "proposed")
     reads, needs = (CampaignKeys, Scenarios), ("estimate", "campaign", "observations")
-    on_saved, needs_one_plant = "if named", True
+    on_saved, needs_plant, needs_one_plant = "if named", True, True

@@ -120,4 +120,4 @@ class Design(Step):
     name, takes = "design", Predict.takes
     marks = ("setting", "kept")
     reads, needs = (DesignKeys, Scenarios, Limits, PredictOptions), ("design",)
-    on_saved, needs_one_plant = "if named", True
+    on_saved, needs_plant, needs_one_plant = "if named", True, True

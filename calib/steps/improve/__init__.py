@@ -8,6 +8,7 @@ MOST_RUNS = 20_000
 
 class Improve(Step):
     name, runs, needs = "improve", "command", ("observations",)
+    needs_plant = True
     marks = ("change", "gain", "verify")
 
     def includes(self, study: Study) -> tuple[str, ...]:

@@ -29,7 +29,7 @@ class Predict(Step):
     marks = ("scenario", "band", "change")
     reads, needs = (Scenarios, Limits), ()
     takes = {"fitted": "fit", "posterior": "sample"}
-    on_saved, needs_one_plant = "if named", True
+    on_saved, needs_plant, needs_one_plant = "if named", True, True
 
     def is_usual(self, study: Study) -> bool:
         return bool(Scenarios.of(study).scenarios or Limits.of(study).limits)

@@ -10,8 +10,8 @@ from calib.study import Study
 
 class Reconcile(Step):
     name, result, needs = "reconcile", "reconciliation", ()
+    on_saved, needs_plant, needs_one_plant = "if named", True, True
     marks = ("quantity", "reconciled")
-    on_saved, needs_one_plant = "if named", True
 
     def missing(self, study: Study) -> list[str]:
         return [] if study.record.influent else ["influent"]

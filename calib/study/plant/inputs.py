@@ -18,9 +18,9 @@ from calib.plant.schema import incoming
 from calib.plant.system import System
 from calib.schema.study import StudyFile
 from calib.simulation.timeline import START_DAYS, Timeline
+from calib.study.times import output_times
 from calib.tables.column import Column
 
-MOST_TIMES = 10_000_000
 # A gap is long if it exceeds this many of the series' usual intervals.
 _LONG_GAP = 5
 _PULSE_DAYS = 1e-6
@@ -60,7 +60,7 @@ def build_timeline(
         raise document.error(("time",), 'say how long the batch runs, as in "time: {end: 0.5}"')
     if end < 0:
         raise document.error(("time",), "the run would end before it starts; check these times")
-    times = _output_times(document, record.time.step, times, end)
+    times = output_times(document, record.time.step, times, end)
     window = min(record.initial.days or START_DAYS, end)
     streams = incoming(record.influent, record.plant)
     is_timed = any(one.timetable for one in system.channels.values())
@@ -155,18 +155,6 @@ def _clock(
         return Clock(0.0)
     alike = [clock for clock in clocks if clock.uses_dates == clocks[0].uses_dates]
     return min(alike, key=lambda clock: clock.origin)
-
-
-def _output_times(
-    document: Document, step: float | None, known: np.ndarray, end: float
-) -> np.ndarray:
-    if step is None and len(known) > 1:
-        return np.union1d(known[(known >= 0) & (known < end)], [end])
-    count = int(end / step + 1e-6) if step else 100
-    if count > MOST_TIMES:
-        with document.at(("time", "step")):
-            raise InputError(f"this makes over {MOST_TIMES:,} output times; take a longer step")
-    return np.unique(rounded(np.arange(count + 1) * (step or end / count)))
 
 
 def _cycle_notices(timeline: Timeline) -> list[str]:
