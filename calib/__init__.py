@@ -69,7 +69,9 @@ def __getattr__(name: str) -> Any:
         return import_module(f"calib.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'calib' has no attribute {name!r}")
-    return getattr(import_module(_HOMES.get(name, f"calib.steps.{name}.method")), name)
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    return import_module("calib.steps.calling").public(name)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,7 @@
 """The errors that users see: each says where, what, and what to do."""
 
 import math
+import sys
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
@@ -158,6 +159,9 @@ def collected_warnings() -> Iterator[list[str]]:
 
 
 def warn(sentences: Iterable[str]) -> None:
-    """From a public function, so that the warnings point to its caller."""
+    """The warnings point to the user's own line: the nearest one outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "calib":
+        frame, level = frame.f_back, level + 1
     for sentence in sentences:
-        warnings.warn(sentence, CalibWarning, stacklevel=3)
+        warnings.warn(sentence, CalibWarning, stacklevel=level)

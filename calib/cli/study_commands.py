@@ -252,10 +252,10 @@ def _saved_estimates(study: "Study", folder: Path, experiment: str) -> tuple[dic
     """In the experiment's own units, and words for where they come from."""
     from calib.base.wording import figure
     from calib.cli import terminal
-    from calib.store.folder import saved_fit
+    from calib.store.calibrations import calibration_of
     from calib.study.calibration import calibrated, values_in
 
-    fitted = saved_fit(folder)
+    fitted = calibration_of(folder).fit
     found = values_in(calibrated(study, fitted), experiment, fitted["value"].values)
     values = {name: float(value) for name, value in found.items()}
     origin = f'the saved calibration of "{fitted.attrs["study"]}"'

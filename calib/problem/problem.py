@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from calib.problem.levels import as_levels
 from calib.problem.likelihood import Likelihood
 from calib.problem.readings import Reading
+from calib.problem.roughness import least_steps, smoothed
 from calib.problem.space import Space
 from calib.simulation.batches import Batch, error_of, gather, join, run_watched, solve
 from calib.solver.interface import Failure, Plan
@@ -103,6 +104,8 @@ class Problem:
 
     def predict_alongside(self, values: np.ndarray) -> np.ndarray:
         """Predictions for small changes to the first row, fit for difference quotients."""
+        if not all(part.simulator.steps_alongside for part in self._parts):
+            return smoothed(self.space, self._predicted, values, self._least_steps)
         plans = [part.plan(single=False) for part in self._parts]
         # Every group of lanes is led by the first row, so the groups can run apart.
         lanes = max(max(plan.lanes for plan in plans) - 1, 1)
@@ -115,6 +118,13 @@ class Problem:
 
         followers = gather(self.workers, task, len(values) - 1, lanes, width=self.width).values
         return np.vstack([leader, followers])
+
+    @cached_property
+    def _least_steps(self) -> np.ndarray:
+        return least_steps(self.space, self._predicted)
+
+    def _predicted(self, values: np.ndarray) -> np.ndarray:
+        return self.predict(values).values
 
     def numbers(self, values: np.ndarray) -> np.ndarray:
         """Every setting of the first plant, in the run with these values."""

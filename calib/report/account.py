@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from calib.base.wording import Finding, TextTable, listed
 from calib.report.charts import Chart
 from calib.report.repeats import said_once
+from calib.simulation.tally import OF_CALLS, failed_runs
 from calib.store.results import Results
 from calib.study import provenance, tables_of
 from calib.study.study import data_hashes
@@ -65,14 +66,8 @@ def compose(results: Results, accounts: list[Account]) -> Story:
         text = f"Data checks that raised a flag: {flagged}. Read them before the results."
         found.append(Finding(text))
     found += [finding for account in accounts for finding in account.findings]
-    found += [
-        Finding(
-            f"{result.attrs['failed']} runs for the {name} failed and were left out. "
-            "Narrow the bounds if they allow a plant that cannot exist."
-        )
-        for name, result in results.found.items()
-        if result is not None and result.attrs.get("failed")
-    ]
+    ran = {name: result.attrs for name, result in results.found.items() if result is not None}
+    found += [Finding(failed_runs(name, own)) for name, own in ran.items() if own.get("failed")]
     study_notices = set(study.notices)
     warnings = [Finding(text) for text in results.notices if text not in study_notices]
     warnings = said_once(warnings, study.experiments)
@@ -87,6 +82,8 @@ def compose(results: Results, accounts: list[Account]) -> Story:
         "findings": [finding.text for finding in found],
         "verdict": [line.text for line in verdict],
     }
+    if calls := {name: own for name, own in ran.items() if "calls" in own}:
+        summary["function"] = {name: {k: own[k] for k in OF_CALLS} for name, own in calls.items()}
     summary |= {key: own for account in accounts for key, own in account.summary.items()}
     return Story(plain(summary), said_once(found, study.experiments), accounts, warnings, verdict)
 

@@ -1,15 +1,13 @@
 """How a study, and the results of its run, show themselves in a notebook."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 from calib.base.wording import listed
-from calib.report import diagram
 from calib.report.account import Story
 from calib.report.data_tables import study_data_tables
 from calib.report.overview import observations_table, priors_table, subtitle_of
-from calib.report.page import blocks_of, template
+from calib.report.page import blocks_of, diagrams, template
 from calib.report.repeats import about_the_data
 from calib.store.results import Results
 from calib.study import Study
@@ -17,15 +15,10 @@ from calib.study import Study
 
 def study_html(study: Study) -> str:
     """The plant, what is estimated and observed, and the data. Nothing is simulated."""
-    plants = [
-        (f"The plant {name}".strip() + ", as the study starts.", partial(diagram.plant, part))
-        for name, part in study.parts.items()
-        if part.has_plant
-    ]
     tables = [priors_table(study), observations_table(study), *study_data_tables(study)]
     steps = f" A run takes the step{'s' * (len(study.steps) > 1)} {listed(study.steps)}."
     subtitle = f"{subtitle_of(study)}." + steps * bool(study.steps)
-    shown = [*plants, *(table for table in tables if table.rows)]
+    shown = [*diagrams(study), *(table for table in tables if table.rows)]
     return _view(study.name, subtitle, shown, about_the_data(study))
 
 

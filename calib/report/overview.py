@@ -22,10 +22,12 @@ _SPREAD = (
 
 def subtitle_of(study: Study) -> str:
     chosen = study.parameter_set
+    kind = f"parameter set {chosen.name} at {chosen.reference_temperature:g} °C"
+    kind = kind if study.has_plant else "a Python function"
     return (
-        f"Model {study.model.name}, parameter set {chosen.name} "
-        f"at {chosen.reference_temperature:g} °C"
-    ) + ". The data are SYNTHETIC" * provenance(study)["synthetic"]
+        f"Model {study.model.name}, {kind}"
+        + ". The data are SYNTHETIC" * provenance(study)["synthetic"]
+    )
 
 
 def overview_tables(

@@ -13,7 +13,7 @@ from plotly.offline import get_plotlyjs
 from calib.base.netcdf import package_versions, stamp
 from calib.base.wording import Finding, TextTable
 from calib.report import diagram
-from calib.report.account import Story
+from calib.report.account import Picture, Story
 from calib.report.charts import Chart, chart_data
 from calib.report.closure import HEADING
 from calib.report.data_tables import study_data_tables
@@ -29,17 +29,13 @@ from calib.study import Study, main_outputs, tables_of
 
 def render(results: Results, story: Story) -> str:
     study = results.study
-    plants = [
-        (f"The plant {name}".strip() + ", as the study starts.", partial(diagram.plant, part))
-        for name, part in study.parts.items()
-    ]
     assumed = [*study.record.assumptions, *study.model.definition.notes]
     charts = [chart for account in story.accounts for chart in account.charts]
     sections: dict[str, list[Any]] = {
         "Verdicts": [story.verdict, *charts],
         "Findings": [story.findings],
         "Warnings": [story.warnings],
-        "Plant and assumptions": [*plants, assumed],
+        "Plant and assumptions" if study.has_plant else "Assumptions": [*diagrams(study), assumed],
         "Data checks": [*about_the_data(study).values(), *study_data_tables(study)],
     }
     for account in story.accounts:
@@ -51,6 +47,14 @@ def render(results: Results, story: Story) -> str:
         drawn = partial(simulation_plot, run, main_outputs(part))
         sections.setdefault("Simulation", []).append((f"Simulated outputs {name}".strip(), drawn))
     return page(study.name, subtitle_of(study), sections, {"": study})
+
+
+def diagrams(study: Study) -> list[Picture]:
+    return [
+        (f"The plant {name}".strip() + ", as the study starts.", partial(diagram.plant, part))
+        for name, part in study.parts.items()
+        if part.has_plant
+    ]
 
 
 def page(

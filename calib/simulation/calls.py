@@ -57,7 +57,9 @@ def answer(function: Function, call: Call) -> Answer:
         try:
             own = np.squeeze(np.ma.filled(np.ma.asarray(returned[given[name]], float), np.nan))
         except (TypeError, ValueError):
-            raise InputError(f'the function\'s "{name}" is not an array of numbers; {HOW}') from None
+            raise InputError(
+                f'the function\'s "{name}" is not an array of numbers; {HOW}'
+            ) from None
         if own.shape not in ((), row.shape):
             count = "×".join(map(str, own.shape))
             reason = f'the function returned {count} values of "{name}" for {len(row)} times'

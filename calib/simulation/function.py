@@ -90,10 +90,14 @@ class FunctionPlan:
                 waiting.setdefault(key, []).append(i)
             else:
                 values[i] = known.reshape(values.shape[1:])
-        given = (dict(zip(names, taken[rows[0]].tolist(), strict=True)) for rows in waiting.values())
+        given = (
+            dict(zip(names, taken[rows[0]].tolist(), strict=True)) for rows in waiting.values()
+        )
         calls = [Call(own, self._times, self._asked) for own in given]
         failures: dict[int, Failure] = {}
-        for key, call, found in zip(waiting, calls, self._simulator.caller.answers(calls), strict=True):
+        for key, call, found in zip(
+            waiting, calls, self._simulator.caller.answers(calls), strict=True
+        ):
             if reason := found.reason or self._gap(found):
                 numbers_in = ", ".join(f"{name} = {own!r}" for name, own in call.values.items())
                 details = f"With {numbers_in}:\n{found.traceback or reason}".rstrip()
@@ -119,7 +123,9 @@ class FunctionPlan:
             if name not in self._integrands:
                 rows.append(given[name][self._places])
                 continue
-            rate = np.prod([np.ones(len(self._grid)), *map(given.__getitem__, self._integrands[name])], 0)
+            rate = np.prod(
+                [np.ones(len(self._grid)), *map(given.__getitem__, self._integrands[name])], 0
+            )
             steps = np.diff(self._grid[::2]) * (rate[:-2:2] + 4 * rate[1::2] + rate[2::2]) / 6
             rows.append(np.append(0, np.cumsum(steps))[self._places // 2])
         return np.array(rows)

@@ -49,7 +49,11 @@ def _within(thing: Any) -> dict[str, Any]:
     for name, cell in zip(code.co_freevars, thing.__closure__ or (), strict=True):
         with suppress(ValueError):  # It has no value yet.
             found[name] = cell.cell_contents
-    return found | {"(code)": code, "(defaults)": thing.__defaults__, **(thing.__kwdefaults__ or {})}
+    return found | {
+        "(code)": code,
+        "(defaults)": thing.__defaults__,
+        **(thing.__kwdefaults__ or {}),
+    }
 
 
 def _names(code: CodeType) -> set[str]:

@@ -1,6 +1,5 @@
 """Runs as users ask for them: by names and times, into a Dataset."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,9 +8,16 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from calib.base.errors import CalibWarning, InputError
+from calib.base.errors import InputError, warn
 from calib.inputs.clock import parse_moment
-from calib.simulation.batches import Batch, check_outputs, describe_failure, error_of, run_watched
+from calib.simulation.batches import (
+    Batch,
+    Progress,
+    check_outputs,
+    describe_failure,
+    error_of,
+    run_watched,
+)
 from calib.simulation.simulator import Simulator
 from calib.simulation.timeline import Span
 
@@ -27,23 +33,23 @@ def days_of(timeline: Span, times: ArrayLike) -> np.ndarray:
     if not (timeline.covers(days) & np.isfinite(days)).all():
         raise InputError(f"give times within the run, which goes {timeline.describe_span()}")
     if not np.array_equal(days, given):
-        message = "the times were sorted, and any repeats dropped; select by the coordinate time"
-        warnings.warn(message, CalibWarning, stacklevel=3)
+        warn(["the times were sorted, and any repeats dropped; select by the coordinate time"])
     return days
 
 
 def labelled_run(
     simulator: Simulator,
-    given: Values | None,
+    values: Values,
     outputs: Iterable[str] | None,
     days: np.ndarray | None,
+    progress: Progress | None = None,
 ) -> xr.Dataset:
     """At `days`, or else at the steady state."""
-    values, known = _named(given, simulator), simulator.outputs
+    known = simulator.outputs
     names = check_outputs(simulator, known if outputs is None else outputs)
     numbers = simulator.settings.rows(values)
     varied = {name: value for name, value in values.items() if np.ndim(value)}
-    batch, cautions = run_watched(simulator, days, names, numbers)
+    batch, cautions = run_watched(simulator, days, names, numbers, None, progress)
     coords: dict[str, Any] = {}
     if varied:
         # An output of the same name shows the number itself.
@@ -52,8 +58,7 @@ def labelled_run(
     else:
         for failure in batch.failures.values():
             raise error_of(simulator, failure, numbers[0])
-    for caution in cautions:
-        warnings.warn(caution, CalibWarning, stacklevel=4)
+    warn(cautions)
     if days is not None:
         clock = simulator.timeline.clock
         coords["time"] = "time", clock.stamps(days), {} if clock.uses_dates else {"units": "d"}
@@ -71,21 +76,5 @@ def _status(simulator: Simulator, batch: Batch) -> np.ndarray:
     for row, failure in batch.failures.items():
         status[row] = describe_failure(simulator, failure)
     if batch.failures:
-        message = f'{len(batch.failures)} of {len(status)} runs failed; "status" says why'
-        warnings.warn(message, CalibWarning, stacklevel=5)
+        warn([f'{len(batch.failures)} of {len(status)} runs failed; "status" says why'])
     return status
-
-
-def _named(values: Any, simulator: Simulator) -> Mapping[str, ArrayLike]:
-    """Also takes what a fit returns, in that fit's units, and pandas' forms of the same."""
-    if isinstance(values, xr.Dataset) and "parameter" in values.dims and "value" in values:
-        values = values["value"]
-    if isinstance(values, xr.DataArray):
-        units = values["unit"].values if "unit" in values.coords else ()
-        values = values.to_series().astype(float)
-        for name, unit in zip(values.index, units, strict=False):
-            gain, offset = simulator.settings.named(name).conversion(str(unit))
-            values[name] = gain * values[name] + offset
-    if values is not None and not hasattr(values, "items"):
-        raise InputError('give the values by name, as in {"name": 0.6}')
-    return {} if values is None else dict(values.items())

@@ -2,7 +2,7 @@
 
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -15,6 +15,8 @@ _MOST_REMEMBERED = 5_000_000
 # A result is stored unless the function makes its bytes faster than this, in each second.
 _NOT_WORTH_STORING = 5e7
 _COMMIT_SECONDS = 1.0
+# The attributes that a step's result has if the model is a function.
+OF_CALLS = ("calls", "failed", "failure", "traceback")
 
 
 @dataclass
@@ -61,12 +63,31 @@ class Tally:
         if not self.reason or ("Traceback" in traceback and "Traceback" not in self.traceback):
             self.reason, self.traceback = reason, traceback
 
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return dict(
+            zip(OF_CALLS, (self.calls, self.failed, self.reason, self.traceback), strict=True)
+        )
+
     def _remember(self, key: bytes, result: np.ndarray) -> np.ndarray:
         memory = self.shared.memory
         memory[key] = result
         while len(memory) * (result.size + 50) > _MOST_REMEMBERED:
             del memory[next(iter(memory))]
         return result
+
+
+def failed_runs(name: str, attrs: Mapping[str, Any]) -> str:
+    """What to say of the result of this name, if its attributes count any failed runs."""
+    if "calls" not in attrs:
+        return (
+            f"{attrs['failed']} runs for the {name} failed and were left out. "
+            "Narrow the bounds if they allow a plant that cannot exist."
+        )
+    return (
+        f"{attrs['failed']} of {attrs['calls']} runs for the {name} failed and were left out. In "
+        f'one, {attrs["failure"]}. Its values are in the result\'s attribute "traceback".'
+    )
 
 
 _CURRENT: ContextVar[Tally | None] = ContextVar("tally", default=None)

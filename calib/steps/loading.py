@@ -1,11 +1,12 @@
 """Load a study with the keys of every step, and choose the steps that it runs."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from calib.authoring.saving import save_study
@@ -20,6 +21,7 @@ from calib.schema.study import FORMAT
 from calib.solver.cluster import Cluster
 from calib.solver.workers import Workers
 from calib.steps import STEPS
+from calib.steps.simulating import simulate
 from calib.steps.step import Step
 from calib.study import Keys, Study
 from calib.study.load import bind
@@ -98,6 +100,11 @@ class _Loader:
 
     def save(self, study: Study, path: Path) -> None:
         save_study(study, path)
+
+    def simulate(
+        self, study: Study, values: Any, outputs: Iterable[str] | None, days: np.ndarray | None
+    ) -> xr.Dataset:
+        return simulate(study, values, outputs, days)
 
     def html(self, study: Study) -> str:
         # The report brings Matplotlib, which loading a study does without.

@@ -1,7 +1,8 @@
 """Run the steps of a study in order, and save what they give."""
 
+import os
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -10,8 +11,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from calib.base.errors import collected_warnings
-from calib.base.netcdf import by_name, read_tree, storable
+from calib.base.errors import InputError, collected_warnings
+from calib.base.netcdf import by_name, storable
 from calib.estimation.draws import draw
 from calib.estimation.seeds import generator
 from calib.report.account import Story, compose
@@ -21,7 +22,9 @@ from calib.report.page import render
 from calib.report.workbook import run_workbook
 from calib.steps import STEPS
 from calib.steps.step import Step
-from calib.store.folder import prepare_folder, save, saved_fit
+from calib.steps.watching import watched
+from calib.store.calibrations import calibration_of
+from calib.store.folder import prepare_folder, save
 from calib.store.parameter_file import parameter_file
 from calib.store.results import Results
 from calib.store.workspace import Workspace, workspace
@@ -34,25 +37,26 @@ from calib.study.trials import run_each
 Watcher = Callable[[str], AbstractContextManager[Progress | None]]
 
 
-def run(
-    study: Study, out: str | Path | None = None, calibration: str | Path | None = None
-) -> Results:
+def run(study: Study, out: str | Path | None = None, calibration: Any = None) -> Results:
     """Run the study's steps, and write the results folder `out` if one is given.
 
     With `out`, an interrupted run resumes, and steps whose inputs are unchanged are reused.
-    `calibration` is an earlier results folder, whose fit is then validated instead of a new one.
+    `calibration` is an earlier results folder, run, fit or posterior, which is then validated
+    instead of a new fit.
     """
     check_study(study)
-    folder, earlier = (None if path is None else Path(path) for path in (out, calibration))
-    return run_watched(study, folder, lambda step: nullcontext(), earlier)[0]
+    if not isinstance(out, str | os.PathLike | None):
+        raise InputError("out is the folder for the results; pass an earlier fit as calibration=")
+    return run_watched(study, None if out is None else Path(out), watched, calibration)[0]
 
 
 def run_watched(
-    study: Study, folder: Path | None, watch: Watcher, calibration: Path | None = None
+    study: Study, folder: Path | None, watch: Watcher, calibration: Any = None
 ) -> tuple[Results, Story]:
-    saved = _load_calibration(calibration) if calibration else {}
+    earlier = None if calibration is None else calibration_of(calibration)
+    saved = {"fit": earlier.fit, "posterior": earlier.posterior} if earlier else {}
     if folder:
-        inputs = [*files_of(study), *([calibration / "fit.nc"] if calibration else [])]
+        inputs = [*files_of(study), *(earlier.files if earlier else ())]
         prepare_folder(folder, inputs, list(_by_result()))
     with workspace(folder) as kept:
         # A plant that cannot run as it stands should say so before any long step.
@@ -100,10 +104,14 @@ def _steps(
     for name, digest in digests.items():
         # The findings and notices tell of whatever a step warns of, also when it is reused.
         with watch(name) as progress, collected_warnings():
-            method = partial(STEPS[name].run, found=found, progress=progress)
+            method = partial(_run, STEPS[name], found, progress)
             found[name] = kept.step(study, name, digest, method)
         study = study if found["fit"] is None else calibrated(study, found["fit"])
     return study, {result: found[step.name] for result, step in steps.items()}
+
+
+def _run(step: Step, found: dict[str, Any], progress: Progress | None, study: Study) -> Any:
+    return step.counted([study], partial(step.run, study, found, progress))
 
 
 def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Results:
@@ -132,11 +140,3 @@ def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], 
         return {}, "none"
     drawn = draw(study, found["fit"], None, 4000, generator(study, "draws")).values
     return dict(zip(names, drawn.T, strict=True)), "the fit's covariance"
-
-
-def _load_calibration(folder: Path) -> dict[str, Any]:
-    """The fit of an earlier run, and its posterior if it has one, by the results' names."""
-    saved: dict[str, Any] = {"fit": saved_fit(folder)}
-    if (folder / "posterior.nc").is_file():
-        saved["posterior"] = read_tree(folder / "posterior.nc")
-    return saved

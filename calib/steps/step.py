@@ -5,7 +5,7 @@ in `method.py` beside it does the work, `tell` in `presentation.py` tells of the
 in `frame.py` makes its DataFrame.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
@@ -15,6 +15,8 @@ import xarray as xr
 
 from calib.schema.mapping import holding, plain
 from calib.schema.study import StudyFile
+from calib.simulation.tally import counting
+from calib.steps.watching import announce
 from calib.store.results import Results
 from calib.store.workspace import fingerprint
 from calib.study import Keys, Options, Progress, Study, check_study
@@ -67,7 +69,32 @@ class Step:
 
     def run(self, study: Study, found: Found, progress: Progress | None) -> Any:
         taken = {argument: found[step] for argument, step in self.takes.items()}
-        return getattr(self._module("method"), self.name)(study, **taken, progress=progress)
+        return self.method(study, **taken, progress=progress)
+
+    @property
+    def method(self) -> Callable[..., Any]:
+        return getattr(self._module("method"), self.name)
+
+    def runs_needed(self, study: Study) -> int:
+        """Roughly, for the user of a slow function."""
+        return 0
+
+    def counted(
+        self, studies: Sequence[Study], compute: Callable[[], Any], before: Sequence["Step"] = ()
+    ) -> Any:
+        """What `compute` gives. A function's calls are announced, counted and kept for resuming.
+
+        The steps `before` it run within it.
+        """
+        if all(study.has_plant for study in studies):
+            return compute()
+        for study in studies if not self.needs_plant else ():
+            runs = sum(one.runs_needed(study) for one in (*before, self) if not one.missing(study))
+            announce(study, self.name, round(runs, 2 - len(str(runs))))
+        with counting(studies[0].journal.folder) as tally:
+            result = compute()
+        result.attrs |= tally.attrs
+        return result
 
     def tell(self, result: Any, results: Results) -> "Account":
         return self._module("presentation").tell(result, results)

@@ -9,10 +9,8 @@ from typing import Any
 from uuid import uuid4
 from zipfile import BadZipFile, ZipFile
 
-import xarray as xr
-
 from calib.base.errors import ComputationError, InputError, Location
-from calib.base.netcdf import read_netcdf, write_netcdf
+from calib.base.netcdf import write_netcdf
 from calib.store.results import Results
 
 WORKBOOK = "results.xlsx"
@@ -23,13 +21,6 @@ FORMAT_PROPERTY = "calib format"
 def _files(names: Iterable[str]) -> list[str]:
     data = [f"{name}.nc" for name in ("parameters", "simulation", *names)]
     return [WORKBOOK, "report.html", "summary.json", *data]
-
-
-def saved_fit(folder: Path) -> xr.Dataset:
-    if folder.is_file() or (folder.is_dir() and not (folder / "fit.nc").exists()):
-        message = "there is no fit.nc here; give the results folder of a run that fitted"
-        raise InputError(message, Location(folder))
-    return read_netcdf(folder / "fit.nc")
 
 
 def prepare_folder(folder: Path, inputs: Iterable[Path] = (), names: Sequence[str] = ()) -> None:

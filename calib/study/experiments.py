@@ -20,7 +20,7 @@ def combine(document: Document, experiments: Mapping[str, Study]) -> Study:
     return replace(
         next(iter(experiments.values())),
         document=document,
-        experiments=experiments,
+        experiments={name: replace(part, experiment=name) for name, part in parts},
         notices=tuple(f"{name}: {notice}" for name, part in parts for notice in part.notices),
         checks=tuple(replace(c, text=f"{k}: {c.text}") for k, part in parts for c in part.checks),
         observations=renamed("observations"),

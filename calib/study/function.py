@@ -177,7 +177,9 @@ def _check_outputs(document: Document, record: StudyFile, outputs: Mapping[str, 
     mistakes = Mistakes()
     for name, one in record.observations.items():
         with mistakes.noted():
-            document.require(("observations", name, "output"), one.output or name, outputs, "output")
+            document.require(
+                ("observations", name, "output"), one.output or name, outputs, "output"
+            )
     mistakes.report()
 
 
@@ -185,6 +187,12 @@ def _model(name: str, digest: str) -> Model:
     """One with no components and no parameters that change with the temperature."""
     words = "a Python function"
     definition = ModelFile.model_construct(
-        name=name, title=words, source=words, components={}, parameters={}, parameter_sets={}, processes={}
+        name=name,
+        title=words,
+        source=words,
+        components={},
+        parameters={},
+        parameter_sets={},
+        processes={},
     )
     return Model(Path(), digest, definition)

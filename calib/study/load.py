@@ -6,9 +6,11 @@ from calib.base.documents import Document
 from calib.inputs.shelf import Shelf
 from calib.plant.symbols import Setting
 from calib.schema import study as schema
+from calib.schema.function import function_of
 from calib.schema.variants import OF_THE_WHOLE, split
 from calib.study.estimates import Estimate, bind_estimates
 from calib.study.experiments import check_distinct, combine, shared_units
+from calib.study.function import bind_function
 from calib.study.plant.binding import bind_plant
 from calib.study.study import Loader, Study
 
@@ -42,12 +44,15 @@ def _estimates(study: Study) -> tuple[Estimate, ...]:
     section = "candidates" if record.chooses_estimates else "estimate"
     records = getattr(record, section)
     if record.estimate is None and not records:
-        free = [name for name in study.model.definition.parameters if not settings[name].tie]
+        names = study.model.definition.parameters or record.parameters
+        free = [name for name in names if not settings[name].tie]
         records = dict.fromkeys(free, schema.Estimate())
     return bind_estimates(study.document, section, records, settings, study.model)
 
 
 def _load(document: Document, loader: Loader, shelf: Shelf) -> Study:
-    function = function_of(document)
-    study = bind_function(document, function, loader, shelf) if function else bind_plant(document, loader, shelf)
+    if function := function_of(document):
+        study = bind_function(document, function, loader, shelf)
+    else:
+        study = bind_plant(document, loader, shelf)
     return replace(study, estimates=_estimates(study))

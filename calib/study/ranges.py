@@ -16,6 +16,8 @@ _IN_EFFLUENT = {"TKN": "TN", "TN": "TN", "COD": "COD", "BOD5": "COD", "TP": "TP"
 
 def possible_range(study: Study, series: Observed) -> tuple[float, float]:
     """For a study of one plant. It always holds the calibration's measurements."""
+    if not study.has_plant:
+        return -math.inf, math.inf
     place, _, variable = series.output.rpartition(".")
     signed = series.output == "plant.temperature" or place in study.record.plant.controllers
     seen = series.values[series.calibrates]

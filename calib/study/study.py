@@ -24,7 +24,7 @@ from calib.schema.merging import merged
 from calib.schema.study import StudyFile
 from calib.simulation.journal import Journal
 from calib.simulation.plant import PlantSimulator
-from calib.simulation.runs import Values, days_of, labelled_run
+from calib.simulation.runs import days_of
 from calib.simulation.simulator import Simulator
 from calib.solver.workers import Workers
 from calib.study.estimates import Estimate
@@ -51,10 +51,14 @@ class Loader(Protocol):
 
     def html(self, study: "Study") -> str: ...
 
+    def simulate(
+        self, study: "Study", values: Any, outputs: Iterable[str] | None, days: np.ndarray | None
+    ) -> xr.Dataset: ...
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Study:
-    """A plant, a model and data, checked against each other. `calib.load_study` makes one.
+    """A plant and its model, or a function, with data, checked against each other. `calib.load_study` makes one.
 
     Users rely on `name`, `model`, `notices`, `numbers`, `outputs`, `experiments`, `simulate`,
     `steady_state`, `changed` and `save`. The other members serve the steps, and may change.
@@ -79,8 +83,11 @@ class Study:
     # The table and name of each of those columns, and of those that they are derived from.
     in_use: tuple[tuple[str, str], ...]
     checks: tuple[Check, ...]
-    metering: Metering
     loader: Loader
+    # A plant's meters.
+    meters: Metering | None = None
+    # Its name, if it is one of several experiments.
+    experiment: str = ""
     estimates: tuple[Estimate, ...] = ()
     steps: tuple[str, ...] = ()
     experiments: Mapping[str, "Study"] = field(default_factory=dict)
@@ -121,6 +128,11 @@ class Study:
         return self.simulator
 
     @property
+    def metering(self) -> Metering:
+        assert self.meters is not None
+        return self.meters
+
+    @property
     def parts(self) -> Mapping[str, "Study"]:
         """The experiments; or this study itself, under a blank name."""
         return self.experiments or {"": self}
@@ -154,7 +166,7 @@ class Study:
 
     def simulate(
         self,
-        values: Values | None = None,
+        values: Any = None,
         outputs: Iterable[str] | None = None,
         times: ArrayLike | None = None,
     ) -> xr.Dataset:
@@ -163,30 +175,30 @@ class Study:
         Times come back sorted and once each, with a warning if they were not given so.
         `values` replaces numbers of the study by name. Arrays make a batch along the dimension
         `sample`, in which a failed run is NaN and the coordinate `status` gives its reason.
-        A single run that fails raises instead.
+        A single run that fails raises instead. `values` may also be a fit, what `calib.run`
+        returned or a results folder, for the best values; or a posterior, for a run of each draw.
         """
         timeline = self.simulator.timeline
         days = timeline.times if times is None else days_of(timeline, times)
         return self._run(values, outputs, days)
 
-    def steady_state(
-        self, values: Values | None = None, outputs: Iterable[str] | None = None
-    ) -> xr.Dataset:
+    def steady_state(self, values: Any = None, outputs: Iterable[str] | None = None) -> xr.Dataset:
         """The stable steady state on the mean of the first inputs; otherwise as `simulate`.
 
         Where aeration goes on and off, it is the mean over the repeating cycle.
         """
         if not self.record.influent:
-            raise InputError("a batch has no steady state of its own; simulate it instead")
+            kind = "batch" if self.has_plant else "function"
+            raise InputError(f"a {kind} has no steady state of its own; simulate it instead")
         return self._run(values, outputs, None)
 
     def _run(
-        self, values: Values | None, outputs: Iterable[str] | None, days: np.ndarray | None
+        self, values: Any, outputs: Iterable[str] | None, days: np.ndarray | None
     ) -> xr.Dataset:
         if self.experiments:
             first = next(iter(self.experiments))
             raise InputError(f'simulate one experiment at a time, as study.experiments["{first}"]')
-        return labelled_run(self.simulator, values, outputs, days).assign_attrs(provenance(self))
+        return self.loader.simulate(self, values, outputs, days).assign_attrs(provenance(self))
 
 
 def _fields(study: Study) -> dict[str, Any]:
@@ -218,6 +230,8 @@ def main_outputs(study: Study) -> list[str]:
     """What to show unless asked otherwise: the observed outputs, or else the last place's."""
     if study.observations:
         return list(dict.fromkeys(series.output for series in study.observations))
+    if not study.has_plant:
+        return list(study.outputs)
     definition, last = study.model.definition, list(study.record.plant.tanks)[-1]
     place = "effluent" if "effluent.flow" in study.outputs else last
     names = [f"{place}.{name}" for name in definition.measured or definition.components]
@@ -254,6 +268,6 @@ def provenance(study: Study) -> dict[str, Any]:
         "model": study.model.name,
         "model_sha256": study.model.sha256,
         "seed": study.record.seed,
-        "solver": study.record.solver.method,
+        "solver": study.record.solver.method if study.has_plant else "the function's own",
         "synthetic": int(any(source.synthetic for source, _ in tables_of(study).values())),
     }

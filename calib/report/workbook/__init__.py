@@ -20,7 +20,7 @@ from calib.report.workbook.layout import Passage, write_sheet
 from calib.report.workbook.parameters import changes_table, estimates_table, plant_numbers
 from calib.report.workbook.series import write_series
 from calib.store.results import Results, simulation_of
-from calib.study import Study, main_outputs, tables_of
+from calib.study import Study, main_outputs, provenance, tables_of
 from calib.study.plant.totals import Totals
 
 # The sheet of this heading's name holds one table of all the parameters.
@@ -107,8 +107,9 @@ def _unscored(results: Results) -> list[Chart]:
 
 
 def _write_totals(book: Book, totals: Mapping[str, Totals]) -> None:
-    write_sheet(book, "Streams", [stream_sheet(totals)])
-    write_sheet(book, "Balances", [balance_sheet(totals)])
+    if any(own.study.has_plant for own in totals.values()):
+        write_sheet(book, "Streams", [stream_sheet(totals)])
+        write_sheet(book, "Balances", [balance_sheet(totals)])
 
 
 def _write_basis(book: Book, study: Study, totals: Mapping[str, Totals]) -> None:
@@ -131,7 +132,7 @@ def _write_basis(book: Book, study: Study, totals: Mapping[str, Totals]) -> None
             f"Table {name}: {source.credit or 'no credit is given'}; SHA-256 {table.sha256}"
             for name, (source, table) in tables_of(study).items()
         ),
-        f"Seed {study.record.seed}, solver {study.record.solver.method}",
+        f"Seed {study.record.seed}, solver {provenance(study)['solver']}",
         ", ".join(f"{name} {version}" for name, version in package_versions().items()),
     ]
     write_sheet(book, "Data", [*checks, *study_data_tables(study), Passage("Provenance", sources)])

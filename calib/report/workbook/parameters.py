@@ -131,5 +131,6 @@ def _table(study: Study, rows: list[Row], more: str) -> TextTable:
         f"theta for each degree. Their defaults are the set {chosen.name}: "
         f"{chosen.source.rstrip('.')}. The default of any other number is as the study wrote it."
     )
+    caption = caption if study.has_plant else "The defaults are as the study wrote them."
     cells = [[row.get(title, "") for title in header] for row in rows]
     return TextTable("Parameters", header, cells, caption + more, labels=2)

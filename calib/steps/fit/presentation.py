@@ -22,7 +22,7 @@ def tell(fit: xr.Dataset, results: Results) -> Account:
     if "fit" not in results.study.steps:
         earlier = f'the saved calibration of "{fit.attrs["study"]}"'
         findings[:0] = [Finding(f"Nothing was refitted: the estimates below are {earlier}.", False)]
-    blocks: list[TextTable | Picture] = [table := _table(summary)]
+    blocks: list[TextTable | Picture] = [table := _table(summary, results.study.has_plant)]
     if any(str(name).endswith("_q025") for name in curves):
         caption = f"Temperature curves, with 95 % from {curves.attrs['uncertainty']}."
         blocks.append((caption, partial(temperature_curves, curves)))
@@ -58,7 +58,7 @@ def _summary(result: xr.Dataset) -> dict[str, Any]:
     }
 
 
-def _table(summary: Mapping[str, Any]) -> TextTable:
+def _table(summary: Mapping[str, Any], of_plant: bool) -> TextTable:
     stages = summary["stages"]
     header = ["Parameter", "Unit", "Start", *(f"Stage {i + 1}" for i in range(len(stages)))]
     header += ["Fit", "Std. error"]
@@ -67,7 +67,7 @@ def _table(summary: Mapping[str, Any]) -> TextTable:
         flag = "on bound" if fit["on_bound"] else "undetermined" if fit["undetermined"] else ""
         values = [fit["start"], *(stage[name] for stage in stages), fit["value"]]
         rows.append([name, fit["unit"], *map(figure, values), flag or figure(fit["stderr"], 2)])
-    caption = "Kinetic parameters are at the parameter set's reference temperature."
+    caption = "Kinetic parameters are at the parameter set's reference temperature." * of_plant
     if (peaks := len(summary["peaks"])) > 1:
         caption += f" This is the best of {peaks} optima, which the findings name."
-    return TextTable("Estimates", header, rows, caption, labels=2)
+    return TextTable("Estimates", header, rows, caption.strip(), labels=2)

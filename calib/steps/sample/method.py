@@ -19,6 +19,7 @@ from calib.steps.sample.chains import Chains
 from calib.steps.sample.density import Density, Region
 from calib.steps.sample.ensembles import WALKERS, first_runs, run_ensembles
 from calib.steps.sample.predictive import predictive_groups
+from calib.store.calibrations import FIT
 from calib.study import Progress, Study, provenance
 
 _PRIOR_DRAWS = 4000
@@ -33,7 +34,7 @@ def sample(
     `posterior` has the attributes `ess` and `rhat`; the attribute `converged` judges them all.
     Its `long_name` is its whole name, in which the variable's own has "%2F" for any "/".
     If the fit has several peaks that matter, the group `peaks` gives the `share` of each.
-    `log_likelihood`, `posterior_predictive` and `observed_data` are thinned.
+    `log_likelihood`, `posterior_predictive` and `observed_data` are thinned. `fit` is the fit.
     """
     Sample().ready(study)
     fitted = fit(study) if fitted is None else fitted
@@ -69,6 +70,7 @@ def sample(
     named = {name: own.values for name, own in drawn.items()}
     for name, group in predictive_groups(study, problem, fitted, named).items():
         result[name] = xr.DataTree(group)
+    result[FIT] = xr.DataTree(fitted)
     if len(clouds) > 1:
         result["peaks"] = xr.DataTree(_shares(density, chains))
         result["sample_stats/peak"] = xr.DataArray(nearest, dims=("chain", "draw"))

@@ -18,7 +18,7 @@ def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:
     tables = []
     for name, part in results.study.parts.items():
         totals, periods = results.totals[name], validation["period"].values
-        if not {"waste.TSS", "waste.TN"} <= {*part.outputs}:
+        if not {"waste.TSS", "waste.TN"} <= totals.amounts.keys():
             continue
         columns = [_terms(results.study, name, totals, validation, period) for period in periods]
         rows = [[term, *(figure(x) for own in columns for x in own[term])] for term in columns[0]]

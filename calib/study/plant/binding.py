@@ -53,7 +53,7 @@ def bind_plant(document: Document, loader: Loader, shelf: Shelf) -> Study:
         message = f'{error.message}. {corrections.notice} Remove "apply" to run on its own.'
         raise InputError(message, error.location) from None
     notices = (*corrected.notices, corrections.notice)
-    return replace(corrected, metering=study.metering, checks=study.checks, notices=notices)
+    return replace(corrected, meters=study.meters, checks=study.checks, notices=notices)
 
 
 def _corrected(document: Document, loader: Loader, shelf: Shelf, corrections: Corrections) -> Study:
@@ -133,7 +133,7 @@ def _corrected(document: Document, loader: Loader, shelf: Shelf, corrections: Co
         roles=tuple(columns),
         in_use=tuple((labels[table], name) for table, name in sources.in_use(columns.values())),
         checks=(*checks, *check_plant(record, metering)),
-        metering=metering,
+        meters=metering,
         loader=loader,
     )
     if record.time.steady:

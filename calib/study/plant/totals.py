@@ -113,8 +113,12 @@ def totals_of(study: Study, values: Mapping[str, ArrayLike], outputs: Iterable[s
     """Of a study of one plant. It warns of any balance that does not close.
 
     Besides `outputs`, it has the means of the main ones, of the sludge, and of what streams carry.
-    It also has every term of the stream table, and of the balances by route.
+    It also has every term of the stream table, and of the balances by route. A function has none.
     """
+    if not study.has_plant:
+        settings = study.simulator.settings
+        numbers = dict(zip(settings, settings.rows(values)[0].tolist(), strict=True))
+        return Totals(study, np.zeros(1), {}, numbers, False)
     plant, system, timeline = (
         study.record.plant,
         study.plant_simulator.system,
