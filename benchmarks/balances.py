@@ -134,7 +134,7 @@ def _loaded(folder: Path, content: dict[str, Any], log: pd.DataFrame) -> Study:
 def misread(study: Study, fault: float) -> Study:
     meters = dict(study.metering.meters)
     meters["waste.flow"] = replace(meters["waste.flow"], values=fault * meters["waste.flow"].values)
-    return replace(study, metering=replace(study.metering, meters=meters))
+    return replace(study, meters=replace(study.metering, meters=meters))
 
 
 def recorded(meter: Meter, name: str, bias: float, random: np.random.Generator) -> Meter:

@@ -1,6 +1,7 @@
 """Slopes of a simulator whose results are rounded, or carry the noise of its own solver."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +17,7 @@ def least_steps(space: Space, predict: Predict) -> np.ndarray:
     point = space.points(space.start)
     found, undecided = np.full(len(point), _OTHERWISE), np.arange(len(point))
     slopes = _slopes(space, predict, point, undecided, _STEPS[0])
-    for step, wider in zip(_STEPS, _STEPS[1:], strict=False):
+    for step, wider in pairwise(_STEPS):
         coarse = _slopes(space, predict, point, undecided, wider)
         gap, size = (np.linalg.norm(own, axis=1) for own in (slopes - coarse, coarse))
         agrees = gap < _AGREEMENT * size

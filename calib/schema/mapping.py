@@ -47,6 +47,8 @@ def plain(mapping: Mapping[str, Any], path: Path) -> dict[str, Any]:
         if _is_table(key) and isinstance(value, pd.Series):
             value = value.to_frame(_table_key(key)[-1] if value.name is None else value.name)
         if isinstance(value, pd.DataFrame | pd.Series) and not _is_by_name(value):
+            if key[-1] == "data":
+                raise refusal(key, 'give the table a name, as in "data": {"log": frame}')
             if not _is_table(key):
                 raise refusal(key, 'put a table under "data", and name its column here')
             return value

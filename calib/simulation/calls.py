@@ -55,7 +55,9 @@ def answer(function: Function, call: Call) -> Answer:
         if name not in given:
             raise unknown("output", name, given, f'the function returned no "{name}"')
         try:
-            own = np.squeeze(np.ma.filled(np.ma.asarray(returned[given[name]], float), np.nan))
+            own: np.ndarray = np.squeeze(
+                np.ma.filled(np.ma.asarray(returned[given[name]], float), np.nan)
+            )
         except (TypeError, ValueError):
             raise InputError(
                 f'the function\'s "{name}" is not an array of numbers; {HOW}'

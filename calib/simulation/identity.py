@@ -14,7 +14,7 @@ _LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "p
 
 
 def parts_of(function: Any) -> set[tuple[str, str]]:
-    """Its code, that of the user's functions which it names, and the constants and arrays they read.
+    """Its code, that of the user's functions which it names, and the constants that they read.
 
     Lists and dicts are left out, since they mostly hold what a function notes down.
     """

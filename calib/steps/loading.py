@@ -21,7 +21,6 @@ from calib.schema.study import FORMAT
 from calib.solver.cluster import Cluster
 from calib.solver.workers import Workers
 from calib.steps import STEPS
-from calib.steps.simulating import simulate
 from calib.steps.step import Step
 from calib.study import Keys, Study
 from calib.study.load import bind
@@ -104,6 +103,8 @@ class _Loader:
     def simulate(
         self, study: Study, values: Any, outputs: Iterable[str] | None, days: np.ndarray | None
     ) -> xr.Dataset:
+        from calib.steps.simulating import simulate  # slow, and `calib check` needs none of it
+
         return simulate(study, values, outputs, days)
 
     def html(self, study: Study) -> str:

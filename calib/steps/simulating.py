@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,13 +27,15 @@ def simulate(
         outputs = [outputs] if isinstance(outputs, str) else list(outputs)
     if isinstance(given, str | os.PathLike):
         found = calibration_of(given)
-        given = found.fitted if os.path.isdir(given) or not found.posterior else found.posterior
+        given = found.fitted if Path(given).is_dir() or not found.posterior else found.posterior
     if isinstance(given, Results):
         given = calibration_of(given).fitted
     if isinstance(given, xr.DataTree):
         given = given.children.get("posterior", given).to_dataset()
     if isinstance(given, xr.Dataset) and "draw" in {*given.dims, *given.coords}:
-        size = len(study.outputs if outputs is None else outputs) * np.size(days)
+        size = len(study.outputs if outputs is None else outputs) * (
+            1 if days is None else len(days)
+        )
         given = _draws(study, given, max(_MOST_VALUES // max(size, 1), _LEAST_DRAWS))
     values = _named(study, given)
     count = max(map(np.size, values.values()), default=1)

@@ -39,7 +39,7 @@ def calibration_of(given: Any) -> Calibration:
     if isinstance(given, xr.DataTree):
         whole = given.parent if given.name == "posterior" and given.parent else given
         if "posterior" in whole.children:
-            return Calibration(as_dataset(whole[FIT]) if FIT in whole.children else None, whole)
+            return Calibration(as_dataset(fit) if (fit := whole.children.get(FIT)) else None, whole)
         given = as_dataset(given)
     if isinstance(given, xr.Dataset) and {"value", "covariance"} <= {*given.data_vars}:
         return Calibration(given)

@@ -58,7 +58,7 @@ class Loader(Protocol):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Study:
-    """A plant and its model, or a function, with data, checked against each other. `calib.load_study` makes one.
+    """A plant and its model, or a function, with its data. `calib.load_study` makes one.
 
     Users rely on `name`, `model`, `notices`, `numbers`, `outputs`, `experiments`, `simulate`,
     `steady_state`, `changed` and `save`. The other members serve the steps, and may change.

@@ -57,6 +57,9 @@ class Fit(Step):
     marks = ("parameter", "value", "stderr", "covariance")
     of_estimates = ("unit", "value", "stderr", "start", "remark")
 
+    def runs_needed(self, study: Study) -> int:
+        return 60 * len(study.estimates)
+
     def includes(self, study: Study) -> tuple[str, ...]:
         return ("identifiability",) * study.record.chooses_estimates
 

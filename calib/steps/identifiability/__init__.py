@@ -16,3 +16,6 @@ class IdentifiabilityOptions(Options):
 class Identifiability(Step):
     name, options, runs = "identifiability", IdentifiabilityOptions, "if named"
     marks = ("parameter", "importance", "selected")
+
+    def runs_needed(self, study: Study) -> int:
+        return 14 * len(study.estimates)

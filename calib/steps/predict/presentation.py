@@ -36,8 +36,8 @@ def tell(result: xr.Dataset, results: Results) -> Account:
     values = "Steady states" if result.attrs["steady"] else "Daily values"
     caption = f"{values}, with the parameters' 95 % band. A dashed line is a limit."
     picture = caption, partial(scenario_plot, result)
-    findings, blocks = [*_findings(result)], (*tables, picture)
-    return Account("Scenarios", {"prediction": summary}, findings, blocks, main=tables)
+    findings = [*_findings(result)]
+    return Account("Scenarios", {"prediction": summary}, findings, [*tables, picture], main=tables)
 
 
 def _scenario(own: xr.Dataset) -> dict[str, Any]:

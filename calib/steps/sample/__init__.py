@@ -6,7 +6,7 @@ import xarray as xr
 from pydantic import Field
 
 from calib.steps.fit import AfterFit
-from calib.study import Options
+from calib.study import Options, Study
 
 
 class SampleOptions(Options):
@@ -18,6 +18,9 @@ class Sample(AfterFit):
     name, result, options = "sample", "posterior", SampleOptions
     marks = ("chain", "draw")
     of_estimates = ("median", "q025", "q975", "converged")
+
+    def runs_needed(self, study: Study) -> int:
+        return min(2400, SampleOptions.of(study).max_runs)
 
     def gave(self, result: xr.Dataset | xr.DataTree) -> bool:
         """The tree, or one of its groups of parameters."""

@@ -17,7 +17,6 @@ _INDICES = {
     "morris": ("mu_star", "mu_star_conf", "mu", "sigma"),
     "sobol": ("S1", "S1_conf", "ST", "ST_conf"),
 }
-DEFAULT_SAMPLES = {"morris": 100, "sobol": 1024}
 
 
 @dataclass(frozen=True)

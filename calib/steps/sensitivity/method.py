@@ -10,7 +10,7 @@ from calib.estimation import least_squares
 from calib.estimation.seeds import generator, integer_seed
 from calib.problem import Problem, calibration_problem
 from calib.steps.sensitivity import Sensitivity, SensitivityOptions
-from calib.steps.sensitivity.indices import DEFAULT_SAMPLES, Indices, indices
+from calib.steps.sensitivity.indices import Indices, indices
 from calib.study import CALIBRATION, Observed, Progress, Study, averaged, provenance
 
 MISFIT = "misfit"
@@ -41,7 +41,7 @@ def sensitivity(study: Study, *, progress: Progress | None = None) -> xr.Dataset
             options.method,
             partial(_evaluate, study, problem, summary, progress),
             len(problem.space),
-            options.samples or DEFAULT_SAMPLES[options.method],
+            options.count,
             integer_seed(generator(study, "sensitivity")),
         )
         written = {name: problem.space.as_written(index) for name, index in found.values.items()}

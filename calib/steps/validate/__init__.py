@@ -64,3 +64,7 @@ class Validate(Step):
     reads, needs = (Acceptance,), ("observations",)
     takes = {"fitted": "fit", "posterior": "sample"}
     on_saved, reads_held_out = "always", True
+
+    def runs_needed(self, study: Study) -> int:
+        options = ValidateOptions.of(study)
+        return options.draws + (options.folds or 0) * 20 * len(study.estimates)

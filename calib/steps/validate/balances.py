@@ -16,7 +16,7 @@ from calib.study.plant.totals import Totals
 
 def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:
     tables = []
-    for name, part in results.study.parts.items():
+    for name in results.study.parts:
         totals, periods = results.totals[name], validation["period"].values
         if not {"waste.TSS", "waste.TN"} <= totals.amounts.keys():
             continue
