@@ -27,6 +27,8 @@ def public(name: str) -> Callable[..., Any]:
 
     @wraps(method)
     def call(*args: Any, **kwargs: Any) -> Any:
+        if "studies" in signature.parameters and args and isinstance(args[0], list | tuple):
+            args = (*args[0], *args[1:])
         bound = signature.bind(*args, **kwargs)
         given = bound.arguments
         studies: tuple[Study, ...] = (

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from calib.base.records import Number
 from calib.steps.step import Step
-from calib.study import Options
+from calib.study import Options, Study
 
 
 class IdentifiabilityOptions(Options):
