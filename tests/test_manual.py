@@ -7,6 +7,8 @@ import shutil
 from pathlib import Path
 
 import jsonschema
+import nbclient
+import nbformat
 import pytest
 import xarray as xr
 from plants import ROOT, SHANGHAI, SMALL, changed, write_study
@@ -108,6 +110,30 @@ def test_the_comparing_page_fits_the_readme_study(folder):
     study = calib.load_study("study.yaml")
     assert [one.model.name for one in alternatives([study]).values()] == ["asm1", "asm3", "asm1"]
     assert calib.campaign(study)["proposed_width"] < 1
+
+
+@pytest.mark.filterwarnings("ignore::calib.CalibWarning")
+def test_the_python_guide_saves_a_study(folder):
+    follow("docs/guides/python.md")
+    assert calib.load_study("older/study.yaml").numbers["plant.waste.srt"] == 15
+
+
+def test_the_guide_to_a_simulator_prints_the_certified_values(capsys):
+    follow("docs/guides/own-simulator.md")
+    printed = capsys.readouterr().out
+    assert all(number in printed for number in ("213.8", "12.35", "0.5472", "0.104"))
+
+
+def test_the_notebook_runs_and_shows_its_results(folder):
+    notebook = nbformat.read(ROOT / "examples/calibration.ipynb", 4)
+    check = 'assert prediction["probability"].sel(scenario="winter").item() > 0.9'
+    nbclient.execute(
+        nbformat.v4.new_notebook(cells=[*notebook.cells, nbformat.v4.new_code_cell(check)])
+    )
+    outputs = [one for cell in notebook.cells for one in cell.get("outputs", [])]
+    shown = [one["data"] for one in outputs if one["output_type"] == "execute_result"]
+    assert any("<svg" in one.get("text/html", "") for one in shown)
+    assert any("image/png" in one for one in shown)
 
 
 def test_the_example_model_loads(folder):
