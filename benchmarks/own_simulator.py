@@ -4,9 +4,9 @@ Emcee and a quadrature are given a spline through a grid of the simulator's runs
 count of emcee's calls as it is, and saves hours of them.
 """
 
-import arviz_stats
 import emcee
 import numpy as np
+from arviz_stats.base import array_stats
 from scipy.interpolate import RectBivariateSpline
 
 import calib
@@ -22,7 +22,7 @@ def main() -> None:
     fitted = calib.fit(study)
     posterior = calib.sample(study, fitted)
     draws = np.stack([posterior["posterior"][name].values for name in TRUTH], -1)
-    wanted = min(float(arviz_stats.ess(draws[..., j])) for j in range(2))
+    wanted = min(float(array_stats.ess(draws[..., j])) for j in range(2))
     print(f"calib: {fitted.attrs['calls']} runs for the fit, and {posterior.attrs['calls']} for")
     print(f"the posterior, with an effective sample size of {wanted:.0f}")
 

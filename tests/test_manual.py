@@ -132,7 +132,7 @@ def test_the_notebook_runs_and_shows_its_results(folder):
     )
     outputs = [one for cell in notebook.cells for one in cell.get("outputs", [])]
     shown = [one["data"] for one in outputs if one["output_type"] == "execute_result"]
-    assert any("<svg" in one.get("text/html", "") for one in shown)
+    assert any("<figure>" in one.get("text/html", "") for one in shown)
     assert any("image/png" in one for one in shown)
 
 

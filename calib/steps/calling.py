@@ -43,7 +43,7 @@ def public(name: str) -> Callable[..., Any]:
         with watched(name) if progress in (None, True) else nullcontext(progress or None) as told:
             given["progress"] = told
             is_new = "fitted" in signature.parameters and given.get("fitted") is None
-            fits = [STEPS["fit"]] * is_new
+            fits = [STEPS[step.takes["fitted"]]] if is_new else []
             result = step.counted(studies, partial(method, *bound.args, **bound.kwargs), fits)
         if result.attrs.get("calls") and result.attrs["failed"]:
             warn([failed_runs(step.result or name, result.attrs)])

@@ -23,7 +23,7 @@ from calib.report.workbook import run_workbook
 from calib.steps import STEPS
 from calib.steps.step import Step
 from calib.steps.watching import watched
-from calib.store.calibrations import calibration_of
+from calib.store.calibrations import FIT, calibration_of
 from calib.store.folder import prepare_folder, save
 from calib.store.parameter_file import parameter_file
 from calib.store.results import Results
@@ -54,7 +54,7 @@ def run_watched(
     study: Study, folder: Path | None, watch: Watcher, calibration: Any = None
 ) -> tuple[Results, Story]:
     earlier = None if calibration is None else calibration_of(calibration)
-    saved = {"fit": earlier.fit, "posterior": earlier.posterior} if earlier else {}
+    saved = {FIT: earlier.fit, "posterior": earlier.posterior} if earlier else {}
     if folder:
         inputs = [*files_of(study), *(earlier.files if earlier else ())]
         prepare_folder(folder, inputs, list(_by_result()))
@@ -99,14 +99,14 @@ def _steps(
     if saved:
         named = {name for name in study.steps if STEPS[name].on_saved == "if named"}
         names = [name for name, step in STEPS.items() if name in named or step.on_saved == "always"]
-        study = replace(calibrated(study, saved["fit"]), steps=tuple(names))
+        study = replace(calibrated(study, saved[FIT]), steps=tuple(names))
     digests = {name: STEPS[name].digest(study, STEPS) for name in study.steps}
     for name, digest in digests.items():
         # The findings and notices tell of whatever a step warns of, also when it is reused.
         with watch(name) as progress, collected_warnings():
             method = partial(_run, STEPS[name], found, progress)
             found[name] = kept.step(study, name, digest, method)
-        study = study if found["fit"] is None else calibrated(study, found["fit"])
+        study = study if found[FIT] is None else calibrated(study, found[FIT])
     return study, {result: found[step.name] for result, step in steps.items()}
 
 
@@ -115,7 +115,7 @@ def _run(step: Step, found: dict[str, Any], progress: Progress | None, study: St
 
 
 def _results(study: Study, found: dict[str, Any], reused: tuple[str, ...]) -> Results:
-    fitted, names = found["fit"], [estimate.name for estimate in study.estimates]
+    fitted, names = found[FIT], [estimate.name for estimate in study.estimates]
     best = [e.start for e in study.estimates] if fitted is None else fitted["value"].values.tolist()
     with collected_warnings() as cautions:
         runs, totals = run_each(study, best)
@@ -136,7 +136,7 @@ def _draws(study: Study, found: dict[str, Any]) -> tuple[dict[str, np.ndarray], 
         return {
             name: by_name(posterior["posterior"])[name].values.ravel() for name in names
         }, origin
-    if found["fit"] is None:
+    if found[FIT] is None:
         return {}, "none"
-    drawn = draw(study, found["fit"], None, 4000, generator(study, "draws")).values
+    drawn = draw(study, found[FIT], None, 4000, generator(study, "draws")).values
     return dict(zip(names, drawn.T, strict=True)), "the fit's covariance"

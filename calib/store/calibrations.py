@@ -10,7 +10,7 @@ from calib.base.errors import InputError, Location
 from calib.base.netcdf import as_dataset, read_tree
 from calib.store.results import Results
 
-# The group in which a posterior keeps the fit that it started from.
+# The result that a saved calibration must have, and the group in which a posterior keeps it.
 FIT = "fit"
 _FORMS = "what calib.fit, calib.sample or calib.run returned, or the path of a results folder"
 
