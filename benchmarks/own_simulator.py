@@ -21,7 +21,7 @@ def main() -> None:
     study = study_of(model, log)
     fitted = calib.fit(study)
     posterior = calib.sample(study, fitted)
-    draws = np.stack([posterior["posterior"][name].values for name in TRUTH], -1)
+    draws = np.stack([np.asarray(posterior["posterior"][name]) for name in TRUTH], -1)
     wanted = min(float(array_stats.ess(draws[..., j])) for j in range(2))
     print(f"calib: {fitted.attrs['calls']} runs for the fit, and {posterior.attrs['calls']} for")
     print(f"the posterior, with an effective sample size of {wanted:.0f}")

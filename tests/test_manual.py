@@ -126,10 +126,9 @@ def test_the_guide_to_a_simulator_prints_the_certified_values(capsys):
 
 def test_the_notebook_runs_and_shows_its_results(folder):
     notebook = nbformat.read(ROOT / "examples/calibration.ipynb", 4)
-    check = 'assert prediction["probability"].sel(scenario="winter").item() > 0.9'
-    nbclient.execute(
-        nbformat.v4.new_notebook(cells=[*notebook.cells, nbformat.v4.new_code_cell(check)])
-    )
+    check = "_, young, old = prediction['probability'].values; assert young > 0.9 > old"
+    notebook.cells.append(nbformat.v4.new_code_cell(check))
+    nbclient.execute(notebook)
     outputs = [one for cell in notebook.cells for one in cell.get("outputs", [])]
     shown = [one["data"] for one in outputs if one["output_type"] == "execute_result"]
     assert any("<figure>" in one.get("text/html", "") for one in shown)

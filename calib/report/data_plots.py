@@ -18,7 +18,7 @@ from calib.base.netcdf import stamp
 from calib.report.charts import Arrays, as_numbers
 from calib.report.page import template
 from calib.report.raw_series import MARKS, RawSeries, of_study
-from calib.report.style import HELD_OUT, MODEL
+from calib.report.style import HELD_OUT, MODEL, Plot
 from calib.schema.study import CALIBRATION
 from calib.study import Study
 from calib.study.study import check_study
@@ -41,7 +41,7 @@ def data_plot(study: Study) -> Figure:
     rows = -(-len(series) // columns)
     # Laid out by hand, since Matplotlib's own layout takes minutes over a hundred panels.
     height = _ROW * rows + _LEGEND
-    figure = Figure(figsize=(max(9.5, 4.2 * columns), height))
+    figure = Plot(figsize=(max(9.5, 4.2 * columns), height))
     edges = {"left": 0.07, "right": 0.985, "bottom": 0.4 / height, "top": 1 - 0.85 / height}
     grid = figure.add_gridspec(rows, columns, **edges, hspace=0.75, wspace=0.17)
     shades, spans = _shades(series), _spans(series)

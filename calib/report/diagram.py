@@ -7,7 +7,7 @@ from matplotlib.patches import Polygon, Rectangle
 from calib.base.quantities import Quantity
 from calib.plant.equipment_schema import ALWAYS, Lane
 from calib.plant.schema import Flow, Plant, Tank, Waste
-from calib.report.style import BEFORE, MEASURED, MODEL
+from calib.report.style import BEFORE, MEASURED, MODEL, Plot
 from calib.study import Study
 
 _PITCH, _HALF, _ROW, _FORK = 2.0, 0.75, 1.4, 0.4
@@ -27,7 +27,7 @@ def plant(study: Study) -> Figure:
     top = 0.7 + 0.4 * len(runs) + 0.25 * bool(rows)
     bottom = floor - (1.5 if record.separator else 0.7)
     inches = min(9.5 / (right - left), 0.85)
-    figure = Figure(figsize=(9.5, inches * (top - bottom)))
+    figure = Plot(figsize=(9.5, inches * (top - bottom)))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.axis("off")
     pen = _Pen(axes, max(10 * inches, 3))

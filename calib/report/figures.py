@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from calib.report.style import MEASURED, MODEL, panels, time_axis, unit_label
+from calib.report.style import MEASURED, MODEL, Plot, panels, time_axis, unit_label
 
 
 def simulation_plot(simulation: Any, outputs: list[str]) -> Figure:
     """Outputs through time, for a study without measurements."""
-    figure = Figure(figsize=(9.5, 1.7 * len(outputs)), layout="constrained")
+    figure = Plot(figsize=(9.5, 1.7 * len(outputs)), layout="constrained")
     panels = figure.subplots(len(outputs), sharex=True, squeeze=False)[:, 0]
     for axes, name in zip(panels, outputs, strict=True):
         axes.plot(simulation["time"], simulation[name], color=MODEL, linewidth=1.2)
@@ -37,7 +37,7 @@ def temperature_curves(parameters: xr.Dataset) -> Figure:
 
 
 def correlation_plot(names: list[str], matrix: np.ndarray) -> Figure:
-    figure = Figure(figsize=(9.5, 1.8 + 0.36 * len(names)), layout="constrained")
+    figure = Plot(figsize=(9.5, 1.8 + 0.36 * len(names)), layout="constrained")
     axes = figure.add_subplot()
     figure.colorbar(
         axes.imshow(np.atleast_2d(matrix), cmap="RdBu_r", vmin=-1, vmax=1, aspect="auto"),

@@ -10,7 +10,7 @@ from calib.lab.bod import BodCurve
 from calib.lab.common import Result
 from calib.lab.oxygen import EndogenousDecay, Yield
 from calib.lab.respirogram import Respirogram
-from calib.report.style import BEFORE, MEASURED, MODEL, legend
+from calib.report.style import BEFORE, MEASURED, MODEL, Plot, legend
 
 # More would not be legible; the table has them all.
 MOST_PANELS = 36
@@ -21,7 +21,7 @@ def _panels(titles: list[str], width: float = 3.3) -> tuple[Figure, list[Axes]]:
     titles = titles[:MOST_PANELS]
     columns = min(len(titles), 3)
     rows = -(-len(titles) // columns)
-    figure = Figure(figsize=(max(width * columns, 6), max(2.6 * rows, 3.6)), layout="constrained")
+    figure = Plot(figsize=(max(width * columns, 6), max(2.6 * rows, 3.6)), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, i + 1, title=t) for i, t in enumerate(titles)]
 
 

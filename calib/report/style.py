@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from typing import Any
 
 import matplotlib
@@ -38,12 +39,21 @@ def drawing() -> Iterator[None]:
         yield
 
 
+class Plot(Figure):
+    """A figure that a notebook shows, which it does for others only once pyplot has drawn one."""
+
+    def _repr_png_(self) -> bytes:
+        with drawing(), BytesIO() as image:
+            self.savefig(image, format="png", bbox_inches="tight")
+            return image.getvalue()
+
+
 def panels(
     titles: list[str], height: float = 2.2, columns: int = 3, sharey: Any = False
 ) -> tuple[Figure, list[Axes]]:
     """A figure of the page's width, with a panel under each title."""
     rows = -(-len(titles) // columns)
-    figure = Figure(figsize=(9.5, height * rows + 0.3), layout="constrained")
+    figure = Plot(figsize=(9.5, height * rows + 0.3), layout="constrained")
     grid = figure.subplots(rows, columns, squeeze=False, sharey=sharey).ravel().tolist()
     for axes in grid[len(titles) :]:
         axes.axis("off")

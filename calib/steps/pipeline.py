@@ -106,7 +106,8 @@ def _steps(
         with watch(name) as progress, collected_warnings():
             method = partial(_run, STEPS[name], found, progress)
             found[name] = kept.step(study, name, digest, method)
-        study = study if found[FIT] is None else calibrated(study, found[FIT])
+        if (fitted := found[FIT]) is not None:
+            study = calibrated(study, fitted)
     return study, {result: found[step.name] for result, step in steps.items()}
 
 

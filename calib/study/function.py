@@ -43,7 +43,7 @@ def bind_function(document: Document, function: Function, loader: Loader, shelf:
     sources, symbols = Sources(document, record.data, shelf, record.exclude), Symbols(document)
     arguments = tuple({**record.parameters, **record.tied})
     for name in arguments:
-        symbols.setting(name, record.parameters.get(name, 0.0), "-", ANY, ("parameters", name))
+        symbols.setting(name, record.parameters.get(name, 0.0), "", ANY, ("parameters", name))
     columns, instruments, units = _readings(record, sources, symbols)
     settings = bind_ties(document, record.tied, Settings(symbols.settings), record.parameters)
     checks = check_series(record, settings, columns)

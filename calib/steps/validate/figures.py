@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.base.errors import InputError, suggest
-from calib.report.style import BEFORE, HELD_OUT, MEASURED, MODEL, panels, time_axis
+from calib.report.style import BEFORE, HELD_OUT, MEASURED, MODEL, Plot, panels, time_axis
 from calib.study import CALIBRATION
 
 # With more points than this, a panel is a bitmap inside the figure, to keep the page small.
@@ -107,7 +107,7 @@ def parity_plot(validation: xr.Dataset) -> Figure:
 def series_plot(validation: xr.Dataset, output: str) -> Figure:
     """Measured against simulated for one series: through time, and one against the other."""
     data, time, unit = one_series(validation, output)
-    figure = Figure(figsize=(9.5, 3.3), layout="constrained")
+    figure = Plot(figsize=(9.5, 3.3), layout="constrained")
     course, parity = figure.subplots(1, 2, width_ratios=[3, 1])
     _draw_course(course, data, time)
     course.set_ylabel(unit)
