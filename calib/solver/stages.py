@@ -17,6 +17,8 @@ _SAFETY, _LEAST_GROWTH, _MOST_GROWTH = 0.9, 0.2, 6.0
 _RESOLVED = 0.8
 # States at a kink chatter, and what chatters need not be followed as closely.
 _AT_KINKS = 2.5
+# Errors in biomass add up over a sludge age, and for longer near washout.
+_OF_BIOMASS = 0.2
 # Weights in the unrest at a kink. They are the least that hold BSM1's effluent solids in storms.
 _GAP_WEIGHT, _DRIFT_WEIGHT = 4.0, 18.0
 
@@ -107,8 +109,9 @@ class _Step:
         for i, k4 in factors.solve(lambda i: f4[i] + earlier[i]):
             trial[i] += k4
             if system.roles[i] != "integral":
-                floor = self.biomass_atol if system.roles[i] == "biomass" else self.atol
-                rtol = self.rtol * _AT_KINKS if i in gaps else self.rtol
+                floor, rtol = self.atol, self.rtol * _AT_KINKS if i in gaps else self.rtol
+                if system.roles[i] == "biomass":
+                    floor, rtol = self.biomass_atol, rtol * _OF_BIOMASS
                 share = k4 / (floor + rtol * abs(trial[i]))
                 squares += share * share
         (verdict,) = self.graph.inline(_verdict(), [unrest + self.care * self.care * squares])

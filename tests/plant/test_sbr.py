@@ -120,6 +120,15 @@ def test_a_decanter_that_is_too_slow_overflows_with_a_warning(load):
         load(changed(REACTOR, plant__sbr__decant_flow=100, plant__sbr__full=1500)).simulate()
 
 
+def test_errors_in_growth_do_not_add_up_at_the_default_tolerance(load):
+    """Biomass in plenty of substrate grows exponentially, and little else shortens the steps."""
+    content = changed(REACTOR, influent=None, plant={"tanks": {"basin": {"volume": 8, "DO": 2}}})
+    content = changed(content, solver=None, initial={"components": {"X": 1, "S": 1e9, "O": 2}})
+    mu = np.linspace(1, 3, 5)
+    grown = load(content).simulate({"mu": mu}, times=[0, 2])["basin.X"][:, -1].values
+    assert grown == pytest.approx(np.exp(mu * 2 / (2 + 0.5) * 2), rel=0.005)
+
+
 @pytest.mark.parametrize(
     ("changes", "line", "words"),
     [
