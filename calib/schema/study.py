@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from calib.base.quantities import Constant, Duration, Quantity
+from calib.base.quantities import Constant, Duration, PositiveDuration, Quantity
 from calib.base.records import (
     Bounds,
     IsPair,
@@ -145,11 +145,11 @@ class Estimate(Record):
 
 
 class Time(Record):
-    """The span to simulate, and the spacing in days of its outputs or its steady states."""
+    """The span to simulate, and the spacing of its outputs or its steady states."""
 
     start: Moment | None = None
     end: Moment | None = None
-    step: Positive | None = None
+    step: PositiveDuration | None = None
     steady: OverOrRows | None = None
 
     @model_validator(mode="after")

@@ -81,7 +81,7 @@ def test_an_overflow_between_the_outputs_is_warned_of(load, solver):
         assert load(content, table).simulate()["basin.volume"].max() < 800
 
 
-@pytest.mark.parametrize("step", [0.5, 3])
+@pytest.mark.parametrize("step", [0.5, 3, "15 min"])
 def test_a_short_runs_mean_does_not_depend_on_its_step(load, step):
     content = changed(FILLING, influent=None, initial={"components": {"A": 8}})
     content |= {"time": {"end": 3, "step": step}, "steps": {"predict": {"draws": 20}}}

@@ -104,4 +104,4 @@ def add_start(draft, dice):
         content["initial"] = {"days": dice.own.pick([2, 3])}
     if not isinstance(draft.get("influent.flow"), Column) or dice.own.chance(0.3):
         content["time"] = {"start": Moment(0), "end": Moment(draft.days)}
-        content["time"] |= dice.own.some({"step": dice.own.pick([1, 0.5, 0.1])})
+        content["time"] |= dice.own.some({"step": Amount(dice.own.pick([1, 0.5, 0.1]), a.DURATION)})
