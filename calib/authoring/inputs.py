@@ -116,7 +116,7 @@ def plant(draft: Draft) -> str:
     returned = _pumped(draft, "plant.return_sludge", "return", {"ratio": 1})
     recycle, *remarks = _pumped(draft, "plant.recycles.internal", "recycle", {"ratio": 3})
     return (
-        "plant:\n  # CHECK: in m3 of all trains together, in the water's order. Now: 15 h\n"
+        "plant:\n  # CHECK: in m3 of all trains together, in flow order. These hold 15 h of flow\n"
         "  tanks:\n"
         + line("anoxic", {"volume": _tidy(anoxic)}, indent=4)
         + line("aerobic", {"volume": _tidy(aerobic), **aeration}, *doubts, indent=4)

@@ -16,7 +16,8 @@ from calib.study.plant.totals import MOST_GAP, Closure, Totals
 _HEADER = ["Quantity", "Entered", "Left", "Removed", "Stored", "Gap"]
 _CAPTION = (
     "In kg, over the whole run. Removed: COD that aeration oxidised, what left as gas, "
-    "and solids that reactions used up (negative if they made solids). Oxygen and nitrate count as "
+    "and solids that reactions used up (negative if they made solids). Where the model has "
+    "dissolved nitrogen gas, that is in Left. Oxygen and nitrate count as "
     "negative COD. Gap: what is not accounted for, as a share of the largest term."
 )
 _OF_ROUTES = (

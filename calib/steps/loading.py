@@ -134,7 +134,8 @@ def _unread(study: Study) -> Iterator[str]:
         if unread and step.is_usual(study):
             read |= {*unread}
             keys = listed(f'"{key}"' for key in unread)
-            yield f'No step uses {keys}; for that, add {name} to "steps".'
+            unless = " unless a saved calibration is given" * (step.on_saved == "always")
+            yield f'No step uses {keys}{unless}; for that, add {name} to "steps".'
 
 
 def _choose(study: Study) -> tuple[str, ...]:

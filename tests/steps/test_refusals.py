@@ -33,6 +33,12 @@ def test_a_slip_of_scale_cannot_pass_for_safe(load, keys, message):
         load(study | keys, table)
 
 
+def test_criteria_are_said_to_serve_a_saved_calibration_whatever_the_steps(load):
+    study, table = measured_decay()
+    found = load(study | {"steps": ["fit"], "acceptance": {"all": {"relative_bias": 0.1}}}, table)
+    assert 'No step uses "acceptance" unless a saved calibration is given' in found.notices[-1]
+
+
 def test_a_question_that_the_steps_leave_out_is_noticed(load):
     study = ONE_TANK | {"time": {"end": 2}, "scenarios": {"cold": {"temperature": 10}}}
     notice = 'No step uses "scenarios"; for that, add predict to "steps".'

@@ -58,12 +58,13 @@ def _table(answer: xr.Dataset) -> TextTable:
             ]
         )
     before = "At today's load" if is_capacity(answer) else "As it is"
-    header = ["Limit", "Rule", before, "At the answer", "Margin", "Gives way at"]
-    caption = f"The worst value of what each limit applies to, in the scenario {facts['scenario']}"
-    caption += (
-        f", that is not passed with a probability of {percent(facts['probability'])}"
-        * facts["uncertain"]
-    )
+    after = "At capacity" if is_capacity(answer) else "At the answer"
+    header = ["Limit", "Rule", before, after, "Margin", "Gives way at"]
+    caption = f"Each value is the worst one in the scenario {facts['scenario']}"
+    if facts["uncertain"]:
+        caption += (
+            f". The plant does no worse with a probability of {percent(facts['probability'])}"
+        )
     title = "Capacity" if is_capacity(answer) else f"The {facts['find']} {facts['setting']}"
     return TextTable(title, header, rows, f"{caption}.", 2)
 

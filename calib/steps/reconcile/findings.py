@@ -108,7 +108,7 @@ def _treated(window: xr.Dataset) -> str:
     """What was done about the gap, and how to decide otherwise."""
     aside = named(window, window["set_aside"])
     rivals = named(window, window["likely"] & ~window["set_aside"])
-    text = f"The reconciled values do without {listed(aside)}."
+    text = f"The reconciled values ignore {listed(aside)}."
     if window["passed"]:
         fault = listed(_faults(window, window["set_aside"]))
         text = f"Tested alone against the others, {fault}, which is beyond its error. {text}"
@@ -150,7 +150,7 @@ def _of_several(result: xr.Dataset) -> Iterator[Finding]:
     if aside := named(result, result["set_aside"].any("window")):
         counts = result["set_aside"].sum("window")
         each = listed(f"{name} in {counts.loc[name].item()}" for name in aside)
-        yield Finding(f"The reconciled values do without {each} of the windows.", False)
+        yield Finding(f"The reconciled values ignore {each} of the windows.", False)
 
 
 def _repeated(failed: xr.Dataset) -> Iterator[Finding]:

@@ -25,8 +25,8 @@ def balance_tables(validation: xr.Dataset, results: Results) -> list[TextTable]:
         header = ["", *(f"{p}, {kind}" for p in periods for kind in ("measured", "simulated"))]
         caption = (
             "Means. Each measured term is the simulated one times the ratio of measured to "
-            "simulated values. Waste sludge that was not measured takes the ratio of the tanks' "
-            "solids."
+            "simulated values. Solids that were not measured, in a tank or in the waste, take the "
+            "ratio of a tank in which they were."
         )
         tables.append(TextTable(f"Solids and nitrogen {name}".strip(), header, rows, caption))
     return tables

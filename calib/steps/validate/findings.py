@@ -60,7 +60,7 @@ def about_validation(validation: xr.Dataset) -> Iterator[Finding]:
     if (wide := validation["widening"] > 1.05).any():
         factors = validation["widening"][wide].to_series().items()
         yield Finding(
-            "In cross-validation, prediction errors were larger than the errors of the fit: "
+            "In cross-validation, errors after each fold's data were larger than within them: "
             f"{listed(f'{name} {x:.1f} times' for name, x in factors)}.",
             warning=False,
         )

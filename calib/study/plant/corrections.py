@@ -77,7 +77,7 @@ def corrections_of(study: Study) -> Corrections:
     if not words:
         notice = 'The balances change no flow, so "apply" does nothing; see calib reconcile.'
     elif len(study.periods) > 1:
-        notice += " The factors come from the calibration period alone, and hold beyond it."
+        notice += " The factors come from the calibration period alone, and apply to all dates."
     return Corrections(numbers, factors, edges[:-1], metering.clock, notice)
 
 
