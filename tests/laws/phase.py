@@ -65,7 +65,11 @@ def the_mean_of_a_cycle_is_the_same_from_any_hour(case):
     later = case.draft.but()
     later.set(f"{later.clocks[0]}.start", minutes(5 * case.dice("start").own.pick(range(1, 48))))
     found = case.write("later", later).steady_state()
-    # A biomass that is washing out has no repeating cycle yet, so the organisms are left out.
-    for name, mean in case.plant.steady_state().items():
+    # A biomass that is washing out has no repeating cycle yet. So the organisms are left out, and
+    # the rates that their traces drive are judged against the fastest.
+    means = case.plant.steady_state()
+    fastest = max(np.max(mean) for name, mean in means.items() if ".rate." in name)
+    for name, mean in means.items():
         if ".X_" not in name:
-            assert_same(f"from another hour, {name}", found[name], mean, _SETTLED, 1e-3)
+            floor = 1e-3 * (max(fastest, 1) if ".rate." in name else 1)
+            assert_same(f"from another hour, {name}", found[name], mean, _SETTLED, floor)

@@ -32,7 +32,7 @@ def true_readings(case, name):
         # A sampler is paced by the flow, but in a batch reactor by the clock.
         by_flow = not (case.draft.layout == "sbr" and output.startswith("a."))
         samples = [case.fine.mean(output, day, day + 1, by_flow) for day in days]
-        values = pd.Series(samples).groupby(windows).mean()
+        values = pd.Series(samples).groupby(windows).agg(lambda own: own.mean(skipna=False))
     else:
         values = pd.Series(case.plant.simulate(days)[output]).groupby(windows).mean()
     return _value(sensor, "gain", 1.0) * np.array(values) + _value(sensor, "offset")

@@ -7,12 +7,16 @@ from tests.laws.registry import law
 
 
 def across_the_ranges(case, count):
-    """Every kinetic parameter, anywhere in its range; unless the wastage needs a certain growth."""
+    """Every kinetic parameter, anywhere in its range; unless the wastage needs a certain growth.
+
+    One that a tie reads is left, since the plant would no longer be that of the draft.
+    """
     dice, values = case.dice("ranges"), {}
     waste = case.draft.plant.get("waste", {})
     for name, record in case.plant.study.model.definition.parameters.items():
         low, high = record.range
-        if low > 0 and not waste.keys() & {"MLSS", "solids"}:
+        is_read = any(tie.source == name for tie in case.draft.content.get("tied", {}).values())
+        if low > 0 and not is_read and not waste.keys() & {"MLSS", "solids"}:
             values[name] = np.array(
                 [low * (high / low) ** dice.between(0, 1) for _ in range(count)]
             )
