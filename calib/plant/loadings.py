@@ -16,6 +16,7 @@ from calib.plant.tanks import Tank
 
 AEROBIC_AGE = "plant.aerobic_sludge_age"
 OVERFLOW_RATE, SOLIDS_LOADING = "settler.overflow_rate", "settler.solids_loading"
+BLANKET = "settler.blanket"
 
 
 def add_aerobic_age(equations: Equations, kinetics: Kinetics, tanks: Iterable[Tank]) -> None:
@@ -38,10 +39,12 @@ def add_settler_loadings(
 def why_lacking(output: str, plant: Plant, model: ModelFile) -> str:
     """What one of these outputs needs, for a plant that does not have it."""
     place, variable = place_and_variable(output)
-    if output in (OVERFLOW_RATE, SOLIDS_LOADING):
-        if plant.settler:
-            return 'needs the surface of the settler; add "area" to plant.settler'
-        return "needs a settler, and this plant has none; remove it"
+    if output in (OVERFLOW_RATE, SOLIDS_LOADING, BLANKET):
+        if not plant.settler:
+            return "needs a settler, and this plant has none; remove it"
+        if output == BLANKET:
+            return 'needs "type: layered" in plant.settler, with its "area" and "height"'
+        return 'needs the surface of the settler; add "area" to plant.settler'
     if output == AEROBIC_AGE:
         return "needs a settler or a membrane, and this plant has neither; remove it"
     kind, _, gas = variable.partition(".")

@@ -120,16 +120,25 @@ class Blanket(Record):
     volume: Constant
 
 
-class Settler(Record):
-    """A point settler, or the layers of Takács et al. 1991 with the settling values of BSM1."""
+# Besides "type", "blanket" and "area".
+_OF_LAYERS = {"SVI", "height", "layers", "feed_layer", "v0", "r_h", "f_ns"}
+_SETTLER_KEYS = {
+    "point": {"non_settleable"},
+    "layered": _OF_LAYERS | {"X_c", "compression", "carry_over"},
+    "takacs": _OF_LAYERS | {"v0_max", "r_p", "X_t"},
+}
 
-    type: Literal["point", "takacs"] = "point"
+
+class Settler(Record):
+    """An ideal settler at a point; layers after Bürger and Diehl; or BSM1's, after Takács."""
+
+    type: Literal["point", "layered", "takacs"] = "point"
     non_settleable: Quantity = Quantity(value=0)
     blanket: Blanket | None = None
     SVI: Quantity | None = None
     area: Constant | None = None
     height: Constant | None = None
-    layers: Annotated[int, Field(ge=1, le=MOST_LAYERS)] = 10
+    layers: Annotated[int, Field(ge=1, le=MOST_LAYERS)] | None = None
     feed_layer: Annotated[int, Field(ge=1)] | None = None
     v0: Quantity = Quantity(value=474)
     v0_max: Quantity = Quantity(value=250)
@@ -137,28 +146,41 @@ class Settler(Record):
     r_p: Quantity = Quantity(value=0.00286)
     f_ns: Quantity = Quantity(value=0.00228)
     X_t: Quantity = Quantity(value=3000)
+    X_c: Quantity = Quantity(value=5000)
+    # In m: β ρs / (g (ρs − ρl)), with the 0.2 m2/s2 and 1,050 kg/m3 of Bürger et al. 2021.
+    compression: Quantity = Quantity(value=0.41)
+    # At an overflow rate of 1 m/h. It is what an ideal basin loses of BSM1's dilute flocs.
+    carry_over: Quantity = Quantity(value=11)
 
     @model_validator(mode="after")
     def _keys_suit_the_type(self) -> Self:
+        given = self.model_fields_set - {"type", "blanket", "area"}
+        for key in sorted(given - _SETTLER_KEYS[self.type]):
+            if key == "non_settleable":
+                raise fault('a layered settler calls this "f_ns"; rename it', key)
+            other = next(name for name, keys in _SETTLER_KEYS.items() if key in keys)
+            remedy = f'add "type: {other}"' if self.type == "point" else "remove it"
+            raise fault(f'a {self.type} settler has no "{key}"; {remedy}', key)
         if self.type == "point":
-            for key in sorted(
-                self.model_fields_set - {"type", "non_settleable", "blanket", "area"}
-            ):
-                raise fault(f'a point settler has no "{key}"; add "type: takacs"', key)
             return self
-        if "non_settleable" in self.model_fields_set:
-            raise fault('a layered settler calls this "f_ns"; rename it', "non_settleable")
-        for key in sorted({"v0", "r_h"} & self.model_fields_set) if self.SVI else ():
+        for key in sorted({"v0", "r_h"} & given) if self.SVI else ():
             raise fault(f'"SVI" gives both "v0" and "r_h"; remove "{key}"', key)
         self.exactly_one("area")
         self.exactly_one("height")
-        if (self.feed_layer or 1) > self.layers:
-            raise fault(f"feed a layer from 1 (the top) to {self.layers}", "feed_layer")
+        if (self.feed_layer or 1) > self.layer_count:
+            raise fault(f"feed a layer from 1 (the top) to {self.layer_count}", "feed_layer")
+        if self.type == "layered" and self.fed_layer == 1:
+            key, least = ("feed_layer", 2) if self.feed_layer else ("layers", 3)
+            raise fault(f"the feed would enter the effluent's layer; give {least} or more", key)
         return self
 
     @property
+    def layer_count(self) -> int:
+        return self.layers or (20 if self.type == "layered" else 10)
+
+    @property
     def fed_layer(self) -> int:
-        return self.feed_layer or (self.layers + 1) // 2
+        return self.feed_layer or (self.layer_count + 1) // 2
 
 
 class Primary(Record):

@@ -1,16 +1,26 @@
 """Keep the sludge in the plant: by a settler with its return, or by a membrane."""
 
+from collections.abc import Callable
+
 import casadi
 
 from calib.plant.aeration import Conditions
+from calib.plant.layered import LayeredSettler
 from calib.plant.loadings import add_settler_loadings
 from calib.plant.piping import Piping
-from calib.plant.settlers import SETTLERS, Blanket, Outlet, Settler
+from calib.plant.settlers import Blanket, Outlet, PointSettler, Settler
 from calib.plant.streams import Stream, Water, report, thickened
 from calib.plant.symbols import FRACTION
 from calib.plant.system import Output
+from calib.plant.takacs import TakacsSettler
 from calib.plant.wastage import KEY as WASTE
 from calib.plant.wastage import Wastage
+
+_SETTLERS: dict[str, Callable[..., Settler]] = {
+    "point": PointSettler,
+    "layered": LayeredSettler,
+    "takacs": TakacsSettler,
+}
 
 
 def add_settler(piping: Piping, conditions: Conditions, pauses: bool) -> Stream:
@@ -30,7 +40,7 @@ def add_settler(piping: Piping, conditions: Conditions, pauses: bool) -> Stream:
     targets = route.entries(piping.tank((*key, "to"), to)) if to else route.returns
     flows, last = {name: x * returned for name, x in targets.items()}, tanks[route.outlets[-1]]
     outlet = Outlet(piping.outlet(flows), last.seed, last.initial)
-    settler: Settler = SETTLERS[plant.settler.type](equations, kinetics, plant.settler, outlet)
+    settler = _SETTLERS[plant.settler.type](equations, kinetics, plant.settler, outlet)
     if blanket := plant.settler.blanket:
         settler = Blanket(equations, kinetics, blanket, outlet, settler, conditions)
         tanks = {"underflow": settler.tank, **tanks}

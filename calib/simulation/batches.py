@@ -101,12 +101,12 @@ def run_watched(
     """The runs, and a sentence for each of the plant's cautions that any of them raises."""
     cautions = simulator.cautions
     plan = simulator.plan(days, outputs, len(numbers) == 1, watch=True)
-    worst = np.empty((len(numbers), len(cautions), 2))
+    worst, steps = np.empty((len(numbers), len(cautions), 2)), np.empty(len(numbers))
 
     def task(rows: slice) -> Batch:
         first = None if starts is None else starts[rows]
         found = solve(simulator, plan, numbers[rows], False, first)
-        worst[rows] = found.worst
+        worst[rows], steps[rows] = found.worst, found.steps
         return Batch(found.values, found.failures)
 
     batch, sentences = gather(simulator.workers, task, len(numbers), plan.lanes, progress), []
@@ -114,7 +114,7 @@ def run_watched(
         if count := int(np.count_nonzero(own > 0)):
             some = f" That is in {count} of {len(own)} runs." * (count < len(own))
             sentences.append(f"{before}{figure(quoted[np.nanargmax(own)])}{after}{some}")
-    return batch, sentences
+    return batch, sentences + simulator.slowness(steps, days)
 
 
 def describe_failure(simulator: Simulator, failure: Failure) -> str:

@@ -42,6 +42,9 @@ class FunctionSimulator:
         assert days is not None
         return FunctionPlan(self, days, outputs)
 
+    def slowness(self, steps: np.ndarray, days: np.ndarray | None) -> list[str]:
+        return []
+
     def inputs(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
         return {}
 

@@ -1,5 +1,6 @@
 """The built-in plant as a simulator: its system, its inputs and a solver."""
 
+import threading
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,10 +14,18 @@ from calib.simulation.reshaping import ReshapingPlan
 from calib.simulation.settings import Settings
 from calib.simulation.steady import SteadyState, SteadyStates
 from calib.simulation.timeline import Timeline
-from calib.solver.interface import Plan, Solver
+from calib.solver.interface import RTOL, Plan, Solver
 from calib.solver.workers import Workers
 
 _KEPT_PLANS = 8
+# CasADi builds symbols for one thread at a time.
+_PLANNING = threading.RLock()
+# Several times what a run takes while its Takács settler is calm, as BSM1's is even in storms.
+_STEPS_A_DAY, _STEPS_A_STOP = 750, 5
+SLOW_SETTLER = (
+    "The takacs settler slows this run many times over, because its layers oscillate. Write "
+    '"type: layered" in plant.settler, which does not, unless you need the settler of BSM1.'
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,18 @@ class PlantSimulator:
     @property
     def cautions(self) -> Sequence[tuple[str, str]]:
         return self.system.cautions
+
+    def slowness(self, steps: np.ndarray, days: np.ndarray | None) -> list[str]:
+        timeline = self.timeline
+        if days is None or timeline.windows or self.system.structure.pace.is_zero():
+            return []
+        stops, span = len(days) + np.searchsorted(timeline.breaks, days[-1]), max(days[-1], 1)
+        if (cycle := timeline.cycle) and not timeline.starts_given:
+            span += cycle.passes * cycle.length
+        closer = max(RTOL / self.solver.rtol, 1) ** (1 / 3)
+        if np.median(steps) <= closer * (_STEPS_A_DAY * span + _STEPS_A_STOP * stops):
+            return []
+        return [SLOW_SETTLER]
 
     def inputs(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
         names = [name for name, channel in self.system.channels.items() if channel.quantity]
@@ -67,6 +88,12 @@ class PlantSimulator:
 
     def plan(
         self, days: np.ndarray | None, outputs: Sequence[str], single: bool, watch: bool = False
+    ) -> Plan:
+        with _PLANNING:
+            return self._plan(days, outputs, single, watch)
+
+    def _plan(
+        self, days: np.ndarray | None, outputs: Sequence[str], single: bool, watch: bool
     ) -> Plan:
         """For `outputs` at `days`, or at the steady state. The latest few are kept."""
         key = (None if days is None else days.tobytes(), tuple(outputs), single, watch)

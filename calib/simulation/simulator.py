@@ -44,6 +44,9 @@ class Simulator(Protocol):
     ) -> Plan:
         """For `outputs` at `days`, or at the steady state."""
 
+    def slowness(self, steps: np.ndarray, days: np.ndarray | None) -> list[str]:
+        """What to say of runs until the last of `days`, which took so many solver `steps`."""
+
     def inputs(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
         """Each column that is known to drive it, by its dotted name."""
 

@@ -11,16 +11,16 @@ import numpy as np
 from calib.plant.system import Role, System, column
 from calib.solver import march, stages
 from calib.solver.graph import Program
-from calib.solver.interface import Failure, Schedule, Solution, Start, broken_limit
+from calib.solver.interface import ATOL, RTOL, Failure, Schedule, Solution, Start, broken_limit
 from calib.solver.machine import LANE_WIDTHS, Library, Target, host_target
 
-RTOL, ATOL = 5e-3, 2.5e-4
-# In a storm a layered settler amplifies small errors for hours, so it is followed more closely.
+# In a storm a Takács settler amplifies small errors for hours, so it is followed more closely.
 _STORM_RTOL = 1e-4
 # The path to the steady state need only be the right one; its end is exact whatever these are.
 # Biomass is followed down to the level of the inoculum, where it may yet regrow.
 _SETTLING_TOLERANCES = (3e-2, 1e-2, 1e-11)
-_MOST_SETTLING_STEPS = 5000
+# These steps, and so many more for each state: a blanket that rises passes every layer in turn.
+_SETTLING_STEPS, _FOR_A_STATE = 5000, 40
 # Layers of equal solids sit on their flux's kink, where they take these steps at any tolerance.
 _CHATTER_A_DAY, _MOST_CHATTER = 300_000, 2_000_000
 _REASONS = {
@@ -109,7 +109,7 @@ class CompiledPlan:
         means = np.tile(schedule.means, (2, 1))
         endless = Schedule(np.array([0, 1e300]), means, 0 * means, np.zeros(2, bool), means[0])
         self._settling = _course(endless, RTOL, False)._replace(
-            most_steps=_MOST_SETTLING_STEPS, settle=True
+            most_steps=_SETTLING_STEPS + _FOR_A_STATE * self._controlled, settle=True
         )
 
     def solve(
@@ -159,6 +159,8 @@ class CompiledPlan:
 
     def _settle(self, numbers: np.ndarray, seeds: np.ndarray) -> march.Runs:
         def search(rows: np.ndarray, care: float, exact: bool) -> None:
+            if not len(rows):
+                return
             tolerances = (*(care * tolerance for tolerance in _SETTLING_TOLERANCES), 0, exact)
             runs = self._carry(self._settling, tolerances, numbers[rows], found.states[rows])
             found.states[rows], found.status[rows] = runs.states, runs.status

@@ -12,6 +12,8 @@ from calib.plant.system import System
 
 # A run that starts from washout keeps this much of each biomass (g/m3), so that it can return.
 TRACE = 0.01
+# The default tolerances of the compiled solver.
+RTOL, ATOL = 5e-3, 2.5e-4
 
 
 @dataclass(frozen=True)

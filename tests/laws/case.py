@@ -25,7 +25,9 @@ def listening():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield texts
-    texts += [str(one.message) for one in caught if one.category is calib.CalibWarning]
+    said = [str(one.message) for one in caught if one.category is calib.CalibWarning]
+    # What a run costs is no result, and does depend on its tolerance and its output times.
+    texts += [text for text in said if "slows this run" not in text]
 
 
 class Run(dict):

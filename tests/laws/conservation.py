@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from calib.study.plant.totals import totals_of
 from tests.laws.books import Books
+from tests.laws.case import listening
 from tests.laws.comparison import assert_same
 from tests.laws.registry import law
 from tests.laws.solver import across_the_ranges, has_a_steady_state
@@ -11,12 +13,12 @@ from tests.laws.solver import across_the_ranges, has_a_steady_state
 _STEADY, _SMOOTH, _SWITCHED = 1e-7, 1e-5, 2e-4
 
 
-def _is_layered(draft):
-    """BSM1's settler conserves solids in transients, but not each component."""
-    return draft.get("plant.settler.type") == "takacs"
+def _shows_all_that_it_holds(draft):
+    """No output gives the components in a settler's layers; the run's own closure counts those."""
+    return not draft.get("plant.settler.height")
 
 
-@law("Conservation", where=lambda draft: not _is_layered(draft))
+@law("Conservation", where=_shows_all_that_it_holds)
 def what_the_plant_gains_is_what_it_stores(case):
     draft, fine = case.draft, case.fine
     books = Books(draft, fine.run, fine.days)
@@ -27,6 +29,15 @@ def what_the_plant_gains_is_what_it_stores(case):
         turnover = np.abs(terms).sum() / 2 + stored[0] * (draft.layout == "batch")
         limit = (_SWITCHED if switches else _SMOOTH) * turnover
         assert_same(f"the gain in {thing}", stored[-1] - stored[0], sum(terms), 0, limit + 1e-6)
+
+
+@law("Conservation", where=lambda draft: draft.get("plant.settler.type") == "layered")
+def a_layered_settler_conserves_each_component(case):
+    with listening():
+        closure = totals_of(case.plant.study, {}).closure
+    assert {"COD", "solids"} <= closure.keys()
+    for thing, terms in closure.items():
+        assert_same(f"the run's own gap in {thing}", terms.gap, 0, 0, _SWITCHED)
 
 
 @law("Conservation", share=0.3, where=has_a_steady_state)

@@ -18,7 +18,8 @@ _KINDS = {
     "timer": lambda draft: draft.get("plant.tanks.a.timer") and draft.get("plant.settler.blanket"),
     "two levels": lambda draft: draft.switches_itself,
     "gas": lambda draft: draft.model.gas and "DO" in draft.tanks.get("a", ()),
-    "layers": lambda draft: draft.get("plant.settler.type") == "takacs",
+    "takacs": lambda draft: draft.get("plant.settler.type") == "takacs",
+    "layered": lambda draft: draft.get("plant.settler.type") == "layered",
 }
 
 

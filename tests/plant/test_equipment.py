@@ -186,7 +186,7 @@ LOOP = controller("aerobic.S_O", 2, "plant.tanks.aerobic.kLa", [0, 400], 25, 0.0
         ({"plant__tanks__aerobic__feed": {"flow": "spill"}}, "left for anoxic .* at 2021-03-04"),
         ({"plant__tanks__anoxic__feed": {"ratio": 0.5}}, "takes the rest"),
         ({"plant__tanks__anoxic__aerated": 1}, 'give "DO" or "kLa" or "air"'),
-        ({"plant__settler__height": 4}, "type: takacs"),
+        ({"plant__settler__height": 4}, "type: layered"),
         (
             {"plant__settler": {"type": "takacs", "area": 9, "height": 4, "feed_layer": 11}},
             "1 .* to 10",

@@ -24,7 +24,7 @@ from calib.tables.column import Column
 # A gap is long if it exceeds this many of the series' usual intervals.
 _LONG_GAP = 5
 _PULSE_DAYS = 1e-6
-# In a layered settler that is fed this near its top, the clumps at the feed reach the effluent.
+# In a Takács settler that is fed this near its top, the clumps at the feed reach the effluent.
 _FEW_LAYERS = 3
 
 

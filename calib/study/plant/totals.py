@@ -99,8 +99,8 @@ class Totals:
                 cause = 'Check the model\'s stoichiometry, or lower "solver.rtol".'
                 if settler and settler.type == "takacs" and word != QUANTITIES["TSS"]:
                     cause = (
-                        "The layered settler keeps its solids but not their composition, which "
-                        "tells where that changes fast."
+                        "The takacs settler keeps its solids but not their composition, which "
+                        'tells where that changes fast. "type: layered" keeps both.'
                     )
                 fate = "goes missing" if own.gap > 0 else "comes from nowhere"
                 yield (

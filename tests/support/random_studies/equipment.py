@@ -47,7 +47,7 @@ def _supply(draft, dice, name):
 
 
 def _switch(draft, dice, name):
-    # A layered settler's chatter moves the moments of a free switch, so no two runs would agree.
+    # A Takács settler's chatter moves the moments of a free switch, so no two runs would agree.
     may_switch = draft.layout != "batch" and draft.get("plant.settler.type") != "takacs"
     way = dice.pick({"timer": 5, "aerated": 3, "switched": 2 * may_switch})
     if way == "timer":

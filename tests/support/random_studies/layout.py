@@ -5,6 +5,7 @@ import numpy as np
 from random_studies import amounts as a
 from random_studies.amounts import FLOW, SHARE, VOLUME, Amount, Moment, minutes
 from random_studies.draft import INFLOW
+from random_studies.keys import is_offered
 
 _LAYOUTS = {"settler": 55, "sbr": 18, "membrane": 14, "chemostat": 6, "batch": 7}
 # In minutes. The last wastes mixed liquor, and the others the blanket.
@@ -56,13 +57,16 @@ def _lanes(draft, dice):
 
 def _settler(draft, dice):
     settler = dice.some({"blanket": {"volume": Amount(dice.between(20, 60), VOLUME)}}, 0.2)
-    if dice.chance(0.85):
+    kind = dice.pick(
+        {"point": 70, "layered": 15 * is_offered("Settler.type=layered"), "takacs": 15}
+    )
+    if kind == "point":
         escaping = {"non_settleable": Amount(dice.between(0, 0.004), SHARE)}
         area = {"area": Amount(dice.between(40, 80), a.AREA)}
         return settler | {"type": "point"} | dice.some(escaping, 0.6) | dice.some(area)
-    layers = dice.pick(range(3, 12))
+    layers = dice.pick(range(3, 12) if kind == "takacs" else range(5, 25))
     settler |= {
-        "type": "takacs",
+        "type": kind,
         "area": Amount(dice.between(120, 180), a.AREA),
         "height": Amount(dice.between(3, 5), a.LENGTH),
         "layers": layers,
@@ -72,12 +76,21 @@ def _settler(draft, dice):
         settling = {"SVI": draft.varying(dice, "SVI", dice.between(80, 130), a.SETTLED_VOLUME)}
     others = {
         "feed_layer": layers // 2 + 1,
-        "v0_max": Amount(250, a.SPEED),
-        "r_p": Amount(0.00286, a.PER_SOLIDS),
         "f_ns": Amount(dice.between(0.001, 0.003), SHARE),
-        "X_t": Amount(3000, a.CONCENTRATION),
     }
-    return settler | dice.some(settling | others)
+    own = {
+        "takacs": {
+            "v0_max": Amount(250, a.SPEED),
+            "r_p": Amount(0.00286, a.PER_SOLIDS),
+            "X_t": Amount(3000, a.CONCENTRATION),
+        },
+        "layered": {
+            "X_c": Amount(dice.between(3500, 7000), a.CONCENTRATION),
+            "compression": Amount(dice.between(0.1, 0.8), a.LENGTH),
+            "carry_over": Amount(dice.between(5, 20), a.CONCENTRATION),
+        },
+    }
+    return settler | dice.some(settling | others | own[kind])
 
 
 def _membrane(draft, dice):
