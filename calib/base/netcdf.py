@@ -16,12 +16,14 @@ from calib.base.storage import replacing
 from calib.base.version import __version__
 
 FORMAT = 1
-_PACKAGES = "numpy scipy pandas xarray casadi llvmlite numba lmfit emcee SALib arviz-stats h5netcdf"
+_PACKAGES = "numpy scipy pandas xarray casadi llvmlite numba emcee SALib arviz-stats h5netcdf"
 
 
 @cache
 def package_versions() -> dict[str, str]:
-    return {"sludge-calib": __version__} | {name: version(name) for name in _PACKAGES.split()}
+    used = {name: version(name) for name in _PACKAGES.split()}
+    # Programs written against the releases may look this one up.
+    return {"sludge-calib": __version__, **used, "lmfit": "not used"}
 
 
 def stamp() -> dict[str, Any]:

@@ -1,13 +1,11 @@
-"""Bounded least squares in the unit cube, by lmfit, with honest standard errors."""
+"""The slopes of residuals in the unit cube, and the honest standard errors that follow."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
-import lmfit
 import numpy as np
 from scipy.special import ndtri
 
-_DIFFERENCE = 1e-4
+DIFFERENCE = 1e-4
 _ON_BOUND = 1e-4
 # The variance of a uniform distribution on [0, 1].
 FLAT_VARIANCE = 1 / 12
@@ -15,22 +13,15 @@ FLAT_VARIANCE = 1 / 12
 Function = Callable[[np.ndarray], np.ndarray]
 
 
-@dataclass(frozen=True)
-class Optimum:
-    point: np.ndarray
-    converged: bool
-    evaluations: int
-
-
 def jacobian(
-    alongside: Function, point: np.ndarray, width: float = _DIFFERENCE, central: bool = True
+    alongside: Function, point: np.ndarray, width: float = DIFFERENCE, central: bool = True
 ) -> np.ndarray:
     """The slopes of `linearised`."""
     return linearised(alongside, point, width, central)[1]
 
 
 def linearised(
-    alongside: Function, point: np.ndarray, width: float = _DIFFERENCE, central: bool = True
+    alongside: Function, point: np.ndarray, width: float = DIFFERENCE, central: bool = True
 ) -> tuple[np.ndarray, np.ndarray]:
     """The results at `point`, and their slopes.
 
@@ -46,45 +37,6 @@ def linearised(
     above, below = slice(1, size + 1), slice(size + 1, None) if central else slice(1)
     widths = np.diag(points[above] - points[below])
     return here, (residuals[above] - residuals[below]).T / np.where(widths != 0, widths, 1)
-
-
-def minimise(
-    residuals: Function, derivatives: Function, start: np.ndarray, budget: int, share: float
-) -> Optimum:
-    """It ends when a step takes less than `share` off the squares.
-
-    The trust-region method steps back from a failed run, so NaN is passed on to it.
-    """
-    parameters = lmfit.Parameters()
-    for i, value in enumerate(start):
-        # Shifted by one, since the first trust region is as large as the start is far from zero.
-        parameters.add(f"x{i}", 1 + value, min=1, max=2)
-    best, least, evaluations = start, np.inf, 0
-
-    def point(given: lmfit.Parameters | np.ndarray) -> np.ndarray:
-        values = given.valuesdict().values() if isinstance(given, lmfit.Parameters) else given
-        return np.array(list(values)) - 1
-
-    def evaluate(given: lmfit.Parameters) -> np.ndarray:
-        nonlocal best, least, evaluations
-        found = residuals(point(given))
-        evaluations += 1
-        if found @ found < least:
-            best, least = point(given), float(found @ found)
-        return found
-
-    result = lmfit.minimize(
-        evaluate,
-        parameters,
-        method="least_squares",
-        nan_policy="propagate",
-        calc_covar=False,
-        max_nfev=budget,
-        jac=lambda given, *_, **__: derivatives(point(given)),
-        ftol=share,
-        xtol=1e-6,
-    )
-    return Optimum(best, bool(result.success) and not result.aborted, evaluations)
 
 
 def on_bound(point: np.ndarray) -> np.ndarray:

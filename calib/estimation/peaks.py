@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import softmax
@@ -21,7 +23,7 @@ _NEAR = 1e-3
 # Predictions that agree to this share of their size are the same to the solver.
 _ALIKE = 1e-4
 # Where a line is tried, from its lower end: the valley beside a small peak is close to it.
-_ALONG = np.r_[0, 1 / 64, 1 / 32, 1 / 16, np.arange(1, 9) / 8]
+_ALONG = np.array([1, 3, 8, 16, 24, 32, 42, 53]) / 64
 _MOST_BENDS, _BUDGET = 10, 40
 # A peak matters unless it is both this improbable and this much less likely than the best.
 _LEAST_SHARE, _MOST_LOSS = 1e-4, 10.0
@@ -34,6 +36,15 @@ class Summit:
     peak: Peak
     sandwich: Uncertainty
     loss: float
+
+
+class _Line(NamedTuple):
+    """The least log likelihood between two ends, and its place."""
+
+    score: float
+    point: np.ndarray
+    first: Peak
+    last: Peak
 
 
 def group(problem: Problem, ends: Sequence[Peak]) -> tuple[list[Summit], np.ndarray]:
@@ -56,35 +67,39 @@ def _joined(problem: Problem, lower: Peak, summit: Summit) -> bool:
     """Whether a path without a valley leads from `lower` to the summit.
 
     A straight line leaves a ridge that curves. So its lowest point is lifted, with one estimate
-    held, and the worse of the two lines that this makes is tried in turn.
+    held, and the worse of the two lines that this makes is tried in turn. Ends of unequal height
+    share no flat ridge, so between those every line must pass.
     """
-    level, lines = lower.score - _VALLEY, [(lower.point, summit.peak.point)]
+    if np.abs(summit.peak.point - lower.point).max() < _NEAR:
+        return True
+    level, lines = lower.score - _VALLEY, _lines(problem, lower, summit.peak)
     deviations = np.sqrt(np.diag(least_squares.narrowed(summit.sandwich.covariance)))
-    noises = lower.noise, summit.peak.noise
+    is_below = lower.score < summit.peak.score - AGREEMENT
     for _ in range(_MOST_BENDS):
-        dips = [(*_lowest(problem, *line, noises), line) for line in lines]
-        score, point, (first, last) = min(dips, key=lambda dip: dip[0])
+        (score, point, first, last), *others = sorted(lines, key=lambda line: line.score)
         if score >= level:
             return True
-        held = np.argmax(np.abs(last - first) / deviations)
-        lifted = climb(problem, point, _BUDGET, np.arange(len(point)) != held, far=False)
+        free = np.arange(len(point)) != np.argmax(np.abs(last.point - first.point) / deviations)
+        lifted = climb(problem, point, _BUDGET, free, far=False, enough=lower.score)
         if lifted.score < level:
-            return _predict_alike(problem, np.array([lower.point, lifted.point, summit.peak.point]))
-        lines = [(first, lifted.point), (lifted.point, last)]
-    return False
+            break
+        lines = _lines(problem, first, lifted, last) + others * is_below
+    return _predict_alike(problem, np.array([lower.point, lifted.point, summit.peak.point]))
 
 
-def _lowest(
-    problem: Problem, first: np.ndarray, last: np.ndarray, noises: Sequence[np.ndarray]
-) -> tuple[float, np.ndarray]:
-    """The least log likelihood between two points, with the better of `noises`, and its place."""
-    if np.abs(last - first).max() < _NEAR:
-        return np.inf, first
-    points = first + _ALONG[1:-1, None] * (last - first)
-    predicted = problem.predict(problem.space.values(points)).values
-    tiled = (np.tile(noise, (len(points), 1)) for noise in noises)
-    scores = np.max([problem.likelihood.log_likelihood(predicted, own) for own in tiled], axis=0)
-    return float(scores.min()), points[scores.argmin()]
+def _lines(problem: Problem, *ends: Peak) -> list[_Line]:
+    """From each of `ends` to the next. A point is scored with the errors of either end."""
+    pairs = list(pairwise(ends))
+    points = [a.point + _ALONG[:, None] * (b.point - a.point) for a, b in pairs]
+    predicted, lines = problem.predict(problem.space.values(np.vstack(points))).values, []
+    for (first, last), own, runs in zip(
+        pairs, points, np.split(predicted, len(pairs)), strict=True
+    ):
+        tiled = (np.tile(end.noise, (len(own), 1)) for end in (first, last))
+        scores = np.max([problem.likelihood.log_likelihood(runs, noise) for noise in tiled], axis=0)
+        is_short = np.abs(last.point - first.point).max() < _NEAR
+        lines.append(_Line(np.inf if is_short else scores.min(), own[scores.argmin()], first, last))
+    return lines
 
 
 def _predict_alike(problem: Problem, points: np.ndarray) -> bool:

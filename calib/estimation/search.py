@@ -1,27 +1,45 @@
-"""Climb to a maximum of the likelihood, from one start."""
+"""Climb to a maximum of the likelihood, from one start.
 
-import warnings
-from dataclasses import dataclass
-from functools import partial
+This is Levenberg and Marquardt's method within bounds, in which the errors' unknowns are set to
+their best after every step. The compiled plant makes eight runs in about the time of one, so each
+step is the best of several lengths, with and without a secant term in the curvature.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from calib.estimation import least_squares
+from calib.estimation.quadratic import Proposal, Quadratic, with_secant
 from calib.problem import Problem
 from calib.solver.workers import one_thread_for_algebra
 
-_MOST_ROUNDS = 80
-# Reweighting ends when a round gains less than this in log likelihood.
-_GAIN, _NEARLY = 1e-3, 2e-3
-# Until that is nearly so, a round ends at a step that gains about this share of the last round.
-_SHORT = 0.2
-# The shares of the squares that its last step may gain, at least and at most.
-_FINE, _ROUGH = 1e-7, 1e-2
+# The longest step that is tried is this many times the last, within these lengths in the cube.
+_GROWTH, _RADII = 3.0, (0.1, 1.0)
+_LENGTHS = (1, 0.45, 0.18, 0.05)
+# Where the model's own optimum is near, a step this many times as long takes the last one's place.
+_BEYOND = 1.6
+# Where none of them gains, shorter ones are tried this many times.
+_RETRIES = 3
+# A step that gains less than this share of what was predicted is bent along its valley.
+_POOR = 0.6
+# In log likelihood: a search is close when it can hope for less than the first. While it still
+# gains more than the second, it goes only a share of the way to a bound, which could trap it.
+_CLOSE, _FAR, _REACH = 5e-4, 3.0, 0.7
+# Runs that share the solver's steps differ by no noise, so this step gives slopes from one side.
+_EXACT_WIDTH = 1e-6
+# A search joins a known peak within this log likelihood, and this distance along any axis.
+_JOINS_BELOW, _JOINS_WITHIN = 1.0, 0.1
 
 
 @dataclass(frozen=True)
 class Peak:
-    """A point of the cube, and the errors' unknowns. `score` is −∞ if the start failed."""
+    """A point of the cube, and the errors' unknowns. `score` is −∞ if the start failed.
+
+    `runs` counts the steps that were tried, and those that were tried together as one.
+    """
 
     point: np.ndarray
     noise: np.ndarray
@@ -30,56 +48,76 @@ class Peak:
     runs: int
 
 
-class _Runs:
-    """A problem's predictions along the `free` coordinates. The last of each kind is kept."""
-
-    def __init__(self, problem: Problem, point: np.ndarray, free: np.ndarray) -> None:
-        self.likelihood, self._values = problem.likelihood, partial(_values, problem, point, free)
-        self._alone = _remembering(lambda rows: problem.predict(self._values(rows)).values)
-        self._alongside = _remembering(lambda rows: problem.predict_alongside(self._values(rows)))
-
-    def assess(self, own: np.ndarray, independent: bool = False) -> tuple[np.ndarray, float]:
-        if not np.isfinite(predicted := self._alone(own[None])).all():
-            return self.likelihood.space.start, -np.inf
-        noise = self.likelihood.best_noise(predicted[0], independent)
-        return noise, float(self.likelihood.log_likelihood(predicted, noise[None])[0])
-
-    def residuals(self, own: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        return self.likelihood.residuals(self._alone(own[None]), noise)[0]
-
-    def derivatives(self, own: np.ndarray, noise: np.ndarray, central: bool = True) -> np.ndarray:
-        return least_squares.jacobian(
-            lambda rows: self.likelihood.residuals(self._alongside(rows), noise),
-            own,
-            central=central,
-        )
+class _Place(NamedTuple):
+    point: np.ndarray
+    predicted: np.ndarray
+    noise: np.ndarray
+    score: float
 
 
-def _remembering(function: least_squares.Function) -> least_squares.Function:
-    last = np.empty(0), np.empty(0)
+class _Surface:
+    """A problem's likelihood along the `free` coordinates, with the others as in `point`."""
 
-    def remembered(rows: np.ndarray) -> np.ndarray:
-        nonlocal last
-        if not np.array_equal(rows, last[0]):
-            last = rows.copy(), function(rows)
-        return last[1]
+    def __init__(self, problem: Problem, point: np.ndarray, free: np.ndarray | None) -> None:
+        self.problem, self._point, self.runs = problem, point, 0
+        self.free = np.ones(len(point), bool) if free is None else free
 
-    return remembered
+    def whole(self, rows: np.ndarray) -> np.ndarray:
+        points = np.tile(self._point, (len(rows), 1))
+        points[:, self.free] = rows
+        return points
+
+    def _predict(self, rows: np.ndarray) -> np.ndarray:
+        return self.problem.predict(self.problem.space.values(self.whole(rows))).values
+
+    def start(self, independent: bool) -> _Place:
+        point = self._point[self.free]
+        return self.place(point, self._predict(point[None])[0], independent)
+
+    def place(self, point: np.ndarray, predicted: np.ndarray, independent: bool = False) -> _Place:
+        likelihood = self.problem.likelihood
+        if not np.isfinite(predicted).all():
+            return _Place(point, predicted, likelihood.space.start, -np.inf)
+        noise = likelihood.best_noise(predicted, independent)
+        score = likelihood.log_likelihood(predicted[None], noise[None])[0]
+        return _Place(point, predicted, noise, float(score))
+
+    def linearised(
+        self, point: np.ndarray, noise: np.ndarray, width: float, central: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        def residuals(rows: np.ndarray) -> np.ndarray:
+            predicted = self.problem.predict_alongside(self.problem.space.values(self.whole(rows)))
+            return self.problem.likelihood.residuals(predicted, noise)
+
+        return least_squares.linearised(residuals, point, width, central)
+
+    def best_of(self, here: _Place, steps: Sequence[np.ndarray]) -> tuple[_Place, np.ndarray]:
+        """The best end of these steps with the errors of `here`, and the residuals at each end."""
+        points = np.clip(here.point + steps, 0, 1)
+        predicted, likelihood = self._predict(points), self.problem.likelihood
+        residuals = likelihood.residuals(predicted, here.noise)
+        before = np.square(likelihood.residuals(here.predicted[None], here.noise)).sum()
+        gains = np.nan_to_num((before - np.square(residuals).sum(axis=1)) / 2, nan=-np.inf)
+        best, self.runs = gains.argmax(), self.runs + 1
+        return _Place(
+            points[best], predicted[best], here.noise, here.score + gains[best]
+        ), residuals
 
 
 def assess(
     problem: Problem, point: np.ndarray, independent: bool = False
 ) -> tuple[np.ndarray, float]:
     """The best unknowns of the errors at `point`, and the log likelihood with them."""
-    return _Runs(problem, point, np.ones(len(point), bool)).assess(point, independent)
+    found = _Surface(problem, point, None).start(independent)
+    return found.noise, found.score
 
 
 def derivatives(
     problem: Problem, point: np.ndarray, noise: np.ndarray, free: np.ndarray | None = None
 ) -> np.ndarray:
     """Of the residuals, in the coordinates of the cube that are `free`."""
-    free = np.ones(len(point), bool) if free is None else free
-    return _Runs(problem, point, free).derivatives(point[free], noise)
+    surface = _Surface(problem, point, free)
+    return surface.linearised(point[surface.free], noise, least_squares.DIFFERENCE, True)[1]
 
 
 @one_thread_for_algebra()
@@ -89,40 +127,100 @@ def climb(
     budget: int,
     free: np.ndarray | None = None,
     far: bool = True,
+    known: Sequence[Peak] = (),
+    enough: float = np.inf,
 ) -> Peak:
-    """Least squares at fixed errors alternates with the best errors for its residuals.
+    """From `far` away, the errors are at first taken as independent: a slow drift would otherwise
+    explain away the very offset that the fit should remove.
 
-    From `far` away, the first round takes errors as independent: a slow drift would otherwise
-    explain away the very offset that the fit should remove. While the errors still change much,
-    rounds are short and take one-sided slopes.
+    A search that is plainly on its way to one of the `known` peaks ends there, and any search
+    ends once its log likelihood is `enough`.
     """
-    free = np.ones(len(point), bool) if free is None else free
-    runs, own = _Runs(problem, point, free), point[free]
-    noise, score = runs.assess(own, independent=far)
-    count, converged, gain = 0, not free.any(), np.inf if len(noise) else 0.0
-    for _ in range(_MOST_ROUNDS):
-        if converged or count >= budget or score == -np.inf:
+    surface, exact = _Surface(problem, point, free), problem.runs_in_lanes
+    here, converged = surface.start(far), not surface.free.any()
+    independent = far and any(part.correlated for part in problem.likelihood.parts)
+    secant, last = np.zeros((len(here.point),) * 2), None
+    radius, hope, gain, trusts_secant = _RADII[1], np.inf, np.inf if far else 0.0, False
+    while not converged and surface.runs < budget and -np.inf < here.score < enough:
+        how = (_EXACT_WIDTH, False) if exact else (least_squares.DIFFERENCE, hope < 1)
+        residuals, slopes = surface.linearised(here.point, here.noise, *how)
+        gradient, curvature = residuals @ slopes, slopes.T @ slopes
+        for peak in () if independent else known:
+            if _leads_to(peak, here, gradient, curvature):
+                return replace(peak, runs=surface.runs)
+        if last:
+            secant = with_secant(secant, curvature, here.point - last[0], gradient - last[1])
+        reach = _REACH if gain > _FAR else 1.0
+        models = [Quadratic(here.point, gradient, curvature + x, reach) for x in (0, secant)]
+        tried = models if exact else [models[trusts_secant]]
+        earlier, (found, hope) = hope, _step(surface, here, residuals, slopes, tried, radius)
+        step, last = found.point - here.point, (here.point, gradient)
+        misses = [abs(model.gain(step) - found.score + here.score) for model in models]
+        trusts_secant, radius = bool(misses[1] < misses[0]), _GROWTH * np.linalg.norm(step)
+        stands, before = found is here, here.score
+        if independent and found.score - before < _FAR:
+            independent, stands, last, hope = False, False, None, np.inf
+        here = surface.place(found.point, found.predicted, independent)
+        gain = here.score - before
+        # Close to the peak, it goes on only while each step takes it far closer.
+        is_done = hope > earlier / 10 or hope < 1e-10 * (residuals @ residuals)
+        converged = stands or (max(hope, gain) < _CLOSE and is_done)
+    if independent:
+        here = surface.place(here.point, here.predicted)
+    point = surface.whole(here.point[None])[0]
+    return Peak(point, here.noise, here.score, bool(converged), surface.runs)
+
+
+def _step(
+    surface: _Surface,
+    here: _Place,
+    residuals: np.ndarray,
+    slopes: np.ndarray,
+    models: Sequence[Quadratic],
+    radius: float,
+) -> tuple[_Place, float]:
+    """The best place that the `models` lead to, or else `here`; and the gain that they predict."""
+    best, radius = here, float(np.clip(radius, *_RADII))
+    for _ in range(_RETRIES + 1):
+        proposals = [one for model in models for one in _proposals(model, radius)]
+        hope = min(x.model.gain(x.step) for x in proposals[:: len(_LENGTHS)])
+        for group in [proposals] if len(models) > 1 else [[one] for one in proposals]:
+            promised = max(one.model.gain(one.step) for one in group)
+            if promised <= 0:
+                continue
+            found, reached = surface.best_of(here, [one.step for one in group])
+            if found.score - here.score < _POOR * promised and promised > 10 * _CLOSE:
+                # What the slopes did not foresee is taken back (Transtrum and Sethna 2012).
+                foreseen = residuals + np.array([one.step for one in group]) @ slopes.T
+                pushes = np.nan_to_num(reached - foreseen) @ slopes
+                pairs = zip(group, pushes, strict=True)
+                bent = surface.best_of(here, [x.bent(push) for x, push in pairs])
+                found = max(found, bent[0], key=lambda place: place.score)
+            best = max(best, found, key=lambda place: place.score)
+            if best.score - here.score > promised / 4 or promised < _CLOSE:
+                break
+        if best is not here or hope < _CLOSE:
             break
-        is_fine, previous = gain < _NEARLY, score
-        squares = np.square(runs.residuals(own, noise)).sum() + 1e-300
-        share = _FINE if is_fine else np.clip(_SHORT * gain / squares, _FINE, _ROUGH)
-        slopes = partial(runs.derivatives, noise=noise, central=is_fine)
-        with warnings.catch_warnings():
-            # lmfit works out its own errors, which are not used, and complains where it cannot.
-            warnings.simplefilter("ignore")
-            optimum = least_squares.minimise(
-                partial(runs.residuals, noise=noise), slopes, own, budget - count, share
-            )
-        own, count = optimum.point, count + optimum.evaluations
-        noise, score = runs.assess(own)
-        gain = score - previous
-        converged = is_fine and optimum.converged and gain < _GAIN
-    point = point.copy()
-    point[free] = own
-    return Peak(point, noise, score, converged, count)
+        radius = min(float(np.linalg.norm(one.step)) for one in proposals) / 3
+    return best, hope
 
 
-def _values(problem: Problem, point: np.ndarray, free: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    points = np.tile(point, (len(rows), 1))
-    points[:, free] = rows
-    return problem.space.values(points)
+def _proposals(model: Quadratic, radius: float) -> list[Proposal]:
+    longest = min(radius, float(np.linalg.norm(model.step(0.0))))
+    dampings = [model.damping(max(share * longest, 1e-12)) for share in _LENGTHS]
+    proposals = [Proposal(model, damping, 1.0) for damping in dampings]
+    if _BEYOND * longest < radius:
+        proposals[-1] = Proposal(model, 0.0, _BEYOND)
+    return proposals
+
+
+def _leads_to(peak: Peak, here: _Place, gradient: np.ndarray, curvature: np.ndarray) -> bool:
+    """Whether the peak is near, uphill, and no further than its height says."""
+    way = peak.point - here.point
+    return bool(
+        peak.converged
+        and 0 <= peak.score - here.score < _JOINS_BELOW
+        and np.abs(way).max() < _JOINS_WITHIN
+        and way @ gradient < 0
+        and way @ curvature @ way / 2 < 2 * _JOINS_BELOW
+    )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from calib.problem.innovations import whiten
 from calib.problem.space import Space
@@ -110,6 +110,8 @@ class SeriesError:
         if self._columns[0] == 0:
             size = np.sqrt(np.mean(self.errors(predicted) ** 2))
             point[0] = space.points(np.append(max(size, space.lower[0]), space.start[1:]))[0]
+            if not (self.correlated or self.heavy or self.series.censoring.any()):
+                return space.values(point)
 
         def costs(rows: np.ndarray) -> np.ndarray:
             points = np.tile(point, (len(rows), 1))
@@ -129,7 +131,9 @@ class SeriesError:
         axes = [[point[i]] if self._columns[i] == 0 else np.linspace(0, 0.9, 7) for i in free]
         grid = np.array(list(product(*axes)))
         first, bounds = grid[costs(grid).argmin()], [(0, 1)] * len(free)
-        point[free] = minimize(cost_and_slope, first, jac=True, bounds=bounds, tol=1e-14).x
+        point[free] = scipy.optimize.minimize(
+            cost_and_slope, first, jac=True, bounds=bounds, tol=1e-14
+        ).x
         return space.values(point)
 
 

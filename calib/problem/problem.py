@@ -71,7 +71,7 @@ class Problem:
         plans = [part.plan(single=len(values) == 1) for part in self._parts]
 
         def task(rows: slice) -> Batch:
-            batch = self._solve(plans, values[rows], alongside=False)
+            batch = self._solve(plans, values[rows])
             return Batch(reduce(batch.values, rows), batch.failures)
 
         lanes = max(plan.lanes for plan in plans)
@@ -96,7 +96,7 @@ class Problem:
         """The predictions of a run that has to succeed."""
         predictions = []
         for part in self._parts:
-            batch = part.solve(part.plan(single=True), values[None], alongside=False)
+            batch = part.solve(part.plan(single=True), values[None])
             for failure in batch.failures.values():
                 raise error_of(part.simulator, failure, part.numbers(values[None])[0])
             predictions.append(batch.values[0])
@@ -106,18 +106,15 @@ class Problem:
         """Predictions for small changes to the first row, fit for difference quotients."""
         if not all(part.simulator.steps_alongside for part in self._parts):
             return smoothed(self.space, self._predicted, values, self._least_steps)
-        plans = [part.plan(single=False) for part in self._parts]
-        # Every group of lanes is led by the first row, so the groups can run apart.
-        lanes = max(max(plan.lanes for plan in plans) - 1, 1)
-        leader = np.empty(self.width)
+        return np.hstack([part.alongside(values) for part in self._parts])
 
-        def task(rows: slice) -> Batch:
-            found = self._solve(plans, np.vstack([values[0], values[1:][rows]]), alongside=True)
-            leader[:] = found.values[0]
-            return Batch(found.values[1:], {})
-
-        followers = gather(self.workers, task, len(values) - 1, lanes, width=self.width).values
-        return np.vstack([leader, followers])
+    @cached_property
+    def runs_in_lanes(self) -> bool:
+        """Whether a few runs cost little more than one, and close ones differ by no noise."""
+        return all(
+            part.simulator.steps_alongside and part.plan(single=False).lanes > 1
+            for part in self._parts
+        )
 
     @cached_property
     def _least_steps(self) -> np.ndarray:
@@ -138,11 +135,11 @@ class Problem:
             sentences += run_watched(part.simulator, days, [], numbers, part.starts(values))[1]
         return sentences
 
-    def _solve(self, plans: Sequence[Plan], values: np.ndarray, alongside: bool) -> Batch:
+    def _solve(self, plans: Sequence[Plan], values: np.ndarray) -> Batch:
         failures: dict[int, Failure] = {}
         predictions = []
         for part, plan in zip(self._parts, plans, strict=True):
-            batch = part.solve(plan, values, alongside)
+            batch = part.solve(plan, values)
             failures |= batch.failures
             predictions.append(batch.values)
         # Row by row in memory, so that a sum over a row is the same in any batch.
@@ -168,6 +165,9 @@ class _Experiment:
         self._days = np.unique(np.concatenate([one.days.ravel() for one in self._readings]))
         self._places = [np.searchsorted(self._days, one.days) for one in self._readings]
         self._outputs = list(dict.fromkeys(name for one in self._readings for name in one.sources))
+        probes = filter(None, (one.instrument.probe for one in observed))
+        of_probes = {name for one in probes for name in (one.lag, one.gain, one.offset)}
+        self._drives = [name not in of_probes for name in self.simulator.settings]
 
     def _lags(self, study: Study, series: Observed) -> tuple[float, float]:
         """The least and the most, in days, that the series' probe can lag in any run."""
@@ -204,16 +204,41 @@ class _Experiment:
         named = self._rows(self._estimated(values), changes)
         return np.broadcast_to(named, (len(values), named.shape[1]))
 
-    def solve(self, plan: Plan, values: np.ndarray, alongside: bool) -> Batch:
+    def solve(self, plan: Plan, values: np.ndarray) -> Batch:
         numbers = self.numbers(values)
-        solution = solve(self.simulator, plan, numbers, alongside, self.starts(values))
+        solution = solve(self.simulator, plan, numbers, False, self.starts(values))
+        return Batch(self._read(solution.values, numbers), solution.failures)
+
+    def alongside(self, values: np.ndarray) -> np.ndarray:
+        """A row that changes only a probe, or another plant, is read from the first row's run."""
+        plan, numbers, starts = self.plan(single=False), self.numbers(values), self.starts(values)
+        differs = numbers != numbers[0]
+        differs |= False if starts is None else starts != starts[0]
+        own = np.flatnonzero(differs[:, self._drives].any(axis=1))
+        # Every group of lanes is led by the first row, so the groups can run apart.
+        followers = own if len(own) else np.zeros(1, int)
+        predicted: dict[int, np.ndarray] = {}
+
+        def task(part: slice) -> None:
+            rows = np.append(0, followers[part])
+            first = None if starts is None else starts[rows]
+            runs = solve(self.simulator, plan, numbers[rows], True, first).values
+            read = np.setdiff1d(np.arange(len(values)), own) if part.start == 0 else rows[:0]
+            rows, places = np.append(read, rows[1:]), np.append(0 * read, np.arange(1, len(rows)))
+            predicted.update(zip(rows, self._read(runs[places], numbers[rows]), strict=True))
+
+        width = len(self._days) * len(self._outputs)
+        list(self.simulator.workers.map(task, len(followers), max(plan.lanes - 1, 1), width))
+        return np.array([predicted[row] for row in range(len(values))])
+
+    def _read(self, runs: np.ndarray, numbers: np.ndarray) -> np.ndarray:
         named = self.simulator.settings.by_name(numbers)
-        outputs = dict(zip(self._outputs, solution.values.swapaxes(0, 1), strict=True))
+        outputs = dict(zip(self._outputs, runs.swapaxes(0, 1), strict=True))
         predictions = [
             reading([outputs[name][:, places] for name in reading.sources], named)
             for reading, places in zip(self._readings, self._places, strict=True)
         ]
-        return Batch(np.hstack(predictions), solution.failures)
+        return np.hstack(predictions)
 
 
 def calibration_problem(study: Study) -> Problem:

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import expit, ndtr, ndtri
+import scipy
 
 from calib.problem.innovations import correlated_squares, whiten
 from calib.problem.likelihood import NOISE, SeriesError
@@ -13,7 +13,7 @@ from calib.problem.likelihood import NOISE, SeriesError
 _TIMES = 40
 # Edges of the white share's cells. A smooth series is sensitive to the least of white noise, and a
 # long white one to the least of drift.
-_SHARES = expit(np.r_[-np.inf, -6.5, -5, -3.8, -2.8, -2:2.1:0.8, 2.8, 3.8, 5, np.inf])
+_SHARES = 1 / (1 + np.exp(-np.r_[-np.inf, -6.5, -5, -3.8, -2.8, -2:2.1:0.8, 2.8, 3.8, 5, np.inf]))
 # More values than this add little, and the shortest lags would decide everything.
 _MOST_VALUES = 1000
 _GOLDEN = (5**0.5 - 1) / 2
@@ -75,11 +75,17 @@ class Process:
         def crossing(rising: Callable[[float], float]) -> float:
             """Of the logarithm of a multiple of the scale."""
             return (
-                20.0 if rising(20) <= 0 else -20.0 if rising(-20) >= 0 else brentq(rising, -20, 20)
+                20.0
+                if rising(20) <= 0
+                else -20.0
+                if rising(-20) >= 0
+                else scipy.optimize.brentq(rising, -20, 20)
             )
 
-        reach = crossing(lambda x: self.chances @ ndtr(scale * np.exp(x) / deviations) - 0.975)
-        wanted = (scale * np.exp(reach) / ndtri(0.975)) ** 2 - self.chances @ steady
+        reach = crossing(
+            lambda x: self.chances @ scipy.special.ndtr(scale * np.exp(x) / deviations) - 0.975
+        )
+        wanted = (scale * np.exp(reach) / scipy.special.ndtri(0.975)) ** 2 - self.chances @ steady
         most = crossing(
             lambda x: self.chances @ np.minimum(drifting, scale**2 * np.exp(x)) - wanted
         )
@@ -101,8 +107,20 @@ def fit_process(part: SeriesError, errors: np.ndarray, heavy: bool, sigma: float
     # The golden ratio falls in step with no daily cycle, and pairs keep the shortest lag in view.
     kept = np.arange(len(errors)) // 2 * _GOLDEN % 1 < _MOST_VALUES / len(errors)
     errors, days, sides = errors[kept], part.series.days[kept], part.series.censoring[kept]
-    unknown = {one.name.rpartition(".")[2]: one for one in part.unknowns}
-    ends = np.log([unknown[NOISE[1]].lower, unknown[NOISE[1]].upper])
+    bounds = tuple((x.name.rpartition(".")[2], (x.lower, x.upper)) for x in part.unknowns)
+    return _on_grid(np.array([errors, days, sides], float).tobytes(), bounds, heavy, sigma)
+
+
+# A fit asks this twice of each series: for its standard errors, and to describe its errors.
+@lru_cache(maxsize=32)
+def _on_grid(
+    series: bytes,
+    bounds: tuple[tuple[str, tuple[float, float]], ...],
+    heavy: bool,
+    sigma: float | None,
+) -> Process:
+    (errors, days, sides), unknown = np.frombuffer(series).reshape(3, -1).copy(), dict(bounds)
+    ends = np.log(unknown[NOISE[1]])
     edges = _SHARES if NOISE[2] in unknown else np.zeros(2)
     times, whites = np.meshgrid(
         np.exp(ends[0] + np.ptp(ends) * (np.arange(_TIMES) + 0.5) / _TIMES),
@@ -121,7 +139,7 @@ def fit_process(part: SeriesError, errors: np.ndarray, heavy: bool, sigma: float
 
     logs, doubts = np.full(len(cells), np.log(sigma or 1.0)), np.zeros(len(cells))
     if sigma is None:
-        limits = np.log([unknown[NOISE[0]].lower, unknown[NOISE[0]].upper])
+        limits = np.log(unknown[NOISE[0]])
         logs = np.clip(np.log(squares(errors) / len(errors) + 1e-300) / 2, *limits)
         bend = np.full(len(cells), 2.0 * len(errors))
         # That is the peak for normal errors without limits, and a start for the others.

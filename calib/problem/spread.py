@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from calib.problem.likelihood import SeriesError
 
@@ -42,7 +42,7 @@ def fit_shape(part: SeriesError, predicted: np.ndarray) -> Shape:
         return EVEN
     blocks, gains = np.arange(len(errors)) * _BLOCKS // len(errors), []
     for unseen in blocks == np.arange(_BLOCKS)[:, None]:
-        even = np.sqrt(np.mean(errors[~unseen] ** 2)) * ndtri(_SHARES)[:, None]
+        even = np.sqrt(np.mean(errors[~unseen] ** 2)) * scipy.special.ndtri(_SHARES)[:, None]
         shaped = _shape(levels[~unseen], errors[~unseen]).applied(even, levels[unseen])
         losses = [quantile_loss(one - errors[unseen]).mean() for one in (even, shaped)]
         gains.append(losses[0] - losses[1])

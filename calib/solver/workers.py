@@ -1,8 +1,9 @@
 """Spread a batch of runs over the cores, or a cluster. Nothing else runs in parallel."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
 from itertools import pairwise
@@ -17,6 +18,8 @@ T = TypeVar("T")
 
 # Long enough for lanes to be refilled, short enough to bound memory and to answer Ctrl-C.
 _MOST_GROUPS, _MOST_VALUES = 8, 1_000_000
+# A thread of `side_by_side` has the event `stop`.
+_THREAD = threading.local()
 
 
 class Workers:
@@ -39,6 +42,25 @@ class Workers:
             return self.cluster.submit(function, shared, items)
         return [partial(function, shared, item) for item in items]
 
+    @contextmanager
+    def side_by_side(
+        self, function: Callable[[Any, Any], T], shared: Any, items: Sequence[Any]
+    ) -> Iterator[list[Callable[[], T]]]:
+        """As `spread`, but without a cluster they go on together, and share the cores.
+
+        Whatever is unfinished stops on leaving.
+        """
+        if self.cluster or self.jobs == 1:
+            yield self.spread(function, shared, items)
+            return
+        stop, _ = threading.Event(), self._threads()
+        with ThreadPoolExecutor(self.jobs + 1, "calib", setattr, (_THREAD, "stop", stop)) as pool:
+            try:
+                yield [pool.submit(function, shared, item).result for item in items]
+            finally:
+                stop.set()
+                pool.shutdown(cancel_futures=True)
+
     def map(
         self, task: Callable[[slice], T], count: int, lanes: int, width: int = 1
     ) -> Iterator[tuple[slice, T]]:
@@ -51,7 +73,9 @@ class Workers:
         pieces = min(groups, rounds * self.jobs)
         edges = [min(groups * i // max(pieces, 1) * lanes, count) for i in range(pieces + 1)]
         slices = [slice(*ends) for ends in pairwise(edges)]
-        threaded = self.jobs > 1 and len(slices) > 1
+        if (stop := getattr(_THREAD, "stop", None)) and stop.is_set():
+            raise CancelledError
+        threaded = self.jobs > 1 and (len(slices) > 1 or stop is not None)
         results = self._threads().map(task, slices) if threaded else map(task, slices)
         yield from zip(slices, results, strict=True)
 

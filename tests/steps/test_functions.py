@@ -251,10 +251,10 @@ def test_an_interrupted_run_goes_on_where_it_stopped(tmp_path):
 
     whole, calls = run("whole")
     with pytest.raises(KeyboardInterrupt):
-        run("parts", stop=100)
+        run("parts", stop=60)
     resumed, rest = run("parts")
     xr.testing.assert_equal(resumed, whole)
-    assert rest < calls - 70
+    assert rest < calls - 42
 
 
 def test_a_changed_function_is_not_resumed(tmp_path):

@@ -19,6 +19,7 @@ from calib.estimation.scatter import describe_errors, mean_factor
 from calib.estimation.search import Peak, assess, climb
 from calib.estimation.seeds import generator
 from calib.problem import Problem, calibration_problem, is_levelled
+from calib.solver.workers import one_thread_for_algebra
 from calib.steps.fit import Fit, FitOptions
 from calib.steps.identifiability.method import chosen, identifiability
 from calib.study import Progress, Study, provenance
@@ -108,21 +109,22 @@ def _multistart(
     options, space = FitOptions.of(study), problem.space
     shares = qmc.LatinHypercube(len(space), rng=generator(study, "fit")).random(options.starts - 1)
     shares = space.as_written(shares)
-    starts = {
-        f"start-{i}": x for i, x in enumerate([first, *space.points(space.quantiles(shares))])
-    }
     search = partial(climb, budget=options.max_runs)
+    if progress:
+        progress(0, options.starts)
+    peaks = [_remembered_peak(study, "start-0", partial(search, problem, first))]
+    # They know of the first peak alone, so that they can run side by side.
+    search = partial(search, known=tuple(peaks))
+    starts = {f"start-{i}": x for i, x in enumerate(space.points(space.quantiles(shares)), 1)}
     new = [name for name in starts if not study.journal.has(name)]
-    pending = dict(
-        zip(new, problem.workers.spread(search, problem, [starts[n] for n in new]), strict=True)
-    )
-    peaks: list[Peak] = []
-    for name, start in starts.items():
-        if progress:
-            progress(len(peaks), len(starts))
-        peaks.append(
-            _remembered_peak(study, name, pending.get(name, partial(search, problem, start)))
-        )
+    others = [starts[name] for name in new]
+    with one_thread_for_algebra(), problem.workers.side_by_side(search, problem, others) as answers:
+        pending = dict(zip(new, answers, strict=True))
+        for name, start in starts.items():
+            if progress:
+                progress(len(peaks), options.starts)
+            find = pending.get(name, partial(search, problem, start))
+            peaks.append(_remembered_peak(study, name, find))
     return peaks
 
 

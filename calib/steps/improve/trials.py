@@ -10,10 +10,10 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.optimize import lsq_linear
 
 from calib.estimation import least_squares, metrics
 from calib.estimation.least_squares import FLAT_VARIANCE
+from calib.estimation.quadratic import least_within
 from calib.estimation.scatter import mean_factor
 from calib.problem import Problem
 
@@ -154,9 +154,7 @@ class Trial:
         curvature = weighted @ slopes + (1 / FLAT_VARIANCE + damping) * np.eye(len(here))
         gradient = weighted @ residuals + (here - self._centre[free]) / FLAT_VARIANCE
         sizes, axes = np.linalg.eigh(curvature)
-        roots = np.sqrt(np.maximum(sizes, 1))
-        bounds = -here, 1 - here
-        step = lsq_linear((axes * roots).T, -(gradient @ axes) / roots, bounds, "bvls").x
+        step = least_within(np.maximum(sizes, 1), axes, gradient, -here, 1 - here)
         reached[free] = np.clip(here + step, 0, 1)
         return reached
 

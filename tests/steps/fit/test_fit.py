@@ -159,3 +159,13 @@ def test_a_model_that_gets_the_changes_wrong_is_still_fitted_to_the_level(load):
     (weight, bias), (unweighted, filtered_bias) = fitted("auto"), fitted(True)
     assert weight == 1 and abs(bias) < 0.15
     assert np.isnan(unweighted) and filtered_bias < -1
+
+
+def test_any_number_of_cores_gives_the_same_fit(load):
+    """The first start is on a plateau, so the others climb all the way, side by side."""
+    time = np.array([5, 10, 20, 40.0])
+    table = pd.DataFrame({"A": 100 * np.exp(-0.05 * time) + [1, -2, 1, 0.5]}, days(time))
+    estimate = {"k": {"bounds": [0.01, 10], "start": 9}, "initial.components.A": [50, 200]}
+    content = changed(FLASK, observations={"tank.A": "A"}, estimate=estimate, steps__fit__starts=9)
+    one, three = (calib.fit(load(content, table, jobs=jobs)) for jobs in (1, 3))
+    assert one.equals(three) and one["value"][0] == pytest.approx(0.05, rel=0.1)
