@@ -1,5 +1,6 @@
 """Calibrate activated sludge models against a plant's own monitoring data."""
 
+import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -65,6 +66,17 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    # Importing makes many objects and no garbage, and looking for some takes a fifth of its time.
+    collects = gc.isenabled()
+    gc.disable()
+    try:
+        return _imported(name)
+    finally:
+        if collects:
+            gc.enable()
+
+
+def _imported(name: str) -> Any:
     if name in ("lab", "plots"):
         return import_module(f"calib.{name}")
     if name not in __all__:

@@ -10,7 +10,7 @@ from math import inf, nan
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
+import scipy
 
 Values = Mapping[str, Any]
 # The share of sound plants that fail the test.
@@ -72,7 +72,7 @@ class Adjustment:
     def p_value(self) -> float:
         if not self.converged:
             return 0.0
-        return float(chdtrc(self.freedom, self.statistic)) if self.freedom else 1.0
+        return float(scipy.special.chdtrc(self.freedom, self.statistic)) if self.freedom else 1.0
 
     @property
     def passed(self) -> bool:

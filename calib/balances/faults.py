@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from math import inf, log, nan
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
 from calib.balances.adjustment import LEVEL, Adjustment, Balances, Reading, adjust
 
@@ -14,7 +14,7 @@ from calib.balances.adjustment import LEVEL, Adjustment, Balances, Reading, adju
 # so that chance seldom clears the true one.
 _REMAINDER = 0.01
 # A fall of the statistic by this much is beyond chance.
-_CLEARLY = ndtri(1 - LEVEL / 2) ** 2
+_CLEARLY = NormalDist().inv_cdf(1 - LEVEL / 2) ** 2
 # A likely explanation needs a meter to be off by this factor at most, and by no more than the
 # second number times what the mildest one needs. The third is how near to that one counts as a tie.
 _GROSSEST, _MILD, _TIED = 3.0, 4.0, 1.25
@@ -74,7 +74,7 @@ class Diagnosis:
 
 def critical(meters: int) -> float:
     """The test of one meter, such that any of so many sound ones fails at `LEVEL` (Šidák)."""
-    return float(ndtri((1 + (1 - LEVEL) ** (1 / meters)) / 2))
+    return float(NormalDist().inv_cdf((1 + (1 - LEVEL) ** (1 / meters)) / 2))
 
 
 def diagnose(

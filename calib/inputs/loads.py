@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.signal import fftconvolve
+import scipy
 
 from calib.base.errors import InputError
 from calib.inputs.clock import rounded
@@ -109,7 +109,7 @@ def _smoothed(places: np.ndarray, loads: np.ndarray, count: int, deviation: floa
     """The mean of the loads at `places` with Gaussian weights, at each of `count` places."""
     kernel = np.exp(-0.5 * (np.arange(1 - count, count) / deviation) ** 2)
     weights, departures = (
-        fftconvolve(np.bincount(places, own, count), kernel, "same")
+        scipy.signal.fftconvolve(np.bincount(places, own, count), kernel, "same")
         for own in (np.ones(len(loads)), loads - loads.mean())
     )
     return np.maximum(loads.mean() + departures / (weights + _PULL_TO_MEAN), 0)

@@ -7,9 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
-from scipy.stats import t as student
 
 from calib.base.errors import CalibWarning, InputError
 
@@ -52,7 +51,7 @@ def lab_frame(result: Result) -> pd.DataFrame:
 
 def margin(error: float, freedom: float) -> float:
     """Half the width of a 95 % interval; NaN where no degree of freedom is left."""
-    return float(student.ppf(0.975, freedom) * error)
+    return float(scipy.stats.t.ppf(0.975, freedom) * error)
 
 
 def joint_freedom(errors: ArrayLike, freedoms: ArrayLike) -> float:
@@ -120,4 +119,4 @@ def best_rate(squares: Callable[[float], float], rates: np.ndarray) -> float:
     """The rate of least `squares`, refined between the neighbours of the best of `rates`."""
     i = int(np.clip(np.argmin([squares(rate) for rate in rates]), 1, len(rates) - 2))
     bounds, tolerance = (rates[i - 1], rates[i + 1]), {"xatol": 1e-8 * rates[i]}
-    return float(minimize_scalar(squares, bounds=bounds, options=tolerance).x)
+    return float(scipy.optimize.minimize_scalar(squares, bounds=bounds, options=tolerance).x)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.stats import linregress
 
 from calib.base.errors import InputError
 from calib.lab.common import Result, course, joint_freedom, number
@@ -65,7 +65,7 @@ def _end(time: np.ndarray, values: np.ndarray, notes: list[str]) -> _End:
     time, values = time[last], values[last]
     error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
     if len(np.unique(time)) > 2:
-        trend = linregress(time, values)
+        trend = scipy.stats.linregress(time, values)
         if -trend.slope > max(3 * trend.stderr, 0.03 * values.mean() / np.ptp(time)):
             notes = [*notes, "the soluble COD is still falling, so S_I is too high"]
     return _End(values.mean(), error, len(values) - 1, notes)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
 from calib.base.errors import InputError
 from calib.lab.common import Result, course, number
@@ -70,7 +70,10 @@ def fractionate_nitrate_uptake(
         return float(np.sum((np.matmul(*lines(bend)) - level) ** 2))
 
     ends = pairwise(moments[1 : 1 - _LEAST_EACH_SIDE])
-    tried = [minimize_scalar(squares, bounds=own, options={"xatol": 1e-9}).x for own in ends]
+    tried = [
+        scipy.optimize.minimize_scalar(squares, bounds=own, options={"xatol": 1e-9}).x
+        for own in ends
+    ]
     terms, (_, slow, used) = lines(bend := min(tried, key=squares))
     jacobian = np.column_stack([terms, (time < bend) * time])
     freedom = len(time) - jacobian.shape[1]

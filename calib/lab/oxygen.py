@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.signal import find_peaks, savgol_filter
 
 from calib.base.errors import InputError
 from calib.lab.common import Result, course, curve, number
@@ -57,14 +57,18 @@ def uptake_from_do(
     # A window of about half a minute, or the least that smooths at all.
     window = min(max(5, int(len(time) / (time[-1] - time[0]) / 2880) | 1), (len(time) - 1) | 1)
     spaced, step = np.interp(even, time, oxygen), even[1] - even[0]
-    level, slope = (savgol_filter(spaced, window, 2, deriv=n, delta=step) for n in (0, 1))
+    level, slope = (
+        scipy.signal.savgol_filter(spaced, window, 2, deriv=n, delta=step) for n in (0, 1)
+    )
     return even, transfer * (top - level) - slope
 
 
 def _from_falls(time: np.ndarray, oxygen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     noise = np.median(np.abs(np.diff(oxygen, 2)))
     swing = max(0.1, 8 * float(noise))
-    turns = np.concatenate([find_peaks(sign * oxygen, prominence=swing)[0] for sign in (1, -1)])
+    turns = np.concatenate(
+        [scipy.signal.find_peaks(sign * oxygen, prominence=swing)[0] for sign in (1, -1)]
+    )
     points = []
     for first, last in pairwise(np.unique([0, *turns, len(time) - 1])):
         trim = round(_TRIM * (last - first))

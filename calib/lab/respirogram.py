@@ -3,9 +3,8 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.integrate import trapezoid
-from scipy.ndimage import median_filter
 
 from calib.base.errors import InputError
 from calib.lab.common import Result, course, joint_freedom, number, slopes
@@ -99,7 +98,7 @@ def fractionate_respirogram(
     if printed and has_tail and np.isfinite(r2):
         decay = replace(decay, amplitude=float(np.exp(logs[1])), rate=-logs[0])
     last = end if printed else start
-    area = float(trapezoid(rate[: last + 1], time[: last + 1]) + rate[0] * time[0])
+    area = float(scipy.integrate.trapezoid(rate[: last + 1], time[: last + 1]) + rate[0] * time[0])
 
     def amounts(tail: np.ndarray) -> np.ndarray:
         """S_S, S_H, BSCOD and k_H, from the tail's amplitude, rate and floor."""
@@ -156,7 +155,9 @@ def fractionate_respirogram(
 def _steepest_fall(rate: np.ndarray, noise: float) -> int | None:
     """The first point after the largest drop between the means of neighbouring stretches."""
     width = max(2, len(rate) // 100)
-    means = np.convolve(median_filter(rate, 3, mode="nearest"), np.ones(width) / width, "valid")
+    means = np.convolve(
+        scipy.ndimage.median_filter(rate, 3, mode="nearest"), np.ones(width) / width, "valid"
+    )
     drops = means[:-width] - means[width:]
     declines = means.max() - means[-1] > 4 * noise and means.argmax() < len(means) - 1
     return int(drops.argmax()) + width if declines else None

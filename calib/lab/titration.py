@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.optimize import minimize_scalar
 
 from calib.base.errors import InputError
 from calib.lab.common import Result, number, slopes
@@ -172,7 +172,9 @@ class _Flask:
         misfits = np.array([balance(offset)[0] for offset in grid])
         # Four points can close exactly at two offsets; a probe is more likely to be nearly right.
         dips = [i for i in range(len(grid)) if misfits[i] <= misfits[max(i - 1, 0) : i + 2].min()]
-        search = partial(minimize_scalar, lambda x: balance(x)[0], options={"xatol": 1e-11})
+        search = partial(
+            scipy.optimize.minimize_scalar, lambda x: balance(x)[0], options={"xatol": 1e-11}
+        )
         searches = [search(bounds=(grid[i] - 0.05, grid[i] + 0.05)) for i in dips]
         scale = (self.molarity * _VOLUME_ERROR / self.sample) ** 2
         offset = float(min(searches, key=lambda found: found.fun / scale + (found.x / 0.2) ** 2).x)

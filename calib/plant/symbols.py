@@ -28,6 +28,8 @@ class Domain:
         return np.isfinite(values) & (values >= self.lower) & (values <= self.upper)
 
     def check(self, name: str, values: np.ndarray | float) -> None:
+        if np.ndim(values) == 0 and self.lower < float(values) < self.upper:
+            return
         for wrong in np.asarray(values)[~self.holds(values)]:
             raise InputError(f"{name} is {wrong:g}, which is impossible; make it {self.words}")
 

@@ -5,8 +5,7 @@ from collections.abc import Collection
 from graphlib import TopologicalSorter
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 Pattern = Collection[tuple[int, int]]
 
@@ -22,8 +21,8 @@ def blocks(size: int, pattern: Pattern) -> list[list[int]]:
     Whatever nothing else depends on, alkalinity for one, thus causes no fill-in.
     """
     rows, columns = np.array([*pattern], int).reshape(-1, 2).T
-    matrix = coo_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
-    count, labels = connected_components(matrix, connection="strong")
+    matrix = scipy.sparse.coo_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
+    count, labels = scipy.sparse.csgraph.connected_components(matrix, connection="strong")
     sorter: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(range(count), ()))
     inner: list[list[tuple[int, int]]] = [[] for _ in range(count)]
     for row, column in pattern:

@@ -198,7 +198,9 @@ class Study:
         if self.experiments:
             first = next(iter(self.experiments))
             raise InputError(f'simulate one experiment at a time, as study.experiments["{first}"]')
-        return self.loader.simulate(self, values, outputs, days).assign_attrs(provenance(self))
+        run = self.loader.simulate(self, values, outputs, days)
+        run.attrs |= provenance(self)
+        return run
 
 
 def _fields(study: Study) -> dict[str, Any]:

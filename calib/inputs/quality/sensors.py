@@ -1,7 +1,7 @@
 """Faults that one series shows by itself. Each function marks the suspect values."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
+import scipy
 
 _WINDOW = 7
 # A spike is this many usual changes from the median about it, and this share of that median.
@@ -133,12 +133,16 @@ def _without_edges(values: np.ndarray, start: int, end: int) -> tuple[int, int]:
 def _running_median(values: np.ndarray, width: int) -> np.ndarray:
     # The filter's own mode="mirror" aborts the process in SciPy 1.15.0 to 1.15.2.
     half = width // 2
-    return median_filter(np.pad(values, half, mode="reflect"), width, mode="nearest")[half:-half]
+    return scipy.ndimage.median_filter(np.pad(values, half, mode="reflect"), width, mode="nearest")[
+        half:-half
+    ]
 
 
 def _ranges(values: np.ndarray, width: int) -> np.ndarray:
     """The range of each `width` values in a row, by the place of the first."""
-    centred = maximum_filter1d(values, width) - minimum_filter1d(values, width)
+    centred = scipy.ndimage.maximum_filter1d(values, width) - scipy.ndimage.minimum_filter1d(
+        values, width
+    )
     return centred[width // 2 :][: len(values) - width + 1]
 
 
