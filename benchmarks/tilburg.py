@@ -1,6 +1,8 @@
 """Whole calibrations of the Tilburg plant. Run it from a clone, on Linux or macOS, as
 
 python -m benchmarks.tilburg [whole] [release] [many] [long] [--data-dir DIR]
+
+The earlier releases need lmfit, which the extra "benchmark" installs.
 """
 
 import argparse
@@ -72,6 +74,22 @@ class Bench:
         writer.dump(content, self.folder / "study.yaml")
         return self.folder / "study.yaml"
 
+    def with_thirty(self) -> Path:
+        content = self.content()
+        content["estimate"] |= {name: {} for name in MORE.split()}
+        content["estimate"] |= {name: {"bounds": ends} for name, ends in MORE_OF_THE_PLANT.items()}
+        return self.saved(content)
+
+    def release(self, commit: str) -> Path:
+        """A folder from which that commit can be imported."""
+        (old := self.folder / commit).mkdir()
+        files = subprocess.run(
+            ["git", "archive", commit], cwd=ROOT, check=True, capture_output=True
+        )
+        subprocess.run(["tar", "-x"], cwd=old, input=files.stdout, check=True)
+        (old / "models").rename(old / "calib_models")
+        return old
+
     def python(self, code: str, *arguments: object, path: Path = ROOT) -> tuple[str, float]:
         """What a new process prints, and its seconds."""
         began, command = time.perf_counter(), [sys.executable, "-c", code, *map(str, arguments)]
@@ -120,11 +138,7 @@ def release(bench: Bench) -> None:
     content["estimate"] = (
         kept | {"b_H": {}} | {k: {"bounds": x} for k, x in [*MORE_OF_THE_PLANT.items()][:2]}
     )
-    path, old = bench.saved(content | {"steps": ["fit", "sample"]}), bench.folder / "release"
-    old.mkdir()
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True)
-    subprocess.run(["tar", "-x"], cwd=old, input=archive.stdout, check=True)
-    (old / "models").rename(old / "calib_models")
+    path, old = bench.saved(content | {"steps": ["fit", "sample"]}), bench.release(RELEASE)
     seconds = {}
     for name, root in (("now", ROOT), (RELEASE, old)):
         seconds[name], runs, converged = json.loads(
@@ -149,13 +163,10 @@ def _gaps(*draws: np.ndarray) -> list[float]:
 
 
 def many(bench: Bench) -> None:
-    content = bench.content()
-    content["estimate"] |= {name: {} for name in MORE.split()}
-    content["estimate"] |= {name: {"bounds": ends} for name, ends in MORE_OF_THE_PLANT.items()}
-    said, total = bench.python(SAMPLE, "many.nc", bench.saved(content))
+    said, total = bench.python(SAMPLE, "many.nc", bench.with_thirty())
     seconds, runs, converged = json.loads(said)
     print(
-        f"{len(content['estimate'])} estimates: {runs:,} runs in {seconds:.0f} s, "
+        f"30 estimates: {runs:,} runs in {seconds:.0f} s, "
         f"{total:.0f} s with the fit; converged: {bool(converged)}"
     )
 

@@ -10,7 +10,7 @@ from scipy.special import softmax
 
 from calib.estimation import least_squares
 from calib.estimation.sandwich import Uncertainty, at_fit, sandwich
-from calib.estimation.search import Peak, climb
+from calib.estimation.search import Peak, climb, with_best_errors
 from calib.problem import Problem
 
 # Starts that end within this of the best log likelihood have found as good an answer,
@@ -88,15 +88,14 @@ def _joined(problem: Problem, lower: Peak, summit: Summit) -> bool:
 
 
 def _lines(problem: Problem, *ends: Peak) -> list[_Line]:
-    """From each of `ends` to the next. A point is scored with the errors of either end."""
+    """From each of `ends` to the next."""
     pairs = list(pairwise(ends))
     points = [a.point + _ALONG[:, None] * (b.point - a.point) for a, b in pairs]
     predicted, lines = problem.predict(problem.space.values(np.vstack(points))).values, []
     for (first, last), own, runs in zip(
         pairs, points, np.split(predicted, len(pairs)), strict=True
     ):
-        tiled = (np.tile(end.noise, (len(own), 1)) for end in (first, last))
-        scores = np.max([problem.likelihood.log_likelihood(runs, noise) for noise in tiled], axis=0)
+        scores = np.array([with_best_errors(problem, run)[1] for run in runs])
         is_short = np.abs(last.point - first.point).max() < _NEAR
         lines.append(_Line(np.inf if is_short else scores.min(), own[scores.argmin()], first, last))
     return lines

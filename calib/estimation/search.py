@@ -75,12 +75,7 @@ class _Surface:
         return self.place(point, self._predict(point[None])[0], independent)
 
     def place(self, point: np.ndarray, predicted: np.ndarray, independent: bool = False) -> _Place:
-        likelihood = self.problem.likelihood
-        if not np.isfinite(predicted).all():
-            return _Place(point, predicted, likelihood.space.start, -np.inf)
-        noise = likelihood.best_noise(predicted, independent)
-        score = likelihood.log_likelihood(predicted[None], noise[None])[0]
-        return _Place(point, predicted, noise, float(score))
+        return _Place(point, predicted, *with_best_errors(self.problem, predicted, independent))
 
     def linearised(
         self, point: np.ndarray, noise: np.ndarray, width: float, central: bool
@@ -104,12 +99,23 @@ class _Surface:
         ), residuals
 
 
+def with_best_errors(
+    problem: Problem, predicted: np.ndarray, independent: bool = False
+) -> tuple[np.ndarray, float]:
+    """The best unknowns of the errors for one run, and the log likelihood with them."""
+    likelihood = problem.likelihood
+    if not np.isfinite(predicted).all():
+        return likelihood.space.start, -np.inf
+    noise = likelihood.best_noise(predicted, independent)
+    return noise, float(likelihood.log_likelihood(predicted[None], noise[None])[0])
+
+
 def assess(
     problem: Problem, point: np.ndarray, independent: bool = False
 ) -> tuple[np.ndarray, float]:
-    """The best unknowns of the errors at `point`, and the log likelihood with them."""
-    found = _Surface(problem, point, None).start(independent)
-    return found.noise, found.score
+    """As `with_best_errors`, for the run at `point`."""
+    predicted = problem.predict(problem.space.values(point[None])).values[0]
+    return with_best_errors(problem, predicted, independent)
 
 
 def derivatives(
