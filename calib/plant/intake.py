@@ -1,4 +1,4 @@
-"""An incoming stream: its flow, the daily pattern of its loads, and the sewer that it passes."""
+"""An incoming stream: its flow, how its strength varies, and the sewer that it passes."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ from calib.base.documents import Key
 from calib.base.quantities import Quantity
 from calib.kinetics.model import Kinetics
 from calib.plant.equations import Equations
-from calib.plant.stream_schema import Influent
+from calib.plant.stream_schema import Dilution, Influent
 from calib.plant.streams import TINY, Stream, Water, bind_components, report
 from calib.plant.symbols import FRACTION, POSITIVE, Domain, Wave, dotted
 
@@ -17,6 +17,9 @@ from calib.plant.symbols import FRACTION, POSITIVE, Domain, Wave, dotted
 _HOURS = Domain(-24, 48, "an hour of the day")
 # A sewer of no volume is one that the flow passes in this many days, about a second.
 _LEAST_STAY = 1e-5
+_EXPONENTS = Domain(-2, 2, "between -2 and 2")
+# Beyond this factor from its own flow, a dilution goes no further.
+_MOST_DILUTED = 10
 
 
 class Intake:
@@ -36,11 +39,23 @@ class Intake:
             amplitude = bind((*key, "pattern", "amplitude"), pattern.amplitude, "-", FRACTION)
             angle = bind((*key, "pattern", "peak"), pattern.peak, "h", _HOURS) * math.tau / 24
             self._swing = [amplitude * part for part in _cosine_and_sine(angle)]
+        self._strength = self._diluted(record.dilution) if record.dilution else 1
+
+    def _diluted(self, dilution: Dilution) -> casadi.SX:
+        """By the flow's column without its scale, so that a scale gives more of the same water."""
+        key, symbols = (*self.key, "dilution"), self.equations.symbols
+        exponent = symbols.bind((*key, "exponent"), dilution.exponent, "-", _EXPONENTS)
+        usual = symbols.bind((*key, "flow"), dilution.flow, "m3/d", POSITIVE)
+        if (scale := symbols.settings.get(dotted((*self.key, "flow", "scale")))) is None:
+            return casadi.SX(1)
+        ratio = self.flow / (casadi.fmax(scale.symbol, TINY) * usual)
+        ratio = casadi.fmin(casadi.fmax(ratio, 1 / _MOST_DILUTED), _MOST_DILUTED)
+        return ratio**-exponent
 
     def concentration(
         self, path: Key, quantity: Quantity, unit: str, species: str | None = None
     ) -> casadi.SX:
-        """The quantity at `path` below the stream's key, with the daily pattern on it."""
+        """The quantity at `path` below the stream's key, with any pattern and dilution on it."""
         key = (*self.key, *path)
         return self._carried(key, self.equations.symbols.bind(key, quantity, unit, species=species))
 
@@ -54,6 +69,7 @@ class Intake:
         channels = self.equations.symbols.channels
         if dotted(key) in channels:
             channels[dotted(key)] = replace(channels[dotted(key)], stream=self.key)
+        value = value * self._strength
         if not self._swing:
             return value
         load = tuple(

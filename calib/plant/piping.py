@@ -1,4 +1,4 @@
-"""The flows between tanks: step feed, further inflows, recycles, and what passes onward."""
+"""The flows between tanks: step feed, further inflows, recycles, back-mixing and the rest."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -48,6 +48,8 @@ class Piping:
         self.arriving = [feed, *inflows.values()]
         self._add_feed()
         self._add_recycles()
+        if plant.back_mixing:
+            self._add_back_mixing(plant.back_mixing)
         for name, stream in inflows.items():
             target = self.tank(("plant", "inflows", name, "to"), plant.inflows[name].to)
             for entry, share in self.route.entries(target).items():
@@ -159,3 +161,20 @@ class Piping:
             self.equations.outputs[f"{name}.flow"] = Output(flow, "m3/d")
             self.drawn[source] += flow
             self.entering[target].append(Stream(flow, self.tanks[source].water))
+
+    def _add_back_mixing(self, record: schema.BackMixing) -> None:
+        """What flows back also flows on again, so the tanks exchange that much."""
+        key, route = ("plant", "back_mixing"), self.route
+        among = {self.tank((*key, "tanks"), name) for name in record.tanks or ()} or self.tanks
+        pairs = [pair for pair in route.neighbours if all(name in among for name in pair)]
+        if not pairs:
+            remedy = "list tanks that follow each other" if record.tanks else "remove it"
+            raise self.equations.document.error(
+                key, f"back-mixing needs two tanks in series; {remedy}"
+            )
+        whole = self.flow(key, record)
+        for before, after in pairs:
+            flow = whole * (route.shares[after] if record.ratio else 1)
+            flow *= route.is_open[before] * route.is_open[after]
+            self.drawn[after] += flow
+            self.entering[before].append(Stream(flow, self.tanks[after].water))

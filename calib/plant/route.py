@@ -1,5 +1,6 @@
 """The way of the water: through any shared tanks, parallel lanes, and further shared tanks."""
 
+from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
@@ -57,6 +58,13 @@ class Route:
                     _KEY, f'the return sludge enters {head[0]}; remove each lane\'s "return_flow"'
                 )
             self.returns = {lanes[k][0]: share for k, share in self._in_service(metered).items()}
+
+    @property
+    def neighbours(self) -> list[tuple[str, str]]:
+        """Each tank with the next, unless lanes part or join between them."""
+        links = [(before, after) for after, own in self.feeders.items() for before in own]
+        parts = Counter(before for before, _ in links)
+        return [(a, b) for a, b in links if parts[a] == len(self.feeders[b]) == 1]
 
     def entries(self, tank: str) -> dict[str, Any]:
         """Who shares a stream that is piped to `tank`: while its lane is shut, the open inlets."""

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from calib.base.documents import Key
 from calib.base.quantities import Constant, Quantity
-from calib.base.records import Bounds, Number, Record, fault
+from calib.base.records import Bounds, Listed, Number, Record, fault
 from calib.plant.equipment_schema import (
     ALWAYS,
     Dosing,
@@ -53,6 +53,12 @@ class Recycle(Flow):
 
 class ReturnSludge(Flow):
     to: str | None = None
+
+
+class BackMixing(Flow):
+    """What each tank exchanges with the next, both ways; among all tanks, or only these `tanks`."""
+
+    tanks: Annotated[tuple[str, ...], Listed] | None = None
 
 
 class Waste(Record):
@@ -207,6 +213,7 @@ class Plant(Record):
     tanks: dict[Name, Tank] = Field(min_length=1, max_length=MOST_TANKS)
     inflows: dict[Name, Inflow] = {}
     recycles: dict[Name, Recycle] = {}
+    back_mixing: BackMixing | None = None
     lanes: dict[Name, Lane] = {}
     settler: Settler | None = None
     membrane: Membrane | None = None

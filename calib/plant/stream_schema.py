@@ -53,6 +53,13 @@ class Pattern(Record):
     peak: Constant
 
 
+class Dilution(Record):
+    """Concentrations are as given at this `flow`, and fall with the flow to the `exponent`."""
+
+    exponent: Constant
+    flow: Constant
+
+
 class Influent(Record):
     """The flow, with either the model's components or lab values and COD fractions."""
 
@@ -62,6 +69,7 @@ class Influent(Record):
     smoothing: PositiveDuration | None = None
     sewer: Sewer | None = None
     pattern: Pattern | None = None
+    dilution: Dilution | None = None
     flow: Quantity
     components: dict[str, Quantity] | None = None
     COD: Quantity | None = None

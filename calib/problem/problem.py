@@ -166,7 +166,7 @@ class _Experiment:
         self._places = [np.searchsorted(self._days, one.days) for one in self._readings]
         self._outputs = list(dict.fromkeys(name for one in self._readings for name in one.sources))
         probes = filter(None, (one.instrument.probe for one in observed))
-        of_probes = {name for one in probes for name in (one.lag, one.gain, one.offset)}
+        of_probes = {name for one in probes for name in (one.lag, one.gain, one.offset, one.drift)}
         self._drives = [name not in of_probes for name in self.simulator.settings]
 
     def _lags(self, study: Study, series: Observed) -> tuple[float, float]:

@@ -33,6 +33,9 @@ class Reading:
         self._firsts = np.cumsum(counts) - counts if taken.shape[1] > 1 else None
         lengths = np.diff(series.spans)[..., 0] + (self._mean is None)
         self._shares = (lengths / np.nansum(lengths, axis=1, keepdims=True))[taken]
+        if self._probe and self._probe.drift:
+            middles = np.nanmean(series.spans, axis=(1, 2))
+            self._drifted = self._probe.drifted(simulator.timeline.clock, middles)
 
     def __call__(self, recorded: list[np.ndarray], numbers: Mapping[str, np.ndarray]) -> np.ndarray:
         """[run, measurement], from each source as [run, *days' shape] and each run's numbers."""
@@ -50,4 +53,5 @@ class Reading:
         if probe is None:
             return read
         gain, offset = numbers[probe.gain][:, None], numbers[probe.offset][:, None]
-        return probe.gain_factor * gain * read + probe.offset_factor * offset
+        read = probe.gain_factor * gain * read + probe.offset_factor * offset
+        return read + numbers[probe.drift][:, None] * self._drifted if probe.drift else read

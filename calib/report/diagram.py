@@ -42,7 +42,7 @@ def plant(study: Study) -> Figure:
             pen.pipe([(fork, 0), (fork, y), (join, y), (join, 0)], MEASURED)
     for name, tank in record.tanks.items():
         colour = "#d5e8f5" if tank.has_aeration else "#e8e4da"
-        words = [name, _amount(tank.volume, "m3"), _aeration(tank), _operation(record, tank)]
+        words = [name, _amount(tank.volume, "m3"), _aeration(tank), _operation(record, name)]
         pen.box(*at[name], colour, "\n".join(filter(None, words)))
     if sewer:
         words = ["sewer", _amount(sewer.volume, "m3")]
@@ -119,8 +119,10 @@ def _share(lane: Lane) -> str:
     return "rest" if lane.share.value is None else f"{lane.share.value:g}{lane.share.unit or ''}"
 
 
-def _operation(record: Plant, tank: Tank) -> str:
+def _operation(record: Plant, name: str) -> str:
+    tank, mixing = record.tanks[name], record.back_mixing
     ways = {
+        "back-mixed": mixing and name in (mixing.tanks or record.tanks),
         "in batches": record.sbr,
         "by timer": tank.timer,
         "switched": tank.switched or tank.aerated,

@@ -113,12 +113,12 @@ def priors_table(study: Study) -> TextTable:
 def plant_table(study: Study) -> TextTable:
     plant = study.record.plant
     parts: dict[str, BaseModel | None] = {
-        f"influent.{key}": getattr(study.record.influent, key, None) for key in ("pattern", "sewer")
+        f"influent.{key}": getattr(study.record.influent, key, None)
+        for key in ("pattern", "dilution", "sewer")
     }
     parts |= {"primary": plant.primary, **plant.tanks, **plant.inflows, **plant.recycles}
-    parts |= {
-        key: getattr(plant, key) for key in ("settler", "membrane", "sbr", "return_sludge", "waste")
-    }
+    keys = "back_mixing", "settler", "membrane", "sbr", "return_sludge", "waste"
+    parts |= {key: getattr(plant, key) for key in keys}
     parts |= {**plant.lanes, **plant.dosing, **plant.controllers}
     rows = [[name, _spelt_out(part)] for name, part in parts.items() if part]
     for row in rows:

@@ -73,12 +73,20 @@ class Error(Record):
     )
 
 
+class Drift(Record):
+    """An offset that grows evenly `by` this much over the `period`, and then stays."""
+
+    by: Constant
+    period: Annotated[tuple[Moment, Moment], IsPair]
+
+
 class Sensor(Record):
-    """A probe, which reads `gain` times the output `lag` earlier, plus `offset`."""
+    """A probe, which reads `gain` times the output `lag` earlier, plus `offset` and any `drift`."""
 
     offset: Constant = Constant(value=0)
     gain: Constant = Constant(value=1)
     lag: Duration = Duration(value=0)
+    drift: Drift | None = None
 
     @model_validator(mode="after")
     def _reads_the_past(self) -> Self:
@@ -216,11 +224,8 @@ class StudyFile(Record):
             raise fault('a batch has no "balances"; remove them, or add "influent"', "balances")
         plant = self.plant
         piped: list[tuple[str, ...]]
-        piped = [
-            (key,)
-            for key in ("primary", "inflows", "recycles", "lanes", "settler", "membrane", "sbr")
-            if getattr(plant, key)
-        ]
+        pipes = "primary", "inflows", "recycles", "back_mixing", "lanes"
+        piped = [(key,) for key in (*pipes, "settler", "membrane", "sbr") if getattr(plant, key)]
         piped += [("tanks", name, "feed") for name, tank in plant.tanks.items() if tank.feed]
         piped += [
             ("tanks", k, "out_of_service") for k, x in plant.tanks.items() if x.out_of_service

@@ -1,4 +1,4 @@
-"""What stands between an output and its reading: a range, and a probe's offset, gain and lag."""
+"""What stands between an output and its reading: a range, and a probe's errors."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,6 +8,7 @@ import numpy as np
 from calib.base.documents import Key
 from calib.base.quantities import Constant
 from calib.base.units import conversion, reconcile
+from calib.inputs.clock import Clock
 from calib.plant.symbols import ANY, NON_NEGATIVE, POSITIVE, Measure, Symbols, dotted
 from calib.schema.study import Observation
 from calib.tables.column import Column
@@ -23,6 +24,15 @@ class Probe:
     offset_factor: float
     gain_factor: float
     lag_factor: float
+    # Blank if it does not drift.
+    drift: str = ""
+    drift_factor: float = 1.0
+    drift_period: tuple[float | str, float | str] = (0, 0)
+
+    def drifted(self, clock: Clock, days: np.ndarray) -> np.ndarray:
+        """What one unit of the drift has added by each of `days`."""
+        first, last = clock.span(*self.drift_period)
+        return self.drift_factor * np.clip((days - first) / max(last - first, 1e-9), 0, 1)
 
 
 @dataclass(frozen=True)
@@ -70,19 +80,27 @@ def bind_instrument(
         )
     if (sensor := record.sensor) is None:
         return Instrument(low, high)
-    names = {name: (*key, "sensor", name) for name in ("offset", "gain", "lag")}
-    own_unit = sensor.offset.unit or record.unit or in_file or unit
-    offset = sensor.offset.value or 0.0
-    measure = Measure(unit, species, is_difference=True)
-    symbols.setting(dotted(names["offset"]), offset, own_unit, ANY, names["offset"], measure)
-    symbols.bind(names["gain"], sensor.gain, "-", POSITIVE)
-    symbols.bind(names["lag"], sensor.lag, "d", NON_NEGATIVE)
+
+    def difference(number: Constant, *path: str) -> tuple[str, float]:
+        own, own_unit = (*key, "sensor", *path), number.unit or record.unit or in_file or unit
+        measure = Measure(unit, species, is_difference=True)
+        symbols.setting(dotted(own), number.value or 0.0, own_unit, ANY, own, measure)
+        return dotted(own), factors(number, "sensor", *path)[0]
+
+    offset, offset_factor = difference(sensor.offset, "offset")
+    gain, lag = (*key, "sensor", "gain"), (*key, "sensor", "lag")
+    symbols.bind(gain, sensor.gain, "-", POSITIVE)
+    symbols.bind(lag, sensor.lag, "d", NON_NEGATIVE)
     probe = Probe(
-        offset=dotted(names["offset"]),
-        gain=dotted(names["gain"]),
-        lag=dotted(names["lag"]),
-        offset_factor=factors(sensor.offset, "sensor", "offset")[0],
+        offset=offset,
+        gain=dotted(gain),
+        lag=dotted(lag),
+        offset_factor=offset_factor,
         gain_factor=conversion(sensor.gain.unit or "-", "-")[0],
         lag_factor=conversion(sensor.lag.unit or "d", "d")[0],
+        drift_factor=factors(Constant(value=0))[0],
     )
+    if drift := sensor.drift:
+        name, factor = difference(drift.by, "drift", "by")
+        probe = replace(probe, drift=name, drift_factor=factor, drift_period=drift.period)
     return Instrument(low, high, probe)

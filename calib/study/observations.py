@@ -153,6 +153,9 @@ def bind_observations(
             column = instruments[name].censored(cells)
         with document.at(key):
             days = rounded(timeline.clock.days(column.stamps) + record.shift.days)
+        if record.sensor and record.sensor.drift:
+            with document.at((*key, "sensor", "drift", "period")):
+                timeline.clock.span(*record.sensor.drift.period)
         composite = record.sampling == "composite"
         lasting = composite * COMPOSITE_DAYS
         windows = windows_of(column, timeline.clock, lasting)

@@ -53,6 +53,17 @@ def _no_pattern(draft, tank):
         draft.content["influent"].setdefault("pattern", flat)
 
 
+def _no_dilution(draft, tank):
+    if draft.layout != "batch":
+        none = {"exponent": Amount(0), "flow": Amount(100, FLOW)}
+        draft.content["influent"].setdefault("dilution", none)
+
+
+def _no_mixing(draft, tank):
+    if draft.layout != "batch" and len(draft.tanks) > 1 and "lanes" not in draft.plant:
+        draft.plant.setdefault("back_mixing", {"ratio": Amount(0, SHARE)})
+
+
 def _air_always_on(draft, tank):
     if draft.tanks[tank].keys() & {"kLa", "air"} and not draft.is_cyclic:
         draft.tanks[tank]["aerated"] = Amount(1)
@@ -107,6 +118,8 @@ _PARTS = (
     _no_recycle,
     _no_removal,
     _no_pattern,
+    _no_dilution,
+    _no_mixing,
     _air_always_on,
     _service_after_the_end,
     _true_probe,

@@ -35,14 +35,22 @@ def true_readings(case, name):
         values = pd.Series(samples).groupby(windows).agg(lambda own: own.mean(skipna=False))
     else:
         values = pd.Series(case.plant.simulate(days)[output]).groupby(windows).mean()
-    return _value(sensor, "gain", 1.0) * np.array(values) + _value(sensor, "offset")
+    offset = _value(sensor, "offset")
+    if drift := sensor.get("drift"):
+        ends = [moment.day for moment in drift["period"]]
+        offset += np.interp(days + _value(sensor, "lag"), ends, [0, drift["by"].value])
+    return _value(sensor, "gain", 1.0) * np.array(values) + offset
 
 
 def measured(case):
     """The draft with its own plant's readings, which are given errors of a hundredth."""
     draft = case.draft.but()
-    for name, record in draft.content["observations"].items():
+    for name, record in list(draft.content["observations"].items()):
         table, readings = draft.tables[record["column"].table], true_readings(case, name)
+        # A sampler that is paced by the flow draws nothing from a tank that is out of service.
+        if np.isnan(readings).all():
+            del draft.content["observations"][name]
+            continue
         table.values[record["column"].name] = readings[_windows(table)]
         sigma = 0.01 * np.nanmax(np.abs(readings)) + 1e-3
         record["error"] = {"sigma": float(sigma), "autocorrelation": False}

@@ -145,6 +145,7 @@ def daily_log(days=20, seed=0):
 
 
 def write_study(folder, content, table=None):
+    folder.mkdir(parents=True, exist_ok=True)
     if table is not None:
         table.to_csv(folder / "log.csv")
         content = {"data": {"log": {"file": "log.csv", "time": table.index.name}}} | content

@@ -18,7 +18,7 @@ from calib.plant.assembly import assemble
 from calib.plant.equations import Equations
 from calib.plant.integrals import with_means
 from calib.plant.loadings import assumed_for
-from calib.plant.system import SLACK, System
+from calib.plant.system import SLACK, System, column
 from calib.schema.study import SolverOptions, StudyFile
 from calib.simulation.plant import PlantSimulator
 from calib.simulation.settings import Settings
@@ -152,9 +152,9 @@ def _readings(
     for name, observation in record.observations.items():
         key, output = ("observations", name), observation.output or name
         kind = equations.outputs[output].unit, output.rpartition(".")[2]
-        column = sources.column(key, observation, *kind)
-        instruments[name] = bind_instrument(equations.symbols, key, observation, column, *kind)
-        columns[OBSERVED + name] = instruments[name].censored(column)
+        read = sources.column(key, observation, *kind)
+        instruments[name] = bind_instrument(equations.symbols, key, observation, read, *kind)
+        columns[OBSERVED + name] = instruments[name].censored(read)
     return columns, instruments
 
 
@@ -208,18 +208,17 @@ def _check_inputs(document: Document, simulator: PlantSimulator) -> list[str]:
     system, timeline = simulator.system, simulator.timeline
     days = timeline.breaks[timeline.breaks <= timeline.end]
 
-    def evaluate(expression: casadi.SX) -> np.ndarray:
-        return simulator.evaluate(expression, days)[0]
-
-    for limit in system.limits:
-        if not casadi.depends_on(limit.value, system.states):
-            values = evaluate(limit.value)
-            for at in np.flatnonzero(evaluate(limit.margin) < SLACK):
-                when = f" at {timeline.clock.show(days[at])}" if np.ptp(values) else " throughout"
-                raise document.error(
-                    limit.key, f"{limit.what} is negative ({values[at]:.6g}){when}; {limit.remedy}"
-                )
-    wrong = {text: days[evaluate(excess) > -SLACK] for text, excess in system.conflicts.items()}
+    limits = [one for one in system.limits if not casadi.depends_on(one.value, system.states)]
+    rows = [*(one.margin for one in limits), *system.conflicts.values()]
+    margins, excesses = np.split(simulator.evaluate(column(rows), days), [len(limits)])
+    for limit, margin in zip(limits, margins, strict=True):
+        for at in np.flatnonzero(margin < SLACK):
+            [values] = simulator.evaluate(limit.value, days)
+            when = f" at {timeline.clock.show(days[at])}" if np.ptp(values) else " throughout"
+            raise document.error(
+                limit.key, f"{limit.what} is negative ({values[at]:.6g}){when}; {limit.remedy}"
+            )
+    wrong = {text: days[x > -SLACK] for text, x in zip(system.conflicts, excesses, strict=True)}
     return [
         f"At {len(times)} of {len(days)} input times ({timeline.clock.show(times)}), {text}."
         for text, times in wrong.items()

@@ -71,7 +71,9 @@ def listed_meters(
             elif name in bound:
                 meter = bound[name]
             else:
-                raise document.error(key, f'the study has no values of {name}; add its "column"')
+                raise document.error(
+                    key, f'the study has no values of {name}, or estimates it; add its "column"'
+                )
             if variable.startswith("P_per") and meter.values.mean() > _MOST_CONTENT:
                 raise document.error(
                     key, f'no sludge holds {meter.values.mean():g} g of P a gram; give the unit "%"'

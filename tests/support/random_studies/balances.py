@@ -7,7 +7,9 @@ def add_balances(draft, dice):
     dice = dice.own
     if draft.layout == "batch" or not dice.chance(0.4):
         return
-    measured = {"influent.flow": {"error": Amount(0.03, SHARE)}}
+    # A flow that is estimated is no meter, and so can have no meter's error.
+    is_metered = "influent.flow" not in draft.calibration.get("estimate", ())
+    measured = {"influent.flow": {"error": Amount(0.03, SHARE)}} if is_metered else {}
     for name, mean in dice.some(_means(draft), 0.8).items():
         kind = FLOW if name.endswith("flow") else CONCENTRATION
         values = mean * dice.between(0.85, 1.15) * dice.series(len(draft.every(1)), 0.05)

@@ -57,7 +57,11 @@ def _stream(draft, dice, flow, tag):
         "peak": Amount(dice.between(1, 21), a.HOUR),
     }
     sewer = {"volume": Amount(draft.mean_of(flow) * dice.between(0.05, 0.3), a.VOLUME)}
-    stream |= dice.some({"pattern": pattern, "sewer": sewer}, 0.12)
+    dilution = {
+        "exponent": Amount(dice.between(-0.3, 0.8)),
+        "flow": Amount(draft.mean_of(flow), a.FLOW),
+    }
+    stream |= dice.some({"pattern": pattern, "sewer": sewer, "dilution": dilution}, 0.12)
     reading = {"interpolation": dice.own.pick(["hold", "linear", "linear"])}
     stream |= dice.own.some(reading, 0.4)
     if any(isinstance(stream.get(key), Column) for key in ("COD", "BOD5", "TN", "TKN", "NH4")):

@@ -150,6 +150,9 @@ def add_pipes(draft, dice):
         ratio = dice.between(0.2, 0.6) if "lanes" in plant else dice.between(0.5, 3)
         back = _pumped(draft, dice, "Q_back", ratio, "lanes" not in plant)
         plant["recycles"] = {"back": {"from": dice.pick(names[1:]), "to": "a"} | back}
+    if {"a", "b"} <= {*names} and "lanes" not in plant and dice.chance(0.3):
+        among = dice.some({"tanks": names[:2]})
+        plant["back_mixing"] = _pumped(draft, dice, "Q_mix", dice.between(0.3, 3)) | among
     if "b" in names and dice.chance(0.3):
         is_steady = draft.values_of(draft.get("influent.flow"), draft.every(1 / 24)).all()
         draft.tanks["b"]["feed"] = _pumped(draft, dice, "Q_b", dice.between(0.1, 0.3), is_steady)

@@ -82,6 +82,9 @@ def _probe(draft, dice):
             "lag": minutes(dice.between(2, 12)),
         }
         record["sensor"] = dice.some(sensor, 0.7)
+        if "resample" not in draft.tables["online"].keys and dice.own.chance(0.4):
+            by = Amount(dice.between(0.1, 0.4), CONCENTRATION)
+            record["sensor"]["drift"] = {"by": by, "period": [Moment(0.5), Moment(2.25)]}
     if dice.own.chance(0.2):
         record["range"] = [None, Amount(1e6, CONCENTRATION)]
     return record
