@@ -16,6 +16,7 @@ import xarray as xr
 from scipy.signal import lfilter
 
 from calib.problem import SeriesError
+from calib.rivals.rivals import LINES
 from calib.schema.study import Error
 from calib.steps.validate.acceptance import bounded, outcome
 from calib.steps.validate.scoring import Baseline, Curves, scores_of
@@ -79,6 +80,7 @@ def scores(kind: Kind, count: int, random: np.random.Generator) -> xr.Dataset:
     series = Observed("x", "x", "-", False, Error(), days, values, uncensored, periods)
     error = float(np.std((values - model)[~held_out]))
     lines = {"predicted": model, "start": model, "lower": model - 2 * error}
+    lines |= dict.fromkeys(LINES, np.full(total, LEVEL))
     curves = Curves(model, lines | {"upper": model + 2 * error}, np.ones(total))
     before = Baseline(values[~held_out].mean(), np.sort(values[~held_out]), error)
     inputs = {"flow": wander(0.5), "load": cause if kind.cause_is_input else wander(0)}

@@ -10,7 +10,13 @@ from calib.steps.profile.presentation import profile_plot
 from calib.steps.reconcile.figures import balance_plot
 from calib.steps.sample import figures as of_posterior
 from calib.steps.sensitivity.presentation import sensitivity_plot
-from calib.steps.validate.figures import condition_plot, parity_plot, residual_plot, series_plot
+from calib.steps.validate.figures import (
+    condition_plot,
+    driver_plot,
+    parity_plot,
+    residual_plot,
+    series_plot,
+)
 
 data = drawing()(data_plot)
 plant = drawing()(diagram.plant)
@@ -25,6 +31,7 @@ traces = drawing()(of_posterior.traces)
 series = drawing()(series_plot)
 residuals = drawing()(residual_plot)
 conditions = drawing()(condition_plot)
+drivers = drawing()(driver_plot)
 parity = drawing()(parity_plot)
 scenarios = drawing()(scenario_plot)
 design = drawing()(design_plot)
@@ -37,6 +44,7 @@ __all__ = [
     "correlations",
     "data",
     "design",
+    "drivers",
     "parity",
     "plant",
     "priors",

@@ -22,10 +22,12 @@ LAYERS = [
     {"study"},
     {"problem"},
     {"estimation"},
+    {"rivals"},
     {"store"},
     {"report"},
     {"authoring"},
     {"steps"},
+    {"app"},
     {"plots", "cli", "__init__", "__main__"},
 ]
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer}

@@ -17,6 +17,7 @@ from calib.base.version import __version__
 
 FORMAT = 1
 _PACKAGES = "numpy scipy pandas xarray casadi llvmlite numba emcee SALib arviz-stats h5netcdf"
+_PACKAGES += " scikit-learn"
 
 
 @cache

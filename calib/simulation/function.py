@@ -45,7 +45,7 @@ class FunctionSimulator:
     def slowness(self, steps: np.ndarray, days: np.ndarray | None) -> list[str]:
         return []
 
-    def inputs(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
+    def inputs(self, days: np.ndarray, as_measured: bool = False) -> Mapping[str, np.ndarray]:
         return {}
 
     def conditions(self, days: np.ndarray) -> Mapping[str, np.ndarray]:

@@ -63,9 +63,10 @@ class PlantSimulator:
             return []
         return [SLOW_SETTLER]
 
-    def inputs(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
+    def inputs(self, days: np.ndarray, as_measured: bool = False) -> Mapping[str, np.ndarray]:
         names = [name for name, channel in self.system.channels.items() if channel.quantity]
-        return {name: self.timeline.series[name].at(days)[0] for name in names}
+        series = self.timeline.driver.measured if as_measured else self.timeline.series
+        return {name: series[name].at(days)[0] for name in names}
 
     def conditions(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
         return {

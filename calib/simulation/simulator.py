@@ -47,8 +47,8 @@ class Simulator(Protocol):
     def slowness(self, steps: np.ndarray, days: np.ndarray | None) -> list[str]:
         """What to say of runs until the last of `days`, which took so many solver `steps`."""
 
-    def inputs(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
-        """Each column that is known to drive it, by its dotted name."""
+    def inputs(self, days: np.ndarray, as_measured: bool = False) -> Mapping[str, np.ndarray]:
+        """Each column that is known to drive it, by its dotted name; perhaps before smoothing."""
 
     def conditions(self, days: np.ndarray) -> Mapping[str, np.ndarray]:
         """The influent's `flow` and the `temperature`, as far as they are known."""

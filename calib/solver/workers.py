@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache, partial
+from importlib import import_module
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -95,6 +96,8 @@ def one_thread_for_algebra() -> Iterator[None]:
 
 @cache
 def _controller() -> ThreadpoolController:
+    # It knows only the libraries that are loaded, and SciPy has a BLAS of its own.
+    import_module("scipy.linalg")
     return ThreadpoolController()
 
 

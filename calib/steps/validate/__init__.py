@@ -11,6 +11,8 @@ from calib.base.wording import pairs
 from calib.steps.step import Step
 from calib.study import Keys, Options, Study
 
+DEFAULT_FOLDS = 3
+
 
 class Criteria(Record):
     """The largest size of each score, or for `nse`, `kge` and `coverage95` its least value."""

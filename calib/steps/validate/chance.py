@@ -51,6 +51,7 @@ _SCORES = {
     "rmse_over_mean": _Score(lambda mean: _log(mean.square / mean.constant) / 2, np.exp),
     "rmse_over_start": _Score(lambda mean: _log(mean.square / mean.start) / 2, np.exp),
     "crps_over_climate": _Score(lambda mean: _log(mean.crps / mean.climate), np.exp),
+    "rmse_over_regression": _Score(lambda mean: _log(mean.square / mean.regression) / 2, np.exp),
 }
 BOUNDED = (*_SCORES, "janus", "coverage95", "autocorrelation")
 
@@ -96,8 +97,8 @@ def intervals(
 ) -> dict[str, tuple[float, float]]:
     """Of each score in `BOUNDED`, by the jackknife and Student's t on `n_independent` values.
 
-    `lines` has the `predicted` values, those at the `start`, the `constant`, and each value's
-    `crps` and that of the `climate`. `calibrating` other values stand behind Janus's divisor.
+    `lines` has the `predicted` values, those at the `start`, the `constant`, the `regression`, and
+    each value's `crps` and that of the `climate`. `calibrating` other values are behind Janus.
     """
     count, independent = len(series.values), scores["n_independent"]
     if count < LEAST_VALUES:
@@ -131,7 +132,7 @@ def _terms(series: Observed, lines: Mapping[str, Any]) -> dict[str, np.ndarray]:
         "relative": np.abs(error / np.where(counted, level, np.inf)),
         "counted": counted.astype(float),
         **{"y": y, "s": s, "yy": y * y, "ss": s * s, "ys": y * s},
-        **{name: metrics.errors(series, lines[name]) ** 2 for name in ("constant", "start")},
+        **{k: metrics.errors(series, lines[k]) ** 2 for k in ("constant", "start", "regression")},
         **{name: lines[name] for name in ("crps", "climate")},
     }
 

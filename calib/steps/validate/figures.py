@@ -14,6 +14,7 @@ from calib.study import CALIBRATION
 
 # With more points than this, a panel is a bitmap inside the figure, to keep the page small.
 DENSE = 1500
+_MOST_DRAWN = 4
 
 
 def one_series(validation: xr.Dataset, output: str) -> tuple[xr.Dataset, np.ndarray, str]:
@@ -184,4 +185,31 @@ def window_plot(validation: xr.Dataset) -> Figure:
     picture.legend(
         *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
     )
+    return picture
+
+
+def driver_plot(validation: xr.Dataset) -> Figure:
+    """For each series, the share of its errors that the strongest inputs explain, by delay."""
+    if "explained" not in validation:
+        raise InputError("this validation holds no input that the errors could follow")
+    outputs = list(validation["output"].values)
+    picture, grid = panels(outputs, 2.5, columns=2, sharey=True)
+    delays, inputs = validation["delay"].values, validation["input"].values.tolist()
+    shown = np.flatnonzero(validation["explained"].notnull().any(["output", "input"]))
+    places = np.arange(len(shown))
+    labels = [f"{24 * x:g} h" if x < 1 else f"{x:g} d" for x in delays[shown]]
+    for axes, output in zip(grid, outputs, strict=True):
+        shares = 100 * validation["explained"].sel(output=output).values[:, shown]
+        best = np.nan_to_num(shares).max(axis=1)
+        for k in np.argsort(-best, kind="stable")[: min(_MOST_DRAWN, np.sum(best >= 1))]:
+            known, label = np.isfinite(shares[k]), inputs[k].removeprefix("plant.")
+            axes.plot(places[known], shares[k][known], "o-", c=f"C{k % 10}", ms=3, label=label)
+        if axes.lines:
+            axes.legend(frameon=False, fontsize=8)
+        else:
+            axes.text(0.5, 0.5, "no input", ha="center", c="grey", transform=axes.transAxes)
+        every = 1 + len(shown) // 10
+        axes.set_xticks(places[::every], labels[::every])
+        axes.set(xlabel="delay", ylabel="error explained (%)", xlim=(-0.5, len(shown) - 0.5))
+    grid[0].set_ylim(0, max(grid[0].get_ylim()[1] * 1.25, 20))
     return picture

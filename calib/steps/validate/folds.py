@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from calib.estimation import metrics
+from calib.estimation.blocks import blocks_of
 from calib.estimation.scatter import mean_factor
 from calib.estimation.search import climb
 from calib.problem import Problem, calibration_problem
@@ -34,10 +35,7 @@ def cross_validate(study: Study, folds: int) -> xr.Dataset:
 
 
 def _fold(study: Study, whole: Problem, k: int, folds: int) -> dict[str, np.ndarray]:
-    # Replicates stay together.
-    parts = [
-        np.searchsorted(one.days, one.days) * (folds + 1) // len(one.days) for one in whole.observed
-    ]
+    parts = [blocks_of(one.days, folds + 1) for one in whole.observed]
     past = [one.where(part < k) for one, part in zip(whole.observed, parts, strict=True)]
     problem = Problem(study, past)
     peak = climb(problem, problem.space.points(problem.space.start), FitOptions.of(study).max_runs)

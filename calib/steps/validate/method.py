@@ -1,4 +1,4 @@
-"""Set the calibrated model beside the measurements, its uncalibrated self and a constant."""
+"""Set the calibrated model beside the measurements, its uncalibrated self and its rivals."""
 
 from dataclasses import replace
 
@@ -17,15 +17,15 @@ from calib.estimation.shocks import draw_shocks
 from calib.problem import Likelihood, Problem, calibration_problem, is_levelled
 from calib.simulation.simulator import Simulator
 from calib.steps.fit.method import fit
-from calib.steps.validate import Validate, ValidateOptions
+from calib.steps.validate import DEFAULT_FOLDS, Validate, ValidateOptions
 from calib.steps.validate.acceptance import judge
 from calib.steps.validate.folds import cross_validate
+from calib.steps.validate.rivalry import left_to_explain, rivals
 from calib.steps.validate.scoring import Curves, baseline, horizon_scores, period_scores, stretches
 from calib.study import CALIBRATION, Observed, Progress, Study, provenance
 from calib.study.calibration import calibrated
 from calib.study.plant.window_means import standard_errors
 
-_DEFAULT_FOLDS = 3
 # The runs of a long record are fewer than its draws, so that they fit in 400 MB.
 _MOST_VALUES, _LEAST_RUNS = 50_000_000, 100
 _UNKNOWN_MEASUREMENTS = (
@@ -50,6 +50,8 @@ def validate(
     `validation`, and what it has seen is never held out.
     `parameter_lower` and `parameter_upper` bound 95 % of the model's runs, and `lower` and `upper`
     95 % of new measurements. Forecasts are scored as `ahead_rmse` and the like, over `horizon`.
+    `regression`, `usual_day` and `corrected` are the rivals' predictions, and `rmse_regression` and
+    the like their scores. `explained` is the share of the errors due to an `input` at a `delay`.
     `flow` and `temperature` are the inputs at each measurement.
     In a steady study, each is a window's mean of so many `samples`, with its `standard_error`.
     Nothing here is estimated from any period but the calibration.
@@ -86,25 +88,29 @@ def score(
         raise ComputationError("most of the runs for the bands failed; narrow the bounds")
     errors = Likelihood(study.observations)
     folds = _cross_validated(study, errors, predicted, refit=fitted is not None and not is_new)
+    # This takes a run to the mean of its measurements, which is what scores are of.
+    factors = [draws.mean_factor(one) for one in study.observations]
+    contests = rivals(
+        study, [x * predicted[own] for x, own in zip(factors, errors.columns, strict=True)]
+    )
     rows, curves = [], []
     for i, (part, columns) in enumerate(zip(errors.parts, errors.columns, strict=True)):
         series = part.series
         bands = _bands(study, series, draws, batch.values[:, columns], float(folds["widening"][i]))
-        # This takes a run to the mean of its measurements, which is what scores are of.
-        factor, crps = draws.mean_factor(series), bands.pop("crps")
-        lines = {"start": factor * start[columns], "predicted": factor * predicted[columns]}
-        own = Curves(predicted[columns], lines | bands, crps)
+        lines = {"start": factors[i] * start[columns], "predicted": factors[i] * predicted[columns]}
+        crps = bands.pop("crps")
+        own = Curves(predicted[columns], lines | bands | contests[i].lines, crps)
         before = baseline(series, own, draws, is_new)
         scores = period_scores(study, part, own, before)
         rows.append(scores.merge(horizon_scores(study, part, own, before, draws)))
         curves.append(_measurements(study, series, own))
-    result = xr.concat(curves, "measurement").merge(folds)
+    result = xr.concat(curves, "measurement").merge(folds).merge(left_to_explain(contests))
     result = result.merge(xr.concat(rows, "output").transpose("period", "output", ...))
     allowed_for = [part.correlated for part in errors.parts]
     result = result.assign(
         n=result["n"].fillna(0).astype(int),
         correlated=("output", allowed_for),
-        mean_factor=("output", [draws.mean_factor(one) for one in study.observations]),
+        mean_factor=("output", factors),
     )
     result = result.assign_coords(
         period=list(study.periods),
@@ -196,7 +202,7 @@ def _cross_validated(
             for part, own in zip(errors.parts, errors.columns, strict=True)
             if is_levelled(part.series)
         ]
-        folds = _DEFAULT_FOLDS * any(lag > AUTOCORRELATED for lag in lags)
+        folds = DEFAULT_FOLDS * any(lag > AUTOCORRELATED for lag in lags)
     if folds and refit:
         return cross_validate(study, folds)
     return xr.Dataset({"widening": ("output", np.ones(len(study.observations)))})

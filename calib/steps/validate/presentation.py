@@ -10,14 +10,22 @@ from calib.report.account import Account, Picture, plain, rows_of
 from calib.report.charts import Chart
 from calib.steps.validate.acceptance import overall
 from calib.steps.validate.balances import balance_tables
+from calib.steps.validate.contest import (
+    about_errors_left,
+    has_inputs,
+    rival_table,
+    winner,
+)
 from calib.steps.validate.figures import (
     condition_plot,
+    driver_plot,
     held_out_spans,
     one_series,
     parity_plot,
     residual_plot,
 )
 from calib.steps.validate.findings import about_criteria, about_validation
+from calib.steps.validate.rivalry import FACTS
 from calib.steps.validate.scoring import AHEAD, SCORES
 from calib.steps.validate.tables import (
     acceptance_tables,
@@ -45,6 +53,7 @@ def tell(result: xr.Dataset, results: Results) -> Account:
             "outcome": overall(row["outcome"] for row in rows),
             "criteria": rows,
         }
+    summary["rivals"] = rows_of(result, "output", FACTS)
     found = verdicts(result, rows)
     summary["trust"] = {
         name: {"trust": one.trust, "grade": one.grade, "period": one.period}
@@ -59,6 +68,7 @@ def tell(result: xr.Dataset, results: Results) -> Account:
         *window_blocks(result),
         *acceptance_tables(summary),
         *scores,
+        rival_table(summary),
         *horizon_tables(summary),
         further,
         *([fold_table(summary)] if "fold" in result.dims else []),
@@ -70,9 +80,13 @@ def tell(result: xr.Dataset, results: Results) -> Account:
             partial(condition_plot, result),
         ),
     ]
-    findings = [*about_validation(result), *about_criteria(rows)]
+    if has_inputs(result):
+        caption = "What is left to explain: the share of the calibration's errors, as variance, "
+        blocks.append((caption + "that follows one input.", partial(driver_plot, result)))
+    findings = [*about_validation(result), *about_errors_left(result), *about_criteria(rows)]
     charts = [_chart(result, results, x, found.get(x.name)) for x in results.study.observations]
     verdict = list(closing_lines(found, rows))
+    verdict[-1:-1] = winner(result, found)
     if "samples" in result:
         verdict.insert(-1, Finding(f"This is a verdict on means. {NOT_A_MEAN}", warning=False))
     sheets = {

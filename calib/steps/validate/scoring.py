@@ -9,6 +9,7 @@ import xarray as xr
 from calib.estimation import metrics
 from calib.estimation.draws import Draws
 from calib.problem import SeriesError
+from calib.rivals.rivals import LINES
 from calib.steps.validate import ValidateOptions
 from calib.steps.validate.ahead import forecast, last_known
 from calib.steps.validate.chance import BOUNDED, independent_count, intervals
@@ -17,12 +18,14 @@ from calib.study import CALIBRATION, Observed, Study
 
 _METRICS = ("rmse", "mae", "bias", "relative_bias", "mre", "nse", "kge")
 _AGAINST = ("rmse_start", "rmse_mean", "janus", "coverage95", "autocorrelation")
+_RIVALS = {f"rmse_{name}": name for name in LINES}
 _RATIOS = {
     "rmse_over_mean": ("rmse", "rmse_mean"),
     "rmse_over_start": ("rmse", "rmse_start"),
     "crps_over_climate": ("crps", "crps_climate"),
+    "rmse_over_regression": ("rmse", "rmse_regression"),
 }
-SCORES = ("n", *_METRICS, *_AGAINST, "crps", "crps_climate", *_RATIOS, "n_independent")
+SCORES = ("n", *_METRICS, *_AGAINST, "crps", "crps_climate", *_RIVALS, *_RATIOS, "n_independent")
 AHEAD = ("rmse", "rmse_persistence", "rmse_no_model", "coverage95")
 _MOST_MEMBERS, _LONGEST = 1000, 5000
 
@@ -114,6 +117,7 @@ def scores_of(
             "crps_climate": lines["climate"].mean(),
             "n_independent": independent_count(residuals, run, inside, others),
         }
+        scores |= {name: metrics.rmse(within, lines[line]) for name, line in _RIVALS.items()}
         scores |= {name: metrics.ratio(scores[a], scores[b]) for name, (a, b) in _RATIOS.items()}
         bounds = intervals(within, lines, scores, others.sum())
         ends = np.array([bounds[name] for name in BOUNDED])

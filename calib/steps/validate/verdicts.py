@@ -148,7 +148,7 @@ def closing_lines(
             names = _remarked(groups[kind])
             yield Finding(label.format(names), kind in (NO, UNDECIDED))
     if untested := [name for name in found if name not in judged]:
-        yield Finding(f"No validation measurement tests {_some(untested)}.")
+        yield Finding(f"No validation measurement tests {some(untested)}.")
     if criteria:
         yield tally(criteria)
     is_open = any(row["outcome"] == UNDECIDED for row in criteria) or bool(groups[UNDECIDED])
@@ -187,8 +187,8 @@ def _remarked(group: Mapping[str, Verdict]) -> str:
     alike: dict[str, list[str]] = {}
     for name, one in group.items():
         alike.setdefault(_remark(one), []).append(name)
-    parts = [_some(names) + remark for remark, names in alike.items()]
-    return _some(parts) if len(parts) == len(group) else "; ".join(parts)
+    parts = [some(names) + remark for remark, names in alike.items()]
+    return some(parts) if len(parts) == len(group) else "; ".join(parts)
 
 
 def _remark(verdict: Verdict) -> str:
@@ -200,7 +200,7 @@ def _remark(verdict: Verdict) -> str:
     return f" ({'; '.join(remarks)})" if remarks else ""
 
 
-def _some(names: Sequence[str]) -> str:
+def some(names: Sequence[str]) -> str:
     more = len(names) - _MOST_NAMED
     return listed([*names[:_MOST_NAMED], f"{more} more"] if more > 1 else names)
 

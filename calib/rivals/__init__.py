@@ -1,0 +1,1 @@
+"""Predictions that need no process model, by which a model's skill is judged."""
