@@ -16,15 +16,17 @@ from calib.study import Study
 
 
 def scores(study: Study) -> tuple[str, float]:
-    """Each series' RMSE over a constant's with their geometric mean, and the fit's seconds."""
+    """RMSEs over a constant's, as geometric means and for each series; and the fit's seconds."""
     study.simulate(outputs=[])
     began = time.perf_counter()
     fitted = calib.fit(study)
     seconds = time.perf_counter() - began
     found = calib.validate(study, fitted).sel(period="validation")
-    ratios = (found["rmse"] / found["rmse_mean"]).to_series().dropna()
-    each = ", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios.items())
-    return f"{np.exp(np.log(ratios).mean()):.2f} ({each})", seconds
+    names = ["rmse", "rmse_usual_day", "rmse_regression", "rmse_corrected"]
+    ratios = (found[names] / found["rmse_mean"]).to_dataframe()[names].dropna()
+    means = ", ".join(f"{name} {x:.2f}" for name, x in np.exp(np.log(ratios).mean()).items())
+    each = ", ".join(f"{name} {ratio:.2f}" for name, ratio in ratios["rmse"].items())
+    return f"{means} ({each})", seconds
 
 
 def main(arguments: list[str]) -> None:

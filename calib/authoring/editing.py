@@ -90,9 +90,11 @@ class Editor:
             or (len(path) == 1 and node.flow and len(flow(new)) > 90)
         ):
             return self._replace(path, new)
-        for key, value in new.items():
+        for i, (key, value) in enumerate(new.items()):
             if key not in node.entries and (key not in old or old[key] != value):
-                self._insert(path, key, value)
+                # The order of tanks is the water's.
+                later = (k for k in list(new)[i:] if k in node.entries and path[-1:] == ("tanks",))
+                self._insert(path, key, value, next(later, None))
             elif old[key] != value:
                 self._edit((*path, key), old[key], value)
         for key in old.keys() - new.keys():
@@ -109,10 +111,19 @@ class Editor:
         self._put(name.end, node.end, self._written(path, value))
         self._put(start, start, kept)
 
-    def _insert(self, path: Key, key: str, value: Any) -> None:
+    def _insert(self, path: Key, key: str, value: Any, before: str | None) -> None:
         node, entry = self._find(path)[1], flow(key) + self._written((*path, key), value)
         if not node.entries:
             return self._put(node.end - 1, node.end - 1, entry)
+        if before is not None:
+            start = node.entries[before][0].start
+            if node.flow:
+                return self._put(start, start, f"{entry}, ")
+            # Comments stay above the entry that they are about, or above the first.
+            line = self.text.rfind("\n", 0, start) + 1
+            ends = [own.end for _, own in node.entries.values() if own.end < start]
+            at = self._line_end(max(ends)) + 1 if ends else line
+            return self._put(at, at, " " * (start - line) + entry + "\n")
         name, last = list(node.entries.values())[-1]
         if node.flow:
             return self._put(last.end, last.end, " " * (last.start == last.end) + f", {entry}")

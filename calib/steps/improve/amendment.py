@@ -1,7 +1,7 @@
 """One change that could be made to a study."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
@@ -25,7 +25,10 @@ class Oddness(IntEnum):
 
 @dataclass(frozen=True)
 class Amendment:
-    """It `edits` keys of the study, `frees` numbers that start where they are, or `fixes` one."""
+    """It `edits` keys of the study, `frees` numbers that start where they are, or `fixes` one.
+
+    A structure has `signs`: errors that follow an input whose name holds one of them point to it.
+    """
 
     title: str
     verify: str
@@ -33,6 +36,37 @@ class Amendment:
     edits: Mapping[Key, Any] = field(default_factory=dict)
     frees: tuple[Estimate, ...] = ()
     fixes: str = ""
+    signs: tuple[str, ...] = ()
+    is_pair: bool = False
+
+    @property
+    def is_structure(self) -> bool:
+        return bool(self.edits and self.signs)
+
+    @property
+    def smooths(self) -> bool:
+        return any(key[-1] == "smoothing" for key in self.edits)
+
+    @property
+    def numbers(self) -> list[str]:
+        return [*(one.name for one in self.frees), *filter(None, [self.fixes])]
+
+    def together(self, other: "Amendment") -> "Amendment":
+        """`other` only frees a number."""
+        return replace(
+            self,
+            title=f"{self.title}, and with it {other.title[0].lower()}{other.title[1:]}",
+            verify="; ".join(dict.fromkeys([self.verify, other.verify])),
+            oddness=max(self.oddness, other.oddness),
+            frees=self.frees + other.frees,
+            is_pair=True,
+        )
+
+
+def estimate(name: str, lower: float, start: float, upper: float) -> Estimate:
+    """With bounds as short as a person would write them."""
+    lower, upper = min(float(f"{lower:.3g}"), start), max(float(f"{upper:.3g}"), start)
+    return Estimate(name, "", lower, upper, start, "uniform")
 
 
 def edited(content: Mapping[str, Any], edits: Mapping[Key, Any]) -> dict[str, Any]:

@@ -10,15 +10,19 @@ from calib.base.documents import Key
 from calib.base.quantities import Duration
 from calib.base.wording import listed
 from calib.plant.schema import incoming
+from calib.plant.symbols import dotted
+from calib.rivals.history import TIME_OF_DAY
 from calib.steps.fit import FitOptions
-from calib.steps.improve.amendment import Amendment, Oddness
+from calib.steps.improve.amendment import Amendment, Oddness, estimate
 from calib.steps.improve.exclusions import following
-from calib.study import Estimate, Study
+from calib.steps.improve.structures import STRUCTURES
+from calib.study import Estimate, Observed, Study
 
 EVERYDAY, COMMON, POSSIBLE, UNUSUAL = Oddness
-_WIDTHS = (0.25, 1, 3, 10, 30, 365)
+_WIDTHS = (1, 3, 10, 30, 365)
 # Values that are closer than this many days show what happens within a day.
 _SUB_DAILY = 0.4
+_LEAST_DRIFTING = 14
 # What is meant by a part of a dotted name, and whether a fault in it is usual.
 _METERS = {
     "plant.waste.": (
@@ -33,7 +37,7 @@ _METERS = {
     "": ("a load", "check the sampler, and look for streams that enter after it", POSSIBLE),
 }
 # Columns have their own amendments, and the drawings settle a settler's size.
-_SETTLED = (".offset", ".scale", ".area", ".height")
+_SETTLED = (".offset", ".scale", ".area", ".height", ".dilution.flow")
 
 
 def _free(study: Study, name: str, lower: float, upper: float) -> tuple[Estimate, ...]:
@@ -44,13 +48,7 @@ def _free(study: Study, name: str, lower: float, upper: float) -> tuple[Estimate
     is_taken = setting.tie or name in (one.name for one in study.estimates)
     if lower >= upper or setting.shapes_inputs or is_taken:
         return ()
-    return (_estimate(name, lower, setting.value, upper),)
-
-
-def _estimate(name: str, lower: float, start: float, upper: float) -> Estimate:
-    """With bounds as short as a person would write them."""
-    lower, upper = min(float(f"{lower:.3g}"), start), max(float(f"{upper:.3g}"), start)
-    return Estimate(name, "", lower, upper, start, "uniform")
+    return (estimate(name, lower, setting.value, upper),)
 
 
 def _spacing(days: np.ndarray) -> float:
@@ -65,9 +63,10 @@ def _sampled(study: Study, stream: Key) -> list[np.ndarray]:
 
 
 def smoothing(study: Study) -> Iterator[Amendment]:
+    """Only of samples. What was measured through the day is the load as it came."""
     for key, stream in incoming(study.record.influent, study.record.plant).items():
         spacing = min(map(_spacing, _sampled(study, key)), default=np.inf)
-        for width in _WIDTHS:
+        for width in _WIDTHS if spacing >= _SUB_DAILY else ():
             if width > 0.9 * spacing and not (stream.smoothing and stream.smoothing.days == width):
                 yield Amendment(
                     f"Smooth the loads of {key[-1]} over {width:g} d",
@@ -120,6 +119,26 @@ def probes(study: Study) -> Iterator[Amendment]:
             if lag and _spacing(series.days) < _SUB_DAILY:
                 verify = f"time the {name} probe's response, with its sampling line and its clock"
                 yield Amendment(f"A lag of the {name} probe", verify, COMMON, frees=lag)
+            if not probe.drift and np.ptp(series.days) >= _LEAST_DRIFTING:
+                yield _drift(study, series, reach)
+
+
+def _drift(study: Study, series: Observed, reach: float) -> Amendment:
+    key, clock = ("observations", series.name, "sensor"), study.simulator.timeline.clock
+    ends = clock.stamps(series.days[[0, -1]])
+    period = [str(x)[:10] for x in ends] if clock.uses_dates else ends.round(2).tolist()
+    given = study.document.content["observations"][series.name]["sensor"]
+    sensor = (given if isinstance(given, dict) else {}) | {"drift": {"by": 0, "period": period}}
+    # A bare number is in the column's unit, which the offset's need not be.
+    assert series.instrument.probe
+    reach *= series.instrument.probe.offset_factor / series.instrument.probe.drift_factor
+    return Amendment(
+        f"A drift of the {series.name} probe",
+        f"look up when the {series.name} probe was cleaned and calibrated",
+        Oddness.COMMON,
+        {key: sensor},
+        (estimate(f"{dotted(key)}.drift.by", -reach, 0, reach),),
+    )
 
 
 def meters(study: Study) -> Iterator[Amendment]:
@@ -132,21 +151,6 @@ def meters(study: Study) -> Iterator[Amendment]:
                 yield Amendment(f"A scale on {what}, {name}", verify, oddness, frees=free)
 
 
-def sewer(study: Study) -> Iterator[Amendment]:
-    if study.record.influent and not study.record.influent.sewer:
-        flow = study.plant_simulator.evaluate(
-            study.plant_simulator.system.select(["influent.flow"]), None
-        ).item()
-        for volume in (float(f"{share * flow:.2g}") for share in (0.1, 0.4) if flow > 0):
-            yield Amendment(
-                "A sewer before the plant, whose wastewater a storm flushes out first",
-                "add up the sewers and primary tanks, and sample the inlet through a storm",
-                COMMON,
-                {("influent", "sewer"): {"volume": volume}},
-                (_estimate("influent.sewer.volume", 0.005 * flow, volume, 1.5 * flow),),
-            )
-
-
 def pattern(study: Study) -> Iterator[Amendment]:
     shows = any(_spacing(one.days) < _SUB_DAILY and not one.composite for one in study.observations)
     if shows and study.record.influent and not study.record.influent.pattern:
@@ -157,9 +161,10 @@ def pattern(study: Study) -> Iterator[Amendment]:
                 COMMON,
                 {("influent", "pattern"): {"amplitude": 0.15, "peak": hour}},
                 (
-                    _estimate("influent.pattern.amplitude", 0, 0.15, 0.8),
-                    _estimate("influent.pattern.peak", hour - 20, hour, hour + 12),
+                    estimate("influent.pattern.amplitude", 0, 0.15, 0.8),
+                    estimate("influent.pattern.peak", hour - 20, hour, hour + 12),
                 ),
+                signs=(TIME_OF_DAY,),
             )
 
 
@@ -171,7 +176,7 @@ def minerals(study: Study) -> Iterator[Amendment]:
             "measure the ash of the influent's solids and of the sludge",
             COMMON,
             {("influent", "ISS"): 10},
-            (_estimate("influent.ISS", 0, 10, 100),),
+            (estimate("influent.ISS", 0, 10, 100),),
         )
 
 
@@ -210,6 +215,8 @@ def plant_numbers(study: Study) -> Iterator[Amendment]:
             lower, upper, (_, verify, oddness) = value / 2.5, value * 2.5, _METERS["plant.waste."]
         elif ".fractions." in name:
             upper, verify = min(upper, 0.7 * setting.domain.upper), "fractionate the influent's COD"
+        elif name.endswith(".dilution.exponent"):
+            lower, upper = -1, 1.2
         elif name.endswith(".non_settleable"):
             lower, upper = 0, 0.01 * setting.domain.upper
         elif name.endswith((".volume", "temperature")) or name.count(".") == 1:
@@ -244,7 +251,7 @@ CATALOGUE = (
     shifts,
     probes,
     meters,
-    sewer,
+    *STRUCTURES,
     pattern,
     minerals,
     error_scales,

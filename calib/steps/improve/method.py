@@ -1,5 +1,6 @@
 """A better study, found by cross-validation within the calibration period."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,18 +9,23 @@ import xarray as xr
 
 from calib.authoring.saving import check_target
 from calib.base.errors import InputError, collected_warnings
-from calib.base.wording import figure
-from calib.estimation.least_squares import on_bound
-from calib.problem import Space, calibration_problem
+from calib.base.wording import figure, listed
+from calib.problem import calibration_problem
 from calib.steps import STEPS
 from calib.steps.identifiability.method import chosen, identifiability
 from calib.steps.improve import MOST_RUNS, Improve
-from calib.steps.improve.search import Change, Search, State
-from calib.steps.improve.writing import write_study
+from calib.steps.improve.forms import State
+from calib.steps.improve.judging import Change, symptoms
+from calib.steps.improve.search import Search
+from calib.steps.improve.writing import amended, write_study
 from calib.steps.improve.yardstick import Yardstick
 from calib.store.workspace import scratch
 from calib.study import Journal, Progress, Study, provenance
 from calib.study.study import files_of
+
+_MOST_REFUSED = 2
+# A regression shows room if its error is under this share of the model's, and of a constant's.
+_ROOM = 0.9
 
 
 def improve(
@@ -33,8 +39,9 @@ def improve(
 
     Over `change`, in the order of their acceptance: the `gain`, which is the share of the
     prediction error that it removed, what was `found`, and what to `verify` at the plant. Over
-    `output`, that error `before` and `after`, as a multiple of a constant's. The search stops once
-    it has made `max_runs` plant runs. With `out`, an interrupted search resumes.
+    `output`, that error `before` and `after`, and that of a `regression` on the inputs, each as a
+    multiple of a constant's. The search stops once it has made `max_runs` plant runs. With `out`,
+    an interrupted search resumes.
     """
     Improve().ready(study)
     if study.experiments:
@@ -66,43 +73,62 @@ def _search(study: Study, budget: int, progress: Progress | None) -> Search:
 
 def _result(search: Search) -> xr.Dataset:
     changes, yardstick = search.changes, search.yardstick
-    before, after = (yardstick.ratios(state.errors) for state in (search.first, search.state))
+    errors = search.first.errors, search.state.errors, search.leads.regression()
+    ratios = dict(
+        zip(("before", "after", "regression"), map(yardstick.ratios, errors), strict=True)
+    )
     texts = {
         "found": [_found(one, search.state) for one in changes],
         "verify": [one.amendment.verify for one in changes],
         "rivals": ["; ".join(one.rivals) for one in changes],
+        "support": ["; ".join(filter(None, (one.lead, *one.returned))) for one in changes],
     }
+    alone = amended(dict(search.first.study.document.content), changes, search.state)[2]
+    texts["edits"] = [json.dumps(list(own.items())) for own in alone]
     variables = {name: ("change", np.array(own, object)) for name, own in texts.items()}
     variables["gain"] = "change", -np.expm1([-one.gain.mean for one in changes])
-    variables |= {"before": ("output", before), "after": ("output", after)}
+    variables |= {name: ("output", own) for name, own in ratios.items()}
     titles = np.array([one.amendment.title for one in changes], object)
-    facts: dict[str, object] = {"runs": search.runs, "finished": int(search.finished)}
-    facts |= provenance(search.first.study) | {"verdict": _verdict(search, before, after)}
+    facts: dict[str, object] = {"runs": search.forms.runs, "finished": int(search.finished)}
+    facts |= provenance(search.first.study) | {"verdict": _verdict(search, ratios)}
     return xr.Dataset(
         variables, {"change": titles, "output": [one.name for one in yardstick.series]}, facts
     )
 
 
 def _found(change: Change, final: State) -> str:
-    space, units = Space(change.amendment.frees), final.study.simulator.settings.unit
-    found = np.array([final.values[name] for name in space.names])
+    names, units = [one.name for one in change.amendment.frees], final.study.simulator.settings.unit
     return ", ".join(
-        f"{name.rpartition('.')[2]} " * (len(space) > 1)
-        + f"{figure(value)} {units(name)}".removesuffix(" -")
-        + " (on its bound)" * bool(edge)
-        for name, value, edge in zip(space.names, found, on_bound(space.points(found)), strict=True)
+        f"{name.rpartition('.')[2]} " * (len(names) > 1)
+        + f"{figure(final.values[name])} {units(name)}".removesuffix(" -")
+        + f" ({symptom})" * bool(symptom)
+        for name, symptom in zip(names, symptoms(change.amendment, final), strict=True)
     )
 
 
-def _verdict(search: Search, before: np.ndarray, after: np.ndarray) -> str:
-    first, last = (np.exp(np.nanmean(np.log(ratios))) for ratios in (before, after))
+def _verdict(search: Search, ratios: dict[str, np.ndarray]) -> str:
+    first, last, rival = (np.exp(np.nanmean(np.log(own))) for own in ratios.values())
     course = f"went from {first:.2f} to {last:.2f}" if search.changes else f"is {first:.2f}"
     text = f"In cross-validation, the prediction error {course} times that of a constant."
     if search.changes:
         text += " That is optimistic, since it chose the changes: only a validation tests them."
-    if any("(on its bound)" in _found(one, search.state) for one in search.changes):
-        text += " A value on its bound stands in for another fault: check the plant's description."
+    if any(any(symptoms(one.amendment, search.state)) for one in search.changes):
+        text += (
+            " A value on its bound, or an offset as large as the signal, stands in for a fault "
+            "that the search did not find: check the plant's description."
+        )
+    for title, reason in list(search.refused.items())[:_MOST_REFUSED]:
+        text += f' "{title}" was refused, because {reason}.'
     if not search.finished:
         return f"{text} The search ran out of runs; raise --max-runs (max_runs in Python) to go on."
-    others = "other " * bool(search.changes)
-    return f"{text} No {others}change that was tried gains more than chance."
+    text += f" None of the {'other ' * bool(search.changes)}changes that were tried helps."
+    pairs = zip(search.yardstick.series, ratios["after"], ratios["regression"], strict=True)
+    beaten = [
+        f"{one.name} ({b:.2f} against {a:.2f})" for one, a, b in pairs if b < _ROOM * min(a, 1)
+    ]
+    text += f" A regression on the same inputs reaches {rival:.2f}"
+    if beaten:
+        return f"{text}, and shows that a model could do better on {listed(beaten)}."
+    if last > 1:
+        return f"{text}, and has no clear skill either: the inputs may lack what moves this plant."
+    return f"{text}, and shows no clear room for a better model."

@@ -1,248 +1,170 @@
-"""Accept amendments one at a time, for as long as one gains more than chance would."""
+"""Accept amendments, a few a round, for as long as one gains more than chance would."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import count
-from typing import Any
 
 import numpy as np
 
 from calib.base.errors import InputError
-from calib.estimation.least_squares import on_bound
-from calib.problem import Space
-from calib.solver.workers import Workers
-from calib.steps.improve.amendment import Amendment, Oddness, edited
-from calib.steps.improve.catalogue import CATALOGUE
-from calib.steps.improve.trials import Trial
-from calib.steps.improve.yardstick import Gain, Yardstick
+from calib.steps.improve.amendment import Amendment
+from calib.steps.improve.catalogue import CATALOGUE, smoothing
+from calib.steps.improve.forms import Forms
+from calib.steps.improve.judging import (
+    ALIKE,
+    FLATTENS,
+    KEPT,
+    Change,
+    effect,
+    has_only_flattened,
+    judged,
+    most_ordinary,
+)
+from calib.steps.improve.leads import Leads
+from calib.steps.improve.screening import PROMISE, promising, screen, screen_pairs
 from calib.study import Progress, Study, with_only
 
-# So many are refitted at a time, and so many such groups before the search gives up.
-_GROUP, _MOST_GROUPS = 5, 2
-_AHEAD = 1500
-# The least gain in the screening that is worth a refit.
-_PROMISE = 0.005
-# The standard errors by which a gain must exceed chance. Less is asked of an ordinary change to a
-# study that is known to be at fault, by an earlier change or by losing so much to a constant.
-_UNEXPECTED, _EXPECTED, _LOSES = 2.7, 1.9, 1.1
-# A change stays while it is this far from chance beside all the others.
-_KEPT = 1.0
-# An explanation is as good as the best unless it is clearly behind, and by more than this share.
-_BEHIND = 0.15
-# Explanations whose effects correlate more than this are of the same fault.
-_ALIKE = 0.5
-
-
-@dataclass(frozen=True)
-class State:
-    """A form of the study, with the `values` that fit it and its `errors` ahead."""
-
-    study: Study
-    values: Mapping[str, float]
-    errors: np.ndarray
-
-
-@dataclass(frozen=True)
-class Change:
-    amendment: Amendment
-    gain: Gain
-    state: State
-    # What the data support about as well.
-    rivals: tuple[str, ...] = ()
+# A study is known to be at fault after an earlier change, or if it loses so much to a constant.
+_LOSES = 1.1
+# A sound change is the cause of a symptom if it has this share of the symptom's gain.
+_CAUSE = 0.5
 
 
 class Search:
+    """`refused` has, by their titles, why changes that gained were not taken."""
+
     def __init__(self, study: Study, budget: int, progress: Progress | None) -> None:
-        self.yardstick, self.runs, self.finished = Yardstick(study), 0, False
-        self._budget, self._progress, self._journal = budget, progress, study.journal
-        self._files: dict[object, Any] = {}
-        self._forms: dict[str, Study | None] = {}
-        self._done: set[str] = set()
+        self.forms, self.finished = Forms(study, budget, progress), False
+        self.yardstick = self.forms.yardstick
+        self.leads = Leads(study, self.yardstick)
         self.changes: list[Change] = []
+        self.refused: dict[str, str] = {}
+        self._done: set[str] = set()
+        # Changes of keys are slow to try, so those that lose rest until nothing else helps.
+        self._resting: set[str] = set()
         own = self.yardstick.restricted(study)
-        starts = {one.name: one.start for one in own.estimates}
-        [first] = self._refit("start", [own], starts)
+        [first] = self.forms.refit("start", [own], {one.name: one.start for one in own.estimates})
         if first is None:
             raise InputError("no series has enough calibration values to cross-validate; add more")
         self.first = self.state = first
 
     def run(self) -> None:
-        """Changes of keys are slow to try, so those that lose rest until nothing else helps."""
-        resting: set[str] = set()
+        """If smoothing has led to nothing but a flatter prediction, it begins again without."""
+        self._run("round")
+        smoothed = [one.amendment.title for one in self.changes if one.amendment.smooths]
+        if has_only_flattened(self.changes):
+            self.state, self.changes, self._resting = self.first, [], set()
+            self._done = {one.title for one in smoothing(self.first.study)}
+            self.refused = dict.fromkeys(smoothed, FLATTENS)
+            self._run("unsmoothed")
+
+    def _run(self, label: str) -> None:
         for k in count():
-            offered = [one for make in CATALOGUE for one in make(self.state.study)]
-            # Nothing is tried twice, and no number is both freed and fixed.
-            offered = [one for one in offered if not self._done & {one.title, *_numbers(one)}]
-            awake = [one for one in offered if repr(one.edits) not in resting]
-            change, gains = self._round(f"round-{k}", awake)
-            if not change and len(awake) < len(offered):
-                awake, resting = [one for one in offered if one not in awake], set()
-                change, gains = self._round(f"round-{k}-rested", awake)
-            if not change:
-                self.finished = self.runs < self._budget
-                return self._prune()
-            losers = [one for one, gain in zip(awake, gains, strict=True) if gain < _PROMISE]
-            resting |= {repr(one.edits) for one in losers if one.edits}
-            self._accept(change)
+            if not self.round(f"{label}-{k}"):
+                self.finished = not self.forms.is_spent
+                return self._prune(label)
 
-    def _accept(self, change: Change) -> None:
-        """A change that overrides an earlier one takes its place, and adds its gain."""
-        self._done |= {change.amendment.title, *_numbers(change.amendment)}
-        self.state, self._forms, keys = change.state, {}, change.amendment.edits.keys()
-        for i, old in enumerate(self.changes):
-            if keys and keys == old.amendment.edits.keys():
-                gain = replace(change.gain, mean=old.gain.mean + change.gain.mean)
-                self.changes[i] = replace(change, gain=gain)
-                return
-        self.changes.append(change)
+    def _offered(self) -> list[Amendment]:
+        """Nothing is tried twice, and no number is both freed and fixed."""
+        offered = [one for make in CATALOGUE for one in make(self.state.study)]
+        return [one for one in offered if not self._done & {one.title, *one.numbers}]
 
-    def _prune(self) -> None:
-        """A number that was freed early may only have stood in for what was found later."""
-        for i, change in reversed(list(enumerate(self.changes[:-1]))):
-            if change.amendment.edits or not change.amendment.frees or self.runs >= self._budget:
-                continue
-            kept = set(self.state.values) - set(_numbers(change.amendment))
-            form = with_only(self.state.study, kept)
-            [without] = self._refit(f"without-{i}", [form], self.state.values)
-            if without and self.yardstick.gain(without.errors, self.state.errors).deviate < _KEPT:
-                self.state = without
-                del self.changes[i]
-
-    def _round(self, label: str, offered: list[Amendment]) -> tuple[Change | None, np.ndarray]:
-        """The change to accept, if any, and what the screening promised of each."""
-        if self.runs >= self._budget:
-            return None, np.zeros(len(offered))
-        screened = self._journal.piece(label, partial(self._screen, offered))
-        self._count(int(screened["runs"]))
-        for k, group in enumerate(_promising(offered, screened["gains"])):
-            forms = [form for one in group if (form := self._amended([one]))]
-            states = self._refit(f"{label}-{k}", forms, self.state.values)
-            found = [
-                Change(one, self.yardstick.gain(self.state.errors, state.errors), state)
-                for one, state in zip(group, states, strict=True)
-                if state
-            ]
-            if real := list(filter(self._is_real, found)):
-                best = max(real, key=lambda one: one.gain.mean)
-                return self._most_ordinary(best, found), screened["gains"]
-            if self.runs >= self._budget:
+    def round(self, label: str) -> bool:
+        """Look until a sound change is found. A symptom is kept only if all the rest fail."""
+        self.leads.follow(self.state.errors)
+        found: list[Change] = []
+        sound = real = found
+        for k, group in enumerate(self._groups(label)):
+            found += self._tried(f"{label}-{k}", group)
+            real = sorted(filter(self._is_real, found), key=lambda one: -one.gain.mean)
+            sound = [x for x in real if x.gain.mean >= _CAUSE * real[0].gain.mean]
+            if sound := [one for one in sound if not one.is_symptom]:
                 break
-        return None, screened["gains"]
+        if not real:
+            return False
+        before = self.state
+        self._accept(most_ordinary(self.yardstick, before, (sound or real)[0], found))
+        for k, one in enumerate(x for x in real if not x.is_symptom):
+            # One that mends something else is tried on top, which saves a round.
+            gained = np.nan_to_num(self.state.errors - before.errors)
+            if self.yardstick.likeness(effect(before, one), gained) < ALIKE:
+                again = [x for x in self._offered() if x.title == one.amendment.title][:1]
+                for change in self._tried(f"{label}-also-{k}", again):
+                    if self._is_real(change) and not change.is_symptom:
+                        self._accept(change)
+        return True
+
+    def _groups(self, label: str) -> Iterator[list[Amendment]]:
+        """To be refitted: of those that are awake, then of those that rest, and then pairs."""
+        offered = self._offered()
+        led = np.array([bool(self.leads.to(one)) for one in offered], bool)
+        awake = led | np.array([repr(one.edits) not in self._resting for one in offered], bool)
+        gains = np.full(len(offered), -np.inf)
+        for name, own in {label: awake, f"{label}-rested": ~awake}.items():
+            if own.any() and not self.forms.is_spent:
+                some = [offered[i] for i in np.flatnonzero(own)]
+                work = partial(screen, self.forms, self.state, some)
+                gains[own] = self._screened(name, work)["gains"]
+                self._resting -= {repr(one.edits) for one in some}
+                losers = (one for one, x in zip(some, gains[own], strict=True) if x < PROMISE)
+                self._resting |= {repr(one.edits) for one in losers if one.edits}
+                yield from promising(some, gains[own], led[own].tolist())
+        if not self.forms.is_spent:
+            work = partial(screen_pairs, self.forms, self.state, offered, gains)
+            screened = self._screened(f"{label}-pairs", work)
+            pairs = [offered[i].together(offered[j]) for i, j in screened["pairs"]]
+            yield next(promising(pairs, screened["gains"], [False] * len(pairs)), [])
+
+    def _screened(self, label: str, work: partial[dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
+        found = self.forms.journal.piece(label, work)
+        self.forms.count(int(found["runs"]))
+        return dict(found)
+
+    def _tried(self, label: str, group: Sequence[Amendment]) -> list[Change]:
+        now = self.state
+        made = [] if self.forms.is_spent else group
+        forms = {
+            i: form for i, x in enumerate(made) if (form := self.forms.amended(now.study, [x]))
+        }
+        states = self.forms.refit(label, list(forms.values()), now.values)
+        found = [
+            judged(self.yardstick, group[i], self.first, now, state)
+            for i, state in zip(forms, states, strict=True)
+            if state
+        ]
+        return [replace(one, lead=self.leads.to(one.amendment)) for one in found]
 
     def _is_real(self, change: Change) -> bool:
         loses = np.nanmean(np.log(self.yardstick.ratios(self.state.errors))) > np.log(_LOSES)
-        expected = (self.changes or loses) and _oddness(change) < Oddness.UNUSUAL
-        return change.gain.deviate > (_EXPECTED if expected else _UNEXPECTED)
+        gains = change.is_beyond_chance(expected=bool(self.changes or loses))
+        if gains and change.refusal and not change.amendment.is_pair:
+            self.refused[change.amendment.title] = change.refusal
+        return gains and not change.refusal
 
-    def _most_ordinary(self, best: Change, found: list[Change]) -> Change:
-        """The best has shown that there is a fault, so less is asked of its other explanations."""
+    def _accept(self, change: Change) -> None:
+        """A change that overrides an earlier one takes its place, and adds its gain."""
+        amendment, self.state = change.amendment, change.state
+        self._done |= {amendment.title, *amendment.numbers}
+        self.refused.pop(amendment.title, None)
+        for i, old in enumerate(self.changes):
+            same = old.amendment.verify == amendment.verify and not old.amendment.frees
+            if same and amendment.edits and amendment.edits.keys() == old.amendment.edits.keys():
+                gain = replace(change.gain, mean=old.gain.mean + change.gain.mean)
+                self.changes[i] = replace(
+                    change, gain=gain, flattened=old.flattened + change.flattened
+                )
+                return
+        self.changes.append(change)
 
-        def is_close(one: Change) -> bool:
-            behind = self.yardstick.gain(one.state.errors, best.state.errors)
-            return behind.mean <= _BEHIND * best.gain.mean or behind.deviate < _EXPECTED
-
-        close = [one for one in found if one.gain.deviate > _KEPT and is_close(one)]
-        chosen = min(close, key=lambda one: (_oddness(one), -one.gain.mean))
-        effect = np.nan_to_num(chosen.state.errors - self.state.errors)
-
-        def is_rival(one: Change) -> bool:
-            own = np.nan_to_num(one.state.errors - self.state.errors)
-            is_other = one.amendment.verify != chosen.amendment.verify
-            return is_other and self.yardstick.likeness(own, effect) > _ALIKE
-
-        return replace(chosen, rivals=tuple(one.amendment.title for one in close if is_rival(one)))
-
-    def _screen(self, offered: list[Amendment]) -> dict[str, Any]:
-        """One Jacobian serves all that leave the study's keys alone, and one each of the others."""
-        unchanged = Amendment("", "", Oddness.EVERYDAY)
-        groups: dict[str, dict[int, Amendment]] = {repr({}): {-1: unchanged}}
-        for i, one in enumerate(offered):
-            groups.setdefault(repr(one.edits), {})[i] = one
-        gains, runs, now = np.full(len(offered), -np.inf), 0, self.state.values
-        before = self.state.errors
-        for members in groups.values():
-            if not (study := self._amended([replace(one, fixes="") for one in members.values()])):
+    def _prune(self, label: str) -> None:
+        """A number that was freed early may only have stood in for what was found later."""
+        for i, change in reversed(list(enumerate(self.changes[:-1]))):
+            if change.amendment.edits or not change.amendment.frees or self.forms.is_spent:
                 continue
-            trial = self.yardstick.trial(study)
-            local, runs = trial.linear(_point(trial, now)), runs + trial.runs
-            for i, one in members.items() if local else ():
-                assert local
-                names = {*now, *(estimate.name for estimate in one.frees)} - {one.fixes}
-                errors = trial.screen(local, np.isin(trial.space.names, list(names)))
-                if one is unchanged:
-                    before = self.yardstick.spread(study, errors)
-                else:
-                    gains[i] = self.yardstick.gain(
-                        before, self.yardstick.spread(study, errors)
-                    ).mean
-        return {"gains": gains, "runs": runs}
-
-    def _amended(self, amendments: Sequence[Amendment]) -> Study | None:
-        """They all have the same edits. None if the study does not allow those."""
-        study, edits = self.state.study, amendments[0].edits
-        estimates = [one for one in study.estimates if one.name != amendments[0].fixes]
-        estimates += [one for amendment in amendments for one in amendment.frees]
-        if edits and repr(edits) not in self._forms:
-            document = replace(study.document, content=edited(study.document.content, edits))
-            try:
-                form = self.yardstick.restricted(study.rebind(document, (), self._files))
-            except InputError:
-                form = None
-            self._forms[repr(edits)] = form
-        form = self._forms[repr(edits)] if edits else study
-        return form and replace(form, estimates=tuple(estimates))
-
-    def _refit(
-        self, label: str, forms: list[Study], values: Mapping[str, float]
-    ) -> list[State | None]:
-        trials, jobs = [self.yardstick.trial(form) for form in forms], []
-        for i, trial in enumerate(trials):
-            # What the journal has is not sent to a cluster again.
-            workers = Workers(1) if self._journal.has(f"{label}-{i}") else trial.problem.workers
-            jobs += workers.spread(Trial.refit, trial, [_point(trial, values)])
-        states: list[State | None] = []
-        for i, (form, job) in enumerate(zip(forms, jobs, strict=True)):
-            found = self._journal.piece(f"{label}-{i}", job)
-            self._count(int(found["runs"]))
-            fitted = dict(zip(trials[i].space.names, found["values"].tolist(), strict=True))
-            errors = self.yardstick.spread(form, found["errors"])
-            states.append(State(form, fitted, errors) if np.isfinite(errors).any() else None)
-        return states
-
-    def _count(self, runs: int) -> None:
-        self.runs += runs
-        if self._progress:
-            # How long a search takes is not known until it ends.
-            self._progress(min(self.runs, self._budget), min(self.runs + _AHEAD, self._budget))
-
-
-def _point(trial: Trial, values: Mapping[str, float]) -> np.ndarray:
-    return trial.space.points(
-        np.array([values.get(e.name, e.start) for e in trial.space.estimates])
-    )
-
-
-def _promising(offered: list[Amendment], gains: np.ndarray) -> Iterator[list[Amendment]]:
-    """The best by the screening, with any ordinary explanations that come near them."""
-    order = [i for i in np.argsort(-gains, kind="stable") if gains[i] > _PROMISE]
-    left = list({offered[i].title: i for i in reversed(order)}.values())
-    left.sort(key=order.index)
-    for _ in range(_MOST_GROUPS):
-        if left:
-            near = [i for i in left[_GROUP - 2 :] if gains[i] > gains[left[0]] / 3]
-            plain = sorted(near, key=lambda i: offered[i].oddness)
-            group = list(dict.fromkeys([*left[: _GROUP - 2], *plain, *left]))[:_GROUP]
-            left = [i for i in left if i not in group]
-            yield [offered[i] for i in group]
-
-
-def _oddness(change: Change) -> int:
-    """A value that only its bound holds back is no ordinary one."""
-    space = Space(change.amendment.frees)
-    point = space.points(np.array([change.state.values[name] for name in space.names]))
-    return change.amendment.oddness + 2 * bool(on_bound(point).any())
-
-
-def _numbers(amendment: Amendment) -> list[str]:
-    return [*(one.name for one in amendment.frees), *filter(None, [amendment.fixes])]
+            kept = set(self.state.values) - set(change.amendment.numbers)
+            form = with_only(self.state.study, kept)
+            [without] = self.forms.refit(f"{label}-without-{i}", [form], self.state.values)
+            if without and self.yardstick.gain(without.errors, self.state.errors).deviate < KEPT:
+                self.state = without
+                del self.changes[i]

@@ -1,7 +1,7 @@
 """Fit one form of a study, and score it ahead of its fits.
 
-The calibration is cut into blocks of time, and each later block is predicted from a fit to those
-before it. Those fits are Gauss-Newton steps from the whole calibration's, and run side by side.
+Each fold predicts a part of the calibration from a fit to all before it, as `validate` does. Those
+fits are Gauss-Newton steps from the whole calibration's, and run side by side.
 """
 
 from dataclasses import dataclass
@@ -17,9 +17,6 @@ from calib.estimation.quadratic import least_within
 from calib.estimation.scatter import mean_factor
 from calib.problem import Problem
 
-BLOCKS, FOLDS = 12, 8
-# The first block that each fold may not see.
-_CUTS = range(BLOCKS - FOLDS, BLOCKS)
 _MOST_STEPS, _FOLD_STEPS = 8, 3
 _DAMPINGS = np.array([0, 1, 4, 15, 50, 200, 1000, 10_000]) / FLAT_VARIANCE
 # A step that gains less than this in log likelihood is the last.
@@ -38,11 +35,13 @@ class Linear:
 
 
 class Trial:
-    """`blocks` has the block of each of the problem's measurements. `runs` counts its work."""
+    """`parts` has each measurement's part, from zero to `folds`. `runs` counts its work."""
 
-    def __init__(self, problem: Problem, blocks: np.ndarray) -> None:
+    def __init__(self, problem: Problem, parts: np.ndarray, folds: int) -> None:
         self.problem, self.space, self.runs = problem, problem.space, 0
-        self._blocks, self._noise = blocks, np.empty(0)
+        self._places, self._noise = parts, np.empty(0)
+        # The first part that each fold may not see, and one that is past them all.
+        self._cuts, self._whole = range(1, folds + 1), folds + 1
         self._parts = list(zip(problem.likelihood.parts, problem.likelihood.columns, strict=True))
         self._centre = self.space.points(self.space.start)
 
@@ -69,54 +68,74 @@ class Trial:
 
     def screen(self, local: Linear, free: np.ndarray) -> np.ndarray:
         """The errors ahead if the model were linear, with all but the `free` at their starts."""
-        points = [self._step(local, local.point, local.residuals, cut, free) for cut in _CUTS]
+        points = [self._step(local, local.point, local.residuals, cut, free) for cut in self._cuts]
         levels = local.levels + (np.array(points) - local.point) @ local.level_slopes.T
         return self._ahead(np.hstack([part.unscaled(levels[:, own]) for part, own in self._parts]))
+
+    def promise(self, local: Linear, free: np.ndarray) -> np.ndarray:
+        """What freeing each pair of the other numbers would add to the log likelihood.
+
+        That is over the whole calibration, if the model were linear. The diagonal has each alone.
+        """
+        weighted = local.slopes.T * self._weights(local.residuals, self._whole)[0]
+        curvature = weighted @ local.slopes + np.eye(len(free)) / FLAT_VARIANCE
+        gradient = weighted @ local.residuals
+        taken = curvature[:, free] @ np.linalg.inv(curvature[np.ix_(free, free)])
+        gradient, curvature = gradient - taken @ gradient[free], curvature - taken @ curvature[free]
+        sizes = np.sqrt(np.maximum(np.diag(curvature), 1 / FLAT_VARIANCE))
+        pull = np.where(free, 0, gradient / sizes)
+        alike = np.clip(curvature / np.outer(sizes, sizes), -0.9999, 0.9999)
+        both = np.add.outer(pull**2, pull**2) - 2 * alike * np.outer(pull, pull)
+        return np.where(np.eye(len(free), dtype=bool), pull**2, both / (1 - alike**2)) / 2
 
     def refit(self, point: np.ndarray) -> dict[str, Any]:
         """The `values` that fit the whole calibration, and the folds' `errors`; NaN on failure."""
         local = self.linear(point)
-        for _ in range(_MOST_STEPS if len(point) else 0):
-            if local is None:
-                break
-            step = partial(self._step, local, local.point, local.residuals, BLOCKS, None)
-            points = np.array([step(damping) for damping in _DAMPINGS])
-            costs = [
-                self._cost(*row, BLOCKS) for row in zip(points, self._run(points)[1], strict=True)
-            ]
-            if self._cost(local.point, local.residuals, BLOCKS) - min(costs) < _GAIN:
-                break
-            local = self.linear(points[np.argmin(costs)])
-        errors = np.full(len(self._blocks), np.nan) if local is None else self._folds(local)
+        local = local and self.settled(local, None, _MOST_STEPS)
+        errors = np.full(len(self._places), np.nan) if local is None else self._folds(local)
         values = self.space.values(point if local is None else local.point)
         return {"values": values, "errors": errors, "runs": self.runs}
 
+    def settled(self, local: Linear, free: np.ndarray | None, steps: int) -> Linear:
+        """At the best fit to the whole calibration, or as near as so many `steps` come."""
+        for _ in range(steps if len(local.point) else 0):
+            step = partial(self._step, local, local.point, local.residuals, self._whole, free)
+            points = np.array([step(damping) for damping in _DAMPINGS])
+            rows = zip(points, self._run(points)[1], strict=True)
+            costs = [self._cost(*row, self._whole) for row in rows]
+            if self._cost(local.point, local.residuals, self._whole) - min(costs) < _GAIN:
+                break
+            local = self.linear(points[np.argmin(costs)]) or local
+        return local
+
     def _folds(self, local: Linear) -> np.ndarray:
-        points, damping = np.tile(local.point, (FOLDS, 1)), np.zeros(FOLDS)
-        residuals = np.tile(local.residuals, (FOLDS, 1))
+        count = len(self._cuts)
+        points, damping = np.tile(local.point, (count, 1)), np.zeros(count)
+        residuals = np.tile(local.residuals, (count, 1))
         own = np.concatenate([part.unscaled(local.levels[own]) for part, own in self._parts])
-        predicted = np.tile(own, (FOLDS, 1))
+        predicted = np.tile(own, (count, 1))
         for _ in range(_FOLD_STEPS if len(local.point) else 0):
-            folds = list(zip(points, residuals, _CUTS, strict=True))
+            folds = list(zip(points, residuals, self._cuts, strict=True))
             tried = np.array(
                 [self._step(local, *f, None, x) for f, x in zip(folds, damping, strict=True)]
             )
             runs, found = self._run(tried)
             for k, fold in enumerate(folds):
-                if self._cost(tried[k], found[k], _CUTS[k]) < self._cost(*fold):
+                if self._cost(tried[k], found[k], self._cuts[k]) < self._cost(*fold):
                     points[k], residuals[k], predicted[k] = tried[k], found[k], runs[k]
                 else:
                     damping[k] = 20 * (damping[k] + 1 / FLAT_VARIANCE)
         return self._ahead(predicted)
 
     def _run(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        predicted = self.problem.predict(self.space.values(points)).values
+        batch = points if len(points) > 1 else points.repeat(2, axis=0)
+        predicted = self.problem.predict(self.space.values(batch)).values[: len(points)]
         self.runs += len(points)
         return predicted, self.problem.likelihood.residuals(predicted, self._noise)
 
     def _weights(self, residuals: np.ndarray, cut: int) -> tuple[np.ndarray, float]:
         """Of the squares before `cut`, with each unknown sigma at its best; and their cost."""
-        weights, cost = 1.0 * (self._blocks < cut), 0.0
+        weights, cost = 1.0 * (self._places < cut), 0.0
         for part, own in self._parts:
             squares, count = (
                 residuals[own] ** 2 @ weights[own],
@@ -160,9 +179,11 @@ class Trial:
 
     def _ahead(self, predicted: np.ndarray) -> np.ndarray:
         """From a row for each fold, the error of each measurement as a validation scores it."""
-        errors = np.full(len(self._blocks), np.nan)
-        for (part, own), (cut, run) in product(self._parts, zip(_CUTS, predicted, strict=True)):
-            series, past, now = part.series, self._blocks[own] < cut, self._blocks[own] == cut
+        errors = np.full(len(self._places), np.nan)
+        for (part, own), (cut, run) in product(
+            self._parts, zip(self._cuts, predicted, strict=True)
+        ):
+            series, past, now = part.series, self._places[own] < cut, self._places[own] == cut
             if past.any() and now.any():
                 factor = mean_factor(series.where(past), run[own][past])
                 shown = series.instrument.shown(factor * run[own])
