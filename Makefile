@@ -2,7 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := .venv-floors
 
-.PHONY: demo test soak test-floors lint
+.PHONY: app demo test soak test-floors lint
+
+app: .venv/installed
+	test -e results/app/study.yaml || $(BIN)/calib init results/app --example tutorial
+	$(BIN)/calib app results/app
 
 demo: .venv/installed
 	$(BIN)/calib run studies/shanghai/study.yaml --out results/shanghai

@@ -5,6 +5,7 @@ import sys
 import zipfile
 
 from plants import ONE_TANK, ROOT, command, write_study
+from serving import serving
 
 
 def test_the_wheel_is_whole_and_runs_beside_a_users_own_models_folder(tmp_path):
@@ -32,3 +33,7 @@ def test_the_wheel_is_whole_and_runs_beside_a_users_own_models_folder(tmp_path):
     where = [sys.executable, "-c", "import calib; print(calib.__file__)"]
     found = subprocess.run(where, capture_output=True, text=True, check=True, **installed)
     assert found.stdout.startswith(str(site)), "ran another copy"
+    with serving(tmp_path / "empty", site) as app:
+        assert b"main.js" in app.request("GET", "/")[1]
+        assert all(app.request("GET", f"/static/{x}")[0] == 200 for x in ("main.js", "plotly.js"))
+        assert not app.change("example", name="tutorial")["mistakes"]

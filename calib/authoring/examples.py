@@ -7,12 +7,25 @@ from pathlib import Path
 from calib.base.errors import InputError, Location, suggest
 
 
+def _shipped() -> dict[str, Path]:
+    return {
+        x.parent.name: x for x in sorted(Path(str(files("calib_studies"))).glob("*/study.yaml"))
+    }
+
+
+def examples(with_data: bool = False) -> list[str]:
+    """Their names; perhaps only of those that need no download."""
+    return [k for k, path in _shipped().items() if not (with_data and b"url:" in path.read_bytes())]
+
+
+def example_files(name: str) -> list[Path]:
+    if name not in examples():
+        raise InputError(f'no example "{name}"; {suggest(name, examples())}')
+    return [path for path in _shipped()[name].parent.iterdir() if path.is_file()]
+
+
 def copy_example(folder: Path, name: str) -> Path:
-    shipped = Path(str(files("calib_studies")))
-    examples = sorted(path.parent.name for path in shipped.glob("*/study.yaml"))
-    if name not in examples:
-        raise InputError(f'no example "{name}"; {suggest(name, examples)}')
-    sources = [path for path in (shipped / name).iterdir() if path.is_file()]
+    sources = example_files(name)
     make_room(folder, [path.name for path in sources])
     for path in sources:
         shutil.copyfile(path, folder / path.name)

@@ -45,11 +45,12 @@ def write_starter(
     paths: Sequence[Path],
     options: Mapping[str, Any],
     check: Callable[[Path], object],
+    name: str = "study.yaml",
 ) -> Starter:
     """What is written has passed `check`. A key with which it failed does without its column."""
     exports, passed = read_exports(paths, options)
-    make_room(folder, ["study.yaml"])
-    found, refused, path = list(guesses(exports)), dict[str, str](), folder / "study.yaml"
+    make_room(folder, [name])
+    found, refused, path = list(guesses(exports)), dict[str, str](), folder / name
     while True:
         draft = Draft(exports, found, refused)
         notices = [f"Skipped: {text}." for text in passed]

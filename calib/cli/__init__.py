@@ -11,12 +11,13 @@ from calib.cli import balance_commands, data_commands, lab_commands, model_comma
 
 app = typer.Typer(
     help="Calibrate activated sludge models against a plant's own monitoring data.",
-    epilog="To try it, run: calib init demo --example tutorial",
+    epilog="To try it, run: calib app demo",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(study_commands.app)
 app.command()(study_commands.run)
 app.command()(study_commands.check)
 app.command()(balance_commands.reconcile)

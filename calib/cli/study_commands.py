@@ -49,13 +49,13 @@ def run(
     from calib.cli import terminal
     from calib.steps.pipeline import run_watched
     from calib.steps.validate import Acceptance
-    from calib.store.folder import WORKBOOK
+    from calib.store.folder import WORKBOOK, results_folder
 
     if strict and not (
         Acceptance.of(study).acceptance and ("validate" in study.steps or calibration)
     ):
         raise InputError('--strict needs "acceptance" criteria and the step "validate"; add them')
-    folder = out or _default_folder(path)
+    folder = out or results_folder(path)
     terminal.say()
     with _resumable():
         results, story = run_watched(study, folder, terminal.progress_bar, calibration)
@@ -84,6 +84,7 @@ def improve(
     data_dir: DataDir = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
+    advice: Annotated[Path | None, Option(hidden=True)] = None,
 ) -> None:
     """Look for faults in a study, and write a corrected one."""
     study, out = (
@@ -92,11 +93,13 @@ def improve(
     )
     from calib.cli import terminal
     from calib.steps.improve import MOST_RUNS
-    from calib.steps.improve.presentation import improvement_table, in_words
+    from calib.steps.improve.presentation import as_advice, improvement_table, in_words
 
     with _resumable(), terminal.progress_bar("improve") as progress:
         budget = MOST_RUNS if max_runs is None else max_runs
         result = calib.improve(study, out, max_runs=budget, progress=progress)
+    if advice:
+        advice.write_text(as_advice(result), encoding="utf-8")
     changes = (result.isel(change=i) for i in range(result.sizes["change"]))
     terminal.show_list("Changes", [f"{i}. {in_words(row)}" for i, row in enumerate(changes, 1)])
     terminal.show_table(improvement_table(result))
@@ -125,10 +128,10 @@ def compare(
         comparison_tables,
         render_comparison,
     )
-    from calib.store.folder import prepare_folder
+    from calib.store.folder import prepare_folder, results_folder
 
     studies = alternatives([load_aloud(path, data_dir, jobs) for path in paths])
-    folder = out or _default_folder(paths[0])
+    folder = out or results_folder(paths[0])
     prepare_folder(folder)
     with _resumable(), terminal.progress_bar("compare") as progress:
         result = compare_named(studies, progress, folder)
@@ -149,10 +152,6 @@ def _resumable() -> Iterator[None]:
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes from here.")
         raise Exit(130) from None
-
-
-def _default_folder(path: Path) -> Path:
-    return Path("results") / (path.resolve().parent.name if path.stem == "study" else path.stem)
 
 
 def check(path: StudyPath, data_dir: DataDir = None) -> None:
@@ -295,3 +294,20 @@ def _parse_change(change: str) -> tuple[str, float]:
         return name.strip(), float(value)
     except ValueError:
         raise InputError(f'cannot read --set "{change}"; write it as mu_A=0.6') from None
+
+
+def app(
+    folder: Annotated[Path, Argument(metavar="[FOLDER]", help="The folder to work in.")] = Path(),
+    port: Annotated[
+        int, Option(metavar="N", help="Default: any that is free.", show_default=False)
+    ] = 0,
+    no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Do the whole job in a browser: data, plant, sliders, calibration and scenarios."""
+    from calib.app.server import serve
+
+    def announce(address: str) -> None:
+        print(f"calib is serving {folder.resolve()} until you press Ctrl-C. Open this address:")
+        print(address, flush=True)
+
+    serve(folder, port, not no_browser, announce)

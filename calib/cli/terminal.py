@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 from rich.table import Table
 
+from calib.base.progress import in_lines
 from calib.base.wording import Finding, TextTable
 
 # Output to a file or a pipe has no width to respect.
@@ -58,8 +59,15 @@ def show_findings(title: str, findings: Iterable[Finding]) -> None:
 def progress_bar(step: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal while the step runs, and one line with its time afterwards."""
     output, began = console(stderr=True), time.perf_counter()
+    write = in_lines(step)
     columns = ("{task.description:12}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Progress(*columns, console=output, transient=True, disable=not output.is_terminal) as bar:
         task = bar.add_task(step, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+        def show(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+            write(done, total)
+
+        yield show
+    write(1, 1)
     output.print(f"{step:12}{time.perf_counter() - began:7.1f} s", style="dim")

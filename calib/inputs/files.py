@@ -6,6 +6,7 @@ from pathlib import Path
 
 from calib.base.documents import Document, Key
 from calib.base.errors import InputError
+from calib.base.fence import permitted
 from calib.inputs.schema import Source
 from calib.tables.fetch.files import find_file, is_file
 
@@ -71,12 +72,15 @@ def _matching(entry: str, folder: Path, data_dir: Path | None) -> list[Path] | N
             base /= parts.pop(0)
     if data_dir and len(parts) == 1 and is_file(data_dir / parts[0]):
         return None
+    permitted(base.joinpath(*parts))
     for root in [data_dir, base] if data_dir else [base]:
         with suppress(OSError, ValueError):
             found = filter(is_file, root.glob("/".join(parts)))
             if paths := [path for path in found if not path.name.startswith(_NOT_DATA)]:
-                return paths
-    return []
+                break
+    else:
+        return []
+    return [permitted(path) for path in paths]
 
 
 def _no_match(pattern: Path, data_dir: Path | None) -> InputError:

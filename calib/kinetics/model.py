@@ -12,6 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from calib.base.errors import unknown
+from calib.base.fence import permitted
 from calib.kinetics.balance import coefficients
 from calib.kinetics.parameter_sets import ParameterSet, read_parameter_set
 from calib.kinetics.schema import Component, ModelFile
@@ -67,7 +68,7 @@ def find_parameter_set(model: Model, name: str | Path | None, folder: Path) -> P
     name = (model.definition.default_set or next(iter(sets))) if name is None else str(name)
     if name not in sets:
         if name.lower().endswith(".nc"):
-            return read_parameter_set(folder / name.replace("\\", "/"), parameters)
+            return read_parameter_set(permitted(folder / name.replace("\\", "/")), parameters)
         raise unknown("parameter set", name, sets, f'{model.name} has no parameter set "{name}"')
     record = sets[name]
     return ParameterSet(

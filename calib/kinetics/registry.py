@@ -4,10 +4,12 @@ import re
 from dataclasses import replace
 from hashlib import sha256
 from importlib.metadata import EntryPoint, entry_points
+from importlib.resources import files
 from pathlib import Path
 
 from calib.base.documents import Document, read_document
 from calib.base.errors import InputError, unknown
+from calib.base.fence import permitted
 from calib.base.records import validate
 from calib.kinetics.checks import check_model
 from calib.kinetics.depletion import with_depletion_rules
@@ -33,7 +35,7 @@ def find_model(name: str | Path, folder: Path) -> Path:
     """The file of an installed model, or of a path relative to `folder`."""
     text = str(name).replace("\\", "/")
     if isinstance(name, Path) or "/" in text or text.lower().endswith((".yaml", ".yml")):
-        if not (folder / text).is_file():
+        if not permitted(folder / text, [Path(str(files("calib_models")))]).is_file():
             raise InputError(f"no model file {folder / text}; check the path")
         return folder / text
     installed = installed_models()

@@ -46,6 +46,8 @@ class Step:
     # Whether it cannot work with a function as the model, and whether with several experiments.
     needs_plant = needs_one_plant = False
     reads_held_out = False
+    # Whether it judges the data and runs no model, so that it is quick.
+    reads_data_alone = False
     # Dimensions and variables that its result has in every release, and no other result has all.
     marks: tuple[str, ...] = ()
     # The columns of its DataFrame that go into the table of a whole run's estimates.

@@ -18,6 +18,11 @@ WORKBOOK = "results.xlsx"
 FORMAT_PROPERTY = "calib format"
 
 
+def results_folder(study: Path) -> Path:
+    """Where the results of this file go, unless told otherwise."""
+    return Path("results") / (study.resolve().parent.name if study.stem == "study" else study.stem)
+
+
 def _files(names: Iterable[str]) -> list[str]:
     data = [f"{name}.nc" for name in ("parameters", "simulation", *names)]
     return [WORKBOOK, "report.html", "summary.json", *data]

@@ -11,6 +11,7 @@ from calib.study import Study
 class Reconcile(Step):
     name, result, needs = "reconcile", "reconciliation", ()
     on_saved, needs_plant, needs_one_plant = "if named", True, True
+    reads_data_alone = True
     marks = ("quantity", "reconciled")
 
     def missing(self, study: Study) -> list[str]:

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+from calib.base import fence
 from calib.base.errors import InputError, Location, unknown
 from calib.base.storage import cache_folder
 from calib.tables import limits
@@ -24,7 +25,7 @@ def find_file(
             raise InputError(f'"{sha256}" is not a SHA-256 hash; give its 64 hexadecimal digits')
     if url and not sha256:
         raise InputError("a `url` needs a `sha256`, to show that the data have not changed")
-    local = folder / file.replace("\\", "/") if file else None
+    local = _permitted(folder / file.replace("\\", "/")) if file else None
     names = ([local.name] if local else []) + ([_name_in(url)] if url else [])
     candidates = [data_dir / name for name in names] if data_dir else []
     for path in [*candidates, *([local] if local else [])]:
@@ -33,6 +34,11 @@ def find_file(
     if url and sha256:
         cached = cache_folder() / "downloads" / sha256[:16] / names[-1]
         if not is_file(cached) or _hash_of(cached) != sha256:
+            if fence.is_up():
+                raise InputError(
+                    'the app downloads nothing; run "calib check" on this study once, or put the '
+                    'file in its folder and name it under "file"'
+                )
             download(url, sha256, cached)
         return cached
     if local is None:
@@ -43,7 +49,7 @@ def find_file(
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file that is within the size limit."""
-    if not is_file(path):
+    if not is_file(_permitted(path)):
         raise InputError(_missing(path, "there is no such file").message, Location(path))
     try:
         size = path.stat().st_size
@@ -55,6 +61,10 @@ def read_bytes(path: Path) -> bytes:
             "check its permissions",
             Location(path),
         ) from None
+
+
+def _permitted(path: Path) -> Path:
+    return fence.permitted(path, [cache_folder() / "downloads"])
 
 
 def is_file(path: Path) -> bool:
