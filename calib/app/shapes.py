@@ -33,6 +33,7 @@ class Shape:
         others = [part for part in parts if part is not NoneType]
         if origin in (Union, UnionType) and len(others) == 1:
             return cls.of(others[0], marks)
+        readers: tuple[Any, ...]
         readers = tuple(one.func for one in marks if isinstance(one, BeforeValidator))
         # Some values are never written as the type that they become, and are edited as text.
         is_wrapped = any(isinstance(one, WrapValidator) for one in marks)

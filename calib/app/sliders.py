@@ -133,7 +133,7 @@ class Sliders:
         runs = self._problem(tuple(names)).predict(rows).values
         # In each series' spread, or its misfit if that is larger, so that no poor one decides.
         sizes = np.zeros(len(names))
-        for one, own in zip(self._series, self._split(runs), strict=True):
-            spread = max(one.values.std(), metrics.rmse(one, own[0])) or 1
+        for series, own in zip(self._series, self._split(runs), strict=True):
+            spread = max(series.values.std(), metrics.rmse(series, own[0])) or 1
             sizes += np.nan_to_num(np.sqrt(np.mean((own[1:] - own[0]) ** 2, axis=1)) / spread)
         return [names[i] for i in np.argsort(-sizes, kind="stable") if sizes[i] > 0]
