@@ -16,6 +16,7 @@ from calib.base.documents import Document, read_document, text_of
 from calib.base.errors import InputError, collected_warnings
 from calib.base.fence import permitted
 from calib.steps.loading import load_study
+from calib.store.calibrations import FIT
 from calib.store.folder import results_folder
 from calib.study import Study
 
@@ -182,7 +183,7 @@ class Desk:
         return self._sliders
 
     def sliders(self) -> dict[str, Any]:
-        parts = outcomes.summary_of(self.results).get("fit", {})
+        parts = outcomes.summary_of(self.results).get(FIT, {})
         return self._warm().described() | {"fitted": parts.get("parameters")}
 
     def slide(self, values: Mapping[str, float]) -> list[dict[str, Any]]:

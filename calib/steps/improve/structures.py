@@ -225,12 +225,13 @@ def layered(study: Study) -> Iterator[Amendment]:
 def ammonium_control(study: Study) -> Iterator[Amendment]:
     """In the largest tank whose aeration the study only assumes."""
     plant, logged = study.record.plant, {one.output for one in study.observations}
+    oxygen = [k for k, one in study.model.definition.components.items() if one.role == "oxygen"]
     keys = {
         name: key
         for name, tank in plant.tanks.items()
         for key in ("DO", "kLa")
         if getattr(tank, key) and getattr(tank, key).value and not (tank.switched or tank.timer)
-        if not logged & {f"{name}.S_O", f"{name}.S_O2", f"{name}.DO"}
+        if not logged & {f"{name}.{one}" for one in oxygen}
         if not _is_named(study, f"plant.tanks.{name}.{key}")
     }
     seen = [one.values.mean() for one in study.observations if one.output.endswith(".NH4")]

@@ -37,18 +37,18 @@ def winner(validation: xr.Dataset, found: Mapping[str, Verdict]) -> Iterator[Fin
     places = {"BEATS the model": lost, "loses to the model": won}
     for words, is_ahead in (("ahead", True), ("behind", False)):
         places[f"is {words}, perhaps by chance,"] = [k for k in level if level[k] == is_ahead]
-    parts = [f"{words} for {some(names)}" for words, names in places.items() if names]
+    parts = [
+        f"{words} for {'every series' if len(names) == len(tested) > 2 else some(names)}"
+        for words, names in places.items()
+        if names
+    ]
     text = f"A regression on the same inputs {'; it '.join(parts)}."
-    if lost and any(found[name].trust == YES for name in lost):
+    if lost and any(one.trust == YES for one in found.values()):
         text += (
-            " Where it wins, the records hold more than the model explains. The model is still "
-            "the one to ask about changes to the plant, which a regression has never seen."
+            " Only the model can answer for changes to the plant, on the series that it follows."
         )
     elif lost:
-        text += (
-            " Where it wins, the records hold more than the model explains, and the model is "
-            "good for balances and rough comparisons at most."
-        )
+        text += " The model is good for balances and rough comparisons at most."
     yield Finding(text, bool(lost))
 
 

@@ -70,10 +70,12 @@ def listed_meters(
                 meter = Meter.constant(gain * own.value)
             elif name in bound:
                 meter = bound[name]
-            else:
+            elif name in (record.estimate or ()):
                 raise document.error(
-                    key, f'the study has no values of {name}, or estimates it; add its "column"'
+                    key, f'{name} is estimated, and so is no meter; add a "column"'
                 )
+            else:
+                raise document.error(key, f'the study has no values of {name}; add its "column"')
             if variable.startswith("P_per") and meter.values.mean() > _MOST_CONTENT:
                 raise document.error(
                     key, f'no sludge holds {meter.values.mean():g} g of P a gram; give the unit "%"'
