@@ -210,7 +210,7 @@ class Desk:
             out = permitted(self.folder.root / ".improved.yaml")
             permitted(out.with_name(f".{out.name}.calib"))
             arguments = ["improve", study, "--out", str(out), "--advice", str(advice)]
-        self.jobs.start(kind, version, arguments)
+        self.jobs.start(kind, arguments)
         return self.jobs.status()
 
     def advice(self) -> dict[str, Any]:

@@ -26,7 +26,7 @@ class Jobs:
         if self._last.get("state") == "running":
             self._last["state"] = "stopped"
 
-    def start(self, kind: str, version: str, arguments: list[str]) -> None:
+    def start(self, kind: str, arguments: list[str]) -> None:
         if self.status().get("state") == "running":
             raise Conflict("Another job is running. Wait for it, or stop it.")
         settings = {VARIABLE: "1", "PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"}
@@ -40,9 +40,7 @@ class Jobs:
                 stdout=log,
                 stderr=log,
             )
-        self._keep(
-            kind=kind, version=version, state="running", number=self._last.get("number", 0) + 1
-        )
+        self._keep(kind=kind, state="running", number=self._last.get("number", 0) + 1)
 
     def stop(self) -> None:
         if (process := self._process) and process.poll() is None:

@@ -26,7 +26,7 @@ function mistakesOf(field) {
 }
 
 const shown = (mistakes) => mistakes.map((one) => h("p.mistake", {}, one.text.replace(/^\w+\.[\w.]+(: | (?=is ))/, (_, gap) => (gap === " " ? "This " : ""))));
-const number = (text) => (text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text.trim());
+export const number = (text) => (text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text.trim());
 
 function quantity(field, label, flags) {
   const own = typeof field.value === "object" && field.value ? field.value : {};

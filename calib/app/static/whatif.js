@@ -1,14 +1,13 @@
 // Screen 5: scenarios, limits and capacity, on the calibrated model.
 
 import { account, button, h, input, select } from "./dom.js";
-import { card, fieldAt, form, within } from "./forms.js";
+import { card, fieldAt, form, number, within } from "./forms.js";
 import { jobControls, outdated } from "./jobs.js";
 import { band, colour, draw, key, line, plot, titled } from "./plots.js";
 import { ask, at, set, store } from "./store.js";
 
 const shades = () => [colour("quiet"), colour("model"), colour("second"), "#3aa56b", "#a46ad0", "#d9548a", "#b8a21f"];
 const OUT = ".out_of_service";
-const number = (text) => (text.trim() !== "" && Number.isFinite(Number(text)) ? Number(text) : text.trim());
 
 // A study that lists its steps must list those that answer.
 function withSteps(...pairs) {
